@@ -1,0 +1,4 @@
+{#- A workspace has one target, so schemas go unprefixed: `marts`, not `main_marts`. -#}
+{% macro generate_schema_name(custom_schema_name, node) -%}
+    {{ custom_schema_name or target.schema }}
+{%- endmacro %}

@@ -1,0 +1,24 @@
+with
+
+cutoffs as (select * from {{ ref('peak_cutoffs') }}),
+
+windows as (select * from {{ ref('peak_windows') }})
+
+select
+    cutoffs.peak,
+    cutoffs.cutoff_date,
+    earlier.peak as earlier_peak,
+    cutoffs.start_date - earlier.start_date as days_apart,
+    row_number() over (
+        partition by cutoffs.peak, cutoffs.cutoff_date
+        order by earlier.end_date desc, earlier.peak asc
+    ) as peaks_back,
+    -- Lunar festivals and Easter move by up to a month from year to year.
+    earlier.event = cutoffs.event
+    and abs(cutoffs.start_date - earlier.start_date - 364) <= 35
+    and row_number() over (
+        partition by cutoffs.peak, cutoffs.cutoff_date, earlier.event
+        order by abs(cutoffs.start_date - earlier.start_date - 364), earlier.peak
+    ) = 1 as is_last_year
+from cutoffs
+inner join windows as earlier on cutoffs.cutoff_date >= earlier.end_date and cutoffs.peak != earlier.peak

@@ -1,0 +1,10 @@
+{{ config(materialized='view') }}
+
+select
+    site_days.site,
+    lookback.*,
+    site_days.volume,
+    site_days.contract_volume
+from {{ ref('int_lookback_days_listed') }} as lookback
+inner join {{ ref('site_days') }} as site_days on lookback.date = site_days.date
+where site_days.volume is not null

@@ -1,0 +1,151 @@
+anchors:
+  - &site {name: site, data_type: varchar, description: "The site's name or code, as loaded."}
+  - &date {name: date, data_type: date, description: The day.}
+  - &volume
+    name: volume
+    data_type: double
+    description: The day's volume. Zero is a reported zero; null or no row is a day that nobody reported.
+    data_tests: [in_range]
+  - &contract_volume
+    name: contract_volume
+    data_type: double
+    description: The part of the volume that came from contract customers, where loaded.
+    data_tests: [in_range]
+
+models:
+  - name: daily_volumes
+    description: One row for each loaded site and date.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns: [*site, *date, *volume, *contract_volume]
+
+  - name: peak_windows
+    description: One row for each peak, from the data's first year through two years past its last.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [peak]}}
+    columns:
+      - {name: peak, data_type: varchar, description: "The event and its year, like `chuseok_2021`."}
+      - {name: event, data_type: varchar, description: "The recurring event, like `chuseok`."}
+      - {name: festival_date, data_type: date, description: The day on which the event is anchored.}
+      - name: holiday_start_date
+        data_type: date
+        description: The first public holiday in the unbroken run of non-working days around the festival.
+      - {name: holiday_end_date, data_type: date, description: The last public holiday in that run.}
+      - name: start_date
+        data_type: date
+        description: The window's first day, by default the Monday two weeks before the week the holiday starts in.
+      - name: end_date
+        data_type: date
+        description: The window's last day, by default the second working day after the holiday.
+
+  - name: calendar_days
+    description: One row for each day, with the calendar features that do not depend on a peak.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [date]}}
+    columns:
+      - *date
+      - {name: weekday, description: "1 for Monday, to 7 for Sunday."}
+      - {name: month, description: 1 to 12.}
+      - name: month_third
+        description: 1 for days 1 to 10, 2 for days 11 to 20, then 3.
+        data_tests: [{in_range: {arguments: {at_least: 1, at_most: 3}}}]
+      - {name: holiday_name, description: "The public holiday's name, in English where the source has it."}
+      - {name: is_holiday, description: The day is a public holiday.}
+      - {name: is_working_day, description: The day is neither a public holiday nor a weekend day.}
+      - {name: is_sunday_or_holiday, description: The day is a Sunday or a public holiday.}
+      - {name: is_holiday_tomorrow, description: The next day is a public holiday.}
+      - {name: is_holiday_in_2_days, description: The second next day is a public holiday.}
+      - {name: was_holiday_yesterday, description: The previous day was a public holiday.}
+      - {name: was_holiday_2_days_ago, description: The second previous day was a public holiday.}
+      - {name: is_between_holidays, description: Both the previous and the next day are public holidays.}
+      - {name: is_peak_day, description: The day is in some peak's window.}
+      - name: is_normal_day
+        description: >
+          The day is undisturbed: not in a window, not in a break that holds a public holiday, and not the working
+          day on either side of such a break.
+
+  - name: site_days
+    description: One row for each site and day, from the site's first positive volume to the last loaded day.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns: [*site, *date, *volume, *contract_volume]
+
+  - name: volume_checks
+    description: >
+      One row for each site and day, with the figures that expectations/volumes.json judges. It looks across the
+      whole history, so no model may read it.
+    columns:
+      - *site
+      - *date
+      - {name: volume, description: "The day's volume, null if unreported."}
+      - {name: contract_volume, description: The day's contract volume.}
+      - {name: is_gap, description: "The day is unreported, though the site has volume before and after it."}
+      - name: ratio_to_recent_maximum
+        description: The volume over the largest of the 28 days before. Null in a site's first two weeks.
+      - name: silent_days_since
+        description: On a site's last day with volume, the days from then to the last loaded day. Otherwise null.
+
+unit_tests:
+  - name: a_window_spans_the_holidays_of_one_break_and_ends_on_a_working_day
+    description: Chuseok 2017 joined three other holidays; a sale on a working Friday has no break of its own.
+    model: peak_windows
+    given:
+      - input: ref('stg_settings')
+        rows: [{weeks_before: 2, working_days_after: 2}]
+      - input: ref('stg_festivals')
+        rows:
+          - {peak: chuseok_2017, festival_date: 2017-10-04}
+          - {peak: sale_2017, festival_date: 2017-09-29}
+      - input: ref('int_days_flagged')
+        format: csv
+        rows: |
+          date,is_holiday,is_working_day,working_day_number
+          2017-09-29,false,true,1
+          2017-09-30,false,false,1
+          2017-10-02,true,false,1
+          2017-10-04,true,false,1
+          2017-10-08,false,false,1
+          2017-10-09,true,false,1
+          2017-10-10,false,true,2
+          2017-10-11,false,true,3
+    expect:
+      format: csv
+      rows: |
+        peak,holiday_start_date,holiday_end_date,start_date,end_date
+        chuseok_2017,2017-10-02,2017-10-09,2017-09-18,2017-10-11
+        sale_2017,2017-09-29,2017-09-29,2017-09-11,2017-10-11
+
+  - name: a_holiday_that_starts_on_sunday_belongs_to_the_week_that_it_ends
+    model: peak_windows
+    given:
+      - input: ref('stg_settings')
+        rows: [{weeks_before: 2, working_days_after: 0}]
+      - input: ref('stg_festivals')
+        rows: [{peak: christmas_2016, festival_date: 2016-12-25}]
+      - input: ref('int_days_flagged')
+        format: csv
+        rows: |
+          date,is_holiday,is_working_day,working_day_number
+          2016-12-23,false,true,1
+          2016-12-24,false,false,1
+          2016-12-25,true,false,1
+          2016-12-26,true,false,1
+          2016-12-27,false,true,2
+    expect:
+      rows: [{holiday_start_date: 2016-12-25, start_date: 2016-12-05, end_date: 2016-12-26}]
+
+  - name: history_starts_at_the_first_positive_volume_and_a_gap_stays_null
+    model: site_days
+    given:
+      - input: ref('int_days_flagged')
+        rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
+      - input: ref('stg_volumes')
+        rows:
+          - {site: A, date: 2024-01-01, volume: 0}
+          - {site: A, date: 2024-01-02, volume: 5}
+          - {site: A, date: 2024-01-04, volume: 0}
+    expect:
+      rows:
+        - {date: 2024-01-02, volume: 5}
+        - {date: 2024-01-03, volume: null}
+        - {date: 2024-01-04, volume: 0}

@@ -1,0 +1,144 @@
+# The one definition of the result tables: parcelcast creates them, and comments their columns, from this file.
+# A model of your own can read any of them, as {{ source('results', 'peak_forecast_daily') }}.
+
+anchors:
+  - &run_id {name: run_id, data_type: varchar, description: "The run that wrote the row; see `runs`."}
+  - &model {name: model, data_type: varchar, description: The forecaster.}
+  - &result_peak {name: peak, data_type: varchar, description: "The peak, like `chuseok_2021`."}
+  - &result_site {name: site, data_type: varchar, description: "The site's name or code, as loaded."}
+  - &result_date {name: date, data_type: date, description: The day that is forecast.}
+  - &result_cutoff {name: cutoff_date, data_type: date, description: The last day whose volumes the forecast could use.}
+  - &forecast {name: forecast, data_type: double, description: "The forecast volume, in the units loaded."}
+  - &actual {name: actual, data_type: double, description: "The loaded volume, null if there is none."}
+  - &lower_80 {name: lower_80, data_type: double, description: "Lower 80% bound, null if the model has none."}
+  - &upper_80 {name: upper_80, data_type: double, description: "Upper 80% bound, null if the model has none."}
+  - &lower_95 {name: lower_95, data_type: double, description: "Lower 95% bound, null if the model has none."}
+  - &upper_95 {name: upper_95, data_type: double, description: "Upper 95% bound, null if the model has none."}
+  - &fallback
+    name: fallback
+    data_type: varchar
+    description: The forecaster that stood in because the model could not serve the site, otherwise null.
+  - &alpha
+    name: alpha
+    data_type: double
+    description: The weight that `weighted_mlp` gave to its daily network. 1 without contract data.
+  - &note {name: note, data_type: varchar, description: What a reader should know about the site's forecast.}
+  - &peaks {name: peaks, data_type: bigint, description: The number of peaks scored.}
+  - &mae {name: mae, data_type: double, description: Mean absolute error of window totals.}
+  - &rmse {name: rmse, data_type: double, description: Root mean squared error of window totals.}
+  - &mape {name: mape, data_type: double, description: "Mean absolute error of window totals, in % of the actual."}
+  - &smape
+    name: smape
+    data_type: double
+    description: Mean absolute error of window totals, in % of the mean of actual and forecast.
+  - &daily_wape {name: daily_wape, data_type: double, description: "Summed daily errors, in % of the summed volume."}
+  - &daily_coverage_80
+    name: daily_coverage_80
+    data_type: double
+    description: The % of days with volume that fell within the 80% bounds.
+  - &total_coverage_80
+    name: total_coverage_80
+    data_type: double
+    description: The % of window totals that fell within the 80% bounds.
+  - &fallback_share
+    name: fallback_share
+    data_type: double
+    description: The % of the scored totals that came from a fallback.
+
+sources:
+  - name: results
+    description: What the Python jobs write back. Each table exists, if empty, from the first load.
+    tables:
+      - name: peak_forecast_daily
+        description: One row for each site and day of the coming peak, from the latest forecast.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
+
+      - name: peak_forecast_totals
+        description: One row for each site, with its total over the coming peak's window.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *note]
+
+      - name: peak_forecast_network_daily
+        description: One row for each day of the coming peak, for all sites together.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_date, *forecast,
+                  *lower_80, *upper_80, *lower_95, *upper_95]
+
+      - name: peak_forecast_network_total
+        description: One row, with the coming peak's total for all sites together.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *forecast,
+                  *lower_80, *upper_80, *lower_95, *upper_95]
+
+      - name: peak_backtest_daily
+        description: One row for each model, peak, site and day of the latest backtest.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
+
+      - name: peak_backtest_totals
+        description: One row for each model, peak and site of the latest backtest, summed over the reported days.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *note]
+
+      - name: peak_backtest_scores
+        description: One row for each model and site, over the peaks in which the site had volume.
+        columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
+                  *daily_coverage_80, *total_coverage_80, *fallback_share]
+
+      - name: peak_backtest_summary
+        description: One row for each model, with every site's total in every peak counted once.
+        columns: [*run_id, *model, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
+                  *daily_coverage_80, *total_coverage_80, *fallback_share]
+
+      - name: forecast_history
+        description: One row for each site and day of every forecast ever issued.
+        columns:
+          - *run_id
+          - {name: job, data_type: varchar, description: "The kind of forecast: `peak`."}
+          - *model
+          - *result_peak
+          - *result_cutoff
+          - *result_site
+          - *result_date
+          - *forecast
+          - *actual
+          - *lower_80
+          - *upper_80
+          - *lower_95
+          - *upper_95
+
+      - name: data_quality
+        description: >
+          One row for each check that passed, and for each check and site that did not, from the latest time that
+          each stage was checked.
+        columns:
+          - *run_id
+          - name: stage
+            data_type: varchar
+            description: "What was checked: `volumes`, `peak_features`, `peak_backtest` or `peak_forecast`."
+          - {name: expectation, data_type: varchar, description: "What was expected, in words."}
+          - name: severity
+            data_type: varchar
+            description: "`critical` stops a run; `warning` and `info` do not."
+          - name: status
+            data_type: varchar
+            description: "`passed`, `warned`, `failed`, or `crashed` if the check itself could not run."
+          - {name: site, data_type: varchar, description: "The site at fault, if there is one."}
+          - {name: unexpected_rows, data_type: bigint, description: How many of the site's rows were at fault.}
+          - {name: first_date, data_type: date, description: The first date at fault.}
+          - {name: last_date, data_type: date, description: The last date at fault.}
+          - {name: detail, data_type: varchar, description: "What to do, or why the check crashed."}
+
+      - name: runs
+        description: One row for each build, backtest, forecast or run that finished or that a check stopped.
+        columns:
+          - {name: run_id, data_type: varchar, description: The run's identifier. It sorts by starting time.}
+          - {name: command, data_type: varchar, description: "The command, like `forecast peak`."}
+          - {name: arguments, data_type: varchar, description: "The command's arguments, as JSON."}
+          - {name: status, data_type: varchar, description: "`done`, or `failed` if a check stopped it."}
+          - {name: started_at, data_type: timestamp, description: "When the run started, in UTC."}
+          - {name: seconds, data_type: double, description: How long it took up to publishing.}
+          - {name: settings, data_type: varchar, description: "parcelcast.toml with its defaults filled in, as JSON."}
+          - {name: seed, data_type: bigint, description: The random seed.}
+          - {name: versions, data_type: varchar, description: "The versions of the main packages, as JSON."}
+          - {name: input_hash, data_type: varchar, description: A hash of the loaded volumes.}
+          - {name: is_synthetic, data_type: boolean, description: The volumes were generated by `parcelcast demo`.}

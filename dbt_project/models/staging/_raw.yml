@@ -1,0 +1,24 @@
+sources:
+  - name: raw
+    description: >
+      What `parcelcast load` and `parcelcast build` write: the volumes, and parcelcast.toml as tables, so that
+      dbt needs no vars. A failing test here means the source is wrong, not the SQL.
+    tables:
+      - name: volumes
+        description: One row for each loaded site and date. A day that nobody reported has no row.
+        data_tests:
+          - unique_key: {arguments: {key_columns: [site, date]}}
+      - name: holidays
+        description: One row for each public holiday's date and name, after the user's additions and removals.
+      - name: working_weekends
+        description: One row for each weekend day that is worked, as around China's Spring Festival.
+      - name: festivals
+        description: One row for each occurrence of an event, from the data's first year to two years past its last.
+        data_tests:
+          - unique_key: {arguments: {key_columns: [event, festival_date]}}
+      - name: settings
+        description: One row, with the calendar's span, the weekend and the window rule.
+      - name: leads
+        description: One row for each lead, in days before a window opens, that a backtest has asked for.
+      - name: as_of_dates
+        description: One row for each date that a forecast has been asked for with `--as-of`.

@@ -1,0 +1,15 @@
+models:
+  - name: stg_volumes
+    description: One row for each loaded site and date.
+  - name: stg_holidays
+    description: One row for each date with a public holiday. Coinciding names are joined.
+  - name: stg_working_weekends
+    description: One row for each weekend day that is worked.
+  - name: stg_festivals
+    description: One row for each peak, named like `chuseok_2021`. An event's second peak in a year ends in `_2`.
+  - name: stg_settings
+    description: One row of settings. Weekdays run from 1, Monday, to 7, Sunday.
+  - name: stg_leads
+    description: One row for each backtest lead.
+  - name: stg_as_of_dates
+    description: One row for each requested as-of date.

@@ -1,0 +1,2 @@
+select lead_days
+from {{ source('raw', 'leads') }}

@@ -1,0 +1,7 @@
+select
+    calendar_start_date,
+    calendar_end_date,
+    weekend_days,
+    weeks_before,
+    working_days_after
+from {{ source('raw', 'settings') }}

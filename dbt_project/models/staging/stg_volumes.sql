@@ -1,0 +1,6 @@
+select
+    site,
+    date,
+    volume,
+    contract_volume
+from {{ source('raw', 'volumes') }}

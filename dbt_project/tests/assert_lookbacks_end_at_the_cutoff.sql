@@ -1,0 +1,11 @@
+-- Volumes reach a feature through these two models, so this guards every feature against the future.
+select cutoff_date
+from {{ ref('int_lookback_days_listed') }}
+where date > cutoff_date
+
+union all
+
+select earlier_peaks.cutoff_date
+from {{ ref('int_earlier_peaks_ranked') }} as earlier_peaks
+inner join {{ ref('peak_windows') }} as windows on earlier_peaks.earlier_peak = windows.peak
+where windows.end_date > earlier_peaks.cutoff_date

@@ -1,0 +1,187 @@
+"""The `parcelcast` command: arguments and messages only."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import parcelcast
+from parcelcast import defaults
+from parcelcast.errors import ParcelcastError, UsageError
+
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+class _Progress(logging.Handler):
+    """Prints the pipeline's steps and warnings to standard error, with the time elapsed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.started = time.time()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        minutes, seconds = divmod(int(record.created - self.started), 60)
+        label = click.style("Warning: ", fg="yellow") if record.levelno >= logging.WARNING else ""
+        click.echo(f"{minutes:2}:{seconds:02}  {label}{record.getMessage()}", err=True)
+
+
+class _Command(click.Command):
+    """Shows progress, and turns the pipeline's errors into a message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        logger, progress = logging.getLogger("parcelcast"), _Progress()
+        logger.setLevel(logging.INFO)
+        logger.addHandler(progress)
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")  # a legacy console cannot print every site's name
+        try:
+            return super().invoke(ctx)
+        except UsageError as error:
+            raise click.UsageError(str(error), ctx) from None
+        except ParcelcastError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(f"{error}. Check the path, its permissions and the free disk space.") from None
+        finally:
+            logger.removeHandler(progress)
+
+
+class _Group(click.Group):
+    command_class = _Command
+    group_class = type
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(command: Callable[..., None]) -> Callable[..., None]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _workspace(default: Path = defaults.WORKSPACE, envvar: str | None = "PARCELCAST_WORKSPACE") -> Decorator:
+    return click.option(
+        "--workspace",
+        type=click.Path(file_okay=False, path_type=Path),
+        default=default,
+        envvar=envvar,
+        show_envvar=True,
+        help="The folder for settings, the warehouse and all output.",
+    )
+
+
+_load_options = _together(
+    click.option("--country", metavar="CODE", help="Whose public holidays apply, such as KR. Needed once."),
+    click.option("--subdivision", metavar="CODE", help="A state or province with holidays of its own, such as BY."),
+    click.option("--date", "date_column", metavar="COLUMN", help="The column of dates, if not `date`."),
+    click.option("--site", "site_column", metavar="COLUMN", help="The column of sites, if not `site`."),
+    click.option("--volume", "volume_column", metavar="COLUMN", help="The column of volumes, if not `volume`."),
+    click.option(
+        "--contract",
+        "contract_column",
+        metavar="COLUMN",
+        help="The column of contract volumes, if not `contract_volume`.",
+    ),
+)
+_backtest_options = _together(
+    click.option("--models", metavar="A,B", help="The models to backtest, if not the usual ones."),
+    click.option("--last", default=defaults.BACKTEST_PEAKS, help="How many complete peaks to backtest."),
+    click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each backtest's cutoff to its window."),
+)
+_forecast_options = _together(
+    click.option("--model", metavar="NAME", default=defaults.PEAK_MODEL, help="The model to forecast with."),
+    click.option("--as-of", metavar="DATE", help="Forecast from this day rather than the last one loaded."),
+)
+
+
+@click.group(cls=_Group, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="parcelcast")
+def main() -> None:
+    """Forecast each site's volume through a holiday peak.
+
+    Try `parcelcast demo`, then `parcelcast run volumes.csv --country KR`.
+    """
+
+
+@main.command()
+@_workspace(defaults.DEMO_WORKSPACE, envvar=None)
+def demo(workspace: Path) -> None:
+    """Run on a generated, synthetic network."""
+    parcelcast.demo(workspace=workspace)
+    _show(workspace, "forecast", "backtest")
+
+
+@main.command()
+@click.argument("files", nargs=-1, type=click.Path(path_type=Path))
+@_load_options
+@_backtest_options
+@_forecast_options
+@_workspace()
+def run(
+    workspace: Path, model: str, models: str | None, last: int, lead_days: int, as_of: str | None, **load: Any
+) -> None:
+    """Load FILES, backtest, forecast the next peak, and publish.
+
+    Without FILES, it uses the volumes already loaded.
+    """
+    if any(load.values()):
+        parcelcast.load(workspace=workspace, **load)
+    parcelcast.run(workspace=workspace, model=model, models=models, last=last, lead_days=lead_days, as_of=as_of)
+    _show(workspace, "forecast", "backtest")
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@_load_options
+@_workspace()
+def load(**options: Any) -> None:
+    """Add or correct daily volumes from CSV or Parquet FILES."""
+    parcelcast.load(**options)
+
+
+@main.command()
+@_workspace()
+def build(workspace: Path) -> None:
+    """Build the features, check them, and refresh the published tables."""
+    parcelcast.build(workspace=workspace)
+
+
+@main.group()
+def backtest() -> None:
+    """Score the models on the past."""
+
+
+@backtest.command("peak")
+@_backtest_options
+@_workspace()
+def backtest_peak(workspace: Path, **options: Any) -> None:
+    """Forecast each of the last complete peaks from before it began."""
+    parcelcast.backtest_peak(workspace=workspace, **options)
+    _show(workspace, "backtest")
+
+
+@main.group()
+def forecast() -> None:
+    """Forecast what is coming."""
+
+
+@forecast.command("peak")
+@_forecast_options
+@_workspace()
+def forecast_peak(workspace: Path, **options: Any) -> None:
+    """Forecast the first peak that has not ended."""
+    parcelcast.forecast_peak(workspace=workspace, **options)
+    _show(workspace, "forecast")
+
+
+def _show(workspace: Path, *sections: str) -> None:
+    from parcelcast.summary import print_summary
+
+    print_summary(workspace, sections)

@@ -1,0 +1,117 @@
+"""parcelcast.toml, validated."""
+
+import json
+import tomllib
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError, model_validator
+
+from parcelcast.errors import ParcelcastError, suggestion
+
+FILE_NAME = "parcelcast.toml"
+
+TEMPLATE = """
+# Everything below is optional.
+
+# [calendar]
+# weekend = ["sat", "sun"]
+# add_holidays = [2025-01-27]
+# remove_holidays = [2025-05-01, "Labor Day"]
+
+# [window]
+# weeks_before = 2
+# working_days_after = 2
+
+# [events.black_friday]
+# dates = [2024-11-29, 2025-11-28, 2026-11-27]
+"""
+
+DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+def _abbreviate(name: object) -> object:
+    return name.lower()[:3] if isinstance(name, str) else name
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                hint = suggestion(key, cls.model_fields) or f" The keys here are {', '.join(cls.model_fields)}."
+                raise ValueError(f"unknown key {key!r}.{hint}")
+        return values
+
+
+class CalendarSettings(_Section):
+    weekend: Annotated[list[Annotated[DayName, BeforeValidator(_abbreviate)]], Field(max_length=4)] | None = None
+    add_holidays: list[date] = []
+    remove_holidays: list[Annotated[date | str, Field(union_mode="left_to_right")]] = []
+
+    @property
+    def weekend_days(self) -> list[int] | None:
+        """The weekend as ISO weekday numbers, or None for the country's own."""
+        return None if self.weekend is None else [get_args(DayName).index(day) + 1 for day in self.weekend]
+
+
+class WindowRule(_Section):
+    weeks_before: int = Field(default=2, ge=0, le=12)
+    working_days_after: int = Field(default=2, ge=0, le=30)
+
+
+class Event(_Section):
+    holiday: str | None = None
+    dates: list[date] = []
+    enabled: bool = True
+
+    @model_validator(mode="after")
+    def _has_one_anchor(self) -> Self:
+        if self.enabled and bool(self.holiday) == bool(self.dates):
+            raise ValueError('give either holiday = "its name" or dates = [2025-11-28, ...], or enabled = false.')
+        return self
+
+
+class Settings(_Section):
+    country: Annotated[str, StringConstraints(to_upper=True)] | None = None
+    subdivision: str | None = None
+    seed: int = Field(default=0, ge=0)
+    calendar: CalendarSettings = CalendarSettings()
+    window: WindowRule = WindowRule()
+    events: dict[Annotated[str, StringConstraints(pattern=r"^\w+$")], Event] = {}
+
+
+def parse_settings(text: str, path: Path) -> Settings:
+    """Validate the text of a settings file; `path` is only for messages."""
+    try:
+        return Settings.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise ParcelcastError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    except ValidationError as error:
+        problems = (
+            f"{'.'.join(map(str, problem['loc'])) or 'top level'}: {problem['msg'].removeprefix('Value error, ')}"
+            for problem in error.errors()
+        )
+        raise ParcelcastError(f"Correct {path}:\n  " + "\n  ".join(problems)) from None
+
+
+def settings_text(path: Path, country: str | None = None, subdivision: str | None = None) -> str:
+    """Return the settings file's text, or a new file's, with the region added if it lacks one."""
+    try:
+        text = path.read_text(encoding="utf-8-sig") if path.exists() else TEMPLATE
+    except UnicodeDecodeError:
+        raise ParcelcastError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+    stored = parse_settings(text, path)
+    for key, given in (("subdivision", subdivision), ("country", country and country.upper())):
+        current = getattr(stored, key)
+        if given and current is None:
+            text = f"{key} = {json.dumps(given, ensure_ascii=False)}\n{text}"
+        elif given and given != current:
+            raise ParcelcastError(
+                f"{path} has {key} = {current!r}, but --{key} is {given!r}. Edit the file, or use another --workspace."
+            )
+    return text

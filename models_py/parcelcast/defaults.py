@@ -1,0 +1,9 @@
+"""Defaults that the command line and the Python API share. Light to import."""
+
+from pathlib import Path
+
+WORKSPACE = Path("workspace")
+DEMO_WORKSPACE = Path("demo_workspace")
+PEAK_MODEL = "weighted_mlp"
+BACKTEST_PEAKS = 4
+LEAD_DAYS = 7

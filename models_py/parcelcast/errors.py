@@ -1,0 +1,28 @@
+"""The errors that users see, and help in wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ParcelcastError(Exception):
+    """The data, the settings or the workspace is at fault. The message says what to do."""
+
+
+class UsageError(ParcelcastError):
+    """An argument is wrong, whatever the data."""
+
+
+class QualityError(ParcelcastError):
+    """A critical expectation failed."""
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """Join the first few items, and count the rest."""
+    names = [str(item) for item in items]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return a sentence with the nearest known word, or nothing if none is near."""
+    nearest = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""

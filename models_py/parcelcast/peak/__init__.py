@@ -1,0 +1,1 @@
+"""The holiday-peak job. Frames in, frames out; one file for each forecaster."""

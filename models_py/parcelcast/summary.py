@@ -1,0 +1,74 @@
+"""The short tables that end a command, read from what it published."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from parcelcast.warehouse.publish import read_published
+
+SITES_SHOWN = 8
+
+
+def print_summary(workspace: Path, sections: Sequence[str]) -> None:
+    console = Console(markup=False, emoji=False, highlight=False)  # sites' names are text, whatever they hold
+    for section in sections:
+        _SECTIONS[section](console, workspace)
+    if read_published(workspace, "runs")["is_synthetic"].any():
+        console.print("\nThese volumes are synthetic: the errors say nothing of accuracy on real data.", soft_wrap=True)
+
+
+def _print_forecast(console: Console, workspace: Path) -> None:
+    daily, totals, network_daily = (
+        read_published(workspace, f"peak_forecast_{name}") for name in ("daily", "totals", "network_daily")
+    )
+    network = read_published(workspace, "peak_forecast_network_total").row(0, named=True)
+    dates = network_daily["date"].sort()
+    heading = f"{network['peak']}, {dates[0]} to {dates[-1]}: {network['model']} from {network['cutoff_date']}"
+
+    table = _table("Site", "Total", "Busiest day", "Its volume")
+    table.add_row(
+        f"All sites ({totals.height:,})", f"{network['forecast']:,.0f}", *_busiest(network_daily), style="bold"
+    )
+    for site in totals.sort("forecast", descending=True).head(SITES_SHOWN).iter_rows(named=True):
+        table.add_row(site["site"], f"{site['forecast']:,.0f}", *_busiest(daily.filter(site=site["site"])))
+    if totals.height > SITES_SHOWN:
+        table.add_row(f"and {totals.height - SITES_SHOWN:,} more", style="dim")
+    console.print(f"\n{heading}", style="bold", soft_wrap=True)
+    console.print(table)
+
+
+def _print_backtest(console: Console, workspace: Path) -> None:
+    summary = read_published(workspace, "peak_backtest_summary")
+    if summary.is_empty():
+        return
+    table = _table("Model", "Total MAPE", "Daily WAPE", "Total MAE", "By fallback")
+    for row in summary.iter_rows(named=True):
+        table.add_row(
+            row["model"],
+            f"{row['mape']:.1f}%",
+            f"{row['daily_wape']:.1f}%",
+            f"{row['mae']:,.0f}",
+            f"{row['fallback_share']:.0f}%",
+        )
+    peaks = summary["peaks"][0]
+    console.print(f"\nBacktest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}", style="bold")
+    console.print(table)
+
+
+def _busiest(days: pl.DataFrame) -> tuple[str, str]:
+    day = days.sort("forecast", descending=True).row(0, named=True)
+    return f"{day['date']:%a %d %b}", f"{day['forecast']:,.0f}"
+
+
+def _table(first: str, *numbers: str) -> Table:
+    table = Table(first, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in numbers:
+        table.add_column(header, justify="right", no_wrap=True)
+    return table
+
+
+_SECTIONS: dict[str, Callable[[Console, Path], None]] = {"forecast": _print_forecast, "backtest": _print_backtest}

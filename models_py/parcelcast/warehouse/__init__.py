@@ -1,0 +1,1 @@
+"""DuckDB, dbt, expectations, results and publishing: the only code that opens a database."""

@@ -1,0 +1,110 @@
+"""One command's results: checked, then stored together, then published."""
+
+import hashlib
+import json
+import logging
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+import polars as pl
+
+from parcelcast.errors import QualityError
+from parcelcast.warehouse import expectations
+from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.publish import publish
+from parcelcast.warehouse.workspace import Connection, Workspace
+
+logger = logging.getLogger(__name__)
+
+PACKAGES = ("parcelcast", "duckdb", "dbt-core", "polars", "numpy", "torch", "holidays", "great-expectations")
+
+_HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varchar from raw.volumes as volumes"
+_FILL_IN_ACTUALS = """
+update results.forecast_history as history set actual = volumes.volume
+from raw.volumes as volumes
+where history.job = 'peak' and history.site = volumes.site and history.date = volumes.date
+    and history.actual is distinct from volumes.volume
+"""
+
+
+class Run:
+    """Collects a command's result tables. Nothing reaches the result tables until all of them are ready."""
+
+    def __init__(self, workspace: Workspace, command: str, arguments: Mapping[str, object]) -> None:
+        self.workspace = workspace
+        self.command = command
+        self.arguments = arguments
+        self.started_at = datetime.now(UTC)
+        self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
+        self.input_hash = hashlib.sha256(repr(workspace.query(_HASH_VOLUMES).row(0)).encode()).hexdigest()[:16]
+        self._replacements: dict[str, pl.DataFrame] = {}
+        self._issued: list[pl.DataFrame] = []
+
+    def replace(self, tables: Mapping[str, pl.DataFrame]) -> None:
+        self._replacements |= tables
+
+    def add_to_history(self, job: str, forecasts: pl.DataFrame) -> None:
+        self._issued.append(forecasts.with_columns(job=pl.lit(job)))
+
+    def check(self, stage: str, suite: str, frame: pl.DataFrame) -> None:
+        """Record a suite's findings, warn of the soft ones, and stop on a critical or crashed one."""
+        findings = expectations.validate(frame, expectations.suite_path(suite, self.workspace.folder))
+        with self.workspace.transaction() as db:
+            db.execute("delete from results.data_quality where stage = ?", [stage])
+            self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
+        for message in expectations.describe(findings.filter(status="warned")):
+            logger.warning("%s", message)
+        if failures := list(expectations.describe(findings.filter(pl.col("status").is_in(["failed", "crashed"])))):
+            heading = f"A check of the {stage.replace('_', ' ')} failed, so the published forecasts stay as they were."
+            raise QualityError("\n  ".join([heading, *failures]))
+
+    def finish(self) -> None:
+        with self.workspace.transaction() as db:
+            for name, frame in self._replacements.items():
+                db.execute(f"delete from results.{name}")
+                self._insert(db, name, frame)
+            for frame in self._issued:
+                self._insert(db, "forecast_history", frame)
+            db.execute(_FILL_IN_ACTUALS)
+            self._record(db, "done")
+        publish(self.workspace)
+
+    def fail(self) -> None:
+        with self.workspace.transaction() as db:
+            self._record(db, "failed")
+        publish(self.workspace, only=("data_quality", "runs"))
+
+    def _record(self, db: Connection, status: str) -> None:
+        row = {
+            "command": self.command,
+            "arguments": json.dumps(self.arguments, default=str, ensure_ascii=False),
+            "status": status,
+            "started_at": self.started_at.replace(tzinfo=None),
+            "seconds": (datetime.now(UTC) - self.started_at).total_seconds(),
+            "settings": self.workspace.settings.model_dump_json(),
+            "seed": self.workspace.settings.seed,
+            "versions": json.dumps({package: version(package) for package in PACKAGES}),
+            "input_hash": self.input_hash,
+            "is_synthetic": db.sql("select is_synthetic from meta.workspace").pl().item(),
+        }
+        self._insert(db, "runs", pl.DataFrame([row]))
+
+    def _insert(self, db: Connection, name: str, frame: pl.DataFrame) -> None:
+        frame = frame.with_columns(run_id=pl.lit(self.run_id))
+        db.register("frame", frame.select(c.name for c in published_tables()[name].columns if c.name in frame.columns))
+        db.execute(f"insert into results.{name} by name select * from frame")
+
+
+@contextmanager
+def recorded_run(workspace: Workspace, command: str, **arguments: object) -> Iterator[Run]:
+    """Publish the block's results if it succeeds. If a check stops it, publish only the findings."""
+    run = Run(workspace, command, arguments)
+    try:
+        yield run
+    except QualityError:
+        run.fail()
+        raise
+    run.finish()

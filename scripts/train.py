@@ -1,0 +1,11 @@
+"""Train and backtest the peak models, then forecast the next peak.
+
+    python scripts/train.py volumes.csv --country KR --workspace workspace
+
+It takes the arguments of `parcelcast run`. Without a file, it uses the volumes already loaded.
+"""
+
+from parcelcast.cli import run
+
+if __name__ == "__main__":
+    run()

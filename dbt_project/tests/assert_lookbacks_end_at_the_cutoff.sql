@@ -1,4 +1,4 @@
--- Volumes reach a feature through these two models, so this guards every feature against the future.
+-- Lags, averages and earlier peaks' figures all come through these two models.
 select cutoff_date
 from {{ ref('int_lookback_days_listed') }}
 where date > cutoff_date

@@ -1,4 +1,4 @@
-select *
+select peak
 from {{ ref('peak_windows') }}
 where not (
     start_date <= holiday_start_date

@@ -19,6 +19,8 @@ models:
     description: One row for each peak, cutoff and other peak that had ended by that cutoff, the latest first.
   - name: int_earlier_peaks_summarized
     description: One row for each peak, cutoff and site, with what the site did in the peaks that had ended.
+  - name: int_yearly_growth_measured
+    description: One row for each peak, cutoff and site that went through the same event a year earlier.
   - name: int_peak_contracts_summarized
     description: One row for each peak, cutoff and site, with weekday contract volumes added up over the window.
 
@@ -78,15 +80,15 @@ unit_tests:
       - input: ref('peak_cutoffs')
         format: csv
         rows: |
-          peak,event,cutoff_date,start_date
-          chuseok_2021,chuseok,2021-02-15,2021-09-06
-          chuseok_2021,chuseok,2021-02-16,2021-09-06
+          peak,event,cutoff_date,festival_date
+          chuseok_2021,chuseok,2021-02-15,2021-09-21
+          chuseok_2021,chuseok,2021-02-16,2021-09-21
       - input: ref('peak_windows')
         format: csv
         rows: |
-          peak,event,start_date,end_date
-          chuseok_2020,chuseok,2020-09-14,2020-10-06
-          lunar_new_year_2021,lunar_new_year,2021-01-25,2021-02-16
+          peak,event,festival_date,end_date
+          chuseok_2020,chuseok,2020-10-01,2020-10-06
+          lunar_new_year_2021,lunar_new_year,2021-02-12,2021-02-16
     expect:
       format: csv
       rows: |

@@ -27,6 +27,6 @@ flagged as (
 
 select
     *,
-    not (is_holiday or is_weekend) as is_working_day,
-    count(*) filter (where not (is_holiday or is_weekend)) over (order by date) as working_day_number
+    not is_holiday and not is_weekend as is_working_day,
+    count(*) filter (where not is_holiday and not is_weekend) over (order by date) as working_day_number
 from flagged

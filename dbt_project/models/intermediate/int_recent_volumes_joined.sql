@@ -2,7 +2,12 @@
 
 select
     site_days.site,
-    lookback.*,
+    lookback.cutoff_date,
+    lookback.date,
+    lookback.weekday,
+    lookback.days_back,
+    lookback.weeks_back,
+    lookback.normal_weeks_back,
     site_days.volume,
     site_days.contract_volume
 from {{ ref('int_lookback_days_listed') }} as lookback

@@ -45,9 +45,10 @@ def _read_csv(path: Path, content: bytes) -> Sheet:
         line = content.count(b"\n", 0, error.start) + 1
         raise ParcelcastError(f"{path}, row {line}: this is not UTF-8 text. Save the file as CSV UTF-8.") from None
 
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True, skipinitialspace=True)
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)
     try:
-        rows = {reader.line_num: row for row in reader if any(row)}
+        rows = {number: row for number, row in enumerate(reader, 1) if any(row)}
     except csv.Error as error:
         raise ParcelcastError(f"{path}, row {reader.line_num}: {error}. Check the quotes up to that row.") from None
     if not rows:
@@ -61,7 +62,7 @@ def _read_csv(path: Path, content: bytes) -> Sheet:
         if len(row) != len(header):
             raise ParcelcastError(
                 f"{path}, row {number}: {len(row)} cells under a header of {len(header)} ({', '.join(header)}). "
-                "The file must be comma-separated, with its header on the first row and quotes around any commas."
+                "Put the header on the first row, and quotes around any cell that holds the separator."
             )
     cells = pl.DataFrame(list(rows.values()), schema=dict.fromkeys(header, pl.String), orient="row")
     return Sheet(path, cells, pl.Series(list(rows), dtype=pl.Int64))

@@ -1,6 +1,7 @@
 """Find the columns, parse the cells, and refuse whatever would be a guess."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -73,10 +74,10 @@ def _parse(sheet: Sheet, names: ColumnNames) -> pl.DataFrame:
 
 def _select_columns(sheet: Sheet, names: ColumnNames) -> pl.DataFrame:
     def column(flag: str, header: str, is_required: bool = True) -> pl.Series:
-        matches = [name for name in sheet.cells.columns if name.casefold() == header.strip().casefold()]
+        matches = [name for name in sheet.cells.columns if _letters(name) == _letters(header)]
         if matches:
             chosen = header if header in matches else matches[0]
-            return sheet.cells.get_column(chosen).str.strip_chars().replace("", None)
+            return sheet.cells.get_column(chosen).str.replace_all("\0", "").str.strip_chars().replace("", None)
         if is_required:
             raise ParcelcastError(
                 f"{sheet.path} has no column {header!r}. Its columns are: {listing(sheet.cells.columns, 30)}. "
@@ -93,6 +94,10 @@ def _select_columns(sheet: Sheet, names: ColumnNames) -> pl.DataFrame:
             "contract_text": column("contract", names.contract or "contract_volume", bool(names.contract)),
         }
     ).with_columns(file=pl.lit(str(sheet.path)))
+
+
+def _letters(header: str) -> str:
+    return re.sub(r"[\s_-]", "", header).casefold()
 
 
 def _quoted(column: str) -> pl.Expr:

@@ -8,10 +8,6 @@ import numpy as np
 
 from parcelcast.learners.base import Array, Learner, Problem
 
-# Over a handful of peaks a column can be nearly constant. Dividing by that tiny spread would turn ordinary growth
-# into an input dozens of units out, so the divisor is at least this share of the column's mean.
-MIN_RELATIVE_SCALE = 0.25
-
 
 @dataclass(frozen=True)
 class Scaler:
@@ -21,11 +17,11 @@ class Scaler:
     scale: Array
 
     @classmethod
-    def fit(cls, values: Array) -> Self:
+    def fit(cls, values: Array, at_least_mean: bool = False) -> Self:
         known = np.ma.masked_invalid(values)
         mean, spread = (np.ma.filled(statistic, 0.0) for statistic in (known.mean(axis=0), known.std(axis=0)))
         varies = spread > 1e-9 * np.abs(mean)
-        return cls(mean, np.where(varies, np.maximum(spread, MIN_RELATIVE_SCALE * np.abs(mean)), 0.0))
+        return cls(mean, np.where(varies, np.maximum(spread, at_least_mean * np.abs(mean)), 0.0))
 
     def transform(self, values: Array) -> Array:
         is_usable = np.isfinite(values) & (self.scale > 0)
@@ -38,12 +34,16 @@ class Scaler:
 
 @dataclass(frozen=True)
 class Scaled:
-    """Gives a learner standardised inputs and targets, and returns its predictions in the original units."""
+    """Gives a learner standardised inputs and targets, and returns its predictions in the original units.
+
+    Over a handful of peaks an input can be nearly constant. Dividing by that tiny spread would put ordinary growth
+    dozens of units out, so an input is divided by its mean where that is larger.
+    """
 
     learner: Learner
 
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
-        scalers = [(Scaler.fit(problem.inputs), Scaler.fit(problem.targets)) for problem in problems]
+        scalers = [(Scaler.fit(p.inputs, at_least_mean=True), Scaler.fit(p.targets)) for p in problems]
         scaled = [
             replace(
                 problem,

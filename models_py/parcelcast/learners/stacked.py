@@ -6,6 +6,7 @@ batches, and Adam works element by element.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeVar
@@ -68,6 +69,18 @@ def shuffled_batches(rows: int, training: Training, rng: np.random.Generator) ->
     return padded.reshape(-1, training.batch_size)
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Steps this small gain little from a second thread, and crawl when it has to wait for a busy core."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+@one_thread()
 def train(
     weights: Sequence[Tensor], rows: Tensor, batches: Sequence[NDArray[np.int64]], row_loss: RowLoss, rate: float
 ) -> list[Tensor]:

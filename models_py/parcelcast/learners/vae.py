@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from parcelcast.learners.base import Array, Learner, Problem
+from parcelcast.learners.scaling import Scaler
 from parcelcast.learners.stacked import Training, dense, dense_weights, in_stacks, shuffled_batches, stack, train
 
 _STREAM = 0  # of a problem's random numbers; learners use the streams from 1
@@ -24,12 +25,14 @@ class VAE:
     training: Training = field(default_factory=Training)
 
     def sample(self, problems: Sequence[Problem]) -> list[Array]:
-        """Return new rows for each standardised problem, with the target as the last column."""
+        """Return new rows for each problem, with the target as the last column."""
         return [rows for part in in_stacks(problems) for rows in self._sample(part)]
 
     def _sample(self, problems: Sequence[Problem]) -> list[Array]:
         rngs = [problem.rng(_STREAM) for problem in problems]
         tables = [np.column_stack([problem.inputs, problem.targets]) for problem in problems]
+        scalers = [Scaler.fit(table) for table in tables]
+        tables = [scaler.transform(table) for scaler, table in zip(scalers, tables, strict=True)]
         width = tables[0].shape[1]
         weights = dense_weights([width, self.hidden_size, 2 * self.latent_size], rngs)
         weights += dense_weights([self.latent_size, self.hidden_size, width], rngs)
@@ -47,7 +50,8 @@ class VAE:
         seeds = [
             self._with_noise(rng.choice(table, self.samples), rng) for table, rng in zip(tables, rngs, strict=True)
         ]
-        return list(self._reconstruct(weights, stack(seeds))[0].double().numpy())
+        decoded = self._reconstruct(weights, stack(seeds))[0].double().numpy()
+        return [scaler.restore(rows) for scaler, rows in zip(scalers, decoded, strict=True)]
 
     def _with_noise(self, rows: Array, rng: np.random.Generator) -> Array:
         return np.hstack([rows, rng.standard_normal((len(rows), self.latent_size))])

@@ -49,7 +49,7 @@ class Workspace:
 
     def query(self, sql: str, *parameters: object) -> pl.DataFrame:
         with connect(self.warehouse_path) as db:
-            return db.sql(sql, params=parameters).pl()
+            return pl.DataFrame(db.sql(sql, params=parameters))
 
 
 @contextmanager

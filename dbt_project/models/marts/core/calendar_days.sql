@@ -2,7 +2,10 @@ with
 
 calendar as (select * from {{ ref('int_days_flagged') }}),
 
-windows as (select * from {{ ref('peak_windows') }}),
+peak_days as (
+    select unnest(generate_series(start_date, end_date, interval 1 day))::date as date
+    from {{ ref('peak_windows') }}
+),
 
 neighbours as (
     select
@@ -15,10 +18,7 @@ neighbours as (
         bool_or(is_holiday) over (partition by working_day_number) as is_in_or_before_holiday_break,
         bool_or(is_holiday) over (order by working_day_number range between 1 preceding and 1 preceding)
         and is_working_day as is_after_holiday_break,
-        exists (
-            select 1 from windows
-            where calendar.date between windows.start_date and windows.end_date
-        ) as is_peak_day
+        date in (select peak_days.date from peak_days) as is_peak_day
     from calendar
 )
 
@@ -37,6 +37,6 @@ select
     was_holiday_2_days_ago,
     is_holiday_tomorrow and was_holiday_yesterday as is_between_holidays,
     is_peak_day,
-    not (is_peak_day or is_in_or_before_holiday_break or coalesce(is_after_holiday_break, false)) as is_normal_day
+    not is_peak_day and not is_in_or_before_holiday_break and is_after_holiday_break is not true as is_normal_day
 from neighbours
 order by date

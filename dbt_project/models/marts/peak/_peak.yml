@@ -34,6 +34,7 @@ models:
       - {name: event, description: The peak's recurring event.}
       - *lead_days
       - *cutoff_date
+      - {name: festival_date, description: The day on which the event is anchored.}
       - {name: start_date, description: The window's first day.}
       - *end_date
       - {name: is_complete, description: The window had ended by the last loaded day.}
@@ -75,9 +76,9 @@ models:
       - *ratio_2p_back
       - {name: mean_peak_ratio, description: The mean ratio to normal of all the site's earlier peaks.}
       - name: days_to_last_year
-        description: Days back to the same event's window a year earlier, if the site went through it.
+        description: Days back to the same event a year earlier, rounded to whole weeks, if the site went through it.
       - name: yearly_growth
-        description: The normal level over the normal level at the same lead before that window.
+        description: The volume of the eight weeks to the cutoff, over that of the same days `days_to_last_year` earlier.
         data_tests: [in_range]
       - name: contract_1w_back_sum
         description: Contract volume on the same weekday one normal week back, added up over the window's days.
@@ -142,7 +143,7 @@ models:
       - *ratio_2p_back
       - {name: normal_times_peak_ratio, description: The normal volume times the mean ratio of earlier peaks.}
       - name: last_year_times_growth
-        description: The volume on the same day of last year's window, times the yearly growth.
+        description: The volume `days_to_last_year` days earlier, times the yearly growth.
         data_tests: [in_range]
 
 unit_tests:

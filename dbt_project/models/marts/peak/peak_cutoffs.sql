@@ -21,6 +21,7 @@ select
     windows.event,
     leads.lead_days::integer as lead_days,
     windows.start_date - leads.lead_days::integer as cutoff_date,
+    windows.festival_date,
     windows.start_date,
     windows.end_date,
     windows.end_date <= loaded.last_date as is_complete

@@ -61,6 +61,6 @@ inner join weekdays
 left join site_days as last_year
     on
         sites.site = last_year.site
-        and peak_days.date - sites.days_to_last_year::integer = last_year.date
+        and peak_days.date - sites.days_to_last_year = last_year.date
         and sites.cutoff_date >= last_year.date
 where sites.is_active

@@ -8,6 +8,8 @@ levels as (select * from {{ ref('int_levels_summarized') }}),
 
 earlier as (select * from {{ ref('int_earlier_peaks_summarized') }}),
 
+growth as (select * from {{ ref('int_yearly_growth_measured') }}),
+
 contracts as (select * from {{ ref('int_peak_contracts_summarized') }})
 
 select
@@ -23,7 +25,7 @@ select
     earlier.ratio_2p_back,
     earlier.mean_peak_ratio,
     earlier.days_to_last_year,
-    {{ ratio('levels.normal_level', 'last_year.normal_level') }} as yearly_growth,
+    growth.yearly_growth,
 
     contracts.contract_1w_back_sum,
     contracts.contract_2w_back_sum,
@@ -43,5 +45,5 @@ left join earlier
     on site_days.site = earlier.site and cutoffs.peak = earlier.peak and cutoffs.cutoff_date = earlier.cutoff_date
 left join contracts
     on site_days.site = contracts.site and cutoffs.peak = contracts.peak and cutoffs.cutoff_date = contracts.cutoff_date
-left join levels as last_year
-    on site_days.site = last_year.site and cutoffs.cutoff_date - earlier.days_to_last_year::integer = last_year.cutoff_date
+left join growth
+    on site_days.site = growth.site and cutoffs.peak = growth.peak and cutoffs.cutoff_date = growth.cutoff_date

@@ -1,0 +1,69 @@
+"""Data and helpers that several test files use. All generated data here is synthetic."""
+
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+from click.testing import CliRunner
+
+import parcelcast
+from parcelcast.cli import main
+from parcelcast.synthetic import synthetic_network
+from parcelcast.warehouse.peak_marts import read_peak_marts
+from parcelcast.warehouse.workspace import open_workspace
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not (SHARED / "data").is_dir(), reason="needs the real data in ../shared")
+
+HOSTILE = "O'Hare; drop table x [bold]"
+SITES = ["steady", "gappy", "no contracts", "newcomer", "closed", HOSTILE]
+
+
+def awkward_network():
+    """Three years of six sites, each with a trouble of its own."""
+    volumes = synthetic_network(date(2023, 12, 20), sites=len(SITES), years=3)
+    site, day = pl.col("site"), pl.col("date")
+    volumes = volumes.with_columns(site.replace(sorted(set(volumes["site"])), SITES))
+    is_unopened = (site == "newcomer") & (day < date(2023, 11, 29))
+    return volumes.filter(
+        ~((site == "gappy") & (day.dt.ordinal_day() % 11 == 0)),
+        ~((site == "closed") & (day > date(2023, 6, 30))),
+    ).with_columns(
+        volume=pl.when(is_unopened).then(0.0).otherwise("volume"),
+        contract_volume=pl.when(~is_unopened & (site != "no contracts")).then("contract_volume"),
+    )
+
+
+def load_frame(volumes, workspace, country="KR", settings=None):
+    workspace.mkdir(exist_ok=True)
+    if settings is not None:
+        (workspace / "parcelcast.toml").write_text(settings, encoding="utf-8")
+    path = workspace.parent / "volumes.parquet"
+    volumes.write_parquet(path)
+    return parcelcast.load(path, workspace=workspace, country=country)
+
+
+def flat_volumes(first_date, last_date):
+    return pl.select(date=pl.date_range(first_date, last_date), site=pl.lit("A"), volume=10.0)
+
+
+def query(workspace, sql, database="warehouse"):
+    with duckdb.connect(workspace / f"{database}.duckdb", read_only=True) as db:
+        return db.sql(sql).pl()
+
+
+def published(workspace, table):
+    return query(workspace, f"from {table}", database="forecasts")
+
+
+def marts_at(workspace, lead_days=7):
+    with open_workspace(workspace) as opened:
+        return read_peak_marts(opened, lead_days)
+
+
+def cli(*arguments):
+    """Any exception but an orderly exit fails the test, as a traceback would fail the user."""
+    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)

@@ -1,0 +1,40 @@
+"""Whole runs on real files, scored by an independent script."""
+
+import runpy
+from datetime import date
+
+import pytest
+
+from support import SHARED, cli, needs_shared, published
+
+pytestmark = needs_shared
+
+
+def run_and_score(name, country, workspace):
+    volumes = SHARED / "data" / name
+    result = cli("run", volumes, "--country", country, "--workspace", workspace)
+    assert result.exit_code == 0, result.output
+    scores = runpy.run_path(SHARED / "score_peaks.py")["score"](str(volumes), str(workspace / "forecasts.duckdb"))
+    own = published(workspace, "peak_backtest_summary").rows_by_key("model", named=True, unique=True)
+    assert set(own) == set(scores)
+    for model, score in scores.items():
+        assert (score["peaks"], score["missing_days"]) == (4, 0)
+        assert [score[name] for name in ("total_mape", "daily_wape", "total_cover_80")] == pytest.approx(
+            [own[model][name] for name in ("mape", "daily_wape", "total_coverage_80")]
+        )
+    return scores
+
+
+def test_seoul_parcels(tmp_path):
+    scores = run_and_score("seoul_parcels.csv", "KR", tmp_path)
+    daily = published(tmp_path, "peak_forecast_daily")
+    assert (daily["date"].min(), daily["date"].max(), daily.height) == (date(2022, 1, 17), date(2022, 2, 4), 25 * 19)
+    # The data's notes give these figures for the same baseline.
+    assert [scores["last_year"][name] for name in ("total_mape", "daily_wape")] == pytest.approx([6.8, 28.2], abs=0.05)
+    assert scores["weighted_mlp"]["daily_wape"] < scores["last_year"]["daily_wape"]
+
+
+def test_bakery_which_has_no_contract_column(tmp_path):
+    run_and_score("bakery.csv", "DE", tmp_path)
+    assert set(published(tmp_path, "peak_backtest_totals").filter(model="weighted_mlp")["alpha"].drop_nulls()) == {1}
+    assert published(tmp_path, "peak_forecast_totals").select("peak", "site").n_unique() == 35

@@ -26,6 +26,16 @@ TEMPLATE = """
 
 # [events.black_friday]
 # dates = [2024-11-29, 2025-11-28, 2026-11-27]
+
+# [[closures]]    # forecast as 0
+# start = 2026-02-14
+# end = 2026-02-15
+# sites = ["East"]
+
+# [[exclusions]]  # never learnt from; without `sites`, at every site
+# start = 2022-01-03
+# end = 2022-03-02
+# reason = "strike"
 """
 
 DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -76,6 +86,23 @@ class Event(_Section):
         return self
 
 
+class Period(_Section):
+    """Days at some sites, or at all of them. `reason` is for the reader of the file."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    start: date
+    end: date | None = None
+    sites: Annotated[list[str], Field(min_length=1)] | None = None
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end is not None and self.end < self.start:
+            raise ValueError(f"the end, {self.end}, is before the start, {self.start}.")
+        return self
+
+
 class Settings(_Section):
     country: Annotated[str, StringConstraints(to_upper=True)] | None = None
     subdivision: str | None = None
@@ -83,6 +110,8 @@ class Settings(_Section):
     calendar: CalendarSettings = CalendarSettings()
     window: WindowRule = WindowRule()
     events: dict[Annotated[str, StringConstraints(pattern=r"^\w+$")], Event] = {}
+    closures: list[Period] = []
+    exclusions: list[Period] = []
 
 
 def parse_settings(text: str, path: Path) -> Settings:

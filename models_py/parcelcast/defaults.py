@@ -4,6 +4,6 @@ from pathlib import Path
 
 WORKSPACE = Path("workspace")
 DEMO_WORKSPACE = Path("demo_workspace")
-PEAK_MODEL = "weighted_mlp"
+PEAK_MODEL = "auto"
 BACKTEST_PEAKS = 4
 LEAD_DAYS = 7

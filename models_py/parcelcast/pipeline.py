@@ -17,6 +17,7 @@ from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.holiday_calendar import holiday_calendar
 from parcelcast.ingest import ColumnNames, read_volumes
 from parcelcast.peak import job, registry
+from parcelcast.peak.backtest import backtest_tables
 from parcelcast.warehouse import peak_marts, raw
 from parcelcast.warehouse.features import refresh_features
 from parcelcast.warehouse.publish import read_published
@@ -150,13 +151,13 @@ def _backtest_peak(current: Run, models: Sequence[str], last: int, lead_days: in
     """Return whether there was a peak to backtest."""
     peak_marts.require_events(current.workspace)
     marts = peak_marts.read_peak_marts(current.workspace, lead_days)
-    peaks = marts.complete_peaks()[-last:]
-    if peaks:
-        tables = job.backtest_tables(marts, peaks, models, current.workspace.settings.seed)
+    folds = marts.backtest_folds(last, current.workspace.settings.seed)
+    if folds:
+        tables = backtest_tables(folds, marts.site_days, models)
         daily = job.with_ratio_to_maximum(tables["peak_backtest_daily"], marts.site_days)
         current.check("peak_backtest", "forecasts", daily)
         current.replace(tables)
-    return bool(peaks)
+    return bool(folds)
 
 
 def _forecast_peak(current: Run, model: str, as_of: date | None) -> None:
@@ -172,7 +173,9 @@ def _forecast_peak(current: Run, model: str, as_of: date | None) -> None:
     logger.info("Forecasting %s from %s with %s", peak, fold.cutoff_date, model)
     tables = job.forecast_tables(fold, model)
     job.report_exceptions(fold, tables["peak_forecast_totals"])
-    current.check("peak_forecast", "forecasts", job.with_ratio_to_maximum(tables["peak_forecast_daily"], fold.history))
+    current.check(
+        "peak_forecast", "forecasts", job.with_ratio_to_maximum(tables["peak_forecast_daily"], fold.marts.site_days)
+    )
     current.replace(tables)
     current.add_to_history("peak", tables["peak_forecast_daily"])
 

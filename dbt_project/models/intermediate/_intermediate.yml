@@ -23,8 +23,55 @@ models:
     description: One row for each peak, cutoff and site that went through the same event a year earlier.
   - name: int_peak_contracts_summarized
     description: One row for each peak, cutoff and site, with weekday contract volumes added up over the window.
+  - name: int_days_set_aside
+    description: One row for each site and day, past or coming, in a declared closure or an exclusion.
+  - name: int_breaks_measured
+    description: One row for each day, with the lengths of the breaks around it. A lost day is a holiday on a weekday.
+  - name: int_festival_distances_measured
+    description: One row for each day, with its place relative to one festival.
+  - name: int_normal_weeks_smoothed
+    description: One row for each site and reported normal day, with running medians of its weekday.
+  - name: int_days_compared
+    description: One row for each training day, beside what was normal before it, with running lifts for its kind.
+  - name: int_weekday_levels_sampled
+    description: One row for each site, weekday and date at which a training window reads the running medians.
+  - name: int_window_levels_compared
+    description: One row for each training window, cutoff and site, with its level and that level's recent moves.
+  - name: int_shut_weekdays_found
+    description: One row for each cutoff, site and weekday on which the site is never open.
+  - name: int_shut_holidays_found
+    description: One row for each cutoff, site and holiday that the site has been through, and one for `any holiday`.
+  - name: int_peak_days_judged
+    description: One row for each peak, cutoff, site and window day, with what is known of the day without a model.
 
 unit_tests:
+  - name: a_break_is_measured_from_both_sides
+    description: A Friday holiday and its weekend.
+    model: int_breaks_measured
+    given:
+      - input: ref('int_days_flagged')
+        format: csv
+        rows: |
+          date,is_holiday,is_weekend,is_working_day,working_day_number
+          2024-02-28,false,false,true,1
+          2024-02-29,false,false,true,2
+          2024-03-01,true,false,false,2
+          2024-03-02,false,true,false,2
+          2024-03-03,false,true,false,2
+          2024-03-04,false,false,true,3
+          2024-03-05,false,false,true,4
+    expect:
+      format: csv
+      rows: |
+        date,days_off_before,days_off_after,lost_days_in_break,lost_days_before,lost_days_after,lost_days_2_before,lost_days_2_after
+        2024-02-28,0,0,0,0,0,0,1
+        2024-02-29,0,3,0,0,1,0,0
+        2024-03-01,0,2,1,0,0,0,0
+        2024-03-02,1,1,1,0,0,0,0
+        2024-03-03,2,0,1,0,0,0,0
+        2024-03-04,3,0,0,1,0,0,0
+        2024-03-05,0,0,0,0,0,1,0
+
   - name: lookback_ends_on_the_cutoff_and_normal_weeks_skip_a_holiday
     model: int_lookback_days_listed
     given:

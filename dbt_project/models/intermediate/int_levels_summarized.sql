@@ -15,7 +15,6 @@ summarized as (
     select
         site,
         cutoff_date,
-        count(*) filter (where weeks_back <= 4 and volume > 0) > 0 as is_active,
         max(volume) filter (where days_back = 1) as volume_1d_back,
         max(volume) filter (where days_back = 2) as volume_2d_back,
         median(volume) filter (where days_back <= 3) as volume_3d_median,

@@ -7,7 +7,6 @@ reported as (
         site,
         cutoff_date,
         weekday,
-        arg_max(volume, date) as latest_volume,
         coalesce(median(volume) filter (where normal_weeks_back <= 4), median(volume)) as normal_volume,
         {% for weeks in [1, 2, 3] %}
             max(volume) filter (where weeks_back = {{ weeks }}) as volume_{{ weeks }}w_back,
@@ -32,7 +31,6 @@ every_weekday as (
 select
     every_weekday.*,
     coalesce(reported.normal_volume, every_weekday.normal_level) as normal_volume,
-    coalesce(reported.latest_volume, every_weekday.normal_level) as latest_volume,
     reported.volume_1w_back,
     reported.volume_2w_back,
     reported.volume_3w_back,

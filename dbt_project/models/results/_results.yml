@@ -40,6 +40,22 @@ anchors:
     name: total_coverage_80
     data_type: double
     description: The % of window totals that fell within the 80% bounds.
+  - &daily_coverage_95 {name: daily_coverage_95, data_type: double, description: The same for the 95% bounds.}
+  - &total_coverage_95 {name: total_coverage_95, data_type: double, description: The same for the 95% bounds.}
+  - &daily_width_80 {name: daily_width_80, data_type: double, description: "Summed 80% ranges of days, in % of volume."}
+  - &total_width_80 {name: total_width_80, data_type: double, description: "Summed 80% ranges of totals, in % of volume."}
+  - &daily_pinball
+    name: daily_pinball
+    data_type: double
+    description: The mean pinball loss of the four daily bounds, in % of volume.
+  - &total_pinball
+    name: total_pinball
+    data_type: double
+    description: The mean pinball loss of the four bounds of totals, in % of volume.
+  - &earlier_peaks
+    name: earlier_peaks
+    data_type: bigint
+    description: How many peaks the site had been through by the cutoff.
   - &fallback_share
     name: fallback_share
     data_type: double
@@ -57,7 +73,7 @@ sources:
       - name: peak_forecast_totals
         description: One row for each site, with its total over the coming peak's window.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *note]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *earlier_peaks, *note]
 
       - name: peak_forecast_network_daily
         description: One row for each day of the coming peak, for all sites together.
@@ -77,17 +93,29 @@ sources:
       - name: peak_backtest_totals
         description: One row for each model, peak and site of the latest backtest, summed over the reported days.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *note]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *earlier_peaks, *note]
+
+      - name: peak_backtest_network_daily
+        description: One row for each model, peak and day of the latest backtest, for the sites that reported.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_date, *forecast, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95]
+
+      - name: peak_backtest_network_total
+        description: One row for each model and peak of the latest backtest, over the reported sites and days.
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *forecast, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95]
 
       - name: peak_backtest_scores
         description: One row for each model and site, over the peaks in which the site had volume.
         columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
-                  *daily_coverage_80, *total_coverage_80, *fallback_share]
+                  *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
+                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
 
       - name: peak_backtest_summary
         description: One row for each model, with every site's total in every peak counted once.
         columns: [*run_id, *model, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
-                  *daily_coverage_80, *total_coverage_80, *fallback_share]
+                  *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
+                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
 
       - name: forecast_history
         description: One row for each site and day of every forecast ever issued.

@@ -18,6 +18,8 @@ sources:
           - unique_key: {arguments: {key_columns: [event, festival_date]}}
       - name: settings
         description: One row, with the calendar's span, the weekend and the window rule.
+      - name: periods
+        description: One row for each site of each `closure` or `exclusion`. A null site means every site.
       - name: leads
         description: One row for each lead, in days before a window opens, that a backtest has asked for.
       - name: as_of_dates

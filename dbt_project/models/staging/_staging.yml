@@ -9,6 +9,8 @@ models:
     description: One row for each peak, named like `chuseok_2021`. An event's second peak in a year ends in `_2`.
   - name: stg_settings
     description: One row of settings. Weekdays run from 1, Monday, to 7, Sunday.
+  - name: stg_periods
+    description: One row for each site of each closure or exclusion.
   - name: stg_leads
     description: One row for each backtest lead.
   - name: stg_as_of_dates

@@ -2,6 +2,8 @@
 
 import polars as pl
 
+BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
+
 _ACTUAL = pl.col("actual")
 _ERROR = (pl.col("forecast") - _ACTUAL).abs()
 
@@ -29,3 +31,14 @@ def wape() -> pl.Expr:
 def coverage(level: int) -> pl.Expr:
     """Closed days are left out: a range of 0 to 0 covers them for free."""
     return 100 * _ACTUAL.is_between(f"lower_{level}", f"upper_{level}").filter(_ACTUAL > 0).mean()
+
+
+def width(level: int) -> pl.Expr:
+    return 100 * (pl.col(f"upper_{level}") - pl.col(f"lower_{level}")).mean() / _ACTUAL.mean()
+
+
+def pinball() -> pl.Expr:
+    """The mean quantile loss of the four bounds, relative to the volume."""
+    misses = {quantile: _ACTUAL - pl.col(bound) for bound, quantile in BOUNDS.items()}
+    losses = [pl.max_horizontal(quantile * miss, (quantile - 1) * miss) for quantile, miss in misses.items()]
+    return 100 * pl.mean_horizontal(losses).mean() / _ACTUAL.mean()

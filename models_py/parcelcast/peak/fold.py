@@ -1,9 +1,10 @@
 """What a forecaster is given and what it returns."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Protocol, TypeVar, cast
+from functools import cached_property
+from typing import Protocol, Self, TypeVar, cast
 
 import polars as pl
 
@@ -11,29 +12,103 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
+class PeakMarts:
+    """The marts that the job reads, each under its own name, at one lead."""
+
+    calendar_days: pl.DataFrame
+    training_windows: pl.DataFrame
+    peak_day_features: pl.DataFrame
+    peak_site_features: pl.DataFrame
+    relative_features: pl.DataFrame
+    peak_outcomes: pl.DataFrame
+    site_days: pl.DataFrame
+    training_days: pl.DataFrame
+
+    def known_at(self, cutoff_date: date) -> Self:
+        """Drop every row that rests on a volume from after the cutoff."""
+        is_known = pl.col("cutoff_date") <= cutoff_date
+        return replace(
+            self,
+            training_windows=self.training_windows.filter(is_known),
+            peak_day_features=self.peak_day_features.filter(is_known),
+            peak_site_features=self.peak_site_features.filter(is_known),
+            relative_features=self.relative_features.filter(is_known),
+            peak_outcomes=self.peak_outcomes.filter(pl.col("end_date") <= cutoff_date),
+            site_days=self.site_days.filter(pl.col("date") <= cutoff_date),
+            training_days=self.training_days.filter(pl.col("date") <= cutoff_date),
+        )
+
+    def fold(self, name: str, seed: int, fits: dict[Hashable, object] | None = None) -> "Fold":
+        """Folds that are given the same `fits` share the work that they have in common."""
+        window = self.training_windows.filter(window_name=name).select("cutoff_date", "start_date", "end_date")
+        cutoff_date, start_date, end_date = window.row(0)
+        return Fold(
+            name, cutoff_date, start_date, end_date, seed, self.known_at(cutoff_date), {} if fits is None else fits
+        )
+
+    def complete_peaks(self) -> list[str]:
+        """The peaks that have ended and had an active site at their cutoff, oldest first."""
+        windows = self.training_windows.filter(pl.col("end_date") <= self.site_days["date"].max())
+        scorable = windows.join(self.peak_day_features, left_on="window_name", right_on="peak", how="semi")
+        return scorable.sort("end_date", "start_date", "window_name")["window_name"].to_list()
+
+    def backtest_folds(self, last: int, seed: int) -> list["Fold"]:
+        fits: dict[Hashable, object] = {}
+        return [self.fold(peak, seed, fits) for peak in self.complete_peaks()[-last:]]
+
+
+@dataclass(frozen=True)
 class Fold:
-    """One peak to forecast, and all that was known at its cutoff. Nothing later is in here to leak."""
+    """One window to forecast, and the marts as they stood at its cutoff. Nothing later is in here to leak."""
 
     peak: str
     cutoff_date: date
+    start_date: date
+    end_date: date
     seed: int
-    days: pl.DataFrame
-    """The rows to forecast: `peak_day_features` for each active site and day of the window."""
-    sites: pl.DataFrame
-    """`peak_site_features` for each site that had opened, active or not."""
-    past_days: pl.DataFrame
-    """Like `days`, for the peaks that had ended, as they looked at the same lead. Has their `volume`."""
-    past_sites: pl.DataFrame
-    """Like `sites`, for those peaks. Has their `total_volume`."""
-    history: pl.DataFrame
-    """`site_days` up to the cutoff."""
-    _fits: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False, compare=False)
+    marts: PeakMarts = field(repr=False)
+    fits: dict[Hashable, object] = field(repr=False)
 
-    def once(self, key: Hashable, compute: Callable[["Fold"], T]) -> T:
-        """Remember a fit, so that an ensemble and its members share it."""
-        if key not in self._fits:
-            self._fits[key] = compute(self)
-        return cast(T, self._fits[key])
+    @cached_property
+    def days(self) -> pl.DataFrame:
+        """The rows to forecast: `peak_day_features` for each active site and day of the window."""
+        return self.marts.peak_day_features.filter(peak=self.peak).sort("site", "date")
+
+    @cached_property
+    def sites(self) -> pl.DataFrame:
+        """`peak_site_features` for each site that had opened, active or not."""
+        return self.marts.peak_site_features.filter(peak=self.peak).sort("site")
+
+    @cached_property
+    def past_sites(self) -> pl.DataFrame:
+        """Like `sites`, for the peaks that had ended, as they looked at the same lead. Has their `total_volume`."""
+        outcomes = self.marts.peak_outcomes.filter(pl.col("peak") != self.peak).select("peak", "site", "total_volume")
+        sites = self.marts.peak_site_features.filter("is_active").join(outcomes, on=["peak", "site"])
+        return sites.sort("site", "cutoff_date", "peak")
+
+    @cached_property
+    def past_days(self) -> pl.DataFrame:
+        """Like `days`, for those peaks. Has their `volume`."""
+        days = self.marts.peak_day_features.join(self.past_sites, on=["peak", "site"], how="semi")
+        days = days.join(self.marts.site_days.select("site", "date", "volume"), on=["site", "date"])
+        return days.sort("site", "cutoff_date", "peak", "date")
+
+    @cached_property
+    def ended_windows(self) -> pl.DataFrame:
+        """The peaks and ordinary windows that had ended, oldest first."""
+        has_ended = (pl.col("end_date") <= self.cutoff_date) & (pl.col("cutoff_date") < self.cutoff_date)
+        return self.marts.training_windows.filter(has_ended).sort("end_date", "window_name")
+
+    def earlier(self, name: str) -> "Fold":
+        """The fold of one of `ended_windows`, for measuring errors out of sample."""
+        return self.marts.fold(name, self.seed, self.fits)
+
+    def once(self, model: Hashable, fit: Callable[["Fold"], T]) -> T:
+        """Remember a fit, so that an ensemble, its members and later folds share it."""
+        key = (model, self.peak, self.cutoff_date, self.seed)
+        if key not in self.fits:
+            self.fits[key] = fit(self)
+        return cast(T, self.fits[key])
 
 
 @dataclass(frozen=True)
@@ -44,41 +119,9 @@ class Forecast:
     """Columns `site`, `date` and `forecast`."""
     notes: dict[str, str] = field(default_factory=dict)
     alphas: dict[str, float] = field(default_factory=dict)
+    past_errors: pl.DataFrame | None = None
+    """Its forecasts of ended windows, as `ranges.past_errors` gives them. A forecaster with these gets bounds."""
 
 
 class Forecaster(Protocol):
     def forecast(self, fold: Fold) -> Forecast: ...
-
-
-@dataclass(frozen=True)
-class PeakMarts:
-    """The marts that the job reads, each under its own name, cut at one lead."""
-
-    peak_cutoffs: pl.DataFrame
-    peak_day_features: pl.DataFrame
-    peak_site_features: pl.DataFrame
-    peak_outcomes: pl.DataFrame
-    site_days: pl.DataFrame
-
-    def complete_peaks(self) -> list[str]:
-        """The peaks that can be backtested, oldest first."""
-        scorable = self.peak_cutoffs.filter("is_complete").join(self.peak_day_features, on="peak", how="semi")
-        return scorable.sort("end_date", "start_date", "peak")["peak"].to_list()
-
-    def fold(self, peak: str, seed: int) -> Fold:
-        cutoff_date = self.peak_cutoffs.filter(peak=peak)["cutoff_date"].item()
-        history = self.site_days.filter(pl.col("date") <= cutoff_date).sort("site", "date")
-        outcomes = self.peak_outcomes.filter(pl.col("end_date") <= cutoff_date).select("peak", "site", "total_volume")
-        past_sites = self.peak_site_features.filter("is_active").join(outcomes, on=["peak", "site"])
-        past_days = self.peak_day_features.join(past_sites, on=["peak", "site"], how="semi")
-        past_days = past_days.join(history.select("site", "date", "volume"), on=["site", "date"])
-        return Fold(
-            peak=peak,
-            cutoff_date=cutoff_date,
-            seed=seed,
-            days=self.peak_day_features.filter(peak=peak).sort("site", "date"),
-            sites=self.peak_site_features.filter(peak=peak).sort("site"),
-            past_days=past_days.sort("site", "cutoff_date", "peak", "date"),
-            past_sites=past_sites.sort("site", "cutoff_date", "peak"),
-            history=history,
-        )

@@ -10,7 +10,9 @@ class LastYear:
         has_last_year = pl.col("last_year_times_growth").is_not_null().any().over("site")
         served = fold.days.filter(has_last_year)
         return Forecast(
-            served.select("site", "date", forecast=pl.coalesce("last_year_times_growth", "normal_volume")),
+            served.select(
+                "site", "date", forecast=pl.coalesce("last_year_times_growth", "normal_volume", "latest_volume")
+            ),
             notes=dict.fromkeys(fold.days.filter(~has_last_year)["site"], "No history of this peak a year ago."),
         )
 

@@ -8,6 +8,9 @@ from parcelcast.errors import UsageError, suggestion
 from parcelcast.peak.fold import Forecaster
 
 FORECASTERS = {
+    "auto": "parcelcast.peak.auto:AUTO",
+    "pooled_trees": "parcelcast.peak.pooled_trees:POOLED_TREES",
+    "seasonal_poisson": "parcelcast.peak.seasonal_poisson:SEASONAL_POISSON",
     "weighted_mlp": "parcelcast.peak.weighted_mlp:WEIGHTED_MLP",
     "if_mlp": "parcelcast.peak.if_mlp:IF_MLP",
     "ef_mlp": "parcelcast.peak.ef_mlp:EF_MLP",

@@ -17,8 +17,17 @@ def scores(daily: pl.DataFrame, totals: pl.DataFrame, by: Sequence[str]) -> pl.D
         rmse=metrics.rmse(),
         mape=metrics.mape(),
         smape=metrics.smape(),
-        total_coverage_80=metrics.coverage(80),
         fallback_share=100 * pl.col("fallback").is_not_null().mean(),
+        **_of_bounds("total"),
     )
-    of_days = daily.group_by(by).agg(daily_wape=metrics.wape(), daily_coverage_80=metrics.coverage(80))
+    of_days = daily.group_by(by).agg(daily_wape=metrics.wape(), **_of_bounds("daily"))
     return of_totals.join(of_days, on=by).sort(by)
+
+
+def _of_bounds(level: str) -> dict[str, pl.Expr]:
+    return {
+        f"{level}_coverage_80": metrics.coverage(80),
+        f"{level}_coverage_95": metrics.coverage(95),
+        f"{level}_width_80": metrics.width(80),
+        f"{level}_pinball": metrics.pinball(),
+    }

@@ -9,7 +9,7 @@ from parcelcast import defaults
 from parcelcast.warehouse.bundled import DBT_PROJECT
 from parcelcast.warehouse.dbt import dbt_build
 from parcelcast.warehouse.expectations import suite_path
-from parcelcast.warehouse.raw import store_settings
+from parcelcast.warehouse.raw import check_named_sites, store_settings
 from parcelcast.warehouse.runs import Run
 from parcelcast.warehouse.workspace import Workspace
 
@@ -37,6 +37,7 @@ def refresh_features(
         if is_current and not new_requests and not force:
             return
         store_settings(db, workspace.settings)
+        check_named_sites(db, workspace.settings)
         db.execute("update meta.workspace set built_from = null")
 
     logger.info("Building features with dbt")

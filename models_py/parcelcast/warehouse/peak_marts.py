@@ -24,9 +24,12 @@ def require_events(workspace: Workspace) -> None:
 def read_peak_marts(workspace: Workspace, lead_days: int) -> PeakMarts:
     at_lead = {
         name: workspace.query(f"from marts.{name} where lead_days = ?", lead_days)
-        for name in ("peak_cutoffs", "peak_day_features", "peak_site_features")
+        for name in ("training_windows", "peak_day_features", "peak_site_features", "relative_features")
     }
-    whole = {name: workspace.query(f"from marts.{name}") for name in ("peak_outcomes", "site_days")}
+    whole = {
+        name: workspace.query(f"from marts.{name}")
+        for name in ("calendar_days", "peak_outcomes", "site_days", "training_days")
+    }
     return PeakMarts(**at_lead, **whole)
 
 

@@ -5,8 +5,8 @@ from datetime import date
 
 import polars as pl
 
-from parcelcast.config import Settings
-from parcelcast.errors import ParcelcastError
+from parcelcast.config import FILE_NAME, Settings
+from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.holiday_calendar import holiday_calendar
 from parcelcast.warehouse.workspace import Connection, Workspace
 
@@ -73,6 +73,7 @@ def store_settings(db: Connection, settings: Settings) -> None:
         "holidays": pl.DataFrame(calendar.holidays, {"date": pl.Date, "holiday_name": pl.String}, orient="row"),
         "festivals": pl.DataFrame(calendar.festivals, {"event": pl.String, "festival_date": pl.Date}, orient="row"),
         "working_weekends": pl.DataFrame({"date": calendar.working_weekends}, {"date": pl.Date}),
+        "periods": _periods(settings),
         "settings": pl.select(
             calendar_start_date=calendar.start_date,
             calendar_end_date=calendar.end_date,
@@ -84,6 +85,26 @@ def store_settings(db: Connection, settings: Settings) -> None:
     for name, frame in tables.items():
         db.register("frame", frame)
         db.execute(f"create or replace table raw.{name} as select * from frame")
+
+
+def check_named_sites(db: Connection, settings: Settings) -> None:
+    """A misspelt site would silently keep its forecast through a closure."""
+    loaded = db.sql("select distinct site from raw.volumes").pl()["site"].to_list()
+    for kind, site, *_ in _periods(settings).drop_nulls("site").rows():
+        if site not in loaded:
+            hint = suggestion(site, loaded) or " Correct the name, or load its volumes."
+            raise ParcelcastError(f"{FILE_NAME}, {kind}s: no loaded site is named {site!r}.{hint}")
+
+
+def _periods(settings: Settings) -> pl.DataFrame:
+    rows = [
+        (kind, site, period.start, period.end or period.start)
+        for kind, periods in (("closure", settings.closures), ("exclusion", settings.exclusions))
+        for period in periods
+        for site in period.sites or [None]
+    ]
+    schema = {"kind": pl.String, "site": pl.String, "start_date": pl.Date, "end_date": pl.Date}
+    return pl.DataFrame(rows, schema, orient="row").with_columns(pl.col("site").str.strip_chars().str.normalize("NFC"))
 
 
 def _keep_synthetic_apart(db: Connection, workspace: Workspace, is_synthetic: bool) -> None:

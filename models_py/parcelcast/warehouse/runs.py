@@ -19,7 +19,17 @@ from parcelcast.warehouse.workspace import Connection, Workspace
 
 logger = logging.getLogger(__name__)
 
-PACKAGES = ("parcelcast", "duckdb", "dbt-core", "polars", "numpy", "torch", "holidays", "great-expectations")
+PACKAGES = (
+    "parcelcast",
+    "duckdb",
+    "dbt-core",
+    "polars",
+    "numpy",
+    "torch",
+    "lightgbm",
+    "holidays",
+    "great-expectations",
+)
 
 _HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varchar from raw.volumes as volumes"
 _FILL_IN_ACTUALS = """

@@ -58,6 +58,22 @@ models:
       - {name: was_holiday_yesterday, description: The previous day was a public holiday.}
       - {name: was_holiday_2_days_ago, description: The second previous day was a public holiday.}
       - {name: is_between_holidays, description: Both the previous and the next day are public holidays.}
+      - {name: day_of_year, description: 1 to 366.}
+      - {name: is_weekend, description: The day is a weekend day that is not worked in exchange for another.}
+      - {name: days_off_before, description: The non-working days in a row just before this day., data_tests: [in_range]}
+      - {name: days_off_after, description: The non-working days in a row just after it., data_tests: [in_range]}
+      - {name: lost_days_in_break, description: "On a day off, how many working days its break loses to holidays."}
+      - {name: lost_days_before, description: "On a working day, the same for the break just before it."}
+      - {name: lost_days_after, description: "On a working day, the same for the break just after it."}
+      - {name: lost_days_2_before, description: The previous working day's `lost_days_before`.}
+      - {name: lost_days_2_after, description: The next working day's `lost_days_after`.}
+      - {name: nearest_event, description: "The event whose window holds the day, or else the nearest."}
+      - {name: days_from_festival, description: "Days since that event's festival, negative before it."}
+      - name: working_days_from_break
+        description: -1 on the last working day before that festival's break, 0 within it, 1 on the first day back.
+      - name: is_around_break
+        description: From three working days before that break to the first day back. Errors are largest here.
+      - {name: day_kind, description: "A class of days that behave alike, such as `surge` or `break holiday`."}
       - {name: is_peak_day, description: The day is in some peak's window.}
       - name: is_normal_day
         description: >
@@ -68,7 +84,22 @@ models:
     description: One row for each site and day, from the site's first positive volume to the last loaded day.
     data_tests:
       - unique_key: {arguments: {key_columns: [site, date]}}
-    columns: [*site, *date, *volume, *contract_volume]
+    columns:
+      - *site
+      - *date
+      - {name: volume, description: "The volume to learn from: null if unreported or set aside.", data_tests: [in_range]}
+      - {name: contract_volume, description: "The contract volume, likewise."}
+      - {name: loaded_volume, description: "The volume as loaded, even if set aside. Scores use it."}
+      - {name: is_set_aside, description: The day is in a closure or an exclusion of parcelcast.toml.}
+      - name: quiet_days
+        description: Days since the site last had volume, not counting those set aside.
+        data_tests: [not_null, in_range]
+
+  - name: training_days
+    description: One row for each site and day that `auto` learns from. Shutdowns that no calendar explains are left out.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns: [*site, *date, {name: volume, description: The day's volume., data_tests: [not_null]}]
 
   - name: volume_checks
     description: >
@@ -80,6 +111,7 @@ models:
       - {name: volume, description: "The day's volume, null if unreported."}
       - {name: contract_volume, description: The day's contract volume.}
       - {name: is_gap, description: "The day is unreported, though the site has volume before and after it."}
+      - {name: ratio_to_busy_day, description: The volume over the 99th percentile of the site's days with volume.}
       - name: ratio_to_recent_maximum
         description: The volume over the largest of the 28 days before. Null in a site's first two weeks.
       - name: silent_days_since
@@ -139,13 +171,17 @@ unit_tests:
     given:
       - input: ref('int_days_flagged')
         rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
+      - input: ref('int_days_set_aside')
+        rows: [{site: A, date: 2024-01-05}]
       - input: ref('stg_volumes')
         rows:
           - {site: A, date: 2024-01-01, volume: 0}
           - {site: A, date: 2024-01-02, volume: 5}
           - {site: A, date: 2024-01-04, volume: 0}
+          - {site: A, date: 2024-01-05, volume: 0}
     expect:
       rows:
-        - {date: 2024-01-02, volume: 5}
-        - {date: 2024-01-03, volume: null}
-        - {date: 2024-01-04, volume: 0}
+        - {date: 2024-01-02, volume: 5, quiet_days: 0}
+        - {date: 2024-01-03, volume: null, quiet_days: 1}
+        - {date: 2024-01-04, volume: 0, quiet_days: 2}
+        - {date: 2024-01-05, volume: null, quiet_days: 2}

@@ -2,10 +2,9 @@ with
 
 calendar as (select * from {{ ref('int_days_flagged') }}),
 
-peak_days as (
-    select unnest(generate_series(start_date, end_date, interval 1 day))::date as date
-    from {{ ref('peak_windows') }}
-),
+breaks as (select * from {{ ref('int_breaks_measured') }}),
+
+festivals as (select * from {{ ref('int_festival_distances_measured') }}),
 
 neighbours as (
     select
@@ -15,28 +14,59 @@ neighbours as (
         lag(is_holiday, 1, false) over (order by date) as was_holiday_yesterday,
         lag(is_holiday, 2, false) over (order by date) as was_holiday_2_days_ago,
         -- A break shares its number with the working day before it.
-        bool_or(is_holiday) over (partition by working_day_number) as is_in_or_before_holiday_break,
-        bool_or(is_holiday) over (order by working_day_number range between 1 preceding and 1 preceding)
-        and is_working_day as is_after_holiday_break,
-        date in (select peak_days.date from peak_days) as is_peak_day
+        bool_or(is_holiday) over (
+            order by working_day_number range between is_working_day::integer preceding and current row
+        ) as is_by_holiday_break
     from calendar
 )
 
 select
-    date,
-    weekday,
-    month(date) as month,
-    least((day(date) - 1) // 10 + 1, 3) as month_third,
-    holiday_name,
-    is_holiday,
-    is_working_day,
-    is_holiday or weekday = 7 as is_sunday_or_holiday,
-    is_holiday_tomorrow,
-    is_holiday_in_2_days,
-    was_holiday_yesterday,
-    was_holiday_2_days_ago,
-    is_holiday_tomorrow and was_holiday_yesterday as is_between_holidays,
-    is_peak_day,
-    not is_peak_day and not is_in_or_before_holiday_break and is_after_holiday_break is not true as is_normal_day
+    neighbours.date,
+    neighbours.weekday,
+    month(neighbours.date) as month,
+    least((day(neighbours.date) - 1) // 10 + 1, 3) as month_third,
+    dayofyear(neighbours.date) as day_of_year,
+    neighbours.holiday_name,
+    neighbours.is_holiday,
+    neighbours.is_weekend,
+    neighbours.is_working_day,
+    neighbours.is_holiday or neighbours.weekday = 7 as is_sunday_or_holiday,
+    neighbours.is_holiday_tomorrow,
+    neighbours.is_holiday_in_2_days,
+    neighbours.was_holiday_yesterday,
+    neighbours.was_holiday_2_days_ago,
+    neighbours.is_holiday_tomorrow and neighbours.was_holiday_yesterday as is_between_holidays,
+
+    breaks.days_off_before,
+    breaks.days_off_after,
+    breaks.lost_days_in_break,
+    breaks.lost_days_before,
+    breaks.lost_days_after,
+    breaks.lost_days_2_before,
+    breaks.lost_days_2_after,
+
+    festivals.nearest_event,
+    festivals.days_from_festival,
+    festivals.working_days_from_break,
+    coalesce(festivals.is_peak_day, false) as is_peak_day,
+    festivals.is_peak_day is not true and not neighbours.is_by_holiday_break as is_normal_day,
+    coalesce(festivals.working_days_from_break between -3 and 1, false) as is_around_break,
+    case
+        when festivals.is_peak_day is not true
+            then concat_ws(
+                ', ',
+                if(neighbours.is_holiday, 'holiday', 'ordinary'),
+                if(breaks.lost_days_before > 0, 'after a holiday', null),
+                if(breaks.lost_days_after > 0, 'before a holiday', null)
+            )
+        when festivals.days_from_festival = 0 then 'festival'
+        when festivals.working_days_from_break = 0 then if(neighbours.is_holiday, 'break holiday', 'break weekend')
+        when not neighbours.is_working_day then 'peak day off'
+        when festivals.working_days_from_break < -8 then 'early surge'
+        when festivals.working_days_from_break < -3 then 'surge'
+        else 'working day ' || least(festivals.working_days_from_break, 2)
+    end as day_kind
 from neighbours
-order by date
+inner join breaks on neighbours.date = breaks.date
+left join festivals on neighbours.date = festivals.date
+order by neighbours.date

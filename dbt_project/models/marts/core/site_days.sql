@@ -4,6 +4,8 @@ volumes as (select * from {{ ref('stg_volumes') }}),
 
 calendar as (select * from {{ ref('int_days_flagged') }}),
 
+set_aside as (select * from {{ ref('int_days_set_aside') }}),
+
 loaded as (select max(date) as last_date from volumes),
 
 -- A site's history starts with its first positive volume: zeros before it opened are not demand.
@@ -14,14 +16,30 @@ openings as (
     from volumes
     where volume > 0
     group by site
+),
+
+spine as (
+    select
+        openings.site,
+        calendar.date,
+        volumes.volume,
+        volumes.contract_volume,
+        set_aside.site is not null as is_set_aside,
+        count(*) filter (where set_aside.site is null) over (partition by openings.site order by calendar.date)
+            as day_number
+    from openings
+    cross join loaded
+    inner join calendar on calendar.date between openings.opened_date and loaded.last_date
+    left join volumes on openings.site = volumes.site and calendar.date = volumes.date
+    left join set_aside on openings.site = set_aside.site and calendar.date = set_aside.date
 )
 
 select
-    openings.site,
-    calendar.date,
-    volumes.volume,
-    volumes.contract_volume
-from openings
-cross join loaded
-inner join calendar on calendar.date between openings.opened_date and loaded.last_date
-left join volumes on openings.site = volumes.site and calendar.date = volumes.date
+    site,
+    date,
+    if(is_set_aside, null, volume) as volume,
+    if(is_set_aside, null, contract_volume) as contract_volume,
+    volume as loaded_volume,
+    is_set_aside,
+    day_number - max(day_number) filter (where spine.volume > 0) over (partition by site order by date) as quiet_days
+from spine

@@ -69,7 +69,7 @@ models:
       - *peak_site
       - *cutoff_date
       - *lead_days
-      - {name: is_active, description: The site had volume in the 28 days to the cutoff. Otherwise it counts as closed.}
+      - {name: is_active, description: The site has been quiet for under 28 days. Otherwise it counts as closed.}
       - {name: earlier_peaks, description: How many peaks the site had been through by the cutoff.}
       - {name: normal_level, description: The mean of the seven weekdays' normal volumes., data_tests: [in_range]}
       - *ratio_1p_back
@@ -95,7 +95,7 @@ models:
 
   - name: peak_day_features
     description: >
-      One row for each peak, cutoff, active site and day of the window. It holds no target and nothing from after
+      One row for each peak, cutoff, active site and day of the window. It holds nothing from after
       the cutoff. A lag that falls on an unreported day is null.
     data_tests:
       - unique_key: {arguments: {key_columns: [peak, site, cutoff_date, date]}}
@@ -105,6 +105,11 @@ models:
       - *cutoff_date
       - {name: date, description: The day to forecast.}
       - *lead_days
+      - name: known_volume
+        description: The loaded volume of a day up to the cutoff, or 0 in a declared closure. It overrides every model.
+      - name: is_usually_shut
+        description: The site has had no volume on this weekday lately, or on this holiday in past years.
+        data_tests: [not_null]
       - {name: month, description: 1 to 12.}
       - {name: month_third, description: "1 for days 1 to 10, 2 for days 11 to 20, then 3."}
       - {name: weekday, description: "1 for Monday, to 7 for Sunday."}
@@ -133,18 +138,66 @@ models:
       - {name: week_average, description: The moving average of the 7 days to the cutoff.}
       - name: month_sum
         description: The volume of the 28 days to the cutoff, scaled up for any unreported days.
-        data_tests: [not_null, in_range]
+        data_tests: [in_range]
       - {name: month_median, description: The median volume of the 28 days to the cutoff.}
       - {name: latest_volume, description: The latest reported volume on the same weekday., data_tests: [not_null]}
       - name: normal_volume
         description: The median of the same weekday's last four normal days.
-        data_tests: [not_null, in_range]
+        data_tests: [in_range]
       - *ratio_1p_back
       - *ratio_2p_back
       - {name: normal_times_peak_ratio, description: The normal volume times the mean ratio of earlier peaks.}
       - name: last_year_times_growth
         description: The volume `days_to_last_year` days earlier, times the yearly growth.
         data_tests: [in_range]
+
+  - name: training_windows
+    description: >
+      One row for each window and lead that `auto` learns from or forecasts: the peaks, and ordinary three-week
+      windows that tile the loaded days.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [window_name, lead_days]}}
+    columns:
+      - &window_name {name: window_name, description: "A peak's name, or `ordinary_` and the first day."}
+      - {name: is_peak, description: The window is a peak's.}
+      - {name: is_clear_of_peaks, description: No day of the window is in any peak.}
+      - *lead_days
+      - *cutoff_date
+      - {name: start_date, description: The window's first day.}
+      - *end_date
+
+  - name: relative_features
+    description: >
+      One row for each training window, cutoff, site with a normal level, and day; ordinary windows leave out peak
+      days. All but `level` and `usual_volume` are ratios, so that sites of any size can share one model.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [window_name, site, cutoff_date, date]}}
+    columns:
+      - *window_name
+      - *peak_site
+      - *cutoff_date
+      - {name: date, description: The day to forecast.}
+      - *lead_days
+      - {name: days_ahead, description: Days from the cutoff to the day.}
+      - {name: level, description: The mean over weekdays of the median of the last 4 reported normal days.}
+      - name: weekday_share
+        description: The weekday's median over 13 normal weeks, relative to all weekdays. At least 0.05.
+        data_tests: [not_null, in_range]
+      - name: usual_volume
+        description: The level times the weekday's share.
+        data_tests: [not_null, in_range]
+      - name: kind_lift
+        description: The site's volume on all earlier days of this `day_kind`, over what was normal at the time.
+        data_tests: [in_range]
+      - {name: event_lift, description: "The same, within this event's windows alone."}
+      - {name: level_1w_ratio, description: "The level of the last normal week, over `level`."}
+      - {name: level_2w_ratio, description: The same for 2 weeks.}
+      - {name: level_13w_ratio, description: The same for 13 weeks.}
+      - {name: last_year_drift, description: "How the level moved, 52 weeks earlier, from the cutoff to past the window."}
+      - {name: network_level_1w_ratio, description: The median of `level_1w_ratio` over sites.}
+      - {name: network_level_2w_ratio, description: The median of `level_2w_ratio` over sites.}
+      - {name: network_level_13w_ratio, description: The median of `level_13w_ratio` over sites.}
+      - {name: network_last_year_drift, description: The median of `last_year_drift` over sites.}
 
 unit_tests:
   - name: a_peak_is_the_target_until_its_last_day_is_loaded

@@ -10,6 +10,8 @@ levels as (select * from {{ ref('int_levels_summarized') }}),
 
 weekdays as (select * from {{ ref('int_weekdays_summarized') }}),
 
+statuses as (select * from {{ ref('int_peak_days_judged') }}),
+
 site_days as (select * from {{ ref('site_days') }})
 
 select
@@ -18,6 +20,8 @@ select
     sites.cutoff_date,
     peak_days.date,
     sites.lead_days,
+    statuses.known_volume,
+    statuses.is_usually_shut,
 
     calendar.month,
     calendar.month_third,
@@ -45,7 +49,7 @@ select
     levels.week_average,
     levels.month_sum,
     levels.month_median,
-    weekdays.latest_volume,
+    statuses.latest_volume,
 
     weekdays.normal_volume,
     sites.ratio_1p_back,
@@ -55,8 +59,14 @@ select
 from sites
 inner join peak_days on sites.peak = peak_days.peak
 inner join calendar on peak_days.date = calendar.date
-inner join levels on sites.site = levels.site and sites.cutoff_date = levels.cutoff_date
-inner join weekdays
+inner join statuses
+    on
+        sites.peak = statuses.peak
+        and sites.site = statuses.site
+        and sites.cutoff_date = statuses.cutoff_date
+        and peak_days.date = statuses.date
+left join levels on sites.site = levels.site and sites.cutoff_date = levels.cutoff_date
+left join weekdays
     on sites.site = weekdays.site and sites.cutoff_date = weekdays.cutoff_date and peak_days.weekday = weekdays.weekday
 left join site_days as last_year
     on

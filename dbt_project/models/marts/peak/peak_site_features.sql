@@ -17,7 +17,7 @@ select
     site_days.site,
     cutoffs.cutoff_date,
     cutoffs.lead_days,
-    coalesce(levels.is_active, false) as is_active,
+    site_days.quiet_days < 28 as is_active,
     coalesce(earlier.earlier_peaks, 0) as earlier_peaks,
 
     levels.normal_level,

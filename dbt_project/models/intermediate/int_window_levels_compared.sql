@@ -1,0 +1,48 @@
+with
+
+windows as (select * from {{ ref('training_windows') }}),
+
+site_days as (select * from {{ ref('site_days') }}),
+
+levels as (
+    select
+        site,
+        as_of_date,
+        avg(median_1w) as level_1w,
+        avg(median_2w) as level_2w,
+        avg(median_4w) as level_4w,
+        avg(median_13w) as level_13w
+    from {{ ref('int_weekday_levels_sampled') }}
+    group by all
+    having level_4w > 0 and level_13w > 0
+),
+
+compared as (
+    select
+        windows.window_name,
+        windows.cutoff_date,
+        levels.site,
+        levels.level_4w,
+        levels.level_13w,
+        levels.level_1w / levels.level_4w as level_1w_ratio,
+        levels.level_2w / levels.level_4w as level_2w_ratio,
+        levels.level_13w / levels.level_4w as level_13w_ratio,
+        year_ago_after.level_4w / year_ago.level_4w as last_year_drift
+    from windows
+    inner join levels on windows.cutoff_date = levels.as_of_date
+    inner join site_days on levels.site = site_days.site and windows.cutoff_date = site_days.date
+    left join levels as year_ago on levels.site = year_ago.site and windows.cutoff_date - 364 = year_ago.as_of_date
+    left join levels as year_ago_after
+        on
+            levels.site = year_ago_after.site
+            and least(windows.end_date - 350, windows.cutoff_date) = year_ago_after.as_of_date
+    where site_days.quiet_days < 28
+)
+
+select
+    *,
+    {% for column in ['level_1w_ratio', 'level_2w_ratio', 'level_13w_ratio', 'last_year_drift'] %}
+        median({{ column }}) over same_window as network_{{ column }}{{ ',' if not loop.last }}
+    {% endfor %}
+from compared
+window same_window as (partition by window_name, cutoff_date)

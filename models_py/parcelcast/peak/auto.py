@@ -1,0 +1,68 @@
+"""`auto`: the mean of `pooled_trees` and `seasonal_poisson`, with bounds from its own past errors.
+
+The trees start from the recent level, the regression from the long run and the season, so their errors differ.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from parcelcast.parallel import run_all
+from parcelcast.peak import ranges
+from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.pooled_trees import POOLED_TREES
+from parcelcast.peak.seasonal_poisson import SEASONAL_POISSON
+
+MEMBERS = (POOLED_TREES, SEASONAL_POISSON)
+CALIBRATION_PEAKS = 6
+CALIBRATION_ORDINARY_WINDOWS = 6
+
+
+@dataclass(frozen=True)
+class Auto:
+    def forecast(self, fold: Fold) -> Forecast:
+        # The first peak was forecast knowing no other, so its errors would not speak for this one.
+        peaks = [fold.earlier(name) for name in _ended_peaks(fold)[1:][-CALIBRATION_PEAKS:]]
+        ordinary_names = fold.ended_windows.filter("is_clear_of_peaks")["window_name"]
+        ordinary = [fold.earlier(name) for name in ordinary_names.tail(CALIBRATION_ORDINARY_WINDOWS)]
+
+        fits = [(member, window) for member in MEMBERS for window in (fold, *peaks)]
+        fits += [(SEASONAL_POISSON, window) for window in ordinary]
+        run_all([partial(window.once, member, member.fit) for member, window in fits])
+
+        errors = ranges.past_errors(
+            fold,
+            peaks=[(window, window.once(self, _blend)) for window in peaks],
+            ordinary=[(window, window.once(SEASONAL_POISSON, SEASONAL_POISSON.fit)) for window in ordinary],
+        )
+        return Forecast(fold.once(self, _blend), notes=_thin_evidence(fold), past_errors=errors)
+
+
+def _blend(fold: Fold) -> pl.DataFrame:
+    """A site that only one member can serve gets that member's forecast."""
+    days = pl.concat(member.forecast(fold).daily for member in MEMBERS)
+    return days.group_by("site", "date").agg(pl.col("forecast").mean()).sort("site", "date")
+
+
+def _ended_peaks(fold: Fold) -> list[str]:
+    is_seen = pl.col("window_name").is_in(set(fold.past_sites["peak"]))
+    return fold.ended_windows.filter(is_seen)["window_name"].to_list()
+
+
+def _thin_evidence(fold: Fold) -> dict[str, str]:
+    sites = fold.sites.filter("is_active")
+    peaks = fold.marts.peak_outcomes["peak"].n_unique()
+    if peaks == 0:
+        note = "Thin evidence: no earlier peak is loaded, so no surge is forecast and the bounds are wide."
+    elif peaks == 1:
+        note = "Thin evidence: only one earlier peak is loaded, so the bounds are wide."
+    elif sites["days_to_last_year"].null_count() == sites.height:
+        note = "Thin evidence: last year's peak of this event is not known, so its shape comes from other peaks."
+    else:
+        sites = sites.filter(earlier_peaks=0)
+        note = "Thin evidence: the site has been through no peak, so it borrows the network's shape."
+    return dict.fromkeys(sites["site"], note)
+
+
+AUTO = Auto()

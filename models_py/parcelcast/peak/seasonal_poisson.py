@@ -1,0 +1,94 @@
+"""`seasonal_poisson`: level, trend, season and calendar, fitted to the network and then to each site's difference.
+
+A site's terms are shrunk towards the network's, so a site with little history takes the network's shape.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from parcelcast.learners.base import Array
+from parcelcast.learners.poisson import LOG_LIMITS, PoissonRidge
+from parcelcast.peak.adjustments import adjusted
+from parcelcast.peak.calendar_terms import calendar_terms
+from parcelcast.peak.fold import Fold, Forecast
+
+HISTORY_DAYS = 5 * 365
+HALF_LIFE_DAYS = 730
+TREND_PENALTY = 10.0
+SITE_SHRINKAGE = 5.0  # a site's penalties, as a multiple of the network's
+
+# The level may change at these ages, in days. The penalties are for a change over four weeks. The network's level is
+# held firmer, because dips that every site shares mostly pass, while one site's gain or loss tends to stay.
+LEVEL_CHANGE_AGES = np.array([*range(7, 92, 7), *range(112, 365, 28), *range(420, HISTORY_DAYS, 56)])
+NETWORK_LEVEL_PENALTY, SITE_LEVEL_PENALTY = 400.0, 30.0
+MIN_STEP_AGE = 14
+
+
+@dataclass(frozen=True)
+class SeasonalPoisson:
+    def fit(self, fold: Fold) -> pl.DataFrame:
+        """Forecast the window for every site with volume in its history. It works on ordinary windows too."""
+        history = fold.marts.training_days.filter(pl.col("date") > fold.cutoff_date - timedelta(HISTORY_DAYS))
+        history = history.filter(pl.col("volume").sum().over("site") > 0)
+        if history.is_empty():
+            return pl.DataFrame(schema={"site": pl.String, "date": pl.Date, "forecast": pl.Float64})
+        first_date = min(history.select(pl.col("date").min()).item(), fold.start_date)
+        days = fold.marts.calendar_days.filter(
+            pl.col("date").is_between(first_date, max(fold.end_date, fold.cutoff_date))
+        )
+        days = days.sort("date")
+        ages = (fold.cutoff_date - first_date).days - np.arange(days.height)
+
+        sites = history["site"].unique().sort()
+        volumes = np.full((len(sites), (ages >= 0).sum()), np.nan)
+        cells = history.select(pl.col("site").rank("dense") - 1, (pl.col("date") - first_date).dt.total_days())
+        volumes[cells["site"], cells["date"]] = history["volume"]
+
+        in_window = days["date"].is_between(fold.start_date, fold.end_date)
+        forecasts = _fit_predict(volumes, *calendar_terms(days), ages)[:, in_window.to_numpy()]
+        grid = sites.to_frame().join(days.filter(in_window).select("date"), how="cross", maintain_order="left_right")
+        return grid.with_columns(forecast=forecasts.ravel())
+
+    def forecast(self, fold: Fold) -> Forecast:
+        return Forecast(adjusted(fold.once(self, self.fit), fold))
+
+
+def _fit_predict(volumes: Array, terms: Array, term_penalties: Array, ages: Array) -> Array:
+    """Return fitted volumes (site, day) for every day of `ages`, which are negative after the cutoff."""
+    is_past = ages >= 0
+    weights = np.isfinite(volumes) * 0.5 ** (ages[is_past] / HALF_LIFE_DAYS)
+    index, sizes = _network_index(np.nan_to_num(volumes), weights)
+
+    is_seen = terms[is_past].any(axis=0) | (np.arange(terms.shape[1]) < 7)
+    changes = LEVEL_CHANGE_AGES[ages[0] > LEVEL_CHANGE_AGES]
+    design = np.column_stack([np.ones(len(ages)), terms[:, is_seen], ages / 365, ages[:, None] >= changes])
+    shape = np.append(term_penalties[is_seen], TREND_PENALTY)
+    per_change = 28 / np.diff(changes, prepend=0)
+    steps = np.append(np.zeros(1 + len(shape), dtype=bool), changes >= MIN_STEP_AGE)
+
+    penalties = np.concatenate([[1e-3], shape, NETWORK_LEVEL_PENALTY * per_change])
+    network = PoissonRidge(design[is_past], penalties, steps, iterations=8)
+    shared = network.fit(index[None], weights.max(axis=0, keepdims=True), offset=np.zeros(len(index)))[0] @ design.T
+
+    penalties = np.concatenate([[1e-3], shape[:7], SITE_SHRINKAGE * shape[7:], SITE_LEVEL_PENALTY * per_change])
+    each_site = PoissonRidge(design[is_past], penalties, steps, iterations=4)
+    own = each_site.fit(np.nan_to_num(volumes) / sizes, weights, offset=shared[is_past]) @ design.T
+    fitted: Array = sizes * np.exp(np.clip(shared + own, *LOG_LIMITS))
+    return fitted
+
+
+def _network_index(volumes: Array, weights: Array) -> tuple[Array, Array]:
+    """Split volumes into a size for each site and an index for each day, which sites opening or closing do not move."""
+    is_reported = weights > 0
+    means = volumes.sum(axis=1, keepdims=True) / is_reported.sum(axis=1, keepdims=True)
+    relative, factors = volumes / means, np.ones_like(means)
+    for _ in range(5):
+        index = relative.sum(axis=0) / np.maximum((factors * is_reported).sum(axis=0), 1e-9)
+        factors = (relative * weights).sum(axis=1, keepdims=True) / (index * weights).sum(axis=1, keepdims=True)
+    return index, means * factors
+
+
+SEASONAL_POISSON = SeasonalPoisson()

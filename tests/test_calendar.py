@@ -82,6 +82,7 @@ def test_the_weekend_is_the_countrys_unless_set():
         ("[window]\nweek_before = 1", "window: unknown key 'week_before'. Did you mean 'weeks_before'"),
         ("[window]\nweeks_before = -1", "window.weeks_before"),
         ("[events.sale]", "events.sale: give either"),
+        ("closures = [{start = 2024-02-02, end = 2024-02-01}]", "closures.0: the end, 2024-02-01, is before"),
         ("country = KR", "not valid TOML.*line 1"),
     ],
 )

@@ -64,6 +64,12 @@ class Naive:
     def normal_volume(self, cutoff, day):
         return median(map(self.volumes.get, self.normal_days(cutoff, day)))
 
+    def level(self, cutoff, weekdays, weeks):
+        """The mean over weekdays of the median of the last reported normal days."""
+        past = ((cutoff - DAY * ((cutoff - day).days % 7 + 7 * back) for back in range(40)) for day in weekdays)
+        reported = ([self.volumes[day] for day in days if day in self.volumes and self.is_normal(day)] for days in past)
+        return mean(median(volumes[:weeks]) for volumes in reported)
+
     def ended(self, cutoff):
         """The ended peaks, latest first."""
         return [peak for peak in reversed(self.windows) if min(self.volumes) < self.days(peak)[-1] <= cutoff]
@@ -163,6 +169,22 @@ def test_day_features_equal_a_naive_loop(finished, naive, site):
         expected = naive.day_features(row["peak"], row["cutoff_date"], row["date"])
         assert {name: row[name] for name in expected} == pytest.approx(expected), row
     assert set(INTERNAL_FEATURES) <= set(expected)
+
+
+def test_relative_features_equal_a_naive_loop(finished, naive, site):
+    rows = query(finished, "from marts.relative_features where window_name = 'chuseok_2023'").filter(site=site)
+    assert rows.height > 40
+    for row in rows.to_dicts():
+        cutoff, week = row["cutoff_date"], naive.days("chuseok_2023")[:7]
+        level = {weeks: naive.level(cutoff, week, weeks) for weeks in (1, 2, 4, 13)}
+        year_ago, after = (
+            naive.level(day - 364 * DAY, week, 4) for day in (cutoff, naive.days("chuseok_2023")[-1] + 14 * DAY)
+        )
+        expected = {f"level_{weeks}w_ratio": level[weeks] / level[4] for weeks in (1, 2, 13)} | {
+            "usual_volume": level[4] * max(naive.level(cutoff, [row["date"]], 13) / level[13], 0.05),
+            "last_year_drift": after / year_ago,
+        }
+        assert {name: row[name] for name in expected} == pytest.approx(expected), row
 
 
 def test_contract_features_equal_a_naive_loop(finished, naive, site):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -57,6 +58,13 @@ def test_every_open_site_and_day_gets_a_sound_forecast(coming, model):
 
 
 @every_model
+def test_bounds_are_ordered_around_the_forecast_or_absent(coming, model):
+    for table in forecast_tables(coming, model).values():
+        values = table.select("lower_95", "lower_80", "forecast", "upper_80", "upper_95").to_numpy()
+        assert np.isnan(values[:, [0, 1, 3, 4]]).all() or (np.diff(values, prepend=0) >= 0).all()
+
+
+@every_model
 def test_forecasts_add_up(coming, model):
     sums = [table["forecast"].sum() for table in forecast_tables(coming, model).values()]
     assert sums == pytest.approx([sums[0]] * 4)
@@ -103,8 +111,8 @@ def test_without_contract_data_alpha_is_1_and_the_output_says_so(coming):
 
 
 def test_a_sites_ensemble_does_not_depend_on_the_other_sites(coming):
-    frames = ("days", "sites", "past_days", "past_sites", "history")
-    alone = replace(coming, **{name: getattr(coming, name).filter(site="gappy") for name in frames})
+    own = {name: mart.filter(site="gappy") for name, mart in vars(coming.marts).items() if "site" in mart.columns}
+    alone = replace(coming, marts=replace(coming.marts, **own), fits={})
     expected = totals(coming, "weighted_mlp")["gappy"]["forecast"]
     assert totals(alone, "weighted_mlp")["gappy"]["forecast"] == pytest.approx(expected, rel=1e-3)
 

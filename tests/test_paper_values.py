@@ -2,6 +2,7 @@
 
 import polars as pl
 import pytest
+from sklearn.metrics import mean_pinball_loss
 
 from parcelcast.evaluation import metrics
 from parcelcast.peak.ef_mlp import EF_MLP
@@ -27,6 +28,13 @@ def test_the_architectures_are_the_papers():
     assert (len(set(INTERNAL_FEATURES)), network.hidden_layers, EF_MLP.learner.hidden_layers) == (29, (58, 29), (8, 2))
     assert (vae.hidden_size, vae.samples) == (15, 500)
     assert (network.training.epochs, network.training.batch_size, network.training.learning_rate) == (100, 16, 0.001)
+
+
+def test_pinball_loss_agrees_with_scikit_learn():
+    rows = pl.DataFrame({"actual": [1.0, 5, 9], "lower_95": 2.0, "lower_80": 3.0, "upper_80": 6.0, "upper_95": 10.0})
+    losses = [mean_pinball_loss(rows["actual"], rows[name], alpha=level) for name, level in metrics.BOUNDS.items()]
+    assert rows.select(metrics.pinball()).item() == pytest.approx(100 * sum(losses) / 4 / 5)
+    assert rows.select(a=metrics.coverage(95), b=metrics.width(80)).row(0) == pytest.approx((200 / 3, 60))
 
 
 def test_metrics_by_hand():

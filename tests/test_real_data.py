@@ -10,9 +10,9 @@ from support import SHARED, cli, needs_shared, published
 pytestmark = needs_shared
 
 
-def run_and_score(name, country, workspace):
+def run_and_score(name, country, workspace, models):
     volumes = SHARED / "data" / name
-    result = cli("run", volumes, "--country", country, "--workspace", workspace)
+    result = cli("run", volumes, "--country", country, "--models", models, "--workspace", workspace)
     assert result.exit_code == 0, result.output
     scores = runpy.run_path(SHARED / "score_peaks.py")["score"](str(volumes), str(workspace / "forecasts.duckdb"))
     own = published(workspace, "peak_backtest_summary").rows_by_key("model", named=True, unique=True)
@@ -25,16 +25,25 @@ def run_and_score(name, country, workspace):
     return scores
 
 
+def assert_beats_the_peers(scores, total_mape, daily_wape):
+    """The limits are the best that the data's notes give for Prophet, mlforecast and AutoETS."""
+    assert scores["total_mape"] < total_mape
+    assert scores["daily_wape"] < daily_wape
+    assert 72 < scores["daily_cover_80"] < 88
+
+
 def test_seoul_parcels(tmp_path):
-    scores = run_and_score("seoul_parcels.csv", "KR", tmp_path)
+    scores = run_and_score("seoul_parcels.csv", "KR", tmp_path, "auto,weighted_mlp,last_year")
     daily = published(tmp_path, "peak_forecast_daily")
     assert (daily["date"].min(), daily["date"].max(), daily.height) == (date(2022, 1, 17), date(2022, 2, 4), 25 * 19)
     # The data's notes give these figures for the same baseline.
     assert [scores["last_year"][name] for name in ("total_mape", "daily_wape")] == pytest.approx([6.8, 28.2], abs=0.05)
     assert scores["weighted_mlp"]["daily_wape"] < scores["last_year"]["daily_wape"]
+    assert_beats_the_peers(scores["auto"], total_mape=4.4, daily_wape=15.5)
 
 
 def test_bakery_which_has_no_contract_column(tmp_path):
-    run_and_score("bakery.csv", "DE", tmp_path)
+    scores = run_and_score("bakery.csv", "DE", tmp_path, "auto,weighted_mlp")
+    assert_beats_the_peers(scores["auto"], total_mape=9.7, daily_wape=20.2)
     assert set(published(tmp_path, "peak_backtest_totals").filter(model="weighted_mlp")["alpha"].drop_nulls()) == {1}
     assert published(tmp_path, "peak_forecast_totals").select("peak", "site").n_unique() == 35

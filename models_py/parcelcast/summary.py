@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from rich import box
@@ -29,12 +30,10 @@ def _print_forecast(console: Console, workspace: Path) -> None:
     dates = network_daily["date"].sort()
     heading = f"{network['peak']}, {dates[0]} to {dates[-1]}: {network['model']} from {network['cutoff_date']}"
 
-    table = _table("Site", "Total", "Busiest day", "Its volume")
-    table.add_row(
-        f"All sites ({totals.height:,})", f"{network['forecast']:,.0f}", *_busiest(network_daily), style="bold"
-    )
+    table = _table("Site", "Total", "80% range", "Busiest day")
+    table.add_row(f"All sites ({totals.height:,})", *_total(network), _busiest(network_daily), style="bold")
     for site in totals.sort("forecast", descending=True).head(SITES_SHOWN).iter_rows(named=True):
-        table.add_row(site["site"], f"{site['forecast']:,.0f}", *_busiest(daily.filter(site=site["site"])))
+        table.add_row(site["site"], *_total(site), _busiest(daily.filter(site=site["site"])))
     if totals.height > SITES_SHOWN:
         table.add_row(f"and {totals.height - SITES_SHOWN:,} more", style="dim")
     console.print(f"\n{heading}", style="bold", soft_wrap=True)
@@ -45,13 +44,13 @@ def _print_backtest(console: Console, workspace: Path) -> None:
     summary = read_published(workspace, "peak_backtest_summary")
     if summary.is_empty():
         return
-    table = _table("Model", "Total MAPE", "Daily WAPE", "Total MAE", "By fallback")
+    table = _table("Model", "Total MAPE", "Daily WAPE", "Days in 80% range", "By fallback")
     for row in summary.iter_rows(named=True):
         table.add_row(
             row["model"],
             f"{row['mape']:.1f}%",
             f"{row['daily_wape']:.1f}%",
-            f"{row['mae']:,.0f}",
+            "" if row["daily_coverage_80"] is None else f"{row['daily_coverage_80']:.0f}%",
             f"{row['fallback_share']:.0f}%",
         )
     peaks = summary["peaks"][0]
@@ -59,9 +58,14 @@ def _print_backtest(console: Console, workspace: Path) -> None:
     console.print(table)
 
 
-def _busiest(days: pl.DataFrame) -> tuple[str, str]:
+def _total(row: dict[str, Any]) -> tuple[str, str]:
+    bounds = "" if row["lower_80"] is None else f"{row['lower_80']:,.0f} to {row['upper_80']:,.0f}"
+    return f"{row['forecast']:,.0f}", bounds
+
+
+def _busiest(days: pl.DataFrame) -> str:
     day = days.sort("forecast", descending=True).row(0, named=True)
-    return f"{day['date']:%a %d %b}", f"{day['forecast']:,.0f}"
+    return f"{day['date']:%a %d %b}"
 
 
 def _table(first: str, *numbers: str) -> Table:

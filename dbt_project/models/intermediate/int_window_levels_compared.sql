@@ -41,8 +41,9 @@ compared as (
 
 select
     *,
-    {% for column in ['level_1w_ratio', 'level_2w_ratio', 'level_13w_ratio', 'last_year_drift'] %}
-        median({{ column }}) over same_window as network_{{ column }}{{ ',' if not loop.last }}
-    {% endfor %}
+    median(level_1w_ratio) over same_window as network_level_1w_ratio,
+    median(level_2w_ratio) over same_window as network_level_2w_ratio,
+    median(level_13w_ratio) over same_window as network_level_13w_ratio,
+    median(last_year_drift) over same_window as network_last_year_drift
 from compared
 window same_window as (partition by window_name, cutoff_date)

@@ -1,18 +1,21 @@
-"""Ridge Poisson regressions for many series on one design matrix, by iteratively reweighted least squares."""
+"""A robust ridge Poisson regression, by iteratively reweighted least squares."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve
 
 from parcelcast.learners.base import Array
 
-OUTLIER_RESIDUAL = 0.3  # Pearson residuals beyond this, on a series of mean 1, count as if they were this large
+# A Pearson residual counts for no more than this, or three times the mean one where the series is noisier.
+OUTLIER_RESIDUAL = 0.3
 MIN_STEP = 0.2  # in logs
 MIN_STEP_EVIDENCE = 25  # a chi-squared statistic: five standard errors
 FREE = 0.01  # the penalty of a step that the data has proved
 LOG_LIMITS = (-12, 6)
-CHUNK = 64  # series solved at once; bounds memory
+ROUNDING = 1e-5  # added to the curvature's diagonal, so that rounding cannot make it indefinite
 
 
 @dataclass(frozen=True)
@@ -29,44 +32,50 @@ class PoissonRidge:
     iterations: int
 
     def fit(self, targets: Array, weights: Array, offset: Array) -> Array:
-        """Return coefficients (series, column), from targets and weights (series, row). Targets average about 1."""
-        chunks = (slice(start, start + CHUNK) for start in range(0, len(targets), CHUNK))
-        return np.vstack([self._fit(targets[chunk], weights[chunk], offset) for chunk in chunks])
-
-    def _fit(self, targets: Array, weights: Array, offset: Array) -> Array:
-        design, single = self.design, self.design.astype(np.float32)
-        diagonal = np.arange(design.shape[1])
-        penalties = np.tile(self.penalties, (len(targets), 1))
-        linear = np.log((targets + 0.3) / (np.exp(offset) + 0.3))
-        coefficients = np.zeros_like(penalties)
+        """Return one series' coefficients. The targets should average about 1; a weight of 0 skips a row."""
+        design, penalties = self.design, self.penalties.copy()
+        linear = np.log(0.8 * targets + 0.2 * np.exp(offset)) - offset
+        coefficients, has_new_step = np.zeros_like(penalties), False
 
         for iteration in range(self.iterations):
             means = np.exp(np.clip(linear + offset, *LOG_LIMITS))
             residuals = np.abs(targets - means) / np.sqrt(means + 0.05)
-            is_settled = iteration >= 2
-            trust = weights / np.maximum(1, is_settled * residuals / OUTLIER_RESIDUAL)
+            limit = max(OUTLIER_RESIDUAL, 3 * float(np.average(residuals, weights=weights)))
+            trust = weights / np.maximum(1, residuals / limit) if iteration >= 2 else weights
 
-            # Single precision halves the main cost. It only steers the step; the gradient below is exact.
-            scaled = (single * root[:, None] for root in np.sqrt(trust * means).astype(np.float32))
-            hessians = np.stack([rows.T @ rows for rows in scaled]).astype(np.float64)
-            hessians[:, diagonal, diagonal] += penalties
-            working = trust * (targets - means + means * (linear - coefficients @ design.T))
-            gradients = working @ design - penalties * coefficients
-            coefficients += np.linalg.solve(hessians, gradients[..., None])[..., 0]
-            linear = coefficients @ design.T
+            # Newton's method would use the means alone, and overshoot wildly where they are far below the targets.
+            curvature = trust * (means + targets) / 2
 
-            if 1 <= iteration < self.iterations - 2 and self.steps.any():
-                noise = np.average(residuals**2, axis=1, weights=weights)
-                self._free_clearest_step(penalties, coefficients, hessians, noise)
+            # The gradient is exact, so the last iterations can steer by an older curvature, which is the main cost.
+            is_searching = iteration < self.iterations - 2
+            if is_searching or has_new_step:
+                factor = self._factor(curvature, penalties)
+            working = trust * (targets - means) + curvature * (linear - design @ coefficients)
+            coefficients += cho_solve(factor, working @ design - penalties * coefficients, check_finite=False)
+            linear = design @ coefficients
+
+            noise = np.average(residuals**2, weights=weights)
+            has_new_step = is_searching and iteration > 0 and self._free_step(penalties, coefficients, factor, noise)
         return coefficients
 
-    def _free_clearest_step(self, penalties: Array, coefficients: Array, hessians: Array, noise: Array) -> None:
+    def _factor(self, weights: Array, penalties: Array) -> object:
+        scaled = self._single_precision * np.sqrt(weights).astype(np.float32)[:, None]
+        hessian = (scaled.T @ scaled).astype(np.float64)
+        np.fill_diagonal(hessian, (1 + ROUNDING) * hessian.diagonal() + penalties)
+        return cho_factor(hessian.T, lower=True, overwrite_a=True, check_finite=False)
+
+    @cached_property
+    def _single_precision(self) -> NDArray[np.float32]:
+        return np.ascontiguousarray(self.design, dtype=np.float32)
+
+    def _free_step(self, penalties: Array, coefficients: Array, factor: object, noise: float) -> bool:
         """Find each step's size without its penalty, by the Sherman-Morrison formula, and lift the best one's."""
         (columns,) = np.nonzero(self.steps)
-        inverse = np.linalg.solve(hessians, np.eye(len(self.steps))[:, columns])
-        variances = inverse[:, columns, np.arange(len(columns))]
-        penalty, shrunk = penalties[:, columns], coefficients[:, columns]
+        variances = cho_solve(factor, np.eye(len(penalties))[:, columns], check_finite=False)[columns].diagonal()
+        penalty, shrunk = penalties[columns], coefficients[columns]
         unshrunk = shrunk / np.clip(1 - penalty * variances, 1e-6, 1)
-        evidence = (np.abs(unshrunk) > MIN_STEP) * penalty * shrunk * unshrunk / (noise[:, None] + 1e-6)
-        (series,) = np.nonzero(evidence.max(axis=1) > MIN_STEP_EVIDENCE)
-        penalties[series, columns[evidence.argmax(axis=1)[series]]] = FREE
+        evidence = (np.abs(unshrunk) > MIN_STEP) * penalty * shrunk * unshrunk / (noise + 1e-6)
+        if evidence.max(initial=0) <= MIN_STEP_EVIDENCE:
+            return False
+        penalties[columns[evidence.argmax()]] = FREE
+        return True

@@ -4,7 +4,7 @@ import polars as pl
 
 from parcelcast.peak.fold import Fold
 
-HALF_TRUST_DAYS = 7  # after this many elapsed days, half of their surprise is expected to last
+HALF_TRUST_DAYS = 14  # after this many elapsed days, half of their surprise is expected to last
 SURPRISE_LIMITS = (0.25, 4)
 
 

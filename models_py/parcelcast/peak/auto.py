@@ -4,11 +4,9 @@ The trees start from the recent level, the regression from the long run and the 
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import polars as pl
 
-from parcelcast.parallel import run_all
 from parcelcast.peak import ranges
 from parcelcast.peak.fold import Fold, Forecast
 from parcelcast.peak.pooled_trees import POOLED_TREES
@@ -16,7 +14,7 @@ from parcelcast.peak.seasonal_poisson import SEASONAL_POISSON
 
 MEMBERS = (POOLED_TREES, SEASONAL_POISSON)
 CALIBRATION_PEAKS = 6
-CALIBRATION_ORDINARY_WINDOWS = 6
+CALIBRATION_ORDINARY_WINDOWS = 4
 
 
 @dataclass(frozen=True)
@@ -26,11 +24,6 @@ class Auto:
         peaks = [fold.earlier(name) for name in _ended_peaks(fold)[1:][-CALIBRATION_PEAKS:]]
         ordinary_names = fold.ended_windows.filter("is_clear_of_peaks")["window_name"]
         ordinary = [fold.earlier(name) for name in ordinary_names.tail(CALIBRATION_ORDINARY_WINDOWS)]
-
-        fits = [(member, window) for member in MEMBERS for window in (fold, *peaks)]
-        fits += [(SEASONAL_POISSON, window) for window in ordinary]
-        run_all([partial(window.once, member, member.fit) for member, window in fits])
-
         errors = ranges.past_errors(
             fold,
             peaks=[(window, window.once(self, _blend)) for window in peaks],
@@ -52,12 +45,11 @@ def _ended_peaks(fold: Fold) -> list[str]:
 
 def _thin_evidence(fold: Fold) -> dict[str, str]:
     sites = fold.sites.filter("is_active")
-    peaks = fold.marts.peak_outcomes["peak"].n_unique()
-    if peaks == 0:
+    if fold.peaks_seen == 0:
         note = "Thin evidence: no earlier peak is loaded, so no surge is forecast and the bounds are wide."
-    elif peaks == 1:
+    elif fold.peaks_seen == 1:
         note = "Thin evidence: only one earlier peak is loaded, so the bounds are wide."
-    elif sites["days_to_last_year"].null_count() == sites.height:
+    elif not fold.knows_last_year:
         note = "Thin evidence: last year's peak of this event is not known, so its shape comes from other peaks."
     else:
         sites = sites.filter(earlier_peaks=0)

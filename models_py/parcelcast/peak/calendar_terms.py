@@ -11,7 +11,7 @@ from parcelcast.learners.base import Array
 WEEKDAY_PENALTY = 0.01
 HOLIDAY_PENALTY = 0.1
 EVENT_PENALTY = 1.0  # on how one event differs from the events' common shape
-SEASON_PENALTY = 10.0
+SEASON_PENALTY = 5.0
 HARMONICS = 8
 LONGEST_BREAK = 6  # lost working days; a longer break is taken to act like this one
 
@@ -27,7 +27,7 @@ def calendar_terms(days: pl.DataFrame) -> tuple[Array, Array]:
     names = sorted(days["holiday_name"].drop_nulls().unique())
     events = sorted(days["nearest_event"].drop_nulls().unique())
     terms = [
-        *((_WEEKDAY == weekday, WEEKDAY_PENALTY) for weekday in range(1, 8)),
+        *((_WEEKDAY.eq(weekday), WEEKDAY_PENALTY) for weekday in range(1, 8)),
         *_any_holiday(),
         *((pl.col("holiday_name") == name, HOLIDAY_PENALTY) for name in names),
         *((term, HOLIDAY_PENALTY) for term in _festival()),
@@ -45,7 +45,7 @@ def _any_holiday() -> _Terms:
     in_holiday_break = pl.col("lost_days_in_break") > 0
     terms = [in_holiday_break & _FIRST_OFF, in_holiday_break & _LAST_OFF, _HOLIDAY & _LAST_OFF]
     for weekday in range(1, 8):
-        on_weekday = _WEEKDAY == weekday
+        on_weekday = _WEEKDAY.eq(weekday)
         terms += [on_weekday & _WEEKEND & _HOLIDAY, on_weekday & _WEEKEND & ~_HOLIDAY & in_holiday_break]
         terms += [on_weekday & (pl.col(side) > 0) for side in ("lost_days_before", "lost_days_after")]
     for side in ("lost_days_before", "lost_days_after", "lost_days_2_before", "lost_days_2_after"):

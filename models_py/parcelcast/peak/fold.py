@@ -99,15 +99,27 @@ class Fold:
         has_ended = (pl.col("end_date") <= self.cutoff_date) & (pl.col("cutoff_date") < self.cutoff_date)
         return self.marts.training_windows.filter(has_ended).sort("end_date", "window_name")
 
+    @property
+    def peaks_seen(self) -> int:
+        return self.marts.peak_outcomes["peak"].n_unique()
+
+    @property
+    def knows_last_year(self) -> bool:
+        """Whether any site went through this same event a year earlier."""
+        return self.sites["days_to_last_year"].is_not_null().any()
+
     def earlier(self, name: str) -> "Fold":
         """The fold of one of `ended_windows`, for measuring errors out of sample."""
         return self.marts.fold(name, self.seed, self.fits)
 
     def once(self, model: Hashable, fit: Callable[["Fold"], T]) -> T:
         """Remember a fit, so that an ensemble, its members and later folds share it."""
-        key = (model, self.peak, self.cutoff_date, self.seed)
+        return self.shared((model, self.peak, self.cutoff_date, self.seed), lambda: fit(self))
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Remember a value for every fold. If it rests on volumes, its key must hold the cutoff."""
         if key not in self.fits:
-            self.fits[key] = fit(self)
+            self.fits[key] = compute()
         return cast(T, self.fits[key])
 
 

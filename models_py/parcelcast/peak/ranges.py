@@ -14,17 +14,18 @@ from scipy.special import stdtrit
 from parcelcast.evaluation.metrics import BOUNDS
 from parcelcast.peak.fold import Fold
 
-RECENCY = 0.85  # the weight of each past window, relative to the next
+RECENCY = 0.8  # the weight of each past window, relative to the next
 
 # Evidence comes from three sources, each worth some number of peaks: the past peaks themselves; ordinary weeks, whose
 # errors are scaled up to a peak's; and, where even those are lacking, a wide guess.
 ORDINARY_WORTH = 0.3
 PEAK_OVER_ORDINARY, BREAK_OVER_ORDINARY = 1.3, 2.5
-GUESS_WORTH, GUESSED_ERROR = 0.1, 0.1
+GUESS_WORTH, GUESSED_ERROR = 0.03, 0.1
 
 SITE_SHRINKAGE = 3  # windows of a site's own errors that count as much as the other sites'
-NO_PEAK_ERROR = 0.1  # added, in quadrature, when no peak has been seen; it fades as they are
-MEAN_TO_SCALE = 1.1
+NEW_SITE_FACTOR = 1.5
+NO_PEAK_ERROR, NEW_EVENT_ERROR = 0.1, 0.04  # added in quadrature, for what no past error can show
+SCALE_OVER_MEAN_ERROR = 0.95
 
 _Forecasts = Sequence[tuple[Fold, pl.DataFrame]]
 
@@ -66,13 +67,15 @@ def with_bounds(rows: pl.DataFrame, keys: Sequence[str], errors: pl.DataFrame, f
     typical = (
         pl.when("is_around_break").then(_typical_error(past_rows, True)).otherwise(_typical_error(past_rows, False))
     )
-    peaks_seen: pl.Expr = pl.lit(fold.marts.peak_outcomes["peak"].n_unique())
     if "site" in keys:
         sites = fold.sites.select("site", "earlier_peaks").join(_site_factors(past_rows), on="site", how="left")
         open_rows = open_rows.join(sites, on="site", how="left", maintain_order="left")
-        typical *= pl.col("site_factor").fill_null(1) * pl.when(earlier_peaks=0).then(1.5).otherwise(1)
-    unseen = NO_PEAK_ERROR * pl.when("is_around_break").then(2).otherwise(1) / (1 + peaks_seen) ** 2
-    scale = MEAN_TO_SCALE * (typical**2 + unseen**2).sqrt() * pl.col("reference").sqrt() * (pl.col("forecast") > 0)
+        typical *= pl.col("site_factor").fill_null(1) * pl.when(earlier_peaks=0).then(NEW_SITE_FACTOR).otherwise(1)
+    unseen_error = 0 if fold.knows_last_year else NEW_EVENT_ERROR if fold.peaks_seen else NO_PEAK_ERROR
+    unseen = unseen_error * pl.when("is_around_break").then(2).otherwise(1)
+    scale = (
+        SCALE_OVER_MEAN_ERROR * (typical**2 + unseen**2).sqrt() * pl.col("reference").sqrt() * (pl.col("forecast") > 0)
+    )
 
     degrees = min(3 + past_rows.filter("is_peak")["window"].n_unique(), 5)
     bounds = {

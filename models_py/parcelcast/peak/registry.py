@@ -7,7 +7,7 @@ from typing import cast
 from parcelcast.errors import UsageError, suggestion
 from parcelcast.peak.fold import Forecaster
 
-FORECASTERS = {
+FORECASTERS: dict[str, str | Forecaster] = {
     "auto": "parcelcast.peak.auto:AUTO",
     "pooled_trees": "parcelcast.peak.pooled_trees:POOLED_TREES",
     "seasonal_poisson": "parcelcast.peak.seasonal_poisson:SEASONAL_POISSON",
@@ -20,7 +20,8 @@ FORECASTERS = {
 
 
 def forecaster(name: str) -> Forecaster:
-    return cast(Forecaster, resolve_name(FORECASTERS[name]))
+    entry = FORECASTERS[name]
+    return cast(Forecaster, resolve_name(entry)) if isinstance(entry, str) else entry
 
 
 def model_names(names: Sequence[str] | str | None) -> list[str]:

@@ -8,6 +8,7 @@ from datetime import timedelta
 
 import numpy as np
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 from parcelcast.learners.base import Array
 from parcelcast.learners.poisson import LOG_LIMITS, PoissonRidge
@@ -17,13 +18,13 @@ from parcelcast.peak.fold import Fold, Forecast
 
 HISTORY_DAYS = 5 * 365
 HALF_LIFE_DAYS = 730
-TREND_PENALTY = 10.0
+TREND_PENALTY = 30.0
 SITE_SHRINKAGE = 5.0  # a site's penalties, as a multiple of the network's
 
 # The level may change at these ages, in days. The penalties are for a change over four weeks. The network's level is
 # held firmer, because dips that every site shares mostly pass, while one site's gain or loss tends to stay.
 LEVEL_CHANGE_AGES = np.array([*range(7, 92, 7), *range(112, 365, 28), *range(420, HISTORY_DAYS, 56)])
-NETWORK_LEVEL_PENALTY, SITE_LEVEL_PENALTY = 400.0, 30.0
+NETWORK_LEVEL_PENALTY, SITE_LEVEL_PENALTY = 1500.0, 30.0
 MIN_STEP_AGE = 14
 
 
@@ -36,10 +37,10 @@ class SeasonalPoisson:
         if history.is_empty():
             return pl.DataFrame(schema={"site": pl.String, "date": pl.Date, "forecast": pl.Float64})
         first_date = min(history.select(pl.col("date").min()).item(), fold.start_date)
-        days = fold.marts.calendar_days.filter(
-            pl.col("date").is_between(first_date, max(fold.end_date, fold.cutoff_date))
-        )
-        days = days.sort("date")
+        calendar = fold.marts.calendar_days
+        terms, penalties = fold.shared(calendar_terms, lambda: calendar_terms(calendar))
+        in_span = calendar["date"].is_between(first_date, max(fold.end_date, fold.cutoff_date))
+        days = calendar.filter(in_span)
         ages = (fold.cutoff_date - first_date).days - np.arange(days.height)
 
         sites = history["site"].unique().sort()
@@ -48,7 +49,8 @@ class SeasonalPoisson:
         volumes[cells["site"], cells["date"]] = history["volume"]
 
         in_window = days["date"].is_between(fold.start_date, fold.end_date)
-        forecasts = _fit_predict(volumes, *calendar_terms(days), ages)[:, in_window.to_numpy()]
+        with threadpool_limits(1, user_api="blas"):  # these matrices are too small to gain from more
+            forecasts = _fit_predict(volumes, terms[in_span.to_numpy()], penalties, ages)[:, in_window.to_numpy()]
         grid = sites.to_frame().join(days.filter(in_window).select("date"), how="cross", maintain_order="left_right")
         return grid.with_columns(forecast=forecasts.ravel())
 
@@ -71,11 +73,12 @@ def _fit_predict(volumes: Array, terms: Array, term_penalties: Array, ages: Arra
 
     penalties = np.concatenate([[1e-3], shape, NETWORK_LEVEL_PENALTY * per_change])
     network = PoissonRidge(design[is_past], penalties, steps, iterations=8)
-    shared = network.fit(index[None], weights.max(axis=0, keepdims=True), offset=np.zeros(len(index)))[0] @ design.T
+    shared = design @ network.fit(index, weights.max(axis=0), offset=np.zeros(len(index)))
 
     penalties = np.concatenate([[1e-3], shape[:7], SITE_SHRINKAGE * shape[7:], SITE_LEVEL_PENALTY * per_change])
     each_site = PoissonRidge(design[is_past], penalties, steps, iterations=4)
-    own = each_site.fit(np.nan_to_num(volumes) / sizes, weights, offset=shared[is_past]) @ design.T
+    series = zip(np.nan_to_num(volumes) / sizes, weights, strict=True)
+    own = np.array([each_site.fit(targets, weight, offset=shared[is_past]) for targets, weight in series]) @ design.T
     fitted: Array = sizes * np.exp(np.clip(shared + own, *LOG_LIMITS))
     return fitted
 

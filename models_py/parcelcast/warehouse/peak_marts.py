@@ -26,11 +26,8 @@ def read_peak_marts(workspace: Workspace, lead_days: int) -> PeakMarts:
         name: workspace.query(f"from marts.{name} where lead_days = ?", lead_days)
         for name in ("training_windows", "peak_day_features", "peak_site_features", "relative_features")
     }
-    whole = {
-        name: workspace.query(f"from marts.{name}")
-        for name in ("calendar_days", "peak_outcomes", "site_days", "training_days")
-    }
-    return PeakMarts(**at_lead, **whole)
+    whole = {name: workspace.query(f"from marts.{name}") for name in ("peak_outcomes", "site_days", "training_days")}
+    return PeakMarts(workspace.query("from marts.calendar_days order by date"), **at_lead, **whole)
 
 
 def read_target(workspace: Workspace, as_of: date | None) -> tuple[str, int]:

@@ -101,7 +101,7 @@ def _periods(settings: Settings) -> pl.DataFrame:
         (kind, site, period.start, period.end or period.start)
         for kind, periods in (("closure", settings.closures), ("exclusion", settings.exclusions))
         for period in periods
-        for site in period.sites or [None]
+        for site in period.sites or (None,)
     ]
     schema = {"kind": pl.String, "site": pl.String, "start_date": pl.Date, "end_date": pl.Date}
     return pl.DataFrame(rows, schema, orient="row").with_columns(pl.col("site").str.strip_chars().str.normalize("NFC"))

@@ -14,9 +14,8 @@ neighbours as (
         lag(is_holiday, 1, false) over (order by date) as was_holiday_yesterday,
         lag(is_holiday, 2, false) over (order by date) as was_holiday_2_days_ago,
         -- A break shares its number with the working day before it.
-        bool_or(is_holiday) over (
-            order by working_day_number range between is_working_day::integer preceding and current row
-        ) as is_by_holiday_break
+        bool_or(is_holiday) over (partition by working_day_number)
+        or bool_or(is_holiday) over (partition by working_day_number - is_working_day::integer) as is_by_holiday_break
     from calendar
 )
 

@@ -22,7 +22,7 @@ spine as (
     select
         openings.site,
         calendar.date,
-        volumes.volume,
+        volumes.volume as loaded_volume,
         volumes.contract_volume,
         set_aside.site is not null as is_set_aside,
         count(*) filter (where set_aside.site is null) over (partition by openings.site order by calendar.date)
@@ -37,9 +37,9 @@ spine as (
 select
     site,
     date,
-    if(is_set_aside, null, volume) as volume,
+    if(is_set_aside, null, loaded_volume) as volume,
     if(is_set_aside, null, contract_volume) as contract_volume,
-    volume as loaded_volume,
+    loaded_volume,
     is_set_aside,
-    day_number - max(day_number) filter (where spine.volume > 0) over (partition by site order by date) as quiet_days
+    day_number - max(day_number) filter (where loaded_volume > 0) over (partition by site order by date) as quiet_days
 from spine

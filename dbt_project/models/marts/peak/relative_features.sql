@@ -50,9 +50,15 @@ select
 from window_days
 inner join levels on window_days.window_name = levels.window_name and window_days.cutoff_date = levels.cutoff_date
 left join weekdays
-    on levels.site = weekdays.site and levels.cutoff_date = weekdays.as_of_date and window_days.weekday = weekdays.weekday
+    on
+        levels.site = weekdays.site
+        and levels.cutoff_date = weekdays.as_of_date
+        and window_days.weekday = weekdays.weekday
 asof left join lifts as same_kind
-    on levels.site = same_kind.site and window_days.day_kind = same_kind.day_kind and window_days.lift_date >= same_kind.date
+    on
+        levels.site = same_kind.site
+        and window_days.day_kind = same_kind.day_kind
+        and window_days.lift_date >= same_kind.date
 asof left join lifts as same_event
     on
         levels.site = same_event.site

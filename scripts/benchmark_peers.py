@@ -1,0 +1,67 @@
+"""Backtest `auto`, Prophet and mlforecast on one file, and print error and time side by side.
+
+    pip install '.[peers]'
+    python scripts/benchmark_peers.py volumes.csv --country KR
+
+Each is timed from features in memory to scored forecasts, with every core to itself and its imports done.
+"""
+
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+import parcelcast
+from parcelcast import defaults
+from parcelcast.parallel import cores
+from parcelcast.peak import registry
+from parcelcast.peak.backtest import backtest_tables
+from parcelcast.peak.fold import PeakMarts
+from parcelcast.warehouse.peak_marts import read_peak_marts
+from parcelcast.warehouse.workspace import open_workspace
+
+try:
+    from peers import MlforecastPeer, ProphetPeer
+except ImportError as error:
+    raise SystemExit(f"{error}. Install the peers with: pip install '.[peers]'") from None
+
+
+@click.command(help=__doc__)
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--country", required=True)
+@click.option("--last", default=defaults.BACKTEST_PEAKS, show_default=True)
+@click.option("--lead-days", default=defaults.LEAD_DAYS, show_default=True, type=click.IntRange(min=1))
+def main(file: Path, country: str, last: int, lead_days: int) -> None:
+    started = time.perf_counter()
+    marts = prepare(file, country, lead_days)
+    click.echo(f"Loading, dbt and checks, shared by all: {time.perf_counter() - started:.1f} s. Cores: {cores()}.\n")
+    click.echo(f"{'Model':12}{'Total MAPE':>12}{'Daily WAPE':>12}{'Seconds':>10}")
+
+    context = get_context("spawn")
+    with ProcessPoolExecutor(cores(), context, initializer=context.Barrier(cores()).wait) as pool:
+        list(pool.map(int, range(cores())))  # every worker finishes its imports before the clock starts
+        registry.FORECASTERS.update(prophet=ProphetPeer(pool), mlforecast=MlforecastPeer())
+        for model in ("auto", "prophet", "mlforecast"):
+            registry.forecaster(model)
+            started = time.perf_counter()
+            tables = backtest_tables(marts.backtest_folds(last, seed=0), marts.site_days, [model])
+            mape, wape = tables["peak_backtest_summary"].select("mape", "daily_wape").row(0)
+            click.echo(f"{model:12}{mape:12.1f}{wape:12.1f}{time.perf_counter() - started:10.1f}")
+
+
+def prepare(file: Path, country: str, lead_days: int) -> PeakMarts:
+    with TemporaryDirectory() as folder:
+        try:
+            parcelcast.load(file, country=country, workspace=folder)
+            parcelcast.backtest_peak(models="seasonal_naive", lead_days=lead_days, workspace=folder)
+        except parcelcast.ParcelcastError as error:
+            raise click.ClickException(str(error)) from None
+        with open_workspace(Path(folder)) as workspace:
+            return read_peak_marts(workspace, lead_days)
+
+
+if __name__ == "__main__":
+    main()

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from parcelcast.warehouse.publish import read_published
 
@@ -69,9 +69,9 @@ def _busiest(days: pl.DataFrame) -> str:
 
 
 def _table(first: str, *numbers: str) -> Table:
-    table = Table(first, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(Column(first, overflow="fold"), box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in numbers:
-        table.add_column(header, justify="right", no_wrap=True)
+        table.add_column(header, justify="right", overflow="fold")
     return table
 
 

@@ -6,9 +6,10 @@ import torch
 
 from parcelcast.learners import mlp
 from parcelcast.learners.base import Problem
-from parcelcast.learners.mlp import MLP, squared_error
+from parcelcast.learners.lstm import LSTM
+from parcelcast.learners.mlp import MLP, backpropagate
 from parcelcast.learners.scaling import Scaled, Scaler
-from parcelcast.learners.stacked import Training, dense, dense_weights, shuffled_batches, stack, train
+from parcelcast.learners.stacked import Training, by_autograd, dense, dense_weights, shuffled_batches, stack, train
 from parcelcast.learners.vae import VAE, Augmented
 
 QUICK = Training(epochs=10)
@@ -26,7 +27,7 @@ def test_stacked_networks_match_plain_torch_from_the_same_weights_and_batches():
     rngs = [np.random.default_rng(seed) for seed in range(3)]
     weights = dense_weights([6, 58, 29, 1], rngs)
     batches = [shuffled_batches(len(table), QUICK, rng) for table, rng in zip(tables, rngs, strict=True)]
-    stacked = dense(train(weights, stack(tables), batches, squared_error, 0.001), stack(tables)[..., :-1])
+    stacked = dense(train(weights, stack(tables), batches, backpropagate, 0.001), stack(tables)[..., :-1])
 
     for index, table in enumerate(map(torch.Tensor, tables)):
         layers = [torch.nn.Linear(6, 58), torch.nn.Linear(58, 29), torch.nn.Linear(29, 1)]
@@ -40,6 +41,38 @@ def test_stacked_networks_match_plain_torch_from_the_same_weights_and_batches():
             torch.nn.functional.mse_loss(plain(rows[:, :-1]), rows[:, -1:]).backward()
             optimizer.step()
         torch.testing.assert_close(stacked[index, : len(table)], plain(table[:, :-1]), atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize("steps", [1, 3])
+def test_a_stacked_lstm_matches_plain_torch_from_the_same_weights_and_batches(steps):
+    table = np.column_stack([problem(37).inputs, problem(37).targets])
+    learner, rngs = LSTM(16, steps), [np.random.default_rng(seed) for seed in range(2)]
+    weights, rows = learner.initial_weights(6, rngs), stack([table, table[:9]])
+    batches = [shuffled_batches(size, QUICK, rng) for size, rng in zip((37, 9), rngs, strict=True)]
+    stacked = learner.predict(train(weights, rows, batches, by_autograd(learner.squared_error), 0.001), rows[..., :-1])
+
+    lstm, head = torch.nn.LSTM(6 // steps, 16, batch_first=True), torch.nn.Linear(16, 1)
+    inputs, bias, recurrent, head_weight, head_bias = (weight[0] for weight in weights)
+    state = {"weight_ih_l0": inputs.T, "weight_hh_l0": recurrent.T, "bias_ih_l0": bias[0], "bias_hh_l0": 0 * bias[0]}
+    lstm.load_state_dict(state)
+    lstm.bias_hh_l0.requires_grad_(False)  # torch keeps two biases that only ever add up
+    head.load_state_dict({"weight": head_weight.T, "bias": head_bias[0]})
+
+    def plain(batch):
+        return head(lstm(batch[:, :-1].reshape(len(batch), steps, -1))[0][:, -1])[:, 0]
+
+    optimizer = torch.optim.Adam([*lstm.parameters(), *head.parameters()], lr=0.001)
+    for batch in batches[0]:
+        optimizer.zero_grad()
+        torch.nn.functional.mse_loss(plain(rows[0, batch[batch >= 0]]), rows[0, batch[batch >= 0], -1]).backward()
+        optimizer.step()
+    torch.testing.assert_close(stacked[0], plain(rows[0]), atol=1e-4, rtol=1e-4)
+
+
+def test_results_keep_their_order_over_several_stacks():
+    problems = [problem(8, seed) for seed in range(70)]
+    together = MLP((58, 29), QUICK).fit_predict(problems)
+    np.testing.assert_allclose(together[-1], MLP((58, 29), QUICK).fit_predict(problems[-1:])[0], atol=1e-4)
 
 
 def test_each_epoch_visits_every_row_once():

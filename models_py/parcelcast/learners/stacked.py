@@ -5,26 +5,36 @@ spend its time on Python overhead. Networks share nothing but the step count: ea
 batches, and Adam works element by element.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
+from math import ceil
+from typing import Any, cast
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+from torch.optim.adam import adam
 
-from parcelcast.learners.base import Array
+from parcelcast.learners.base import Array, Problem
 
-MAX_STACK = 128  # bounds memory; larger stacks are no faster
+MAX_STACK = 64  # bounds memory, and keeps a stack's weights in one core's cache
 PADDING = -1
-
-T = TypeVar("T")
+ADAM_DEFAULTS: dict[str, Any] = {
+    "beta1": 0.9,
+    "beta2": 0.999,
+    "eps": 1e-8,
+    "weight_decay": 0,
+    "amsgrad": False,
+    "maximize": False,
+}
 
 # Takes the weights and a batch (network, row, column); gives each row's loss (network, row).
 RowLoss = Callable[[Sequence[Tensor], Tensor], Tensor]
+# Takes the weights, a batch, and each row's share of its network's loss; writes each weight's `grad` in place.
+Backward = Callable[[Sequence[Tensor], Tensor, Tensor], None]
 
 
 @dataclass(frozen=True)
@@ -36,8 +46,21 @@ class Training:
     learning_rate: float = 0.001
 
 
-def in_stacks(items: Sequence[T]) -> Iterator[Sequence[T]]:
-    return (items[start : start + MAX_STACK] for start in range(0, len(items), MAX_STACK))
+def in_stacks(fit: Callable[[Sequence[Problem]], list[Array]], problems: Sequence[Problem]) -> list[Array]:
+    """Fit stacks of even size, as many at a time as torch has threads, with one thread each.
+
+    Steps this small gain little from sharing one between threads, and crawl when one of them waits for a busy core.
+    """
+    if not problems:
+        return []
+    size = ceil(len(problems) / ceil(len(problems) / MAX_STACK))
+    stacks = [problems[start : start + size] for start in range(0, len(problems), size)]
+    threads = torch.get_num_threads()
+    try:
+        with ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,)) as pool:
+            return [result for results in pool.map(fit, stacks) for result in results]
+    finally:
+        torch.set_num_threads(threads)
 
 
 def dense_weights(sizes: Sequence[int], rngs: Sequence[np.random.Generator]) -> list[Tensor]:
@@ -69,20 +92,21 @@ def shuffled_batches(rows: int, training: Training, rng: np.random.Generator) ->
     return padded.reshape(-1, training.batch_size)
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Steps this small gain little from a second thread, and crawl when it has to wait for a busy core."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
+def by_autograd(row_loss: RowLoss) -> Backward:
+    def backward(weights: Sequence[Tensor], batch: Tensor, shares: Tensor) -> None:
+        for weight in weights:
+            gradient(weight.requires_grad_()).zero_()
+        torch.autograd.backward(row_loss(weights, batch), shares)
+
+    return backward
 
 
-@one_thread()
+def gradient(weight: Tensor) -> Tensor:
+    return cast(Tensor, weight.grad)
+
+
 def train(
-    weights: Sequence[Tensor], rows: Tensor, batches: Sequence[NDArray[np.int64]], row_loss: RowLoss, rate: float
+    weights: Sequence[Tensor], rows: Tensor, batches: Sequence[NDArray[np.int64]], backward: Backward, rate: float
 ) -> list[Tensor]:
     """Run Adam on each network's own batches, and return its weights as they stood after its own last step."""
     schedule = torch.nn.utils.rnn.pad_sequence([torch.from_numpy(own) for own in batches], padding_value=PADDING)
@@ -93,14 +117,26 @@ def train(
 
     steps = torch.tensor([len(own) for own in batches])
     last_steps = set(steps.tolist())
-    live = [weight.clone().requires_grad_() for weight in weights]
+    flat, live = _in_one_buffer(weights)
     trained = [weight.clone() for weight in weights]
-    optimizer = torch.optim.Adam(live, lr=rate, fused=True)
+    # The function `adam` holds the interpreter for less time than the class, which lets two stacks overlap.
+    means, squares, count = torch.zeros_like(flat), torch.zeros_like(flat), torch.zeros(())
     for step, (batch, share) in enumerate(zip(schedule, shares, strict=True), start=1):
-        optimizer.zero_grad()
-        torch.autograd.backward(row_loss(live, torch.nn.functional.embedding(batch, all_rows)), share)
-        optimizer.step()
+        backward(live, torch.nn.functional.embedding(batch, all_rows), share)
+        adam([flat], [gradient(flat)], [means], [squares], [], [count], fused=True, lr=rate, **ADAM_DEFAULTS)
         if step in last_steps:
             for kept, weight in zip(trained, live, strict=True):
                 kept[steps == step] = weight.detach()[steps == step]
     return trained
+
+
+def _in_one_buffer(weights: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
+    """Copy the weights into views of one tensor, and likewise their gradients, so that Adam makes a single pass."""
+    flat = torch.cat([weight.flatten() for weight in weights])
+    flat.grad = torch.zeros_like(flat)
+    views, start = [], 0
+    for weight in weights:
+        part = slice(start, start := start + weight.numel())
+        views.append(flat[part].view_as(weight).detach())
+        views[-1].grad = flat.grad[part].view_as(weight)
+    return flat, views

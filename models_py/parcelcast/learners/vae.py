@@ -9,7 +9,16 @@ from torch import Tensor
 
 from parcelcast.learners.base import Array, Learner, Problem
 from parcelcast.learners.scaling import Scaler
-from parcelcast.learners.stacked import Training, dense, dense_weights, in_stacks, shuffled_batches, stack, train
+from parcelcast.learners.stacked import (
+    Training,
+    by_autograd,
+    dense,
+    dense_weights,
+    in_stacks,
+    shuffled_batches,
+    stack,
+    train,
+)
 
 _STREAM = 0  # of a problem's random numbers; learners use the streams from 1
 
@@ -26,7 +35,7 @@ class VAE:
 
     def sample(self, problems: Sequence[Problem]) -> list[Array]:
         """Return new rows for each problem, with the target as the last column."""
-        return [rows for part in in_stacks(problems) for rows in self._sample(part)]
+        return in_stacks(self._sample, problems)
 
     def _sample(self, problems: Sequence[Problem]) -> list[Array]:
         rngs = [problem.rng(_STREAM) for problem in problems]
@@ -45,7 +54,7 @@ class VAE:
             epochs.append(self._with_noise(table[order[is_real]], rng))
             order[is_real] = np.arange(is_real.sum())
             batches.append(order)
-        weights = train(weights, stack(epochs), batches, self._loss, self.training.learning_rate)
+        weights = train(weights, stack(epochs), batches, by_autograd(self._loss), self.training.learning_rate)
 
         seeds = [
             self._with_noise(rng.choice(table, self.samples), rng) for table, rng in zip(tables, rngs, strict=True)

@@ -43,11 +43,10 @@ def main(file: Path, country: str, last: int, lead_days: int) -> None:
     context = get_context("spawn")
     with ProcessPoolExecutor(cores(), context, initializer=context.Barrier(cores()).wait) as pool:
         list(pool.map(int, range(cores())))  # every worker finishes its imports before the clock starts
-        registry.FORECASTERS.update(prophet=ProphetPeer(pool), mlforecast=MlforecastPeer())
-        for model in ("auto", "prophet", "mlforecast"):
-            registry.forecaster(model)
+        models = {**registry.forecasters(["auto"]), "prophet": ProphetPeer(pool), "mlforecast": MlforecastPeer()}
+        for model, forecaster in models.items():
             started = time.perf_counter()
-            tables = backtest_tables(marts.backtest_folds(last, seed=0), marts.site_days, [model])
+            tables = backtest_tables(marts.backtest_folds(last, seed=0), marts.site_days, {model: forecaster})
             mape, wape = tables["peak_backtest_summary"].select("mape", "daily_wape").row(0)
             click.echo(f"{model:12}{mape:12.1f}{wape:12.1f}{time.perf_counter() - started:10.1f}")
 

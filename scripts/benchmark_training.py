@@ -51,7 +51,7 @@ def torch_loop(make_network: Callable[[], torch.nn.Module], problems: Sequence[P
         network = make_network()
         optimizer = torch.optim.Adam(network.parameters(), lr=TRAINING.learning_rate)
         for _ in range(TRAINING.epochs):
-            for batch in torch.randperm(ROWS).split(TRAINING.batch_size):
+            for batch in torch.split(torch.randperm(ROWS), TRAINING.batch_size):
                 optimizer.zero_grad()
                 torch.autograd.backward(torch.nn.functional.mse_loss(network(inputs[batch]), targets[batch]))
                 optimizer.step()

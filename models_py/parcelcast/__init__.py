@@ -9,9 +9,30 @@ from typing import TYPE_CHECKING
 from parcelcast.errors import ParcelcastError
 
 if TYPE_CHECKING:
-    from parcelcast.pipeline import backtest_peak, build, demo, forecast_peak, load, read_table, run
+    from parcelcast.pipeline import (
+        backtest_peak,
+        build,
+        demo,
+        forecast_peak,
+        load,
+        read_table,
+        register_regressor,
+        run,
+        run_study,
+    )
 
-__all__ = ["ParcelcastError", "backtest_peak", "build", "demo", "forecast_peak", "load", "read_table", "run"]
+__all__ = [
+    "ParcelcastError",
+    "backtest_peak",
+    "build",
+    "demo",
+    "forecast_peak",
+    "load",
+    "read_table",
+    "register_regressor",
+    "run",
+    "run_study",
+]
 
 
 def __getattr__(name: str) -> object:

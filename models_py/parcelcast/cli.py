@@ -90,10 +90,11 @@ _load_options = _together(
         help="The column of contract volumes, if not `contract_volume`.",
     ),
 )
+_lead_option = click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each cutoff to its window.")
 _backtest_options = _together(
-    click.option("--models", metavar="A,B", help="The models to backtest, if not the usual ones."),
+    click.option("--models", metavar="A,B", help="The models to backtest, or `all`, if not the usual ones."),
     click.option("--last", default=defaults.BACKTEST_PEAKS, help="How many complete peaks to backtest."),
-    click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each backtest's cutoff to its window."),
+    _lead_option,
 )
 _forecast_options = _together(
     click.option("--model", metavar="NAME", default=defaults.PEAK_MODEL, help="The model to forecast with."),
@@ -179,6 +180,20 @@ def forecast_peak(workspace: Path, **options: Any) -> None:
     """Forecast the first peak that has not ended."""
     parcelcast.forecast_peak(workspace=workspace, **options)
     _show(workspace, "forecast")
+
+
+@main.command()
+@click.option("--models", metavar="A,B", default="all", help="The models to set beside the paper's own four.")
+@click.option("--last", default=defaults.STUDY_PEAKS, help="How many complete peaks to test on.")
+@_lead_option
+@_workspace()
+def study(workspace: Path, **options: Any) -> None:
+    """Repeat the peak paper's experiment on your data.
+
+    It takes minutes, and resumes if interrupted.
+    """
+    parcelcast.run_study(workspace=workspace, **options)
+    _show(workspace, "study")
 
 
 def _show(workspace: Path, *sections: str) -> None:

@@ -7,3 +7,4 @@ DEMO_WORKSPACE = Path("demo_workspace")
 PEAK_MODEL = "auto"
 BACKTEST_PEAKS = 4
 LEAD_DAYS = 7
+STUDY_PEAKS = 5  # as in the paper

@@ -18,6 +18,8 @@ from parcelcast.holiday_calendar import holiday_calendar
 from parcelcast.ingest import ColumnNames, read_volumes
 from parcelcast.peak import job, registry
 from parcelcast.peak.backtest import backtest_tables
+from parcelcast.peak.per_site import MIN_PEAKS
+from parcelcast.peak.registry import register_regressor as register_regressor
 from parcelcast.warehouse import peak_marts, raw
 from parcelcast.warehouse.features import refresh_features
 from parcelcast.warehouse.publish import read_published
@@ -80,7 +82,7 @@ def forecast_peak(
     *, workspace: PathName = defaults.WORKSPACE, model: str = defaults.PEAK_MODEL, as_of: date | str | None = None
 ) -> pl.DataFrame:
     """Forecast the first peak that has not ended, from `as_of` or the last loaded day. Returns the daily table."""
-    registry.model_names([model])
+    registry.check_name(model)
     day = _as_date(as_of)
     with (
         open_workspace(Path(workspace)) as opened,
@@ -101,7 +103,7 @@ def run(
     as_of: date | str | None = None,
 ) -> pl.DataFrame:
     """Build, backtest `models`, forecast with `model`, and publish it all at once. Returns the daily forecast."""
-    registry.model_names([model])
+    registry.check_name(model)
     names = registry.model_names(models)
     _check_backtest_arguments(last, lead_days)
     day = _as_date(as_of)
@@ -114,6 +116,35 @@ def run(
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
         _forecast_peak(current, model, day)
     return read_table("peak_forecast_daily", workspace=workspace)
+
+
+def run_study(
+    *,
+    workspace: PathName = defaults.WORKSPACE,
+    models: Sequence[str] | str = "all",
+    last: int = defaults.STUDY_PEAKS,
+    lead_days: int = defaults.LEAD_DAYS,
+) -> pl.DataFrame:
+    """Repeat the peak paper's experiment, and publish the `study_*` tables. Returns `study_model_means`."""
+    names = registry.model_names(models)
+    _check_backtest_arguments(last, lead_days)
+    with (
+        open_workspace(Path(workspace)) as opened,
+        recorded_run(opened, "study", models=names, last=last, lead_days=lead_days) as current,
+    ):
+        from parcelcast.study.experiment import study_tables
+
+        refresh_features(current, lead_days=lead_days)
+        peak_marts.require_events(opened)
+        marts = peak_marts.read_peak_marts(opened, lead_days)
+        folds = marts.backtest_folds(last, opened.settings.seed, current.fits)
+        folds = [fold for fold in folds if fold.past_sites["peak"].n_unique() >= MIN_PEAKS]
+        if not folds:
+            raise ParcelcastError(
+                f"A study needs {MIN_PEAKS} complete peaks to learn from and a later one to test on. Load more history."
+            )
+        current.replace(study_tables(marts, folds, names))
+    return read_table("study_model_means", workspace=workspace)
 
 
 def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
@@ -151,9 +182,9 @@ def _backtest_peak(current: Run, models: Sequence[str], last: int, lead_days: in
     """Return whether there was a peak to backtest."""
     peak_marts.require_events(current.workspace)
     marts = peak_marts.read_peak_marts(current.workspace, lead_days)
-    folds = marts.backtest_folds(last, current.workspace.settings.seed)
+    folds = marts.backtest_folds(last, current.workspace.settings.seed, current.fits)
     if folds:
-        tables = backtest_tables(folds, marts.site_days, models)
+        tables = backtest_tables(folds, marts.site_days, registry.forecasters(models))
         daily = job.with_ratio_to_maximum(tables["peak_backtest_daily"], marts.site_days)
         current.check("peak_backtest", "forecasts", daily)
         current.replace(tables)
@@ -164,7 +195,7 @@ def _forecast_peak(current: Run, model: str, as_of: date | None) -> None:
     peak_marts.require_events(current.workspace)
     peak, lead_days = peak_marts.read_target(current.workspace, as_of)
     marts = peak_marts.read_peak_marts(current.workspace, lead_days)
-    fold = marts.fold(peak, current.workspace.settings.seed)
+    fold = marts.fold(peak, current.workspace.settings.seed, current.fits)
     if fold.days.is_empty():
         raise ParcelcastError(
             f"No site has volume in the 28 days to {fold.cutoff_date}, so there is nothing to forecast from. "

@@ -58,6 +58,47 @@ def _print_backtest(console: Console, workspace: Path) -> None:
     console.print(table)
 
 
+def _print_study(console: Console, workspace: Path) -> None:
+    means, pairs, effects, vae, alphas = (
+        read_published(workspace, f"study_{name}")
+        for name in ("model_means", "comparisons", "vae_effects", "vae_sites", "alpha_errors")
+    )
+    against = pairs.rows_by_key(["model", "baseline"], named=True, unique=True)
+    headers = ("Difference", "Site wins", "Verdict")
+
+    table = _table("Model", "MAPE", *headers)
+    for row in means.filter(~pl.col("model").str.contains("_ensemble(_vae)?$")).iter_rows(named=True):
+        table.add_row(row["model"], f"{row['mape']:.1f}%", *_difference(against.get((row["model"], "weighted_mlp"))))
+    console.print(f"\nSite totals of {pairs['peaks'][0]} peaks, against weighted_mlp, with 95% intervals", style="bold")
+    console.print(table)
+
+    table = _table("Learner", "Without", "With", *headers)
+    for row in effects.iter_rows(named=True):
+        table.add_row(
+            row["learner"], f"{row['mape_without_vae']:.1f}%", f"{row['mape_with_vae']:.1f}%", *_difference(row)
+        )
+    console.print("\nEach learner in the ensemble, without and with the VAE", style="bold")
+    console.print(table)
+
+    if vae.height:
+        mean = vae.select(pl.selectors.float().mean()).row(0, named=True)
+        console.print(
+            f"\nThe VAE's rows keep {mean['spread_ratio']:.0%} of the real spread. Their means are off by "
+            f"{mean['mean_gap']:.2f} standard deviations, and their correlations by {mean['correlation_gap']:.2f}. "
+            f"It collapsed at {vae['has_collapsed'].sum()} of {vae.height} sites."
+        )
+    if alphas.is_empty():
+        console.print("No site has contract data and a fully reported window, so the error against alpha is empty.")
+
+
+def _difference(pair: dict[str, Any] | None) -> tuple[str, ...]:
+    if pair is None:
+        return ()
+    lower, upper = pair["difference_lower_95"], pair["difference_upper_95"]
+    interval = "" if lower is None else f" ({lower:+.1f}, {upper:+.1f})"
+    return f"{pair['difference']:+.1f}{interval}", f"{pair['site_wins']} of {pair['sites']}", pair["verdict"]
+
+
 def _total(row: dict[str, Any]) -> tuple[str, str]:
     bounds = "" if row["lower_80"] is None else f"{row['lower_80']:,.0f} to {row['upper_80']:,.0f}"
     return f"{row['forecast']:,.0f}", bounds
@@ -75,4 +116,8 @@ def _table(first: str, *numbers: str) -> Table:
     return table
 
 
-_SECTIONS: dict[str, Callable[[Console, Path], None]] = {"forecast": _print_forecast, "backtest": _print_backtest}
+_SECTIONS: dict[str, Callable[[Console, Path], None]] = {
+    "forecast": _print_forecast,
+    "backtest": _print_backtest,
+    "study": _print_study,
+}

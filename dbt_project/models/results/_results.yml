@@ -56,6 +56,34 @@ anchors:
     name: earlier_peaks
     data_type: bigint
     description: How many peaks the site had been through by the cutoff.
+  - &missing_days
+    name: missing_days
+    data_type: bigint
+    description: "The window's unreported days, which the sums leave out."
+  - &sites {name: sites, data_type: bigint, description: "The number of sites scored."}
+  - &baseline {name: baseline, data_type: varchar, description: "The model that it is compared with."}
+  - &difference
+    name: difference
+    data_type: double
+    description: "The model's MAPE less the baseline's. Negative is better."
+  - &difference_lower_95
+    name: difference_lower_95
+    data_type: double
+    description: "Lower 95% bound of the difference, from resampling whole peaks."
+  - &difference_upper_95
+    name: difference_upper_95
+    data_type: double
+    description: "Upper 95% bound of the difference."
+  - &site_wins {name: site_wins, data_type: bigint, description: "The sites where the model's MAPE is lower."}
+  - &site_losses {name: site_losses, data_type: bigint, description: "The sites where it is higher."}
+  - &verdict
+    name: verdict
+    data_type: varchar
+    description: "`better` or `worse` if the interval excludes 0, else `unclear` or `too few peaks`."
+  - &correlation_gap
+    name: correlation_gap
+    data_type: double
+    description: "The mean absolute gap between real and synthetic correlations."
   - &fallback_share
     name: fallback_share
     data_type: double
@@ -93,7 +121,7 @@ sources:
       - name: peak_backtest_totals
         description: One row for each model, peak and site of the latest backtest, summed over the reported days.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *earlier_peaks, *note]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *missing_days, *fallback, *alpha, *earlier_peaks, *note]
 
       - name: peak_backtest_network_daily
         description: One row for each model, peak and day of the latest backtest, for the sites that reported.
@@ -116,6 +144,112 @@ sources:
         columns: [*run_id, *model, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
+
+      - name: study_site_statistics
+        description: "One row for each site, describing its daily volumes in peak windows (Table 1)."
+        columns:
+          - *run_id
+          - *result_site
+          - {name: days, data_type: bigint, description: "The reported days in peak windows."}
+          - {name: q1, data_type: double, description: "The first quartile."}
+          - {name: median, data_type: double, description: "The median."}
+          - {name: q3, data_type: double, description: "The third quartile."}
+          - {name: maximum, data_type: double, description: "The largest day."}
+          - {name: mean, data_type: double, description: "The mean day."}
+          - {name: stdev, data_type: double, description: "The sample standard deviation."}
+          - {name: mean_lower_95, data_type: double, description: "Lower 95% bound of the mean."}
+          - {name: mean_upper_95, data_type: double, description: "Upper 95% bound of the mean."}
+          - {name: cv, data_type: double, description: "The standard deviation over the mean."}
+
+      - name: study_totals
+        description: "One row for each model, peak and site of the study, summed over the reported days."
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual, *fallback, *alpha]
+
+      - name: study_mlp_scores
+        description: "One row for each site and each of the paper's four MLP models (Table 2)."
+        columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape, *fallback_share]
+
+      - name: study_model_scores
+        description: "One row for each site and model, ensemble variants included (Table 3)."
+        columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape, *fallback_share]
+
+      - name: study_model_means
+        description: "One row for each model, with its sites' scores averaged (Figure 7)."
+        columns: [*run_id, *model, *sites, *mae, *rmse, *mape, *smape, *daily_wape, *fallback_share]
+
+      - name: study_alpha_errors
+        description: "One row for each peak, fully reported site with contract data, and alpha (Figure 4)."
+        columns:
+          - *run_id
+          - *result_peak
+          - *result_site
+          - *alpha
+          - {name: external, data_type: double, description: "The total of `ef_mlp`."}
+          - {name: internal, data_type: double, description: "The total of `if_mlp`."}
+          - *forecast
+          - *actual
+          - {name: ape, data_type: double, description: "The absolute error, in % of the actual."}
+          - {name: is_chosen, data_type: boolean, description: "The training peaks chose this alpha."}
+
+      - name: study_vae_effects
+        description: "One row for each learner inside the ensemble, with and without the VAE (Figure 8)."
+        columns:
+          - *run_id
+          - {name: learner, data_type: varchar, description: "The learner that both members use."}
+          - *model
+          - *baseline
+          - {name: mape_without_vae, data_type: double, description: "The baseline's MAPE."}
+          - {name: mape_with_vae, data_type: double, description: "The model's MAPE."}
+          - *difference
+          - *difference_lower_95
+          - *difference_upper_95
+          - *site_wins
+          - *site_losses
+          - *sites
+          - *peaks
+          - *verdict
+
+      - name: study_comparisons
+        description: "One row for each ordered pair of models."
+        columns:
+          - *run_id
+          - *model
+          - *baseline
+          - *mape
+          - {name: baseline_mape, data_type: double, description: "The baseline's MAPE."}
+          - *difference
+          - *difference_lower_95
+          - *difference_upper_95
+          - *site_wins
+          - *site_losses
+          - *sites
+          - *peaks
+          - *verdict
+
+      - name: study_vae_columns
+        description: "One row for each site and varying column of the last fold's real and VAE rows."
+        columns:
+          - *run_id
+          - *result_peak
+          - *result_site
+          - {name: feature, data_type: varchar, description: "A feature, or the target `volume`."}
+          - {name: real_mean, data_type: double, description: "Its mean in the real rows."}
+          - {name: synthetic_mean, data_type: double, description: "Its mean in the VAE's rows."}
+          - {name: real_stdev, data_type: double, description: "Its standard deviation in the real rows."}
+          - {name: synthetic_stdev, data_type: double, description: "The same in the VAE's rows."}
+          - *correlation_gap
+
+      - name: study_vae_sites
+        description: "One row for each site, averaging `study_vae_columns`."
+        columns:
+          - *run_id
+          - *result_peak
+          - *result_site
+          - {name: mean_gap, data_type: double, description: "The gap between means, in real standard deviations."}
+          - {name: spread_ratio, data_type: double, description: "Synthetic over real standard deviation."}
+          - {name: volume_spread_ratio, data_type: double, description: "The same for the target alone."}
+          - *correlation_gap
+          - {name: has_collapsed, data_type: boolean, description: "Either ratio is under a half."}
 
       - name: forecast_history
         description: One row for each site and day of every forecast ever issued.
@@ -157,7 +291,7 @@ sources:
           - {name: detail, data_type: varchar, description: "What to do, or why the check crashed."}
 
       - name: runs
-        description: One row for each build, backtest, forecast or run that finished or that a check stopped.
+        description: One row for each build, backtest, forecast, run or study that finished or that a check stopped.
         columns:
           - {name: run_id, data_type: varchar, description: The run's identifier. It sorts by starting time.}
           - {name: command, data_type: varchar, description: "The command, like `forecast peak`."}

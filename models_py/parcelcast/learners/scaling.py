@@ -1,7 +1,7 @@
 """Standardise a problem on its training rows alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -32,26 +32,29 @@ class Scaler:
         return scaled * self.scale + self.mean
 
 
-@dataclass(frozen=True)
-class Scaled:
-    """Gives a learner standardised inputs and targets, and returns its predictions in the original units.
+def standardised(problem: Problem) -> tuple[Problem, Scaler, Scaler]:
+    """Return the scaled problem, and the scalers of its inputs and its targets.
 
     Over a handful of peaks an input can be nearly constant. Dividing by that tiny spread would put ordinary growth
     dozens of units out, so an input is divided by its mean where that is larger.
     """
+    inputs, targets = Scaler.fit(problem.inputs, at_least_mean=True), Scaler.fit(problem.targets)
+    scaled = Problem(
+        inputs.transform(problem.inputs),
+        targets.transform(problem.targets),
+        inputs.transform(problem.queries),
+        problem.seed,
+    )
+    return scaled, inputs, targets
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Gives a learner standardised problems, and returns its predictions in the original units."""
 
     learner: Learner
 
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
-        scalers = [(Scaler.fit(p.inputs, at_least_mean=True), Scaler.fit(p.targets)) for p in problems]
-        scaled = [
-            replace(
-                problem,
-                inputs=inputs.transform(problem.inputs),
-                targets=targets.transform(problem.targets),
-                queries=inputs.transform(problem.queries),
-            )
-            for problem, (inputs, targets) in zip(problems, scalers, strict=True)
-        ]
-        predictions = self.learner.fit_predict(scaled)
-        return [targets.restore(values) for values, (_, targets) in zip(predictions, scalers, strict=True)]
+        scaled = [standardised(problem) for problem in problems]
+        predictions = self.learner.fit_predict([problem for problem, _, _ in scaled])
+        return [targets.restore(values) for values, (_, _, targets) in zip(predictions, scaled, strict=True)]

@@ -19,6 +19,11 @@ CALIBRATION_ORDINARY_WINDOWS = 4
 
 @dataclass(frozen=True)
 class Auto:
+    def fit(self, fold: Fold) -> pl.DataFrame:
+        """A site that only one member can serve gets that member's forecast."""
+        days = pl.concat(member.forecast(fold).daily for member in MEMBERS)
+        return days.group_by("site", "date").agg(pl.col("forecast").mean()).sort("site", "date")
+
     def forecast(self, fold: Fold) -> Forecast:
         # The first peak was forecast knowing no other, so its errors would not speak for this one.
         peaks = [fold.earlier(name) for name in _ended_peaks(fold)[1:][-CALIBRATION_PEAKS:]]
@@ -26,16 +31,10 @@ class Auto:
         ordinary = [fold.earlier(name) for name in ordinary_names.tail(CALIBRATION_ORDINARY_WINDOWS)]
         errors = ranges.past_errors(
             fold,
-            peaks=[(window, window.once(self, _blend)) for window in peaks],
-            ordinary=[(window, window.once(SEASONAL_POISSON, SEASONAL_POISSON.fit)) for window in ordinary],
+            peaks=[(window, window.once(self)) for window in peaks],
+            ordinary=[(window, window.once(SEASONAL_POISSON)) for window in ordinary],
         )
-        return Forecast(fold.once(self, _blend), notes=_thin_evidence(fold), past_errors=errors)
-
-
-def _blend(fold: Fold) -> pl.DataFrame:
-    """A site that only one member can serve gets that member's forecast."""
-    days = pl.concat(member.forecast(fold).daily for member in MEMBERS)
-    return days.group_by("site", "date").agg(pl.col("forecast").mean()).sort("site", "date")
+        return Forecast(fold.once(self), notes=_thin_evidence(fold), past_errors=errors)
 
 
 def _ended_peaks(fold: Fold) -> list[str]:

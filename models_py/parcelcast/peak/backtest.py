@@ -1,12 +1,16 @@
 """Forecast past peaks, each from its own cutoff, and put the forecasts beside what happened."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
+from parcelcast.cache import FitCache
 from parcelcast.evaluation.metrics import BOUNDS
-from parcelcast.peak.fold import Fold
+from parcelcast.parallel import as_they_finish
+from parcelcast.peak.fold import Fold, Forecaster
 from parcelcast.peak.job import LEVELS, Tables, forecast_tables
 from parcelcast.peak.scores import scores
 
@@ -15,17 +19,36 @@ logger = logging.getLogger(__name__)
 FOLD_KEY = ("model", "peak", "cutoff_date")
 
 
-def backtest_tables(folds: Sequence[Fold], site_days: pl.DataFrame, models: Sequence[str]) -> Tables:
+def backtest_tables(folds: Sequence[Fold], site_days: pl.DataFrame, models: Mapping[str, Forecaster]) -> Tables:
+    _fit_parts(folds, models)
     actuals = site_days.select("site", "date", actual="loaded_volume")
     results = []
     for number, fold in enumerate(folds, 1):
         logger.info("Backtesting %s from %s (%d of %d)", fold.peak, fold.cutoff_date, number, len(folds))
-        results += [_beside_actuals(forecast_tables(fold, model), fold, actuals) for model in models]
+        results += [_beside_actuals(forecast_tables(fold, *model), fold, actuals) for model in models.items()]
 
     tables = {level: pl.concat(result[level] for result in results) for level in LEVELS}
     tables["scores"] = scores(tables["daily"], tables["totals"], by=["model", "site"])
     tables["summary"] = scores(tables["daily"], tables["totals"], by=["model"]).sort("mape", "model")
     return {f"peak_backtest_{name}": table for name, table in tables.items()}
+
+
+def _fit_parts(folds: Sequence[Fold], models: Mapping[str, Forecaster]) -> None:
+    """Fit what the cache lacks, storing each result as it arrives so that an interrupted run loses little."""
+    wanted = {
+        fold.key(part): (fold, part, name)
+        for fold in reversed(folds)  # the largest first, so that the cores finish together
+        for name, model in reversed(list(models.items()))
+        for part in getattr(model, "parts", ())
+    }
+    pending = [(key, *task) for key, task in wanted.items() if task[0].fits.get(key) is None]
+    if len(pending) < len(wanted):
+        logger.info("Reusing %d of %d fits from the cache", len(wanted) - len(pending), len(wanted))
+    tasks = [partial(part.fit, replace(fold, fits=FitCache())) for _, fold, part, _ in pending]
+    for number, (index, fitted) in enumerate(as_they_finish(tasks), 1):
+        key, fold, _, name = pending[index]
+        fold.fits.put(key, fitted)
+        logger.info("Fit %d of %d: %s, %s", number, len(tasks), fold.peak, name)
 
 
 def _beside_actuals(forecasts: Tables, fold: Fold, actuals: pl.DataFrame) -> Tables:
@@ -40,6 +63,8 @@ def _beside_actuals(forecasts: Tables, fold: Fold, actuals: pl.DataFrame) -> Tab
         share = (pl.col("forecast") / pl.col("whole")).fill_nan(1)
         rows = reported.join(whole, on=key, how="left", maintain_order="left")
         tables[level] = rows.with_columns(pl.col(list(BOUNDS)) * share).drop("whole")
+    gaps = daily.group_by("site").agg(missing_days=pl.col("actual").null_count())
+    tables["totals"] = tables["totals"].join(gaps, on="site", maintain_order="left")
     is_reopened = pl.col("earlier_peaks").is_null()
     tables["totals"] = tables["totals"].with_columns(
         fallback=pl.when(is_reopened).then(pl.lit("closed")).otherwise("fallback")

@@ -1,6 +1,7 @@
 """Encode `calendar_days` as the terms of a regression, each with a ridge penalty."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -24,8 +25,15 @@ _FIRST_OFF, _LAST_OFF = _OFF & (pl.col("days_off_before") == 0), _OFF & (pl.col(
 
 def calendar_terms(days: pl.DataFrame) -> tuple[Array, Array]:
     """Return the design (day, term) and the penalties. The first seven terms are the weekdays."""
-    names = sorted(days["holiday_name"].drop_nulls().unique())
-    events = sorted(days["nearest_event"].drop_nulls().unique())
+    terms, penalties = _terms(
+        names=tuple(sorted(days["holiday_name"].drop_nulls().unique())),
+        events=tuple(sorted(days["nearest_event"].drop_nulls().unique())),
+    )
+    return days.select(terms).to_numpy(), penalties
+
+
+@lru_cache
+def _terms(names: tuple[str, ...], events: tuple[str, ...]) -> tuple[list[pl.Expr], Array]:
     terms = [
         *((_WEEKDAY.eq(weekday), WEEKDAY_PENALTY) for weekday in range(1, 8)),
         *_any_holiday(),
@@ -34,8 +42,8 @@ def calendar_terms(days: pl.DataFrame) -> tuple[Array, Array]:
         *((term * (pl.col("nearest_event") == event), EVENT_PENALTY) for term in _festival() for event in events),
         *_season(),
     ]
-    design = days.select(term.cast(pl.Float64).fill_null(0).alias(str(i)) for i, (term, _) in enumerate(terms))
-    return design.to_numpy(), np.array([penalty for _, penalty in terms])
+    columns = [term.cast(pl.Float64).fill_null(0).alias(str(index)) for index, (term, _) in enumerate(terms)]
+    return columns, np.array([penalty for _, penalty in terms])
 
 
 def _any_holiday() -> _Terms:

@@ -1,6 +1,7 @@
 """`ef_mlp`: the external-features model of Kim et al. (2022). It predicts a window's total from contract volumes."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import polars as pl
 
@@ -8,7 +9,7 @@ from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
 from parcelcast.peak.fallback import baseline_days
 from parcelcast.peak.fold import Fold, Forecast
-from parcelcast.peak.per_site import MIN_PEAKS, SiteFits, fit_each_site, scale_to_totals
+from parcelcast.peak.per_site import MIN_PEAKS, SiteRows, scale_to_totals
 
 EXTERNAL_FEATURES = (
     # Normal weeks
@@ -25,7 +26,11 @@ EXTERNAL_FEATURES = (
     "contract_peak_weekday_sum",
 )
 
-_HAS_CONTRACTS = pl.col("is_active") & (pl.col("contract_month_sum") > 0)
+
+def total_rows(fold: Fold) -> SiteRows:
+    has_contracts = pl.col("is_active") & (pl.col("contract_month_sum") > 0)
+    past, coming = fold.past_sites.filter(has_contracts), fold.sites.filter(has_contracts)
+    return SiteRows(past, coming, EXTERNAL_FEATURES, "total_volume", fold.seed)
 
 
 @dataclass(frozen=True)
@@ -34,18 +39,17 @@ class TotalModel:
 
     learner: Learner
 
-    def fit(self, fold: Fold) -> SiteFits:
-        past, coming = fold.past_sites.filter(_HAS_CONTRACTS), fold.sites.filter(_HAS_CONTRACTS)
-        return fit_each_site(self.learner, past, coming, EXTERNAL_FEATURES, "total_volume", fold.seed)
+    @property
+    def parts(self) -> list[Self]:
+        return [self]
+
+    def fit(self, fold: Fold) -> pl.DataFrame:
+        return total_rows(fold).fit(self.learner)
 
     def forecast(self, fold: Fold) -> Forecast:
-        totals = fold.once(self, self.fit).coming.select("site", total="forecast")
-        with_contracts = set(fold.sites.filter(_HAS_CONTRACTS)["site"])
-        too_few = f"Fewer than {MIN_PEAKS} earlier peaks with contract data."
-        notes = {
-            site: too_few if site in with_contracts else "No contract data."
-            for site in set(fold.days["site"]) - set(totals["site"])
-        }
+        totals = fold.once(self).filter(peak=fold.peak).select("site", total="forecast")
+        notes = dict.fromkeys(set(fold.days["site"]) - set(totals["site"]), "No contract data.")
+        notes |= total_rows(fold).reasons(totals, f"Fewer than {MIN_PEAKS} earlier peaks with contract data.")
         return Forecast(scale_to_totals(baseline_days(fold), totals), notes)
 
 

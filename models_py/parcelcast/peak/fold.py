@@ -1,14 +1,13 @@
 """What a forecaster is given and what it returns."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Protocol, Self, TypeVar, cast
+from typing import Protocol, Self
 
 import polars as pl
 
-T = TypeVar("T")
+from parcelcast.cache import FitCache, cache_key, frames_digest, model_digest
 
 
 @dataclass(frozen=True)
@@ -24,27 +23,27 @@ class PeakMarts:
     site_days: pl.DataFrame
     training_days: pl.DataFrame
 
-    def known_at(self, cutoff_date: date) -> Self:
-        """Drop every row that rests on a volume from after the cutoff."""
-        is_known = pl.col("cutoff_date") <= cutoff_date
+    def known_to(self, name: str, cutoff_date: date) -> Self:
+        """Keep what one window may learn from: no volume after its cutoff, and no other window still open then."""
+        has_ended = (pl.col("end_date") <= cutoff_date) & (pl.col("cutoff_date") < cutoff_date)
+        windows = self.training_windows.filter(has_ended | (pl.col("window_name") == name))
+        names = set(windows["window_name"])
         return replace(
             self,
-            training_windows=self.training_windows.filter(is_known),
-            peak_day_features=self.peak_day_features.filter(is_known),
-            peak_site_features=self.peak_site_features.filter(is_known),
-            relative_features=self.relative_features.filter(is_known),
+            training_windows=windows,
+            peak_day_features=self.peak_day_features.filter(pl.col("peak").is_in(names)),
+            peak_site_features=self.peak_site_features.filter(pl.col("peak").is_in(names)),
+            relative_features=self.relative_features.filter(pl.col("window_name").is_in(names)),
             peak_outcomes=self.peak_outcomes.filter(pl.col("end_date") <= cutoff_date),
             site_days=self.site_days.filter(pl.col("date") <= cutoff_date),
             training_days=self.training_days.filter(pl.col("date") <= cutoff_date),
         )
 
-    def fold(self, name: str, seed: int, fits: dict[Hashable, object] | None = None) -> "Fold":
+    def fold(self, name: str, seed: int, fits: FitCache | None = None) -> "Fold":
         """Folds that are given the same `fits` share the work that they have in common."""
         window = self.training_windows.filter(window_name=name).select("cutoff_date", "start_date", "end_date")
         cutoff_date, start_date, end_date = window.row(0)
-        return Fold(
-            name, cutoff_date, start_date, end_date, seed, self.known_at(cutoff_date), {} if fits is None else fits
-        )
+        return Fold(name, cutoff_date, start_date, end_date, seed, self.known_to(name, cutoff_date), fits or FitCache())
 
     def complete_peaks(self) -> list[str]:
         """The peaks that have ended and had an active site at their cutoff, oldest first."""
@@ -52,8 +51,8 @@ class PeakMarts:
         scorable = windows.join(self.peak_day_features, left_on="window_name", right_on="peak", how="semi")
         return scorable.sort("end_date", "start_date", "window_name")["window_name"].to_list()
 
-    def backtest_folds(self, last: int, seed: int) -> list["Fold"]:
-        fits: dict[Hashable, object] = {}
+    def backtest_folds(self, last: int, seed: int, fits: FitCache | None = None) -> list["Fold"]:
+        fits = fits or FitCache()
         return [self.fold(peak, seed, fits) for peak in self.complete_peaks()[-last:]]
 
 
@@ -67,7 +66,7 @@ class Fold:
     end_date: date
     seed: int
     marts: PeakMarts = field(repr=False)
-    fits: dict[Hashable, object] = field(repr=False)
+    fits: FitCache = field(repr=False)
 
     @cached_property
     def days(self) -> pl.DataFrame:
@@ -96,8 +95,7 @@ class Fold:
     @cached_property
     def ended_windows(self) -> pl.DataFrame:
         """The peaks and ordinary windows that had ended, oldest first."""
-        has_ended = (pl.col("end_date") <= self.cutoff_date) & (pl.col("cutoff_date") < self.cutoff_date)
-        return self.marts.training_windows.filter(has_ended).sort("end_date", "window_name")
+        return self.marts.training_windows.filter(pl.col("window_name") != self.peak).sort("end_date", "window_name")
 
     @property
     def peaks_seen(self) -> int:
@@ -112,15 +110,20 @@ class Fold:
         """The fold of one of `ended_windows`, for measuring errors out of sample."""
         return self.marts.fold(name, self.seed, self.fits)
 
-    def once(self, model: Hashable, fit: Callable[["Fold"], T]) -> T:
-        """Remember a fit, so that an ensemble, its members and later folds share it."""
-        return self.shared((model, self.peak, self.cutoff_date, self.seed), lambda: fit(self))
+    def once(self, model: "Fittable") -> pl.DataFrame:
+        """Return the model's fit. An ensemble, its members, later folds and later runs all share it."""
+        key = self.key(model)
+        fitted = self.fits.get(key)
+        return self.fits.put(key, model.fit(self)) if fitted is None else fitted
 
-    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Remember a value for every fold. If it rests on volumes, its key must hold the cutoff."""
-        if key not in self.fits:
-            self.fits[key] = compute()
-        return cast(T, self.fits[key])
+    def key(self, model: "Fittable") -> str:
+        return cache_key(model_digest(model), self.peak, self.seed, self._digest)
+
+    @cached_property
+    def _digest(self) -> str:
+        # The calendar grows with the data, at an end that this fold never reads.
+        calendar = self.marts.calendar_days.filter(pl.col("date") <= max(self.end_date, self.cutoff_date))
+        return frames_digest(vars(replace(self.marts, calendar_days=calendar)).values())
 
 
 @dataclass(frozen=True)
@@ -136,4 +139,12 @@ class Forecast:
 
 
 class Forecaster(Protocol):
+    """It may also have `parts`: the `Fittable`s that it will ask of a fold, which are then fitted in parallel."""
+
     def forecast(self, fold: Fold) -> Forecast: ...
+
+
+class Fittable(Protocol):
+    """A costly step whose result can be cached. Its attributes are its settings."""
+
+    def fit(self, fold: Fold) -> pl.DataFrame: ...

@@ -1,12 +1,15 @@
 """`if_mlp`: the internal-features model of Kim et al. (2022). It predicts each day of the window."""
 
 from dataclasses import dataclass
+from typing import Self
+
+import polars as pl
 
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
 from parcelcast.learners.vae import Augmented
 from parcelcast.peak.fold import Fold, Forecast
-from parcelcast.peak.per_site import TOO_FEW_PEAKS, SiteFits, fit_each_site
+from parcelcast.peak.per_site import MIN_PEAKS, SiteRows
 
 INTERNAL_FEATURES = (
     # Calendar
@@ -44,18 +47,27 @@ INTERNAL_FEATURES = (
 )
 
 
+def daily_rows(fold: Fold) -> SiteRows:
+    return SiteRows(fold.past_days, fold.days, INTERNAL_FEATURES, "volume", fold.seed)
+
+
 @dataclass(frozen=True)
 class DailyModel:
     """Any learner, fitted for each site on one row for each day of its earlier windows."""
 
     learner: Learner
 
-    def fit(self, fold: Fold) -> SiteFits:
-        return fit_each_site(self.learner, fold.past_days, fold.days, INTERNAL_FEATURES, "volume", fold.seed)
+    @property
+    def parts(self) -> list[Self]:
+        return [self]
+
+    def fit(self, fold: Fold) -> pl.DataFrame:
+        return daily_rows(fold).fit(self.learner)
 
     def forecast(self, fold: Fold) -> Forecast:
-        daily = fold.once(self, self.fit).coming.select("site", "date", "forecast")
-        return Forecast(daily, notes=dict.fromkeys(set(fold.days["site"]) - set(daily["site"]), TOO_FEW_PEAKS))
+        daily = fold.once(self).filter(peak=fold.peak).select("site", "date", "forecast")
+        return Forecast(daily, daily_rows(fold).reasons(daily, f"Fewer than {MIN_PEAKS} earlier peaks to learn from."))
 
 
-IF_MLP = DailyModel(Augmented(MLP(hidden_layers=(58, 29))))
+DAILY_NETWORK = MLP(hidden_layers=(58, 29))
+IF_MLP = DailyModel(Augmented(DAILY_NETWORK))

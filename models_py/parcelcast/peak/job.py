@@ -8,7 +8,7 @@ from parcelcast.errors import listing
 from parcelcast.evaluation.metrics import BOUNDS
 from parcelcast.peak import registry
 from parcelcast.peak.fallback import with_fallback
-from parcelcast.peak.fold import Fold
+from parcelcast.peak.fold import Fold, Forecaster
 from parcelcast.peak.ranges import with_bounds
 
 logger = logging.getLogger(__name__)
@@ -19,9 +19,12 @@ LEVELS = {"daily": ["site", "date"], "totals": ["site"], "network_daily": ["date
 Tables = dict[str, pl.DataFrame]
 
 
-def forecast_tables(fold: Fold, model: str) -> Tables:
-    """Forecast one fold at every level. Elapsed days keep their actuals, and declared closures are 0."""
-    result = registry.forecaster(model).forecast(fold)
+def forecast_tables(fold: Fold, model: str, forecaster: Forecaster | None = None) -> Tables:
+    """Forecast one fold at every level. Elapsed days keep their actuals, and declared closures are 0.
+
+    `model` is a name in the registry, or the label for a `forecaster` that is not there.
+    """
+    result = (forecaster or registry.forecaster(model)).forecast(fold)
     daily = (
         with_fallback(result.daily, fold)
         .join(fold.days.select("site", "date", "known_volume"), on=["site", "date"])

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -11,43 +12,53 @@ from parcelcast.learners.base import Array, Learner, Problem
 from parcelcast.learners.scaling import Scaled
 
 MIN_PEAKS = 2
-TOO_FEW_PEAKS = f"Fewer than {MIN_PEAKS} earlier peaks to learn from."
 
 
 @dataclass(frozen=True)
-class SiteFits:
-    """The rows of the sites that could be fitted, each with a `forecast`: the coming peak's, and the past peaks'."""
+class SiteRows:
+    """Rows of past peaks to learn from, and of the coming peak to forecast. Both are sorted by site."""
 
-    coming: pl.DataFrame
     past: pl.DataFrame
+    coming: pl.DataFrame
+    features: Sequence[str]
+    target: str
+    seed: int
 
+    @cached_property
+    def _queries(self) -> pl.DataFrame:
+        """The past and the coming rows of the sites that have both, and enough peaks."""
+        peaks = self.past.group_by("site").agg(pl.col("peak").n_unique())
+        sites = set(peaks.filter(pl.col("peak") >= MIN_PEAKS)["site"]) & set(self.coming["site"])
+        rows = pl.concat([self.past, self.coming], how="diagonal").filter(pl.col("site").is_in(sites))
+        return rows.sort("site", maintain_order=True)
 
-def fit_each_site(
-    learner: Learner, past: pl.DataFrame, coming: pl.DataFrame, features: Sequence[str], target: str, seed: int
-) -> SiteFits:
-    """Both frames are sorted by site. A site's seed comes from its name, not from its place among the others."""
-    past = past.filter(pl.col("peak").n_unique().over("site") >= MIN_PEAKS, pl.col("site").is_in(set(coming["site"])))
-    coming = coming.filter(pl.col("site").is_in(set(past["site"])))
-    sites = list(zip(past.partition_by("site"), coming.partition_by("site"), strict=True)) if past.height else []
+    def problems(self) -> dict[str, Problem]:
+        """A site's seed comes from its name, not from its place among the others."""
+        return {
+            site: Problem(
+                inputs=self._matrix(known := rows.drop_nulls(self.target)),
+                targets=known[self.target].to_numpy(),
+                queries=self._matrix(rows),
+                seed=(self.seed, zlib.crc32(site.encode())),
+            )
+            for (site,), rows in self._queries.group_by("site", maintain_order=True)
+        }
 
-    def matrix(rows: pl.DataFrame) -> Array:
-        return rows.select(features).cast(pl.Float64).to_numpy()
+    def fit(self, learner: Learner) -> pl.DataFrame:
+        """Return a `forecast` for the coming and the past rows of each site that the learner could fit."""
+        predictions = Scaled(learner).fit_predict(list(self.problems().values()))
+        fitted = self._queries.select(pl.selectors.by_name("peak", "site", "date", self.target, require_all=False))
+        fitted = fitted.with_columns(forecast=np.concatenate([[], *predictions]).clip(min=0))
+        return fitted.filter(pl.col("forecast").is_finite().all().over("site"))
 
-    problems = [
-        Problem(
-            inputs=matrix(known := site_past.drop_nulls(target)),
-            targets=known[target].to_numpy(),
-            queries=np.vstack([matrix(site_coming), matrix(site_past)]),
-            seed=(seed, zlib.crc32(site_past["site"][0].encode())),
-        )
-        for site_past, site_coming in sites
-    ]
-    predictions = Scaled(learner).fit_predict(problems)
-    parts = [np.split(values.clip(min=0), [len(rows)]) for values, (_, rows) in zip(predictions, sites, strict=True)]
-    return SiteFits(
-        coming.with_columns(forecast=np.concatenate([[], *(part[0] for part in parts)])),
-        past.with_columns(forecast=np.concatenate([[], *(part[1] for part in parts)])),
-    )
+    def reasons(self, fitted: pl.DataFrame, too_few_peaks: str) -> dict[str, str]:
+        """Say why each site with coming rows is not among the fitted."""
+        tried = set(self._queries["site"])
+        unfitted = set(self.coming["site"]) - set(fitted["site"])
+        return {site: "The learner refused the site's rows." if site in tried else too_few_peaks for site in unfitted}
+
+    def _matrix(self, rows: pl.DataFrame) -> Array:
+        return rows.select(self.features).cast(pl.Float64).to_numpy()
 
 
 def scale_to_totals(daily: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:

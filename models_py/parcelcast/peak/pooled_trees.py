@@ -73,7 +73,7 @@ class PooledTrees:
         return coming.select("site", "date", forecast=pl.col("usual_volume") * pl.Series(np.mean(ratios, axis=0)))
 
     def forecast(self, fold: Fold) -> Forecast:
-        daily = adjusted(fold.once(self, self.fit), fold)
+        daily = adjusted(fold.once(self), fold)
         unserved = set(fold.days["site"]) - set(daily["site"])
         return Forecast(daily, notes=dict.fromkeys(unserved, "Too few normal weeks to measure a level from."))
 

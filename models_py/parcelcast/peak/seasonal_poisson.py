@@ -37,10 +37,8 @@ class SeasonalPoisson:
         if history.is_empty():
             return pl.DataFrame(schema={"site": pl.String, "date": pl.Date, "forecast": pl.Float64})
         first_date = min(history.select(pl.col("date").min()).item(), fold.start_date)
-        calendar = fold.marts.calendar_days
-        terms, penalties = fold.shared(calendar_terms, lambda: calendar_terms(calendar))
-        in_span = calendar["date"].is_between(first_date, max(fold.end_date, fold.cutoff_date))
-        days = calendar.filter(in_span)
+        last_date = max(fold.end_date, fold.cutoff_date)
+        days = fold.marts.calendar_days.filter(pl.col("date").is_between(first_date, last_date))
         ages = (fold.cutoff_date - first_date).days - np.arange(days.height)
 
         sites = history["site"].unique().sort()
@@ -50,12 +48,12 @@ class SeasonalPoisson:
 
         in_window = days["date"].is_between(fold.start_date, fold.end_date)
         with threadpool_limits(1, user_api="blas"):  # these matrices are too small to gain from more
-            forecasts = _fit_predict(volumes, terms[in_span.to_numpy()], penalties, ages)[:, in_window.to_numpy()]
+            forecasts = _fit_predict(volumes, *calendar_terms(days), ages)[:, in_window.to_numpy()]
         grid = sites.to_frame().join(days.filter(in_window).select("date"), how="cross", maintain_order="left_right")
         return grid.with_columns(forecast=forecasts.ravel())
 
     def forecast(self, fold: Fold) -> Forecast:
-        return Forecast(adjusted(fold.once(self, self.fit), fold))
+        return Forecast(adjusted(fold.once(self), fold))
 
 
 def _fit_predict(volumes: Array, terms: Array, term_penalties: Array, ages: Array) -> Array:

@@ -6,7 +6,7 @@ import polars as pl
 
 from parcelcast.evaluation.metrics import mape
 from parcelcast.peak.ef_mlp import EF_MLP, TotalModel
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.fold import Fittable, Fold, Forecast
 from parcelcast.peak.if_mlp import IF_MLP, DailyModel
 from parcelcast.peak.per_site import scale_to_totals
 
@@ -18,10 +18,13 @@ def blend() -> pl.Expr:
     return (1 - pl.col("alpha")) * pl.col("external") + pl.col("alpha") * pl.col("internal")
 
 
+def at_every_alpha(totals: pl.DataFrame) -> pl.DataFrame:
+    return totals.join(pl.DataFrame({"alpha": ALPHAS}), how="cross").with_columns(forecast=blend())
+
+
 def choose_alphas(past_totals: pl.DataFrame) -> pl.DataFrame:
     """Give each site the alpha with the lowest MAPE against `actual` on its training peaks."""
-    candidates = past_totals.join(pl.DataFrame({"alpha": ALPHAS}), how="cross").with_columns(forecast=blend())
-    errors = candidates.group_by("site", "alpha").agg(error=mape())
+    errors = at_every_alpha(past_totals).group_by("site", "alpha").agg(error=mape())
     return errors.sort("error", "alpha").unique("site", keep="first").select("site", "alpha")
 
 
@@ -32,27 +35,33 @@ class WeightedEnsemble:
     external: TotalModel
     internal: DailyModel
 
+    @property
+    def parts(self) -> list[Fittable]:
+        return [self.internal, self.external]
+
+    def member_totals(self, fold: Fold) -> pl.DataFrame:
+        """Both members' totals for each site, for the coming peak and as fitted to the past ones."""
+        days = fold.once(self.internal).group_by("peak", "site", maintain_order=True)
+        external = fold.once(self.external).rename({"forecast": "external"})
+        return days.agg(internal=pl.col("forecast").sum()).join(
+            external, on=["peak", "site"], how="left", maintain_order="left"
+        )
+
     def forecast(self, fold: Fold) -> Forecast:
-        external = fold.once(self.external, self.external.fit)
-        internal = fold.once(self.internal, self.internal.fit)
-        past = _side_by_side(internal.past, external.past).drop_nulls("external").rename({"total_volume": "actual"})
+        members, internal = self.member_totals(fold), self.internal.forecast(fold)
+        alphas = choose_alphas(members.drop_nulls("total_volume").rename({"total_volume": "actual"}))
         totals = (
-            _side_by_side(internal.coming, external.coming)
-            .join(choose_alphas(past), on="site", how="left")
+            members.filter(peak=fold.peak)
+            .join(alphas, on="site", how="left")
             .select("site", pl.col("alpha").fill_null(1.0), total=blend().fill_null(pl.col("internal")))
         )
         reasons = self.external.forecast(fold).notes
         notes = {site: f"{reason} The daily model stands alone (alpha = 1)." for site, reason in reasons.items()}
         return Forecast(
-            scale_to_totals(internal.coming, totals),
-            notes=notes | self.internal.forecast(fold).notes,
+            scale_to_totals(internal.daily, totals),
+            notes=notes | internal.notes,
             alphas=dict(zip(totals["site"], totals["alpha"], strict=True)),
         )
-
-
-def _side_by_side(days: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFrame:
-    summed = days.group_by("peak", "site", maintain_order=True).agg(internal=pl.col("forecast").sum())
-    return summed.join(totals.rename({"forecast": "external"}), on=["peak", "site"], how="left")
 
 
 WEIGHTED_MLP = WeightedEnsemble(EF_MLP, IF_MLP)

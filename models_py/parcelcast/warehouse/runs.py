@@ -11,6 +11,7 @@ from importlib.metadata import version
 
 import polars as pl
 
+from parcelcast.cache import FitCache
 from parcelcast.errors import QualityError
 from parcelcast.warehouse import expectations
 from parcelcast.warehouse.catalog import published_tables
@@ -27,6 +28,7 @@ PACKAGES = (
     "numpy",
     "torch",
     "lightgbm",
+    "scikit-learn",
     "holidays",
     "great-expectations",
 )
@@ -50,6 +52,7 @@ class Run:
         self.started_at = datetime.now(UTC)
         self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
         self.input_hash = hashlib.sha256(repr(workspace.query(_HASH_VOLUMES).row(0)).encode()).hexdigest()[:16]
+        self.fits = FitCache(workspace.folder / "cache")
         self._replacements: dict[str, pl.DataFrame] = {}
         self._issued: list[pl.DataFrame] = []
 
@@ -81,6 +84,7 @@ class Run:
             db.execute(_FILL_IN_ACTUALS)
             self._record(db, "done")
         publish(self.workspace)
+        self.fits.drop_unused()
 
     def fail(self) -> None:
         with self.workspace.transaction() as db:

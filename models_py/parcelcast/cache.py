@@ -1,0 +1,95 @@
+"""Finished fits, kept under a hash of everything that shaped them: inputs, settings, code and library versions."""
+
+import hashlib
+import inspect
+import pickle
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import joblib
+import polars as pl
+
+UNUSED_DAYS = 30
+LIBRARIES = ("numpy", "scipy", "polars", "torch", "lightgbm", "scikit-learn", "xgboost", "xgboost-cpu")
+
+
+class FitCache:
+    """Frames by key: in memory, and as Parquet files if there is a folder. The folder can be deleted at any time."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder
+        self._frames: dict[str, pl.DataFrame] = {}
+
+    def get(self, key: str) -> pl.DataFrame | None:
+        if key not in self._frames and self.folder is not None:
+            path = self.folder / f"{key}.parquet"
+            with suppress(OSError, pl.exceptions.PolarsError):  # an absent or damaged file is simply fitted again
+                self._frames[key] = pl.read_parquet(path.read_bytes())
+                path.touch()
+        return self._frames.get(key)
+
+    def put(self, key: str, frame: pl.DataFrame) -> pl.DataFrame:
+        self._frames[key] = frame
+        if self.folder is not None:
+            self.folder.mkdir(exist_ok=True)
+            draft = self.folder / f"{key}.draft"
+            frame.write_parquet(draft)
+            draft.replace(draft.with_suffix(".parquet"))
+        return frame
+
+    def drop_unused(self) -> None:
+        for path in self.folder.glob("*.*") if self.folder else ():
+            if path.suffix in (".parquet", ".draft") and time.time() - path.stat().st_mtime > UNUSED_DAYS * 86_400:
+                path.unlink()
+
+
+def cache_key(*parts: object) -> str:
+    return hashlib.sha256(repr((_code_digest(), *parts)).encode()).hexdigest()[:32]
+
+
+def frames_digest(frames: Iterable[pl.DataFrame]) -> str:
+    """Ignores the order of rows, and the last bits of floats, which DuckDB's parallel sums leave to chance."""
+    rounded = (frame.cast({pl.Float64: pl.Float32}) for frame in frames)
+    return cache_key([(frame.columns, frame.height, frame.hash_rows(seed=0).sum()) for frame in rounded])
+
+
+def model_digest(model: object) -> str:
+    """Covers a model's settings and, for classes from outside the libraries, such as a user's own, their source."""
+    try:
+        settings = str(joblib.hash(model))
+    except pickle.PicklingError:  # it holds a lambda or a local class, which no name identifies between runs
+        settings = f"{_PROCESS} {id(model)}"
+    return cache_key(settings, sorted(_foreign_sources(model)))
+
+
+_PROCESS = time.time_ns()
+
+
+def _foreign_sources(value: object) -> set[str]:
+    if isinstance(value, list | tuple):
+        return {source for item in value for source in _foreign_sources(item)}
+    code = value if inspect.isfunction(value) else type(value)
+    sources = _foreign_sources(list(getattr(value, "__dict__", {}).values())) if not isinstance(value, type) else set()
+    if code.__module__.partition(".")[0] not in ("builtins", "parcelcast", "sklearn", *LIBRARIES):
+        try:
+            sources.add(inspect.getsource(code))
+        except (OSError, TypeError):
+            sources.add(str(_PROCESS))
+    return sources
+
+
+@cache
+def _code_digest() -> str:
+    package = Path(__file__).parent
+    digest = hashlib.sha256()
+    for folder in ("learners", "peak", "study"):
+        for path in sorted((package / folder).glob("*.py")):
+            digest.update(path.read_bytes())
+    for library in LIBRARIES:
+        with suppress(PackageNotFoundError):
+            digest.update(version(library).encode())
+    return digest.hexdigest()

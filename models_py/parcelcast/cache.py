@@ -4,17 +4,20 @@ import hashlib
 import inspect
 import pickle
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+import cloudpickle
 import joblib
 import polars as pl
 
 UNUSED_DAYS = 30
 LIBRARIES = ("numpy", "scipy", "polars", "torch", "lightgbm", "scikit-learn", "xgboost", "xgboost-cpu")
+
+_STARTED = time.time_ns()
 
 
 class FitCache:
@@ -58,28 +61,27 @@ def frames_digest(frames: Iterable[pl.DataFrame]) -> str:
 
 
 def model_digest(model: object) -> str:
-    """Covers a model's settings and, for classes from outside the libraries, such as a user's own, their source."""
+    """Covers a model's settings, and the source of any class or function in it that is the user's own."""
     try:
-        settings = str(joblib.hash(model))
-    except pickle.PicklingError:  # it holds a lambda or a local class, which no name identifies between runs
-        settings = f"{_PROCESS} {id(model)}"
-    return cache_key(settings, sorted(_foreign_sources(model)))
+        settings = joblib.hash(model)
+    except pickle.PicklingError:  # it holds a lambda or a local class
+        settings = hashlib.sha256(cloudpickle.dumps(model)).hexdigest()
+    return cache_key(settings, sorted(set(_users_sources(model, seen=set()))))
 
 
-_PROCESS = time.time_ns()
-
-
-def _foreign_sources(value: object) -> set[str]:
-    if isinstance(value, list | tuple):
-        return {source for item in value for source in _foreign_sources(item)}
-    code = value if inspect.isfunction(value) else type(value)
-    sources = _foreign_sources(list(getattr(value, "__dict__", {}).values())) if not isinstance(value, type) else set()
+def _users_sources(value: object, seen: set[int]) -> Iterator[str]:
+    if id(value) in seen or inspect.ismodule(value):
+        return
+    seen.add(id(value))
+    code = value if inspect.isfunction(value) or inspect.isclass(value) else type(value)
     if code.__module__.partition(".")[0] not in ("builtins", "parcelcast", "sklearn", *LIBRARIES):
         try:
-            sources.add(inspect.getsource(code))
-        except (OSError, TypeError):
-            sources.add(str(_PROCESS))
-    return sources
+            yield inspect.getsource(code)
+        except (OSError, TypeError):  # typed at a prompt, so nothing shows that it is the same next time
+            yield f"{_STARTED} {id(code)}"
+    members = value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values()
+    for member in () if code is value else members:
+        yield from _users_sources(member, seen)
 
 
 @cache

@@ -56,8 +56,8 @@ anchors:
     name: earlier_peaks
     data_type: bigint
     description: How many peaks the site had been through by the cutoff.
-  - &missing_days
-    name: missing_days
+  - &unreported_days
+    name: unreported_days
     data_type: bigint
     description: "The window's unreported days, which the sums leave out."
   - &sites {name: sites, data_type: bigint, description: "The number of sites scored."}
@@ -121,7 +121,7 @@ sources:
       - name: peak_backtest_totals
         description: One row for each model, peak and site of the latest backtest, summed over the reported days.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *missing_days, *fallback, *alpha, *earlier_peaks, *note]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *unreported_days, *fallback, *alpha, *earlier_peaks, *note]
 
       - name: peak_backtest_network_daily
         description: One row for each model, peak and day of the latest backtest, for the sites that reported.

@@ -63,7 +63,7 @@ def _beside_actuals(forecasts: Tables, fold: Fold, actuals: pl.DataFrame) -> Tab
         share = (pl.col("forecast") / pl.col("whole")).fill_nan(1)
         rows = reported.join(whole, on=key, how="left", maintain_order="left")
         tables[level] = rows.with_columns(pl.col(list(BOUNDS)) * share).drop("whole")
-    gaps = daily.group_by("site").agg(missing_days=pl.col("actual").null_count())
+    gaps = daily.group_by("site").agg(unreported_days=pl.col("actual").null_count())
     tables["totals"] = tables["totals"].join(gaps, on="site", maintain_order="left")
     is_reopened = pl.col("earlier_peaks").is_null()
     tables["totals"] = tables["totals"].with_columns(

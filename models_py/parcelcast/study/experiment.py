@@ -67,8 +67,8 @@ def _alpha_errors(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
     """Figure 4, for each site with both members and the whole window reported."""
     scored = totals.filter(pl.col("actual") > 0, model="weighted_mlp", peak=fold.peak)
     members = WEIGHTED_MLP.member_totals(fold).filter(peak=fold.peak).drop_nulls("external")
-    rows = members.join(scored.select("site", "actual", "missing_days", chosen="alpha"), on="site")
-    return at_every_alpha(rows.filter(missing_days=0)).with_columns(
+    rows = members.join(scored.select("site", "actual", "unreported_days", chosen="alpha"), on="site")
+    return at_every_alpha(rows.filter(unreported_days=0)).with_columns(
         ape=100 * (pl.col("forecast") / pl.col("actual") - 1).abs(), is_chosen=pl.col("alpha") == pl.col("chosen")
     )
 

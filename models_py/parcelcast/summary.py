@@ -68,7 +68,8 @@ def _print_study(console: Console, workspace: Path) -> None:
 
     table = _table("Model", "MAPE", *headers)
     for row in means.filter(~pl.col("model").str.contains("_ensemble(_vae)?$")).iter_rows(named=True):
-        table.add_row(row["model"], f"{row['mape']:.1f}%", *_difference(against.get((row["model"], "weighted_mlp"))))
+        name = row["model"] + (f" ({share:.0f}% fallback)" if (share := row["fallback_share"]) >= 1 else "")
+        table.add_row(name, f"{row['mape']:.1f}%", *_difference(against.get((row["model"], "weighted_mlp"))))
     console.print(f"\nSite totals of {pairs['peaks'][0]} peaks, against weighted_mlp, with 95% intervals", style="bold")
     console.print(table)
 

@@ -3,6 +3,7 @@
 The trees start from the recent level, the regression from the long run and the season, so their errors differ.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import polars as pl
@@ -29,6 +30,14 @@ class Auto:
         peaks = [fold.earlier(name) for name in _ended_peaks(fold)[1:][-CALIBRATION_PEAKS:]]
         ordinary_names = fold.ended_windows.filter("is_clear_of_peaks")["window_name"]
         ordinary = [fold.earlier(name) for name in ordinary_names.tail(CALIBRATION_ORDINARY_WINDOWS)]
+        # LightGBM releases the interpreter, so the trees can grow on a second core while the regressions are solved.
+        with ThreadPoolExecutor(1) as pool:
+            trees = [pool.submit(window.once, POOLED_TREES) for window in (fold, *peaks)]
+            for window in (fold, *peaks, *ordinary):
+                window.once(SEASONAL_POISSON)
+            for task in trees:
+                task.result()
+
         errors = ranges.past_errors(
             fold,
             peaks=[(window, window.once(self)) for window in peaks],

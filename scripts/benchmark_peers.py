@@ -17,9 +17,9 @@ import click
 import parcelcast
 from parcelcast import defaults
 from parcelcast.parallel import cores
-from parcelcast.peak import registry
 from parcelcast.peak.backtest import backtest_tables
 from parcelcast.peak.fold import PeakMarts
+from parcelcast.peak.registry import FORECASTERS
 from parcelcast.warehouse.peak_marts import read_peak_marts
 from parcelcast.warehouse.workspace import open_workspace
 
@@ -43,7 +43,7 @@ def main(file: Path, country: str, last: int, lead_days: int) -> None:
     context = get_context("spawn")
     with ProcessPoolExecutor(cores(), context, initializer=context.Barrier(cores()).wait) as pool:
         list(pool.map(int, range(cores())))  # every worker finishes its imports before the clock starts
-        models = {**registry.forecasters(["auto"]), "prophet": ProphetPeer(pool), "mlforecast": MlforecastPeer()}
+        models = {**FORECASTERS.get_all(["auto"]), "prophet": ProphetPeer(pool), "mlforecast": MlforecastPeer()}
         for model, forecaster in models.items():
             started = time.perf_counter()
             tables = backtest_tables(marts.backtest_folds(last, seed=0), marts.site_days, {model: forecaster})

@@ -4,6 +4,8 @@ from datetime import date
 from pathlib import Path
 
 import duckdb
+import holidays
+import numpy as np
 import polars as pl
 import pytest
 from click.testing import CliRunner
@@ -35,6 +37,18 @@ def awkward_network():
         volume=pl.when(is_unopened).then(0.0).otherwise("volume"),
         contract_volume=pl.when(~is_unopened & (site != "no contracts")).then("contract_volume"),
     )
+
+
+def stores():
+    """A year and a bit of six German stores, in kilograms. Only `sundays` works on Sundays and on lesser holidays."""
+    rng, rows = np.random.default_rng(0), []
+    public = holidays.country_holidays("DE")
+    for site, size in {"large": 2000, "sundays": 900, HOSTILE: 600, "small": 80, "seldom": 50, "new": 700}.items():
+        for day in pl.date_range(date(2022, 12, 1), date(2024, 1, 10), eager=True):
+            is_off = day.month == 12 and day in public if site == "sundays" else day in public or day.weekday() == 6
+            is_quiet = (site == "seldom" and rng.random() < 0.7) or (site == "new" and day < date(2023, 12, 11))
+            rows.append((site, day, 0 if is_off or is_quiet else round(size * rng.lognormal(0, 0.1), 1)))
+    return pl.DataFrame(rows, {"site": pl.String, "date": pl.Date, "volume": pl.Float64}, orient="row")
 
 
 def load_frame(volumes, workspace, country="KR", settings=None):

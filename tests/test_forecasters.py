@@ -13,7 +13,7 @@ from parcelcast.peak.job import forecast_tables
 from parcelcast.peak.registry import FORECASTERS
 from support import SITES, load_frame, marts_at, query
 
-every_model = pytest.mark.parametrize("model", FORECASTERS)
+every_model = pytest.mark.parametrize("model", FORECASTERS.entries)
 PEAK, CUTOFF = "chuseok_2023", date(2023, 9, 4)
 
 

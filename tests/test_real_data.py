@@ -3,9 +3,11 @@
 import runpy
 from datetime import date
 
+import polars as pl
 import pytest
 
-from support import SHARED, cli, needs_shared, published
+import parcelcast
+from support import SHARED, cli, load_frame, needs_shared, published
 
 pytestmark = needs_shared
 
@@ -47,3 +49,22 @@ def test_bakery_which_has_no_contract_column(tmp_path):
     assert_beats_the_peers(scores["auto"], total_mape=9.7, daily_wape=20.2)
     assert set(published(tmp_path, "peak_backtest_totals").filter(model="weighted_mlp")["alpha"].drop_nulls()) == {1}
     assert published(tmp_path, "peak_forecast_totals").select("peak", "site").n_unique() == 35
+
+
+def test_next_day_on_the_bakery(tmp_path):
+    volumes = pl.read_csv(SHARED / "data/bakery.csv", try_parse_dates=True)
+    load_frame(
+        volumes.filter(pl.col("date") >= date(2017, 5, 1), ~pl.col("site").is_in([5, 22])), tmp_path / "ws", "DE"
+    )
+    (auto,) = parcelcast.backtest_next_day(workspace=tmp_path / "ws", models="auto", test_days=146).to_dicts()
+    assert auto["rmse"] <= 66
+    assert 72 < auto["coverage_80"] < 88
+
+
+def test_next_day_on_orders_that_are_mostly_zeros(tmp_path):
+    parcelcast.load(SHARED / "data/retail_orders.csv", country="GB", orders=True, workspace=tmp_path)
+    summary = parcelcast.backtest_next_day(workspace=tmp_path, models="auto,persistence")
+    days = published(tmp_path, "next_day_backtest").filter(model="auto")
+    always_zero = days.group_by("site").agg((pl.col("actual") ** 2).mean().sqrt())["actual"].mean()
+    assert summary["model"][0] == "auto"
+    assert summary["rmse"][0] < always_zero

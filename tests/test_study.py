@@ -12,8 +12,8 @@ import parcelcast
 from parcelcast import parallel
 from parcelcast.learners.stacked import Training
 from parcelcast.learners.vae import VAE
-from parcelcast.peak import registry
 from parcelcast.peak.job import forecast_tables
+from parcelcast.peak.registry import FORECASTERS
 from parcelcast.study.comparisons import paired_comparisons
 from parcelcast.study.vae_check import VaeColumns, vae_sites
 from parcelcast.warehouse.catalog import published_tables
@@ -23,7 +23,7 @@ from support import cli, flat_volumes, load_frame, marts_at, published
 @pytest.fixture(scope="module", autouse=True)
 def own_models():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(registry, "FORECASTERS", dict(registry.FORECASTERS))
+        patch.setattr(FORECASTERS, "entries", dict(FORECASTERS.entries))
         parcelcast.register_regressor("ridge", Ridge())
         parcelcast.register_regressor("neighbours", KNeighborsRegressor(10))  # more than there are peaks
         yield
@@ -42,7 +42,7 @@ def studied(finished, tmp_path_factory):
 
 def test_every_study_table_is_filled_and_the_backtest_is_left_alone(studied, finished):
     for name in published_tables():
-        assert published(studied, name).height > 0, name
+        assert published(studied, name).height > 0 or not name.startswith("study_"), name
     assert published(studied, "peak_backtest_totals").equals(published(finished, "peak_backtest_totals"))
     assert set(published(studied, "study_mlp_scores")["model"]) == {"mlp", "ef_mlp", "if_mlp", "weighted_mlp"}
 
@@ -65,8 +65,8 @@ def test_a_registered_regressor_joins_the_tables_and_matches_a_fit_in_this_proce
     here = forecast_tables(marts_at(studied).fold("chuseok_2023", seed=0), "ridge")["peak_forecast_totals"]
     there = published(studied, "study_totals").filter(model="ridge", peak="chuseok_2023", site="steady")
     assert there["forecast"].item() == pytest.approx(here.filter(site="steady")["forecast"].item())
-    assert "ridge" in registry.model_names(None)
-    assert registry.model_names("all") == list(registry.FORECASTERS)
+    assert "ridge" in FORECASTERS.names(None)
+    assert FORECASTERS.names("all") == list(FORECASTERS.entries)
 
 
 def test_a_regressor_that_refuses_the_few_total_rows_leaves_its_daily_model_alone(studied):

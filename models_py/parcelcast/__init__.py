@@ -10,9 +10,11 @@ from parcelcast.errors import ParcelcastError
 
 if TYPE_CHECKING:
     from parcelcast.pipeline import (
+        backtest_next_day,
         backtest_peak,
         build,
         demo,
+        forecast_next_day,
         forecast_peak,
         load,
         read_table,
@@ -23,9 +25,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ParcelcastError",
+    "backtest_next_day",
     "backtest_peak",
     "build",
     "demo",
+    "forecast_next_day",
     "forecast_peak",
     "load",
     "read_table",

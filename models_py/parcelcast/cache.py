@@ -88,7 +88,7 @@ def _users_sources(value: object, seen: set[int]) -> Iterator[str]:
 def _code_digest() -> str:
     package = Path(__file__).parent
     digest = hashlib.sha256()
-    for folder in ("learners", "peak", "study"):
+    for folder in ("learners", "peak", "study", "next_day"):
         for path in sorted((package / folder).glob("*.py")):
             digest.update(path.read_bytes())
     for library in LIBRARIES:

@@ -89,15 +89,21 @@ _load_options = _together(
         metavar="COLUMN",
         help="The column of contract volumes, if not `contract_volume`.",
     ),
+    click.option(
+        "--orders", is_flag=True, help="Rows are orders: sum each day's, and take absent days as 0. Needed once."
+    ),
 )
 _lead_option = click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each cutoff to its window.")
+_models_option = click.option(
+    "--models", metavar="A,B", help="The models to backtest, or `all`, if not the usual ones."
+)
 _backtest_options = _together(
-    click.option("--models", metavar="A,B", help="The models to backtest, or `all`, if not the usual ones."),
+    _models_option,
     click.option("--last", default=defaults.BACKTEST_PEAKS, help="How many complete peaks to backtest."),
     _lead_option,
 )
 _forecast_options = _together(
-    click.option("--model", metavar="NAME", default=defaults.PEAK_MODEL, help="The model to forecast with."),
+    click.option("--model", metavar="NAME", default=defaults.MODEL, help="The model to forecast with."),
     click.option("--as-of", metavar="DATE", help="Forecast from this day rather than the last one loaded."),
 )
 
@@ -168,6 +174,16 @@ def backtest_peak(workspace: Path, **options: Any) -> None:
     _show(workspace, "backtest")
 
 
+@backtest.command("next-day")
+@_models_option
+@click.option("--test-days", type=int, help="How many of the last days to forecast.  [default: a fifth of them]")
+@_workspace()
+def backtest_next_day(workspace: Path, **options: Any) -> None:
+    """Train on the earlier days, then forecast each later one from the day before."""
+    parcelcast.backtest_next_day(workspace=workspace, **options)
+    _show(workspace, "next_day_backtest")
+
+
 @main.group()
 def forecast() -> None:
     """Forecast what is coming."""
@@ -180,6 +196,17 @@ def forecast_peak(workspace: Path, **options: Any) -> None:
     """Forecast the first peak that has not ended."""
     parcelcast.forecast_peak(workspace=workspace, **options)
     _show(workspace, "forecast")
+
+
+@forecast.command("next-day")
+@_forecast_options
+@click.option("--days", default=1, help=f"How many days to forecast, up to {defaults.MAX_NEXT_DAYS}.")
+@click.option("--retrain", is_flag=True, help="Train again, even if the saved model is not stale.")
+@_workspace()
+def forecast_next_day(workspace: Path, **options: Any) -> None:
+    """Forecast each site's volume tomorrow."""
+    parcelcast.forecast_next_day(workspace=workspace, **options)
+    _show(workspace, "next_day_forecast")
 
 
 @main.command()

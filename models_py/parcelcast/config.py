@@ -24,6 +24,10 @@ TEMPLATE = """
 # weeks_before = 2
 # working_days_after = 2
 
+# [next_day]
+# size_thresholds = [500, 1250]
+# stale_after_days = 28
+
 # [events.black_friday]
 # dates = [2024-11-29, 2025-11-28, 2026-11-27]
 
@@ -103,12 +107,25 @@ class Period(_Section):
         return self
 
 
+class NextDaySettings(_Section):
+    size_thresholds: tuple[float, float] | None = None
+    stale_after_days: int = Field(default=28, ge=1)
+
+    @model_validator(mode="after")
+    def _thresholds_rise(self) -> Self:
+        if self.size_thresholds and not 0 <= self.size_thresholds[0] <= self.size_thresholds[1]:
+            raise ValueError("size_thresholds are two mean daily volumes, the smaller first, like [500, 1250].")
+        return self
+
+
 class Settings(_Section):
     country: Annotated[str, StringConstraints(to_upper=True)] | None = None
     subdivision: str | None = None
+    orders: bool = False
     seed: int = Field(default=0, ge=0)
     calendar: CalendarSettings = CalendarSettings()
     window: WindowRule = WindowRule()
+    next_day: NextDaySettings = NextDaySettings()
     events: dict[Annotated[str, StringConstraints(pattern=r"^\w+$")], Event] = {}
     closures: list[Period] = []
     exclusions: list[Period] = []
@@ -128,16 +145,16 @@ def parse_settings(text: str, path: Path) -> Settings:
         raise ParcelcastError(f"Correct {path}:\n  " + "\n  ".join(problems)) from None
 
 
-def settings_text(path: Path, country: str | None = None, subdivision: str | None = None) -> str:
-    """Return the settings file's text, or a new file's, with the region added if it lacks one."""
+def settings_text(path: Path, country: str | None = None, subdivision: str | None = None, orders: bool = False) -> str:
+    """Return the settings file's text, or a new file's, with whichever of these flags it lacks."""
     try:
         text = path.read_text(encoding="utf-8-sig") if path.exists() else TEMPLATE
     except UnicodeDecodeError:
         raise ParcelcastError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
     stored = parse_settings(text, path)
-    for key, given in (("subdivision", subdivision), ("country", country and country.upper())):
+    for key, given in (("orders", orders), ("subdivision", subdivision), ("country", country and country.upper())):
         current = getattr(stored, key)
-        if given and current is None:
+        if given and key not in stored.model_fields_set:
             text = f"{key} = {json.dumps(given, ensure_ascii=False)}\n{text}"
         elif given and given != current:
             raise ParcelcastError(

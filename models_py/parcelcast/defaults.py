@@ -4,7 +4,8 @@ from pathlib import Path
 
 WORKSPACE = Path("workspace")
 DEMO_WORKSPACE = Path("demo_workspace")
-PEAK_MODEL = "auto"
+MODEL = "auto"
 BACKTEST_PEAKS = 4
 LEAD_DAYS = 7
 STUDY_PEAKS = 5  # as in the paper
+MAX_NEXT_DAYS = 14  # as in int_next_days_listed.sql

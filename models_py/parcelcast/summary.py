@@ -34,10 +34,7 @@ def _print_forecast(console: Console, workspace: Path) -> None:
     table.add_row(f"All sites ({totals.height:,})", *_total(network), _busiest(network_daily), style="bold")
     for site in totals.sort("forecast", descending=True).head(SITES_SHOWN).iter_rows(named=True):
         table.add_row(site["site"], *_total(site), _busiest(daily.filter(site=site["site"])))
-    if totals.height > SITES_SHOWN:
-        table.add_row(f"and {totals.height - SITES_SHOWN:,} more", style="dim")
-    console.print(f"\n{heading}", style="bold", soft_wrap=True)
-    console.print(table)
+    _show(console, heading, _with_rest(table, totals.height))
 
 
 def _print_backtest(console: Console, workspace: Path) -> None:
@@ -50,12 +47,11 @@ def _print_backtest(console: Console, workspace: Path) -> None:
             row["model"],
             f"{row['mape']:.1f}%",
             f"{row['daily_wape']:.1f}%",
-            "" if row["daily_coverage_80"] is None else f"{row['daily_coverage_80']:.0f}%",
+            _optional(row["daily_coverage_80"], "{:.0f}%"),
             f"{row['fallback_share']:.0f}%",
         )
     peaks = summary["peaks"][0]
-    console.print(f"\nBacktest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}", style="bold")
-    console.print(table)
+    _show(console, f"Backtest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}", table)
 
 
 def _print_study(console: Console, workspace: Path) -> None:
@@ -70,16 +66,14 @@ def _print_study(console: Console, workspace: Path) -> None:
     for row in means.filter(~pl.col("model").str.contains("_ensemble(_vae)?$")).iter_rows(named=True):
         name = row["model"] + (f" ({share:.0f}% fallback)" if (share := row["fallback_share"]) >= 1 else "")
         table.add_row(name, f"{row['mape']:.1f}%", *_difference(against.get((row["model"], "weighted_mlp"))))
-    console.print(f"\nSite totals of {pairs['peaks'][0]} peaks, against weighted_mlp, with 95% intervals", style="bold")
-    console.print(table)
+    _show(console, f"Site totals of {pairs['peaks'][0]} peaks, against weighted_mlp, with 95% intervals", table)
 
     table = _table("Learner", "Without", "With", *headers)
     for row in effects.iter_rows(named=True):
         table.add_row(
             row["learner"], f"{row['mape_without_vae']:.1f}%", f"{row['mape_with_vae']:.1f}%", *_difference(row)
         )
-    console.print("\nEach learner in the ensemble, without and with the VAE", style="bold")
-    console.print(table)
+    _show(console, "Each learner in the ensemble, without and with the VAE", table)
 
     if vae.height:
         mean = vae.select(pl.selectors.float().mean()).row(0, named=True)
@@ -92,6 +86,49 @@ def _print_study(console: Console, workspace: Path) -> None:
         console.print("No site has contract data and a fully reported window, so the error against alpha is empty.")
 
 
+def _print_next_day_forecast(console: Console, workspace: Path) -> None:
+    days = read_published(workspace, "next_day_forecast")
+    first = days.filter(pl.col("date") == pl.col("date").min()).sort("forecast", descending=True)
+    table = _table("Site", "Forecast", "80% range", "Chance of an order")
+    table.add_row(f"All sites ({first.height:,})", _amount(float(first["forecast"].sum())), style="bold")
+    for site in first.head(SITES_SHOWN).iter_rows(named=True):
+        table.add_row(site["site"], *_total(site), _optional(site["order_probability"], "{:.0%}"))
+    _show(console, f"{first['date'][0]:%a %Y-%m-%d}: {first['model'][0]}", _with_rest(table, first.height))
+    if days.height > first.height:
+        table = _table("Day", "All sites")
+        for day, total in days.group_by("date").agg(pl.col("forecast").sum()).sort("date").rows():
+            table.add_row(f"{day:%a %Y-%m-%d}", _amount(total))
+        _show(console, "Each day", table)
+
+
+def _print_next_day_backtest(console: Console, workspace: Path) -> None:
+    table = _table("Model", "RMSE", "MAE", "In 80% range", "By fallback", "Training")
+    for row in read_published(workspace, "next_day_backtest_summary").iter_rows(named=True):
+        errors = _amount(row["rmse"], 1), _amount(row["mae"], 1), _optional(row["coverage_80"], "{:.0f}%")
+        table.add_row(row["model"], *errors, f"{row['fallback_share']:.0f}%", f"{row['training_seconds']:,.0f} s")
+    dates = read_published(workspace, "next_day_backtest")["date"].sort()
+    _show(console, f"Next-day backtest, {dates[0]} to {dates[-1]}: means over sites", table)
+
+
+def _show(console: Console, heading: str, table: Table) -> None:
+    console.print(f"\n{heading}", style="bold", soft_wrap=True)
+    console.print(table)
+
+
+def _with_rest(table: Table, sites: int) -> Table:
+    if sites > SITES_SHOWN:
+        table.add_row(f"and {sites - SITES_SHOWN:,} more", style="dim")
+    return table
+
+
+def _amount(volume: float, decimals: int = 0) -> str:
+    return f"{volume:,.{decimals + (0 < volume < 10)}f}"
+
+
+def _optional(value: float | None, form: str) -> str:
+    return "" if value is None else form.format(value)
+
+
 def _difference(pair: dict[str, Any] | None) -> tuple[str, ...]:
     if pair is None:
         return ()
@@ -101,8 +138,8 @@ def _difference(pair: dict[str, Any] | None) -> tuple[str, ...]:
 
 
 def _total(row: dict[str, Any]) -> tuple[str, str]:
-    bounds = "" if row["lower_80"] is None else f"{row['lower_80']:,.0f} to {row['upper_80']:,.0f}"
-    return f"{row['forecast']:,.0f}", bounds
+    bounds = "" if row["lower_80"] is None else f"{_amount(row['lower_80'])} to {_amount(row['upper_80'])}"
+    return _amount(row["forecast"]), bounds
 
 
 def _busiest(days: pl.DataFrame) -> str:
@@ -120,5 +157,7 @@ def _table(first: str, *numbers: str) -> Table:
 _SECTIONS: dict[str, Callable[[Console, Path], None]] = {
     "forecast": _print_forecast,
     "backtest": _print_backtest,
+    "next_day_forecast": _print_next_day_forecast,
+    "next_day_backtest": _print_next_day_backtest,
     "study": _print_study,
 }

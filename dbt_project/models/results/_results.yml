@@ -87,7 +87,20 @@ anchors:
   - &fallback_share
     name: fallback_share
     data_type: double
-    description: The % of the scored totals that came from a fallback.
+    description: The % of the scored forecasts that came from a fallback.
+  - &size_group {name: size_group, data_type: varchar, description: "`small`, `medium` or `large`, by mean daily volume."}
+  - &order_probability
+    name: order_probability
+    data_type: double
+    description: "The chance of any volume, from 0 to 1. Null if the model has none."
+  - &site_rmse {name: rmse, data_type: double, description: "A site's root mean squared error, averaged over sites."}
+  - &site_mae {name: mae, data_type: double, description: "A site's mean absolute error, averaged over sites."}
+  - &coverage_80
+    name: coverage_80
+    data_type: double
+    description: "The % of actuals within the 80% bounds, leaving out zeros that were forecast as certain."
+  - &coverage_95 {name: coverage_95, data_type: double, description: The same for the 95% bounds.}
+  - &brier {name: brier, data_type: double, description: The mean squared error of `order_probability`.}
 
 sources:
   - name: results
@@ -144,6 +157,41 @@ sources:
         columns: [*run_id, *model, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
+
+      - name: next_day_forecast
+        description: One row for each active site and coming day, from the latest next-day forecast.
+        columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *order_probability, *size_group, *fallback]
+
+      - name: next_day_backtest
+        description: One row for each model, site and test day of the latest next-day backtest.
+        columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *order_probability, *size_group, *fallback]
+
+      - name: next_day_backtest_scores
+        description: One row for each model and site, over its reported test days (Table 5).
+        columns:
+          - *run_id
+          - *model
+          - *result_site
+          - *size_group
+          - {name: days, data_type: bigint, description: The number of days scored.}
+          - {name: rmse, data_type: double, description: The root mean squared error.}
+          - {name: mae, data_type: double, description: The mean absolute error.}
+          - *coverage_80
+          - *coverage_95
+          - *brier
+          - *fallback_share
+
+      - name: next_day_backtest_groups
+        description: One row for each model and size group (Table 6).
+        columns: [*run_id, *model, *size_group, *sites, *site_rmse, *site_mae, *coverage_80, *coverage_95, *brier,
+                  *fallback_share]
+
+      - name: next_day_backtest_summary
+        description: One row for each model, over all sites.
+        columns: [*run_id, *model, *sites, *site_rmse, *site_mae, *coverage_80, *coverage_95, *brier, *fallback_share,
+                  {name: training_seconds, data_type: double, description: "The time to train it, members included."}]
 
       - name: study_site_statistics
         description: "One row for each site, describing its daily volumes in peak windows (Table 1)."
@@ -255,7 +303,7 @@ sources:
         description: One row for each site and day of every forecast ever issued.
         columns:
           - *run_id
-          - {name: job, data_type: varchar, description: "The kind of forecast: `peak`."}
+          - {name: job, data_type: varchar, description: "The kind of forecast: `peak` or `next_day`."}
           - *model
           - *result_peak
           - *result_cutoff
@@ -276,7 +324,7 @@ sources:
           - *run_id
           - name: stage
             data_type: varchar
-            description: "What was checked: `volumes`, `peak_features`, `peak_backtest` or `peak_forecast`."
+            description: "What was checked: `volumes`, `peak_features`, or a job's results, like `peak_forecast`."
           - {name: expectation, data_type: varchar, description: "What was expected, in words."}
           - name: severity
             data_type: varchar

@@ -3,5 +3,7 @@ select
     calendar_end_date,
     weekend_days,
     weeks_before,
-    working_days_after
+    working_days_after,
+    is_order_list,
+    size_thresholds
 from {{ source('raw', 'settings') }}

@@ -28,9 +28,9 @@ def wape() -> pl.Expr:
     return 100 * _ERROR.sum() / _ACTUAL.sum()
 
 
-def coverage(level: int) -> pl.Expr:
+def coverage(level: int, is_open: pl.Expr = _ACTUAL > 0) -> pl.Expr:
     """Closed days are left out: a range of 0 to 0 covers them for free."""
-    return 100 * _ACTUAL.is_between(f"lower_{level}", f"upper_{level}").filter(_ACTUAL > 0).mean()
+    return 100 * _ACTUAL.is_between(f"lower_{level}", f"upper_{level}").filter(is_open | (_ACTUAL > 0)).mean()
 
 
 def width(level: int) -> pl.Expr:

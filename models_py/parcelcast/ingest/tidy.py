@@ -26,18 +26,33 @@ class ColumnNames:
     contract: str | None = None
 
 
-def read_volumes(paths: Sequence[Path], names: ColumnNames) -> pl.DataFrame:
+def read_volumes(paths: Sequence[Path], names: ColumnNames, orders: bool = False) -> pl.DataFrame:
     """Return one row for each site and date that the files give a volume for."""
     if not paths:
         raise UsageError("Name at least one file to load.")
-    rows = pl.concat(_parse(read_sheet(path), names) for path in paths)
+    rows = pl.concat(_parse(read_sheet(path), names) for path in {path.resolve(): path for path in paths}.values())
+    if orders:
+        return _summed_by_day(rows)
     rows = rows.unique(["site", "date", "volume", "contract_volume"], keep="first", maintain_order=True)
     _refuse(
         rows.filter(pl.len().over("site", "date") > 1).sort("site", "date", maintain_order=True),
         pl.format("{} on {} has volume {}", "site", "date", "volume"),
-        "Some sites have different rows for one day. Keep one row for each site and day",
+        "Some sites have different rows for one day. Keep one row for each site and day, or pass --orders to sum them",
     )
     return rows.select("site", "date", "volume", "contract_volume")
+
+
+def _summed_by_day(orders: pl.DataFrame) -> pl.DataFrame:
+    """Two equal orders are two orders, so nothing here counts as a repeat."""
+    contract = pl.col("contract_volume")
+    days = orders.group_by("site", "date", maintain_order=True).agg(
+        pl.col("volume").sum(), pl.when(contract.count() > 0).then(contract.sum()), files=pl.col("file").n_unique()
+    )
+    if shared := days.filter(pl.col("files") > 1).height:
+        logger.warning(
+            "Orders for one site and day were added up across files (%d days). Do the files overlap?", shared
+        )
+    return days.drop("files")
 
 
 def _parse(sheet: Sheet, names: ColumnNames) -> pl.DataFrame:

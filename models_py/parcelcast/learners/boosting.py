@@ -1,11 +1,43 @@
 """Boosted trees, by LightGBM."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import ClassVar, Protocol
 
 import lightgbm
 import numpy as np
 
 from parcelcast.learners.base import Array
+
+# One thread gives the same trees on any machine, and is safe beside torch's OpenMP on macOS.
+_ALWAYS = {"force_col_wise": True, "num_threads": 1, "verbose": -1}
+
+
+class Booster(Protocol):
+    """Trees that are fitted into their library's own file format, and predict from it."""
+
+    suffix: ClassVar[str]
+
+    def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes: ...
+
+    def load(self, file: bytes) -> Callable[[Array], Array]: ...
+
+
+@dataclass(frozen=True)
+class LightGBM:
+    rounds: int
+    settings: Mapping[str, object]
+
+    suffix: ClassVar[str] = ".txt"
+
+    def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes:
+        settings = {**self.settings, **_ALWAYS, "seed": seed}
+        booster = lightgbm.train(settings, lightgbm.Dataset(inputs, targets, weight=weights), self.rounds)
+        return str(booster.model_to_string()).encode()
+
+    def load(self, file: bytes) -> Callable[[Array], Array]:
+        booster = lightgbm.Booster(model_str=file.decode())
+        return lambda queries: np.asarray(booster.predict(queries, num_threads=1))
 
 
 @dataclass(frozen=True)
@@ -25,11 +57,6 @@ class PoissonTrees:
             "num_leaves": 15,
             "feature_fraction": 0.6,
             "max_bin": 63,
-            "seed": seed,
-            "force_col_wise": True,
-            # One thread gives the same trees on any machine, and is safe beside torch's OpenMP on macOS.
-            "num_threads": 1,
-            "verbose": -1,
         }
-        booster = lightgbm.train(settings, lightgbm.Dataset(inputs, targets, weight=weights), self.rounds)
-        return np.asarray(booster.predict(queries, num_threads=1))
+        trees = LightGBM(self.rounds, settings)
+        return trees.load(trees.fit(inputs, targets, weights, seed=seed))(queries)

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import torch
@@ -18,7 +18,10 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.optim.adam import adam
 
-from parcelcast.learners.base import Array, Problem
+from parcelcast.learners.base import Array
+
+P = TypeVar("P")
+R = TypeVar("R")
 
 MAX_STACK = 64  # bounds memory, and keeps a stack's weights in one core's cache
 PADDING = -1
@@ -46,14 +49,14 @@ class Training:
     learning_rate: float = 0.001
 
 
-def in_stacks(fit: Callable[[Sequence[Problem]], list[Array]], problems: Sequence[Problem]) -> list[Array]:
+def in_stacks(fit: Callable[[Sequence[P]], list[R]], problems: Sequence[P], most: int = MAX_STACK) -> list[R]:
     """Fit stacks of even size, as many at a time as torch has threads, with one thread each.
 
     Steps this small gain little from sharing one between threads, and crawl when one of them waits for a busy core.
     """
     if not problems:
         return []
-    size = ceil(len(problems) / ceil(len(problems) / MAX_STACK))
+    size = ceil(len(problems) / ceil(len(problems) / most))
     stacks = [problems[start : start + size] for start in range(0, len(problems), size)]
     threads = torch.get_num_threads()
     try:

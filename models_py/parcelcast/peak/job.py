@@ -6,10 +6,10 @@ import polars as pl
 
 from parcelcast.errors import listing
 from parcelcast.evaluation.metrics import BOUNDS
-from parcelcast.peak import registry
 from parcelcast.peak.fallback import with_fallback
 from parcelcast.peak.fold import Fold, Forecaster
 from parcelcast.peak.ranges import with_bounds
+from parcelcast.peak.registry import FORECASTERS
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ def forecast_tables(fold: Fold, model: str, forecaster: Forecaster | None = None
 
     `model` is a name in the registry, or the label for a `forecaster` that is not there.
     """
-    result = (forecaster or registry.forecaster(model)).forecast(fold)
+    result = (forecaster or FORECASTERS.get(model)).forecast(fold)
     daily = (
         with_fallback(result.daily, fold)
         .join(fold.days.select("site", "date", "known_volume"), on=["site", "date"])
@@ -60,9 +60,3 @@ def report_exceptions(fold: Fold, totals: pl.DataFrame) -> None:
     for (note, fallback), sites in totals.drop_nulls("note").group_by("note", "fallback", maintain_order=True):
         who = "All sites" if sites.height == totals.height else listing(sites["site"])
         logger.warning("%s: %s%s", who, note, f" Forecast by {fallback} instead." if fallback else "")
-
-
-def with_ratio_to_maximum(daily: pl.DataFrame, site_days: pl.DataFrame) -> pl.DataFrame:
-    """Add the column by which expectations/forecasts.json judges a forecast's size."""
-    maxima = site_days.group_by("site").agg(maximum=pl.col("loaded_volume").max())
-    return daily.join(maxima, on="site").with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum"))

@@ -6,12 +6,12 @@ from functools import partial
 import polars as pl
 
 from parcelcast.learners.vae import Augmented
-from parcelcast.peak import registry
 from parcelcast.peak.backtest import backtest_tables
 from parcelcast.peak.ef_mlp import EF_MLP, TotalModel
 from parcelcast.peak.fold import Fold, Forecaster, PeakMarts
 from parcelcast.peak.if_mlp import DAILY_NETWORK, DailyModel
 from parcelcast.peak.job import Tables
+from parcelcast.peak.registry import FORECASTERS
 from parcelcast.peak.weighted_mlp import WEIGHTED_MLP, WeightedEnsemble, at_every_alpha
 from parcelcast.study.comparisons import paired_comparisons
 from parcelcast.study.vae_check import VAE_COLUMNS, vae_sites
@@ -21,7 +21,7 @@ MEASURES = ("mae", "rmse", "mape", "smape", "daily_wape", "fallback_share")
 
 
 def study_tables(marts: PeakMarts, folds: Sequence[Fold], names: Sequence[str]) -> Tables:
-    models = registry.forecasters([*PAPER_MODELS, *names])
+    models = FORECASTERS.get_all([*PAPER_MODELS, *names])
     variants, ensembles = _ensemble_variants(models)
     backtest = backtest_tables(folds, marts.site_days, models | ensembles)
     totals, scores = backtest["peak_backtest_totals"], backtest["peak_backtest_scores"]

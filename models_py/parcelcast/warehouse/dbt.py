@@ -10,8 +10,12 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.bundled import DBT_PROJECT
 
 
-def dbt_build(folder: Path) -> None:
-    """Build the models and run their data tests, in a subprocess because dbt never closes the database."""
+def dbt_build(folder: Path, job: str | None = None) -> None:
+    """Build and test one job's marts and what they need, or else everything.
+
+    dbt runs in a subprocess, because it never closes the database.
+    """
+    selection = ("--select", f"+marts.core +marts.{job}", "--indirect-selection", "cautious") if job else ()
     folder = folder.resolve()
     output = folder / "dbt"
     run_results = output / "target" / "run_results.json"
@@ -24,6 +28,7 @@ def dbt_build(folder: Path) -> None:
             *("--project-dir", DBT_PROJECT, "--profiles-dir", DBT_PROJECT),
             *("--target-path", run_results.parent, "--log-path", output / "logs"),
             *("--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
+            *selection,
         ],
         env=environment | {"PARCELCAST_WORKSPACE": str(folder), "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"},
         cwd=folder,

@@ -11,55 +11,55 @@ from parcelcast.warehouse.dbt import dbt_build
 from parcelcast.warehouse.expectations import suite_path
 from parcelcast.warehouse.raw import check_named_sites, store_settings
 from parcelcast.warehouse.runs import Run
-from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
-# Each suite, and the mart that it judges.
-CHECKED_MARTS = {"volumes": "volume_checks", "peak_features": "peak_day_features"}
+JOBS = ("peak", "next_day")
+# Each suite, the mart that it judges, and the one job that has that mart, if not all do.
+CHECKED_MARTS = (("volumes", "volume_checks", None), ("peak_features", "peak_day_features", "peak"))
 
 
-def refresh_features(
-    run: Run, lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None, force: bool = False
-) -> None:
-    """Run dbt and the expectations, unless the marts are current and already hold these cutoffs."""
+def refresh_features(run: Run, job: str | None, lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None) -> None:
+    """Run dbt and the expectations, unless the job's marts are current and hold these cutoffs. No job means all."""
     workspace = run.workspace
     fingerprint = _fingerprint(run)
     with workspace.transaction() as db:
-        is_current = db.sql("select built_from from meta.workspace").fetchall() == [(fingerprint,)]
-        if not is_current:
+        db.execute("delete from meta.builds where fingerprint != ?", [fingerprint])
+        built = db.sql("select job from meta.builds").pl()["job"].to_list()
+        if not built:
             db.execute("delete from raw.leads; delete from raw.as_of_dates")
         requests = [("leads", lead_days), ("leads", defaults.LEAD_DAYS)] + ([("as_of_dates", as_of)] if as_of else [])
         new_requests = sum(
             db.execute(f"insert into raw.{table} select ? except from raw.{table}", [value]).fetchall()[0][0]
             for table, value in requests
         )
-        if is_current and not new_requests and not force:
+        if job in built and not new_requests:
             return
         store_settings(db, workspace.settings)
         check_named_sites(db, workspace.settings)
-        db.execute("update meta.workspace set built_from = null")
+        # Until this build succeeds, no job can trust the marts that they share.
+        db.execute("delete from meta.builds")
 
     logger.info("Building features with dbt")
-    dbt_build(workspace.folder)
+    dbt_build(workspace.folder, job)
     logger.info("Checking volumes and features")
-    for suite, mart in CHECKED_MARTS.items():
-        run.check(suite, suite, workspace.query(f"from marts.{mart}"))
+    for suite, mart, owner in CHECKED_MARTS:
+        if job is None or owner in (None, job):
+            run.check(suite, suite, workspace.query(f"from marts.{mart}"))
+    current = JOBS if job is None else {job, *(() if new_requests else built)}
     with workspace.transaction() as db:
-        db.execute("update meta.workspace set built_from = ?", [fingerprint])
+        db.execute("insert into meta.builds select unnest(?), ?", [list(current), fingerprint])
+
+
+def project_digest() -> str:
+    """Hash the dbt project, which defines what every feature means."""
+    paths = [path for part in ("models", "macros", "tests") for path in sorted((DBT_PROJECT / part).rglob("*.*"))]
+    contents = (path.read_bytes() for path in (*paths, DBT_PROJECT / "dbt_project.yml") if path.is_file())
+    return hashlib.sha256(b"".join(contents)).hexdigest()
 
 
 def _fingerprint(run: Run) -> str:
     """Hash everything that shapes the marts or their checks."""
-    digest = hashlib.sha256(
-        f"{run.input_hash} {run.workspace.settings.model_dump_json()} {version('holidays')}".encode()
-    )
-    for content in _project_files(run.workspace):
-        digest.update(content)
-    return digest.hexdigest()
-
-
-def _project_files(workspace: Workspace) -> list[bytes]:
-    paths = [path for part in ("models", "macros", "tests") for path in sorted((DBT_PROJECT / part).rglob("*.*"))]
-    paths += [DBT_PROJECT / "dbt_project.yml", *(suite_path(suite, workspace.folder) for suite in CHECKED_MARTS)]
-    return [path.read_bytes() for path in paths if path.is_file()]
+    suites = [suite_path(suite, run.workspace.folder).read_bytes() for suite, _, _ in CHECKED_MARTS]
+    parts = (run.input_hash, run.workspace.settings.model_dump_json(), version("holidays"), project_digest(), suites)
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

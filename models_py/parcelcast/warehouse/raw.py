@@ -80,6 +80,8 @@ def store_settings(db: Connection, settings: Settings) -> None:
             weekend_days=pl.lit(calendar.weekend_days, pl.List(pl.Int64)),
             weeks_before=window.weeks_before,
             working_days_after=window.working_days_after,
+            is_order_list=settings.orders,
+            size_thresholds=pl.lit(settings.next_day.size_thresholds, pl.List(pl.Float64)),
         ),
     }
     for name, frame in tables.items():

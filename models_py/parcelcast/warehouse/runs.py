@@ -35,10 +35,9 @@ PACKAGES = (
 
 _HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varchar from raw.volumes as volumes"
 _FILL_IN_ACTUALS = """
-update results.forecast_history as history set actual = volumes.volume
-from raw.volumes as volumes
-where history.job = 'peak' and history.site = volumes.site and history.date = volumes.date
-    and history.actual is distinct from volumes.volume
+update results.forecast_history as history set actual = days.loaded_volume
+from marts.site_days as days
+where history.site = days.site and history.date = days.date and history.actual is distinct from days.loaded_volume
 """
 
 
@@ -73,6 +72,12 @@ class Run:
         if failures := list(expectations.describe(findings.filter(pl.col("status").is_in(["failed", "crashed"])))):
             heading = f"A check of the {stage.replace('_', ' ')} failed, so the published forecasts stay as they were."
             raise QualityError("\n  ".join([heading, *failures]))
+
+    def check_forecasts(self, stage: str, forecasts: pl.DataFrame, volumes: str = "daily_volumes") -> None:
+        """Judge forecasts, their size included: against each site's largest row in the mart `volumes`."""
+        maxima = self.workspace.query(f"select site, max(volume) as maximum from marts.{volumes} group by site")
+        sized = forecasts.join(maxima, on="site", how="left", maintain_order="left")
+        self.check(stage, "forecasts", sized.with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum")))
 
     def finish(self) -> None:
         with self.workspace.transaction() as db:

@@ -22,8 +22,9 @@ _FIRST_TABLES = f"""
 create schema meta;
 create schema raw;
 create schema results;
-create table meta.workspace (format_version integer, is_synthetic boolean, built_from varchar);
-insert into meta.workspace values ({FORMAT_VERSION}, false, null);
+create table meta.workspace (format_version integer, is_synthetic boolean);
+insert into meta.workspace values ({FORMAT_VERSION}, false);
+create table meta.builds (job varchar, fingerprint varchar);
 create table raw.volumes (site varchar not null, date date not null, volume double not null, contract_volume double);
 create table raw.leads (lead_days integer);
 create table raw.as_of_dates (as_of_date date);

@@ -89,7 +89,7 @@ models:
       - *date
       - {name: volume, description: "The volume to learn from: null if unreported or set aside.", data_tests: [in_range]}
       - {name: contract_volume, description: "The contract volume, likewise."}
-      - {name: loaded_volume, description: "The volume as loaded, even if set aside. Scores use it."}
+      - {name: loaded_volume, description: "The volume as loaded, even if set aside; 0 on a day absent from an order list."}
       - {name: is_set_aside, description: The day is in a closure or an exclusion of parcelcast.toml.}
       - name: quiet_days
         description: Days since the site last had volume, not counting those set aside.
@@ -169,6 +169,8 @@ unit_tests:
   - name: history_starts_at_the_first_positive_volume_and_a_gap_stays_null
     model: site_days
     given:
+      - input: ref('stg_settings')
+        rows: [{is_order_list: false}]
       - input: ref('int_days_flagged')
         rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
       - input: ref('int_days_set_aside')

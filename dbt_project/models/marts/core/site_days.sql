@@ -6,6 +6,8 @@ calendar as (select * from {{ ref('int_days_flagged') }}),
 
 set_aside as (select * from {{ ref('int_days_set_aside') }}),
 
+settings as (select * from {{ ref('stg_settings') }}),
+
 loaded as (select max(date) as last_date from volumes),
 
 -- A site's history starts with its first positive volume: zeros before it opened are not demand.
@@ -22,12 +24,13 @@ spine as (
     select
         openings.site,
         calendar.date,
-        volumes.volume as loaded_volume,
+        coalesce(volumes.volume, if(settings.is_order_list, 0, null)) as loaded_volume,
         volumes.contract_volume,
         set_aside.site is not null as is_set_aside,
         count(*) filter (where set_aside.site is null) over (partition by openings.site order by calendar.date)
             as day_number
     from openings
+    cross join settings
     cross join loaded
     inner join calendar on calendar.date between openings.opened_date and loaded.last_date
     left join volumes on openings.site = volumes.site and calendar.date = volumes.date

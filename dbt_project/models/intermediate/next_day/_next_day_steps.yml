@@ -1,0 +1,36 @@
+models:
+  - name: int_next_days_listed
+    description: One row for each site, cutoff and day that is forecast or learnt from.
+  - name: int_weekday_habits_measured
+    description: One row for each site and day that is no holiday, with its habits on that weekday up to that day.
+  - name: int_occasions_named
+    description: One row for each day, named for the nearest holiday within a week, like `Christmas Day -2`.
+  - name: int_day_lifts_measured
+    description: One row for each site and day that it usually works, with its volume over the usual.
+  - name: int_network_lifts_measured
+    description: One row for each day, with the sites' mean lift.
+  - name: int_working_days_judged
+    description: One row for each site, cutoff and day, saying whether the site is expected to work.
+  - name: int_site_sizes_measured
+    description: One row for each site and cutoff, with its mean, outlier limit and size group so far.
+  - name: int_recent_orders_summarized
+    description: One row for each site and cutoff, with moving averages of its volumes, orders and lifts.
+  - name: int_usual_orders_estimated
+    description: One row for each site, cutoff and day, with the size of an order on that weekday.
+
+unit_tests:
+  - name: the_outlier_limit_uses_positive_days_so_far_and_thresholds_replace_terciles
+    model: int_site_sizes_measured
+    given:
+      - input: ref('stg_settings')
+        rows: [{size_thresholds: "[3, 5]"}]
+      - input: ref('next_day_spine')
+        rows:
+          - {site: A, date: 2024-01-01, volume: 4}
+          - {site: A, date: 2024-01-02, volume: 0}
+          - {site: B, date: 2024-01-02, volume: 9}
+    expect:
+      rows:
+        - {site: A, cutoff_date: 2024-01-01, mean_volume: 4, outlier_limit: 4, size_group: medium}
+        - {site: A, cutoff_date: 2024-01-02, mean_volume: 2, outlier_limit: 4, size_group: small}
+        - {site: B, cutoff_date: 2024-01-02, mean_volume: 9, outlier_limit: 9, size_group: large}

@@ -1,0 +1,35 @@
+with
+
+spine as (select * from {{ ref('next_day_spine') }}),
+
+settings as (select * from {{ ref('stg_settings') }}),
+
+sites as (
+    select
+        site,
+        date as cutoff_date,
+        coalesce(avg(volume) over so_far, 0) as mean_volume,
+        avg(volume) filter (where volume > 0) over so_far as mean_order,
+        mean_order + 2 * coalesce(stddev_samp(volume) filter (where volume > 0) over so_far, 0) as outlier_limit
+    from spine
+    window so_far as (partition by site order by date)
+),
+
+thresholds as (
+    select
+        cutoff_date,
+        quantile_cont(mean_volume, [1 / 3, 2 / 3]) as terciles
+    from sites
+    group by cutoff_date
+)
+
+select
+    sites.*,
+    case
+        when sites.mean_volume < coalesce(settings.size_thresholds[1], thresholds.terciles[1]) then 'small'
+        when sites.mean_volume <= coalesce(settings.size_thresholds[2], thresholds.terciles[2]) then 'medium'
+        else 'large'
+    end as size_group
+from sites
+inner join thresholds on sites.cutoff_date = thresholds.cutoff_date
+cross join settings

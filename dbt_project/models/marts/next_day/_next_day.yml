@@ -1,0 +1,108 @@
+anchors:
+  - &order_site {name: site, description: "The site's name or code, as loaded."}
+  - &order_cutoff {name: cutoff_date, description: The last day whose volumes the row may use.}
+  - &a_share [{in_range: {arguments: {at_least: 0, at_most: 1}}}]
+
+models:
+  - name: next_day_spine
+    description: One row for each site and day, from the site's first positive volume to the last loaded day.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns:
+      - *order_site
+      - {name: date, description: The day.}
+      - {name: weekday, description: "1 for Monday, to 7 for Sunday."}
+      - {name: is_working_day, description: "The site was expected to work, as judged the day before."}
+      - name: volume
+        description: The volume to learn from. An unreported day off is 0; an unreported working day is null.
+        data_tests: [in_range]
+      - {name: loaded_volume, description: "The volume as loaded, which backtests score against."}
+      - {name: quiet_days, description: Days since the site last had volume.}
+
+  - name: next_day_inputs
+    description: One row for each site and cutoff, with the paper's inputs. Lists hold 14 days, oldest first.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, cutoff_date]}}
+    columns:
+      - *order_site
+      - *order_cutoff
+      - {name: is_active, description: "The site had volume in the last 28 days, or comes from an order list."}
+      - {name: volumes, description: "Each day's volume, null if unknown."}
+      - {name: weekdays, description: Each day's weekday.}
+      - {name: working_days, description: Whether each day was a working day of the site.}
+      - {name: mean_volume, description: The site's mean daily volume so far., data_tests: [not_null, in_range]}
+      - name: outlier_limit
+        description: The mean of its positive days plus two standard deviations. Equation 2 caps volumes near it.
+      - name: size_group
+        description: By `mean_volume`, against `size_thresholds` or else the terciles of the sites at that cutoff.
+        data_tests: [{accepted_values: {arguments: {values: [small, medium, large]}}}]
+
+  - name: next_day_features
+    description: >
+      One row for each site, cutoff and day to forecast. A lift is volume over the usual volume of that weekday, as it
+      was known the day before.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, cutoff_date, date]}}
+    columns:
+      - *order_site
+      - *order_cutoff
+      - {name: date, description: The day to forecast.}
+      - name: days_ahead
+        description: Days from the cutoff to that day.
+        data_tests: [{in_range: {arguments: {at_least: 1, at_most: 14}}}]
+      - {name: is_example, description: "Models learn from the row. The others are there only to be forecast."}
+      - {name: is_declared_closed, description: The day is in a closure of parcelcast.toml.}
+      - name: is_working_day
+        description: By the site's last eight weeks on that weekday, and by what it did on earlier holidays.
+        data_tests: [not_null]
+      - {name: is_familiar_holiday, description: The day is a public holiday that the site has been through before.}
+      - {name: days_since_holiday, description: "Days since the last public holiday, up to 8."}
+      - {name: days_to_holiday, description: "Days to the next public holiday, up to 8."}
+      - {name: usual_order, description: The site's usual volume on that weekday when it orders., data_tests: [in_range]}
+      - {name: weekday_size, description: "`usual_order` over the site's usual order on any day."}
+      - {name: weekday_latest, description: "That weekday's latest volume, holidays aside, over `usual_order`."}
+      - {name: weekday_median_4w, description: "Its median over 4 weeks, likewise."}
+      - {name: weekday_mean_8w, description: "Its mean over 8 weeks, likewise."}
+      - {name: weekday_mean_52w, description: "Its mean over 52 weeks, likewise."}
+      - {name: latest_order, description: "The latest positive volume, over the usual order on any day."}
+      - {name: mean_7d, description: "The mean volume of 7 days, likewise."}
+      - {name: mean_28d, description: "The mean volume of 28 days, likewise."}
+      - {name: mean_91d, description: "The mean volume of 91 days, likewise."}
+      - {name: mean_365d, description: "The mean volume of 365 days, likewise."}
+      - {name: order_spread, description: The coefficient of variation of a year's positive volumes.}
+      - {name: noise, description: "The gaps between volumes and usual volumes over 91 days, as a share of the usual."}
+      - {name: weekday_order_share_8w, description: How often it ordered on that weekday in 8 weeks., data_tests: *a_share}
+      - {name: weekday_order_share_52w, description: The same in 52 weeks.}
+      - {name: order_share_7d, description: The share of the last 7 days with an order., data_tests: *a_share}
+      - {name: order_share_28d, description: The same over 28 days.}
+      - {name: order_share_91d, description: The same over 91 days.}
+      - {name: order_share_365d, description: The same over 365 days.}
+      - {name: days_since_order, description: Days from the latest order to the day to forecast.}
+      - {name: lift_1d, description: "The lift on the cutoff, unless that is a holiday."}
+      - {name: lift_2d, description: The same over 2 days.}
+      - {name: lift_4d, description: The same over 4 days.}
+      - {name: lift_7d, description: The same over 7 days.}
+      - {name: lift_14d, description: The same over 14 days.}
+      - {name: kind_lift, description: The site's lift on earlier days of the same `day_kind`.}
+      - {name: occasion_lift, description: Its lift on earlier days at the same distance from the same holiday.}
+      - {name: network_lift_1d, description: The sites' mean lift on the latest working day.}
+      - {name: network_lift_7d, description: The same over 7 of them.}
+      - {name: network_occasion_lift, description: The sites' mean lift on earlier days of the same occasion.}
+
+unit_tests:
+  - name: inputs_end_at_the_cutoff_and_are_padded_in_front
+    model: next_day_inputs
+    given:
+      - input: ref('stg_settings')
+        rows: [{is_order_list: false}]
+      - input: ref('next_day_spine')
+        rows:
+          - {site: A, date: 2024-01-01, weekday: 1, volume: 5, quiet_days: 0}
+          - {site: A, date: 2024-01-02, weekday: 2, volume: 7, quiet_days: 0}
+          - {site: A, date: 2024-01-03, weekday: 3, volume: 9, quiet_days: 0}
+      - input: ref('int_site_sizes_measured')
+        rows: [{site: A, cutoff_date: 2024-01-02}]
+    expect:
+      rows:
+        - volumes: "[null, null, null, null, null, null, null, null, null, null, null, null, 5, 7]"
+          weekdays: "[3, 4, 5, 6, 7, 1, 2, 3, 4, 5, 6, 7, 1, 2]"

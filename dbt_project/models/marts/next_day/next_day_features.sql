@@ -1,0 +1,75 @@
+with
+
+days as (select * from {{ ref('int_working_days_judged') }}),
+
+spine as (select * from {{ ref('next_day_spine') }}),
+
+recent as (select * from {{ ref('int_recent_orders_summarized') }}),
+
+usual as (select * from {{ ref('int_usual_orders_estimated') }}),
+
+calendar as (select * from {{ ref('calendar_days') }}),
+
+occasions as (select * from {{ ref('int_occasions_named') }}),
+
+lifts as (select * from {{ ref('int_day_lifts_measured') }}),
+
+network as (select * from {{ ref('int_network_lifts_measured') }})
+
+select
+    days.site,
+    days.cutoff_date,
+    days.date,
+    days.days_ahead,
+    days.is_example,
+    days.is_declared_closed,
+    days.is_working_day,
+    days.is_familiar_holiday,
+    occasions.days_since_holiday,
+    occasions.days_to_holiday,
+
+    usual.usual_order,
+    {{ ratio('usual.usual_order', 'recent.order_level') }} as weekday_size,
+    {% for column in ['weekday_latest', 'weekday_median_4w', 'weekday_mean_8w', 'weekday_mean_52w'] -%}
+        {{ ratio('days.' ~ column, 'usual.usual_order') }} as {{ column }},
+    {% endfor -%}
+    {% for column in ['latest_order', 'mean_7d', 'mean_28d', 'mean_91d', 'mean_365d'] -%}
+        {{ ratio('recent.' ~ column, 'recent.order_level') }} as {{ column }},
+    {% endfor -%}
+    recent.order_spread,
+    recent.noise,
+
+    days.weekday_order_share_8w,
+    days.weekday_order_share_52w,
+    recent.order_share_7d,
+    recent.order_share_28d,
+    recent.order_share_91d,
+    recent.order_share_365d,
+    spine.quiet_days + days.days_ahead as days_since_order,
+
+    recent.lift_1d,
+    recent.lift_2d,
+    recent.lift_4d,
+    recent.lift_7d,
+    recent.lift_14d,
+    same_kind.kind_lift,
+    same_occasion.occasion_lift,
+    network.lift as network_lift_1d,
+    network.lift_7d as network_lift_7d,
+    network_occasion.occasion_lift as network_occasion_lift
+from days
+inner join spine on days.site = spine.site and days.cutoff_date = spine.date
+inner join recent on days.site = recent.site and days.cutoff_date = recent.cutoff_date
+inner join usual on days.site = usual.site and days.cutoff_date = usual.cutoff_date and days.date = usual.date
+inner join calendar on days.date = calendar.date
+inner join occasions on days.date = occasions.date
+asof left join lifts as same_kind
+    on days.site = same_kind.site and calendar.day_kind = same_kind.day_kind and days.cutoff_date >= same_kind.date
+asof left join lifts as same_occasion
+    on
+        days.site = same_occasion.site
+        and occasions.occasion = same_occasion.occasion
+        and days.cutoff_date >= same_occasion.date
+asof left join network on days.cutoff_date >= network.date
+asof left join network as network_occasion
+    on occasions.occasion = network_occasion.occasion and days.cutoff_date >= network_occasion.date

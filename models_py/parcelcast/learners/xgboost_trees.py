@@ -1,0 +1,26 @@
+"""Boosted trees, by XGBoost."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import xgboost
+
+from parcelcast.learners.base import Array
+
+
+@dataclass(frozen=True)
+class XGBoost:
+    rounds: int
+    settings: Mapping[str, object]
+
+    suffix: ClassVar[str] = ".ubj"
+
+    def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes:
+        rows = xgboost.DMatrix(inputs, targets, weight=weights, nthread=1)
+        return bytes(xgboost.train({**self.settings, "seed": seed, "nthread": 1}, rows, self.rounds).save_raw("ubj"))
+
+    def load(self, file: bytes) -> Callable[[Array], Array]:
+        booster = xgboost.Booster({"nthread": 1}, model_file=bytearray(file))
+        return lambda queries: np.asarray(booster.inplace_predict(queries), dtype=np.float64)

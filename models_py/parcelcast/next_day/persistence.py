@@ -1,0 +1,25 @@
+"""`persistence`: the volume of seven days before, and 0 on days when the site does not work."""
+
+import numpy as np
+import polars as pl
+
+from parcelcast.learners.base import Array
+from parcelcast.next_day.paper_inputs import rolled_forward
+from parcelcast.next_day.task import Model, Task
+
+
+class Persistence:
+    models: tuple[Model, ...] = ()
+
+    def forecast(self, task: Task) -> pl.DataFrame:
+        return rolled_forward(task.rows, _a_week_before)
+
+
+def _a_week_before(rows: pl.DataFrame) -> Array:
+    """Where that day is unknown, the week before it stands in, and then the site's mean."""
+    volume = pl.coalesce(pl.col("volumes").arr.get(-7).fill_nan(None), pl.col("volumes").arr.get(-14).fill_nan(None))
+    forecasts = rows.select(volume.fill_null(pl.col("mean_volume")) * pl.col("is_working_day"))
+    return np.asarray(forecasts.to_series())
+
+
+PERSISTENCE = Persistence()

@@ -1,0 +1,106 @@
+"""What a next-day forecaster is given and what it returns."""
+
+import logging
+import time
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Protocol, Self
+
+import polars as pl
+
+logger = logging.getLogger(__name__)
+
+HISTORY_DAYS = 14
+KEY = ["site", "cutoff_date", "date"]
+
+Files = dict[str, bytes]
+"""A fitted model, as the files that it is saved in."""
+
+
+@dataclass(frozen=True)
+class NextDayMarts:
+    spine: pl.DataFrame
+    inputs: pl.DataFrame
+    features: pl.DataFrame
+    """With the calendar's columns."""
+
+    def rows(self, *conditions: pl.Expr, **equal: object) -> pl.DataFrame:
+        """Some of the features, beside the inputs at their cutoffs."""
+        chosen = self.features.filter(*conditions, **equal)
+        return chosen.join(self.inputs, on=["site", "cutoff_date"], maintain_order="left")
+
+
+@dataclass(frozen=True)
+class History:
+    """All that a model may learn from. Nothing after `cutoff_date` is in here to leak."""
+
+    cutoff_date: date
+    is_latest: bool
+    """Whether the cutoff is the last loaded day."""
+    seed: int
+    examples: pl.DataFrame = field(repr=False)
+    """Features and inputs, with the `volume` that followed."""
+    sites: pl.DataFrame = field(repr=False)
+    """The inputs at the cutoff, which hold each site's mean, size group and outlier limit."""
+
+    @classmethod
+    def to(cls, cutoff_date: date, marts: NextDayMarts, seed: int) -> Self:
+        volumes = marts.spine.filter(pl.col("date") <= cutoff_date).select("site", "date", "volume").drop_nulls()
+        examples = marts.rows(is_example=True).join(volumes, on=["site", "date"], maintain_order="left")
+        is_latest = cutoff_date == marts.spine["date"].max()
+        return cls(cutoff_date, is_latest, seed, examples, marts.inputs.filter(cutoff_date=cutoff_date))
+
+
+class Model(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def fit(self, history: History) -> Files: ...
+
+
+class Store(Protocol):
+    def load(self, name: str, history: History) -> Files | None: ...
+
+    def save(self, name: str, history: History, files: Files) -> None: ...
+
+
+@dataclass
+class Task:
+    """The `rows` to forecast, each from its own cutoff, by models fitted once on `history`."""
+
+    history: History
+    rows: pl.DataFrame
+    store: Store | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+    """The time that each model took to fit."""
+    _fits: dict[str, Files] = field(default_factory=dict)
+
+    def fitted(self, model: Model) -> Files:
+        """Return the model's fit, which an ensemble shares with its members, and a store with later runs."""
+        if model.name not in self._fits:
+            files = self.store.load(model.name, self.history) if self.store else None
+            self._fits[model.name] = self._fit(model) if files is None else files
+        return self._fits[model.name]
+
+    def _fit(self, model: Model) -> Files:
+        logger.info("Training %s on the days to %s", model.name, self.history.cutoff_date)
+        started = time.perf_counter()
+        files = model.fit(self.history)
+        self.seconds[model.name] = time.perf_counter() - started
+        if self.store:
+            self.store.save(model.name, self.history, files)
+        return files
+
+
+class Forecaster(Protocol):
+    @property
+    def models(self) -> tuple[Model, ...]:
+        """Those that it needs for tomorrow, whose time is its training time."""
+        ...
+
+    def forecast(self, task: Task) -> pl.DataFrame:
+        """Return `KEY` and `forecast`, and bounds and `order_probability` if it has them.
+
+        A row that it leaves out gets `persistence`.
+        """
+        ...

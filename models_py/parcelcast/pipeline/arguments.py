@@ -1,0 +1,23 @@
+"""Arguments that several steps take."""
+
+import os
+from datetime import date, datetime
+
+from parcelcast.errors import UsageError
+
+PathName = str | os.PathLike[str]
+
+
+def check_range(flag: str, value: int | None, least: int, most: int | None = None) -> None:
+    if value is not None and (value < least or (most is not None and value > most)):
+        allowed = f"at least {least}" if most is None else f"from {least} to {most}"
+        raise UsageError(f"{flag} must be {allowed}, not {value}.")
+
+
+def as_date(day: date | str | None) -> date | None:
+    if isinstance(day, str):
+        try:
+            return date.fromisoformat(day)
+        except ValueError:
+            raise UsageError(f"Write --as-of like 2024-01-31, not {day!r}.") from None
+    return day.date() if isinstance(day, datetime) else day

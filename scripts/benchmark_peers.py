@@ -20,7 +20,7 @@ from parcelcast.parallel import cores
 from parcelcast.peak.backtest import backtest_tables
 from parcelcast.peak.fold import PeakMarts
 from parcelcast.peak.registry import FORECASTERS
-from parcelcast.warehouse.peak_marts import read_peak_marts
+from parcelcast.warehouse.marts import read_peak_marts
 from parcelcast.warehouse.workspace import open_workspace
 
 try:

@@ -5,7 +5,7 @@
 It takes the arguments of `parcelcast run`. Without a file, it uses the volumes already loaded.
 """
 
-from parcelcast.cli import run
+from parcelcast.cli.commands import run
 
 if __name__ == "__main__":
     run()

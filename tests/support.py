@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import parcelcast
 from parcelcast.cli import main
 from parcelcast.synthetic import synthetic_network
-from parcelcast.warehouse.peak_marts import read_peak_marts
+from parcelcast.warehouse.marts import read_peak_marts
 from parcelcast.warehouse.workspace import open_workspace
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -81,3 +81,7 @@ def marts_at(workspace, lead_days=7):
 def cli(*arguments):
     """Any exception but an orderly exit fails the test, as a traceback would fail the user."""
     return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != ".lock"}

@@ -9,6 +9,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import parcelcast
+from parcelcast.cache import FitCache
+from parcelcast.peak import fitting
 from parcelcast.peak.job import forecast_tables
 from parcelcast.peak.registry import FORECASTERS
 from support import SITES, load_frame, marts_at, query
@@ -111,11 +113,12 @@ def test_without_contract_data_alpha_is_1_and_the_output_says_so(coming):
     assert site["forecast"] == pytest.approx(totals(coming, "if_mlp")["no contracts"]["forecast"])
 
 
-def test_a_sites_ensemble_does_not_depend_on_the_other_sites(coming):
-    own = {name: mart.filter(site="gappy") for name, mart in vars(coming.marts).items() if "site" in mart.columns}
-    alone = replace(coming, marts=replace(coming.marts, **own))
-    expected = totals(coming, "weighted_mlp")["gappy"]["forecast"]
-    assert totals(alone, "weighted_mlp")["gappy"]["forecast"] == pytest.approx(expected, rel=1e-3)
+def test_a_sites_ensemble_does_not_depend_on_which_sites_share_its_task(coming, monkeypatch):
+    monkeypatch.setattr(fitting, "CHUNK_SITES", 3)
+    split = replace(coming, fits=FitCache())
+    fitting.prefit([split], [FORECASTERS.get("weighted_mlp")])
+    for site, row in totals(coming, "weighted_mlp").items():
+        assert totals(split, "weighted_mlp")[site]["forecast"] == pytest.approx(row["forecast"], rel=2e-3)
 
 
 def test_another_seed_gives_another_network(coming):

@@ -1,49 +1,167 @@
-from datetime import date, datetime
+"""Files as people save them give the same rows as a clean one, or a message that names the cure."""
 
+import csv
+import gzip
+import io
+import unicodedata
+import zipfile
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+import openpyxl
 import polars as pl
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from parcelcast import ParcelcastError
-from parcelcast.ingest import ColumnNames, read_volumes
+from parcelcast.ingest import limits
+from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.panel import read_panel
 
 HEADER = "date,site,volume,contract_volume\n"
+DAY = date(2020, 1, 24)
+seeded = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 
 
-def read(tmp_path, text, **names):
-    path = tmp_path / "volumes.csv"
-    path.write_bytes(text.encode() if isinstance(text, str) else text)
-    return read_volumes([path], ColumnNames(**names)).rows()
+@pytest.fixture(scope="module")
+def panel(tmp_path_factory):
+    path = tmp_path_factory.mktemp("files") / "volumes.csv"
+
+    def panel(content, country=None, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_panel([path], Options(**options), Known(country))
+
+    return panel
 
 
-def test_site_codes_stay_text_and_contract_volume_is_optional(tmp_path):
-    rows = read(tmp_path, "\ufeffDate, Site ,VOLUME\r\n2024-01-31,007,1.5\r\n\r\n2024-02-01 00:00:00,NA,0\r\n")
-    assert rows == [("007", date(2024, 1, 31), 1.5, None), ("NA", date(2024, 2, 1), 0, None)]
+@pytest.fixture(scope="module")
+def read(panel):
+    return lambda *file, **options: sorted(panel(*file, **options).volumes.select("site", "date", "volume").rows())
 
 
-@pytest.mark.parametrize("separator", ";\t")
-def test_other_separators_and_spaced_headers(tmp_path, separator):
-    text = "Date,Site,Volume,Contract Volume\n2024-01-31,A,9,4\n".replace(",", separator)
-    assert read(tmp_path, text) == [("A", date(2024, 1, 31), 9, 4)]
+def as_xlsx(*sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet(f"S{number}")
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
 
 
-def test_columns_can_be_named(tmp_path):
-    text = "일자,집중국,물량,계약\n2024-01-31,동서울,9,4\n"
-    rows = read(tmp_path, text, date="일자", site="집중국", volume="물량", contract="계약")
-    assert rows == [("동서울", date(2024, 1, 31), 9, 4)]
+def as_xls(rows):
+    book, file = xlwt.Workbook("utf-8"), io.BytesIO()
+    sheet, styles = book.add_sheet("S"), {True: xlwt.easyxf(num_format_str="yyyy-mm-dd"), False: xlwt.easyxf()}
+    for number, row in enumerate(rows):
+        for position, cell in enumerate(row):
+            sheet.write(number, position, cell, styles[isinstance(cell, date)])
+    book.save(file)
+    return file.getvalue()
 
 
-def test_an_empty_volume_is_a_missing_day_and_a_repeated_row_counts_once(tmp_path):
-    rows = read(tmp_path, HEADER + "2024-01-01,A,5,\n2024-01-01,A,5,\n2024-01-02,A,,\n")
-    assert rows == [("A", date(2024, 1, 1), 5, None)]
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("2020-01-24 09:30:00", "2020-01-24T23:00:00+09:00", "20200124", "2020.01.24", "2020. 1. 24.", "2020/1/24"),
+        *("2020년 1월 24일", "2020년 1월 24일 (금)", "2020-01-24 오후 3:00", "2020年1月24日", "43854", "43854.75"),
+        *("24 Jan 2020", "24-Jan-20", '"Friday, January 24th, 2020"', "24. Januar 2020", "1/24/2020 3:00 PM"),
+        *("24.01.2020", "20200124093000", "24012020"),
+    ],
+)
+def test_dates(read, text):
+    assert read(f"date,site,volume\n{text},A,1\n") == [("A", DAY, 1)]
 
 
-@pytest.mark.parametrize("day", [date(2024, 1, 31), datetime(2024, 1, 31), "2024-01-31"])
-def test_parquet_of_any_usual_types(tmp_path, day):
-    path = tmp_path / "volumes.parquet"
-    pl.DataFrame({"date": [day], "site": [7], "volume": [3], "contract_volume": [float("nan")]}).write_parquet(path)
-    assert read_volumes([path], ColumnNames()).rows() == [("7", date(2024, 1, 31), 3, None)]
+def test_the_whole_column_decides_between_day_first_and_month_first(read):
+    assert read("date,site,volume\n01/02/2020,A,1\n13/02/2020,A,1\n")[0][1] == date(2020, 2, 1)
+    assert read("date,site,volume\n01/02/2020,A,1\n02/13/2020,A,1\n")[0][1] == date(2020, 1, 2)
+    assert read("date,site,volume\n01/02/2020,A,1\n", date_order="mdy")[0][1] == date(2020, 1, 2)
+    assert read("date,site,volume\n01.02.20,A,1\n25.02.20,A,1\n")[0][1] == date(2020, 2, 1)
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m", "%Y%m", "%Y-%m-01", "%b %Y", "%b-%y", "%Y년 %m월", "%m/%Y", "01/%m/%Y", None]
+)
+def test_months_with_no_site_column(panel, form):
+    months = pl.date_range(date(2019, 1, 1), date(2020, 2, 1), "1mo", eager=True)
+    texts = [day.strftime(form) for day in months] if form else months.dt.month_end()
+    loaded = panel("month,volume\n" + "".join(f"{text},5\n" for text in texts))
+    assert (loaded.grain, loaded.volumes["date"].to_list()) == ("monthly", months.to_list())
+
+
+def test_a_year_and_a_month_may_have_columns_of_their_own(read):
+    assert read("Year,Month,Parcels\n2019,March,5\n2019,April,6\n")[1] == ("all", date(2019, 4, 1), 6)
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        *{"1,234": 1234, "1.234,5": 1234.5, "1 234": 1234, "1\u202f234,5": 1234.5, "1'234.5": 1234.5}.items(),
+        *{"12,34,567": 1234567, "1.234.567": 1234567, "0,125": 0.125, "1.5E+3": 1500, "\uff11\uff12": 12}.items(),
+    ],
+)
+def test_numbers(read, text, number):
+    assert read(f'date,site,volume\n{DAY},A,"{text}"\n{DAY},B,-\n{DAY},C,\n') == [("A", DAY, number)]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "sites"),
+    [
+        *{"cp949": "강남 동서울", "gbk": "上海 北京", "cp932": "名古屋 大阪", "cp1251": "Казань Москва"}.items(),
+        *{
+            "cp1252": "Köln Tromsø",
+            "cp1250": "Kraków Łódź",
+            "cp1253": "Αθήνα Πάτρα",
+            "utf-16-be": "강남 동서울",
+        }.items(),
+    ],
+)
+def test_code_pages_are_told_from_the_names(read, encoding, sites):
+    text = "date,site,volume\n" + "".join(f"{DAY},{site},1\n" for site in sites.split())
+    assert [site for site, *_ in read(text.encode(encoding))] == sites.split()
+
+
+def test_the_country_or_a_flag_settles_a_code_page(read, caplog):
+    content = f"date,site,volume\n{DAY},Plzeň,1\n".encode("cp1250")
+    assert read(content, "CZ") == read(content, encoding="cp1250") == [("Plzeň", DAY, 1)]
+    assert not caplog.text
+    read(content)
+    assert "--encoding" in caplog.text
+
+
+def test_spaces_and_unicode_forms_do_not_split_a_site_and_codes_keep_their_zeros(read):
+    names = ["강남 1", unicodedata.normalize("NFD", " 강남\u00a0 1"), "강남 \uff11\u200b", "007", '="007"', "NA"]
+    text = "Date, Site ,VOLUME (pcs)\n" + "".join(f"2020-01-1{day},{name},1\n" for day, name in enumerate(names))
+    assert [site for site, *_ in read(text)] == ["007", "007", "NA", "강남 1", "강남 1", "강남 1"]
+
+
+def test_totals_are_left_out_with_a_notice_but_a_site_is_not_for_its_name(read, caplog):
+    text = f"date,East,Total Wine,All regions\n{DAY},1,2,3\n{DAY + timedelta(1)},4,1,5\nTotal,5,3,8\n"
+    assert {site for site, *_ in read(text)} == {"East", "Total Wine"}
+    assert "left out 'All regions'" in caplog.text
+    assert "row 4 (Total)" in caplog.text
+    assert len(read(text, keep_totals=True)) == 6
+
+
+def test_orders_are_summed_even_if_equal(read):
+    assert read(f"date,customer,kg\n{DAY} 09:00,A,1.5\n{DAY} 09:00,A,1.5\n", orders=True) == [("A", DAY, 3)]
+
+
+@pytest.mark.parametrize("day", [DAY, datetime(2020, 1, 24, 9), "2020-01-24", 20200124])
+def test_parquet_of_any_usual_types(read, day):
+    file = io.BytesIO()
+    pl.DataFrame({"date": [day], "site": [7.0], "volume": [1.234], "contract": [float("nan")]}).write_parquet(file)
+    assert read(file.getvalue()) == [("7", DAY, 1.234)]
+
+
+def test_a_workbook_with_several_sheets_of_data_asks_for_one(read):
+    first, second = ([["date", "site", "volume"], [DAY, "A", size], [DAY, "B", size]] for size in (1, 2))
+    assert read(as_xlsx([["Read me", "first"]], second))[0] == ("A", DAY, 2)
+    assert read(as_xlsx(first, second), sheet="s1")[0] == ("A", DAY, 2)
+    with pytest.raises(ParcelcastError, match=r"S0, S1.*--sheet"):
+        read(as_xlsx(first, second))
 
 
 @pytest.mark.parametrize(
@@ -51,37 +169,152 @@ def test_parquet_of_any_usual_types(tmp_path, day):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
-        ("day,site,volume\n2024-01-01,A,1\n", "no column 'date'.*day, site, volume.*--date"),
-        ("date,site,volume,volume\n", "2 columns named 'volume'"),
-        (HEADER + "2024-01-01,A,1,\n\n01/02/2024,A,1,\n", "like 2024-01-31.*row 4: '01/02/2024'"),
+        ("2024-01-01,A,1\n2024-01-02,A,1\n", "no header"),
+        ("date,site,in,out\n2024-01-01,A,1,2\n", "--volume could be 'in', 'out'"),
+        ("date,site,volume,volume\n2024-01-01,A,1,2\n", "2 columns named 'volume'"),
+        (HEADER + "2024-01-01,A,1,\n\n01/02/2024,A,1,\n", "--date-order dmy or --date-order mdy.*row 4: '01/02/2024'"),
+        (HEADER + "13/01/2024,A,1,\n01/14/2024,A,1,\n", "mix day-first and month-first.*row 2.*row 3"),
         (HEADER + "2024-02-30,A,1,\n", "row 2: '2024-02-30'"),
+        (HEADER + "2024-01-01,A,1,\n2O24-01-02,A,1,\n", "row 3: '2O24-01-02'"),
+        (HEADER + "2024-01-01,A,1,\n,B,1,\n", "no dates.*row 3"),
         (HEADER + "2024-01-01,,1,\n", "row 2: no site"),
-        (HEADER + "2024-01-01,A,-1,\n", "not negative.*row 2: A on 2024-01-01 has '-1'"),
-        (HEADER + "2024-01-01,A,inf,\n", "row 2.*'inf'"),
-        (HEADER + '2024-01-01,A,"1,234",\n', "plain number.*'1,234'"),
-        (HEADER + "2024-01-01,A,1,234,5\n", "row 2: 5 cells"),
-        (HEADER + "2024-01-01,A,1,2\n", "cannot be larger.*row 2"),
-        (HEADER + "2024-01-01,A,1,\n2024-01-01,A,2,\n", "one row for each.*row 2.*row 3"),
+        (HEADER + "2024-01-01,A,-1,\n", "negative.*row 2: '-1'"),
+        (HEADER + "2024-01-01,A,inf,\n", "row 2: 'inf'"),
+        (HEADER + "2024-01-01,A,1,234,5\n", "quotes.*row 2"),
+        (HEADER + '2024-01-01,"A,1,\n2024-01-02,A,1,\n', "row 2.*quotes"),
+        (HEADER + '2024-01-01,A,1.5,\n2024-01-02,A,"1,5",\n', "mixes decimal.*row 2.*row 3"),
+        ("date;site;volume\n2024-01-01;A;1.234\n", "--decimal comma.*row 2"),
+        (HEADER + "2024-01-01,A,1,\n2024-01-01,A,2,\n", "--orders.*row 2.*row 3"),
         (HEADER + "2024-01-01,A,,\n", "no volumes"),
-        ((HEADER + "2024-01-01,강남,1,\n").encode("cp949"), "row 2.*UTF-8"),
+        ((HEADER + "2024-01-01,강남,1,\n").encode() + "2024-01-02,강남,1,\n".encode("cp949"), "row 3.*--encoding"),
+        ("<html><table><tr><td>date", "web page"),
         (b"PAR1 cut short", "damaged Parquet"),
+        (gzip.compress(HEADER.encode())[:-9], "damaged gzip"),
+        (b"PK\x03\x04 cut short", "Excel workbook"),
     ],
 )
-def test_a_refusal_names_the_file_the_place_and_the_cure(tmp_path, text, message):
+def test_a_refusal_names_the_file_the_place_and_the_cure(read, text, message):
     with pytest.raises(ParcelcastError, match=f"(?s){message}") as refusal:
-        read(tmp_path, text)
+        read(text)
     assert "volumes.csv" in str(refusal.value)
 
 
-@settings(max_examples=50, derandomize=True, deadline=None, database=None)
+def zipped(content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", content)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("limit", "pack", "unit"),
+    [
+        ("MAX_BYTES", bytes, "bytes"),
+        ("MAX_BYTES", gzip.compress, "bytes when unpacked"),
+        ("MAX_BYTES", zipped, "bytes when unpacked"),
+        ("MAX_ROWS", bytes, "rows"),
+        ("MAX_CELLS", bytes, "cells"),
+        ("MAX_SITES", bytes, "sites"),
+    ],
+)
+def test_limits(read, monkeypatch, limit, pack, unit):
+    monkeypatch.setattr(limits, limit, 9000)
+    sites = range(9001) if limit == "MAX_SITES" else ["A"] * 9001
+    with pytest.raises(ParcelcastError, match=rf"limit of 9,000 {unit}\."):
+        read(pack((HEADER + "".join(f"{DAY},{site},1\n" for site in sites)).encode()))
+
+
+DATE_FORMS = (
+    "%Y-%m-%d",
+    "%Y-%m-%d 00:00:00",
+    "%Y%m%d",
+    "%Y.%m.%d",
+    "%Y년 %m월 %d일",
+    "%d %b %Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+)
+NUMBER_FORMS = ({",": ""}, {}, {",": ".", ".": ","}, {",": " ", ".": ","})
+HEADERS = (("date", "site", "volume"), ("접수일자", "집중국", "물량"), (" DATE ", "Centre", "Parcels"))
+NAMES = ("007", "12", "동서울", "부산 2", "O'Hare; drop table x", "<script>", 'North, "new"')
+
+
+@st.composite
+def saved_panels(draw):
+    sites = draw(st.lists(st.sampled_from(NAMES), min_size=2, max_size=4, unique=True))
+    start = draw(st.dates(date(2000, 1, 1), date(2024, 1, 1))).replace(day=11)
+    days = [start + timedelta(offset) for offset in range(3)]  # the 13th shows which is the day
+    cells = {(site, day): draw(st.integers(0, 10**8)) / 10 for site in sites for day in days}
+    kind = draw(st.sampled_from(["text", "text", "text", "gzip", "xlsx", "xls"]))
+    date_form, marks = draw(st.sampled_from(DATE_FORMS)), str.maketrans(draw(st.sampled_from(NUMBER_FORMS)))
+    is_typed = kind.startswith("xls") and draw(st.booleans())
+    when = {day: day if is_typed else day.strftime(date_form) for day in days}
+    shown = {key: volume if is_typed else f"{volume:,.1f}".translate(marks) for key, volume in cells.items()}
+
+    names = draw(st.sampled_from(HEADERS))
+    rows = draw(
+        st.sampled_from(
+            [
+                [names, *([when[day], site, volume] for (site, day), volume in shown.items())],
+                [[names[0], *sites], *([when[day], *(shown[site, day] for site in sites)] for day in days)],
+                [[names[1], *when.values()], *([site, *(shown[site, day] for day in days)] for site in sites)],
+            ]
+        )
+    )
+    margin = draw(st.sampled_from([[], [""]]))
+    rows = [[*margin, *row, *[""] * draw(st.integers(0, 2))] for row in rows]
+    titles = draw(st.sampled_from([[], [["Daily parcels"], ["Exported", "2024-05-06"], []]]))
+    rows = titles + rows + draw(st.sampled_from([[], [[], [*margin, "* Source: post office"]]]))
+    if kind.startswith("xls"):
+        return cells, as_xlsx(rows) if kind == "xlsx" else as_xls(rows)
+    dialect = {
+        "delimiter": draw(st.sampled_from(",;\t")),
+        "lineterminator": draw(st.sampled_from(["\n", "\r\n", "\r"])),
+    }
+    csv.writer(text := io.StringIO(), **dialect).writerows(rows)
+    content = text.getvalue().encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp949"])))
+    return cells, gzip.compress(content, mtime=0) if kind == "gzip" else content
+
+
+@seeded
+@given(saved_panels())
+def test_any_panel_in_any_form_loads_back_the_same(read, saved):
+    cells, content = saved
+    assert read(content) == sorted((*key, volume) for key, volume in cells.items())
+
+
+CELLS = (
+    "date",
+    "site",
+    "volume",
+    "capacity",
+    "year",
+    "month",
+    "A",
+    "",
+    "-",
+    "1",
+    "1,5",
+    "2020-01",
+    str(DAY),
+    "Total",
+    "é",
+)
+
+
+@seeded
 @given(
-    st.dictionaries(
-        st.tuples(st.from_regex(r"[0-9a-z가-힣][a-z ,\"';]*[0-9a-z]", fullmatch=True), st.dates(date(1990, 1, 1))),
-        st.floats(0, 1e12),
-        min_size=1,
+    st.one_of(
+        st.tuples(
+            st.sampled_from([b"", b"PAR1", b"\x1f\x8b", b"PK\x03\x04", b"\xff\xfe", HEADER.encode()]), st.binary()
+        ).map(b"".join),
+        st.lists(st.lists(st.sampled_from(CELLS), max_size=4).map(";".join), max_size=5).map("\n".join),
+        st.tuples(saved_panels(), st.integers(0, 300), st.binary(max_size=4)).map(
+            lambda cut: cut[0][1][: cut[1]] + cut[2] + cut[0][1][cut[1] + 3 :]
+        ),
     )
 )
-def test_any_panel_comes_back_from_csv(tmp_path_factory, panel):
-    rows = [(site, day, volume, None) for (site, day), volume in panel.items()]
-    text = pl.DataFrame(rows, ["site", "date", "volume", "contract_volume"], orient="row").write_csv()
-    assert read(tmp_path_factory.mktemp("panel"), text) == rows
+def test_arbitrary_bytes_give_data_or_a_clear_error(panel, content):
+    with suppress(ParcelcastError):
+        volumes = panel(content).volumes
+        assert volumes.select("site", "date").n_unique() == volumes.drop_nulls(["site", "date"]).height
+        assert (volumes["volume"] >= 0).all()

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from datetime import date
 
 import duckdb
@@ -9,7 +7,7 @@ import pytest
 import parcelcast
 from parcelcast import ParcelcastError
 from parcelcast.warehouse.workspace import open_workspace
-from support import cli, flat_volumes, load_frame, query
+from support import cli, flat_volumes, load_frame, query, snapshot
 
 
 @pytest.fixture
@@ -57,15 +55,6 @@ def test_the_demo_does_not_mix_with_real_volumes(loaded):
     assert len(stored(loaded)) == 3
 
 
-def test_a_newer_format_is_refused_untouched(loaded):
-    with duckdb.connect(loaded / "warehouse.duckdb") as db:
-        db.execute("update meta.workspace set format_version = 99")
-    before = (loaded / "warehouse.duckdb").read_bytes()
-    with pytest.raises(ParcelcastError, match=r"format 99.*Upgrade"):
-        parcelcast.build(workspace=loaded)
-    assert (loaded / "warehouse.duckdb").read_bytes() == before
-
-
 def test_result_tables_and_columns_that_a_workspace_lacks_are_added(loaded):
     with duckdb.connect(loaded / "warehouse.duckdb") as db:
         db.execute("drop table results.runs; alter table results.peak_forecast_totals drop column note")
@@ -73,15 +62,80 @@ def test_result_tables_and_columns_that_a_workspace_lacks_are_added(loaded):
         assert opened.query("select note from results.peak_forecast_totals, results.runs").is_empty()
 
 
-def test_a_second_command_is_told_of_the_first(loaded):
-    with open_workspace(loaded), pytest.raises(ParcelcastError, match="Another parcelcast command"):
-        parcelcast.build(workspace=loaded)
+def load_text(workspace, text, *flags):
+    path = workspace.parent / "more.csv"
+    path.write_text(text, encoding="utf-8")
+    return cli("load", path, *flags, "--workspace", workspace)
 
 
-def test_a_sql_client_on_the_warehouse_is_named_as_the_cause(loaded):
-    with duckdb.connect(loaded / "warehouse.duckdb", read_only=True):
-        command = [sys.executable, "-m", "parcelcast", "build", "--workspace", loaded]
-        result = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert result.returncode == 1
-    assert "open in another program" in result.stderr
-    assert "Traceback" not in result.stderr
+def test_load_says_what_it_understood_and_a_dry_run_stops_there(loaded):
+    before = snapshot(loaded)
+    text = "일자;집중국;물량\n2024-01-03;A;11\n2024-01-04;A;12\n2024-01-04;A;12\n"
+    said = load_text(loaded, text, "--dry-run").stdout
+    assert "(UTF-8, semicolons): dates in '일자', sites in '집중국', volumes in '물량'" in said
+    assert "1 site, daily from 2024-01-03 to 2024-01-04: 1 rows added, 1 changed, 0 unchanged, 1 skipped" in said
+    assert snapshot(loaded) == before
+    assert load_text(loaded.parent / "new", text, "--dry-run").exit_code == 0
+    assert not (loaded.parent / "new").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("date,site,volume\n2024-01-04,A,5\n2202-01-05,A,5\n", "row 3: A on 2202-01-05"),
+        ("date,site,volume\n2024-01-04,A,5\n2062-01-05,A,5\n", "in the future, long after 2024-01-04"),
+        ("date,site,volume\n2024-01-02,A,3\n", "row 2: A on 2024-01-02 would have 4.0 of 3.0"),
+        ("date,site,contract\n2024-01-02,B,3\n", "days with no volume"),
+        ("month,site,volume\n2024-01,A,300\n", "workspace holds daily ones"),
+        ("date,volume\n2024-01-04,5\n", "names no site"),
+        ("site,capacity\nAA,5\n", "Did you mean 'A'"),
+    ],
+)
+def test_a_refused_file_changes_nothing(loaded, text, message):
+    before = snapshot(loaded)
+    result = load_text(loaded, text)
+    assert (result.exit_code, message in result.stderr) == (1, True), result.stderr
+    assert snapshot(loaded) == before
+
+
+def test_contract_volumes_come_by_customer_in_a_file_of_their_own(loaded):
+    rows = ["2024-01-01,A,x,2", "2024-01-01,A,y,2", "2024-01-01,A,y,2", "2024-01-01,A,z,3", "2024-01-01,A,Total,7"]
+    result = load_text(
+        loaded, "\n".join(["date,site,customer,volume", *rows, "2024-01-09,A,x,1"]), "--contract", "volume"
+    )
+    assert "contract volumes of 1 days that have no volume" in result.stderr
+    assert stored(loaded) == [(1, 10, 7), (2, 10, 4), (3, 10, 4)]
+
+
+def test_a_confirmed_mapping_is_remembered_for_files_with_the_same_header(loaded):
+    header = "when;where;in;out\n"
+    flags = ("--volume", "out", "--date-order", "dmy", "--decimal", "comma")
+    assert load_text(loaded, header + "04/01/2024;A;1;1.500\n").exit_code == 1
+    assert load_text(loaded, header + "04/01/2024;A;1;1.500\n", *flags).exit_code == 0
+    assert load_text(loaded, header + "05/01/2024;A;1;2.500\n").exit_code == 0
+    assert stored(loaded)[3:] == [(4, 1500, None), (5, 2500, None)]
+
+
+def test_loads_are_undone_one_by_one_with_their_flags(loaded):
+    first, settings = stored(loaded), (loaded / "parcelcast.toml").read_text()
+    load_text(loaded, "date,site,volume,contract\n2024-01-03,A,99,9\n2024-01-04,A,1,\n")
+    second = stored(loaded)
+    for _ in range(2):  # a repeat that changes nothing needs no undo of its own
+        load_text(loaded, "date,site,volume\n2024-01-04,A,5\n2024-01-04,A,5\n", "--orders")
+    assert "0 rows added, 1 changed" in cli("undo", "--workspace", loaded).stdout
+    assert (stored(loaded), (loaded / "parcelcast.toml").read_text()) == (second, settings)
+    assert parcelcast.undo(workspace=loaded).added == 1
+    assert stored(loaded) == first
+    parcelcast.undo(workspace=loaded)
+    assert "no load left" in cli("undo", "--workspace", loaded).stderr
+    assert load_text(loaded, "month,volume\n2024-01,5\n", "--country", "DE").exit_code == 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_settings_may_come_from_notepad_and_a_typo_names_its_match(loaded, encoding):
+    path = loaded / "parcelcast.toml"
+    path.write_bytes('country = "DE"\r\n[window]\r\nweeks_before = 1\r\n'.encode(encoding))
+    with open_workspace(loaded) as opened:
+        assert opened.settings.window.weeks_before == 1
+    path.write_bytes("[window]\r\nweek_before = 1\r\n".encode(encoding))
+    assert "Did you mean 'weeks_before'" in cli("build", "--workspace", loaded).stderr

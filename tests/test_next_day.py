@@ -16,7 +16,7 @@ from parcelcast.next_day.job import forecast_rows
 from parcelcast.next_day.paper_inputs import capped
 from parcelcast.next_day.registry import FORECASTERS
 from parcelcast.next_day.task import History, Task
-from parcelcast.warehouse.next_day_marts import read_next_day_marts
+from parcelcast.warehouse.marts import read_next_day_marts
 from parcelcast.warehouse.workspace import open_workspace
 from support import HOSTILE, load_frame, stores
 

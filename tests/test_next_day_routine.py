@@ -12,7 +12,7 @@ import parcelcast
 from parcelcast.config import Settings
 from parcelcast.next_day.saved import SavedModels
 from parcelcast.next_day.task import History
-from parcelcast.warehouse.next_day_marts import read_next_day_marts
+from parcelcast.warehouse.marts import read_next_day_marts
 from parcelcast.warehouse.workspace import open_workspace
 from support import cli, published, stores
 

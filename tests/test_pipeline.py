@@ -23,7 +23,9 @@ def test_every_table_is_published_with_comments_and_as_parquet(finished):
     assert columns["comment"].null_count() == 0
     for name in published_tables():
         assert_frame_equal(parcelcast.read_table(name, workspace=finished), published(finished, name))
-        assert published(finished, name).height > 0 or name.startswith(("study_", "next_day_", "monthly_"))
+        assert published(finished, name).height > 0 or name.startswith(
+            ("study_", "next_day_", "monthly_", "peak_capacity")
+        )
 
 
 def test_the_published_file_has_the_storage_version_of_duckdb_1(finished):

@@ -32,10 +32,10 @@ def test_gaps_and_silence_warn_but_do_not_stop_the_run(finished):
 def test_a_hard_failure_names_the_place_and_keeps_the_published_tables_until_it_is_corrected(workspace, network):
     before = {name: published(workspace, name) for name in ("peak_forecast_daily", "daily_volumes")}
     day = network.filter(site="steady", date=date(2023, 12, 12))
-    load_frame(day.with_columns(volume=1.0).drop("contract_volume"), workspace)
+    load_frame(day.with_columns(volume=8_801_234_567_890.0), workspace)
     result = cli("forecast", "peak", "--model", "last_year", "--workspace", workspace)
     assert result.exit_code == 1
-    assert "contract volume is within the total, but see steady on 2023-12-12" in result.stderr
+    assert "usual busy day, but see steady on 2023-12-12" in result.stderr
     for name, table in before.items():
         assert_frame_equal(published(workspace, name), table)
     assert published(workspace, "data_quality").filter(status="failed")["site"].to_list() == ["steady"]

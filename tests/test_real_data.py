@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import parcelcast
-from support import SHARED, cli, load_frame, needs_shared, published
+from support import SHARED, cli, load_frame, needs_shared, published, query
 
 pytestmark = needs_shared
 
@@ -68,3 +68,28 @@ def test_next_day_on_orders_that_are_mostly_zeros(tmp_path):
     always_zero = days.group_by("site").agg((pl.col("actual") ** 2).mean().sqrt())["actual"].mean()
     assert summary["model"][0] == "auto"
     assert summary["rmse"][0] < always_zero
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "sites", "days", "said"),
+    [
+        ("seoul_2018_cp949.csv", ["--volume", "대분류_착지물동량 식품"], 25, 59, "강남구"),
+        ("expressway_wide_cp949.csv", [], 6, 91, "left out '총교통량'"),
+        ("expressway_totals_cp949.csv", [], 2, 1308, "left out '합계'"),
+        ("bike_counters_latin1.csv", [], 7, 310, "Côte-Sainte-Catherine"),
+    ],
+)
+def test_files_as_people_saved_them(tmp_path, name, flags, sites, days, said):
+    command = ("load", SHARED / "data/as_saved" / name, "--workspace", tmp_path)
+    assert not flags or flags[-1] in cli(*command).stderr
+    messages = cli(*command, *flags).stderr
+    volumes = query(tmp_path, "from raw.volumes")
+    assert (volumes["site"].n_unique(), volumes["date"].n_unique(), volumes.height) == (sites, days, sites * days)
+    assert said in messages or said in volumes["site"]
+
+
+def test_monthly_air_mail(tmp_path):
+    parcelcast.load(SHARED / "data/airmail_monthly.csv", workspace=tmp_path)
+    summary = parcelcast.backtest_monthly(workspace=tmp_path, models="auto,seasonal_naive", test_months=21)
+    errors = dict(summary.select("model", "log_rmse").rows())
+    assert errors["auto"] <= errors["seasonal_naive"] == pytest.approx(0.107, abs=0.0005)

@@ -9,26 +9,22 @@ from typing import TYPE_CHECKING
 from parcelcast.errors import ParcelcastError
 
 if TYPE_CHECKING:
-    from parcelcast.pipeline import (
-        backtest_next_day,
-        backtest_peak,
-        build,
-        demo,
-        forecast_next_day,
-        forecast_peak,
-        load,
-        read_table,
-        register_regressor,
-        run,
-        run_study,
-    )
+    from parcelcast.peak.registry import register_regressor
+    from parcelcast.pipeline.monthly import backtest_monthly, forecast_monthly
+    from parcelcast.pipeline.next_day import backtest_next_day, forecast_next_day
+    from parcelcast.pipeline.outputs import export, write_report
+    from parcelcast.pipeline.peak import backtest_peak, demo, forecast_peak, run, run_study
+    from parcelcast.pipeline.volumes import build, load, read_table, undo
 
 __all__ = [
     "ParcelcastError",
+    "backtest_monthly",
     "backtest_next_day",
     "backtest_peak",
     "build",
     "demo",
+    "export",
+    "forecast_monthly",
     "forecast_next_day",
     "forecast_peak",
     "load",
@@ -36,11 +32,23 @@ __all__ = [
     "register_regressor",
     "run",
     "run_study",
+    "undo",
+    "write_report",
 ]
+
+_MODULES = (
+    "pipeline.volumes",
+    "pipeline.peak",
+    "pipeline.next_day",
+    "pipeline.monthly",
+    "pipeline.outputs",
+    "peak.registry",
+)
 
 
 def __getattr__(name: str) -> object:
-    """Import the pipeline on first use, so that `--help` does not wait for it."""
-    if name in __all__:
-        return getattr(import_module("parcelcast.pipeline"), name)
+    """Import a function's module on first use, so that `--help` does not wait for it."""
+    for module in _MODULES if name in __all__ else ():
+        if function := getattr(import_module(f"parcelcast.{module}"), name, None):
+            return function
     raise AttributeError(f"module 'parcelcast' has no attribute {name!r}")

@@ -2,9 +2,10 @@
 
 import hashlib
 import inspect
+import logging
 import pickle
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -14,8 +15,10 @@ import cloudpickle
 import joblib
 import polars as pl
 
+logger = logging.getLogger(__name__)
+
 UNUSED_DAYS = 30
-LIBRARIES = ("numpy", "scipy", "polars", "torch", "lightgbm", "scikit-learn", "xgboost", "xgboost-cpu")
+LIBRARIES = ("numpy", "scipy", "polars", "torch", "lightgbm", "scikit-learn", "statsmodels", "xgboost", "xgboost-cpu")
 
 _STARTED = time.time_ns()
 
@@ -43,6 +46,18 @@ class FitCache:
             frame.write_parquet(draft)
             draft.replace(draft.with_suffix(".parquet"))
         return frame
+
+    def tables(self, key: str, compute: Callable[[], dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+        """Return a whole job's tables, and compute them only if the cache lacks any."""
+        names = self.get(key)
+        cached = {name: self.get(f"{key}_{name}") for name in (() if names is None else names["name"])}
+        tables = {name: frame for name, frame in cached.items() if frame is not None}
+        if cached and len(tables) == len(cached):
+            logger.info("Reusing the results from the cache: nothing has changed")
+            return tables
+        tables = {name: self.put(f"{key}_{name}", frame) for name, frame in compute().items()}
+        self.put(key, pl.DataFrame({"name": list(tables)}))
+        return tables
 
     def drop_unused(self) -> None:
         for path in self.folder.glob("*.*") if self.folder else ():
@@ -88,7 +103,7 @@ def _users_sources(value: object, seen: set[int]) -> Iterator[str]:
 def _code_digest() -> str:
     package = Path(__file__).parent
     digest = hashlib.sha256()
-    for folder in ("learners", "peak", "study", "next_day"):
+    for folder in ("evaluation", "learners", "peak", "study", "next_day", "monthly"):
         for path in sorted((package / folder).glob("*.py")):
             digest.update(path.read_bytes())
     for library in LIBRARIES:

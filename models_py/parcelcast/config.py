@@ -1,7 +1,9 @@
 """parcelcast.toml, validated."""
 
+import codecs
 import json
 import tomllib
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -24,6 +26,9 @@ TEMPLATE = """
 # weeks_before = 2
 # working_days_after = 2
 
+# [capacity]
+# service_level = 0.9
+
 # [next_day]
 # size_thresholds = [500, 1250]
 # stale_after_days = 28
@@ -42,6 +47,7 @@ TEMPLATE = """
 # reason = "strike"
 """
 
+Flags = Mapping[str, str | bool | None]
 DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -118,6 +124,14 @@ class NextDaySettings(_Section):
         return self
 
 
+class MonthlySettings(_Section):
+    elm_draws: int = Field(default=200_000, ge=1, le=1_000_000)
+
+
+class CapacitySettings(_Section):
+    service_level: float = Field(default=0.9, ge=0.5, le=0.995)
+
+
 class Settings(_Section):
     country: Annotated[str, StringConstraints(to_upper=True)] | None = None
     subdivision: str | None = None
@@ -126,6 +140,8 @@ class Settings(_Section):
     calendar: CalendarSettings = CalendarSettings()
     window: WindowRule = WindowRule()
     next_day: NextDaySettings = NextDaySettings()
+    monthly: MonthlySettings = MonthlySettings()
+    capacity: CapacitySettings = CapacitySettings()
     events: dict[Annotated[str, StringConstraints(pattern=r"^\w+$")], Event] = {}
     closures: list[Period] = []
     exclusions: list[Period] = []
@@ -145,15 +161,12 @@ def parse_settings(text: str, path: Path) -> Settings:
         raise ParcelcastError(f"Correct {path}:\n  " + "\n  ".join(problems)) from None
 
 
-def settings_text(path: Path, country: str | None = None, subdivision: str | None = None, orders: bool = False) -> str:
-    """Return the settings file's text, or a new file's, with whichever of these flags it lacks."""
-    try:
-        text = path.read_text(encoding="utf-8-sig") if path.exists() else TEMPLATE
-    except UnicodeDecodeError:
-        raise ParcelcastError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+def settings_text(path: Path, flags: Flags | None = None) -> str:
+    """Return the settings file's text, or a new file's, with whichever of `flags` it lacks."""
+    text = _read(path) if path.exists() else TEMPLATE
     stored = parse_settings(text, path)
-    for key, given in (("orders", orders), ("subdivision", subdivision), ("country", country and country.upper())):
-        current = getattr(stored, key)
+    for key, flag in (flags or {}).items():
+        current, given = getattr(stored, key), flag.upper() if key == "country" and isinstance(flag, str) else flag
         if given and key not in stored.model_fields_set:
             text = f"{key} = {json.dumps(given, ensure_ascii=False)}\n{text}"
         elif given and given != current:
@@ -161,3 +174,11 @@ def settings_text(path: Path, country: str | None = None, subdivision: str | Non
                 f"{path} has {key} = {current!r}, but --{key} is {given!r}. Edit the file, or use another --workspace."
             )
     return text
+
+
+def _read(path: Path) -> str:
+    is_utf16 = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return path.read_text(encoding="utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeError:
+        raise ParcelcastError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None

@@ -4,8 +4,11 @@ from pathlib import Path
 
 WORKSPACE = Path("workspace")
 DEMO_WORKSPACE = Path("demo_workspace")
+REPORT_NAME = "report.html"
 MODEL = "auto"
 BACKTEST_PEAKS = 4
 LEAD_DAYS = 7
 STUDY_PEAKS = 5  # as in the paper
 MAX_NEXT_DAYS = 14  # as in int_next_days_listed.sql
+MONTHS = 12
+MAX_MONTHS = 24  # as in int_months_listed.sql

@@ -12,6 +12,10 @@ class UsageError(ParcelcastError):
     """An argument is wrong, whatever the data."""
 
 
+class BusyError(ParcelcastError):
+    """Another program holds the workspace."""
+
+
 class QualityError(ParcelcastError):
     """A critical expectation failed."""
 

@@ -1,25 +1,113 @@
-"""Run independent fits side by side."""
+"""Run independent fits side by side: on this machine's cores, or on a Dask cluster.
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+A task is a picklable function of no arguments. It carries the frames that it needs, and never opens the workspace.
+"""
 
-import joblib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib.metadata import version
+from itertools import islice
+from typing import Any, Literal, TypeVar
+
+from parcelcast.errors import ParcelcastError
 
 T = TypeVar("T")
+Mode = Literal["inline", "threads", "processes"]
 
 MIN_TASKS = 16  # a worker costs seconds to start and hundreds of megabytes, which a short list does not repay
+CONNECT_SECONDS, WORKER_SECONDS = 5, 60
+
+_client: ContextVar[Any] = ContextVar("client", default=None)
 
 
 def cores() -> int:
+    import joblib
+
     return int(joblib.cpu_count())
 
 
-def as_they_finish(tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-    """Yield each task's index and result. There is one process for each core, with one thread each."""
-    workers = cores() if len(tasks) >= MIN_TASKS else 1
-    with joblib.parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=10):
+def local_mode(tasks: int) -> Mode:
+    return "processes" if tasks >= MIN_TASKS else "inline"
+
+
+def as_they_finish(tasks: Iterable[Callable[[], T]], locally: Mode) -> Iterator[tuple[int, T]]:
+    """Yield each task's index and result. Without a cluster there is one process or thread for each core."""
+    if (client := _client.get()) is not None:
+        yield from _on_dask(client, tasks)
+        return
+    import joblib
+
+    limits = {} if locally == "threads" else {"inner_max_num_threads": 1, "idle_worker_timeout": 10}
+    with joblib.parallel_config("threading" if locally == "threads" else "loky", **limits):
+        workers = 1 if locally == "inline" else cores()
         parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         yield from parallel(joblib.delayed(_numbered)(index, task) for index, task in enumerate(tasks))
+
+
+@contextmanager
+def on_cluster(address: str | None) -> Iterator[None]:
+    """Within the block, send tasks to the Dask scheduler at `address`, if there is one."""
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ParcelcastError(
+            "--scheduler needs Dask. Install parcelcast with its extra: pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise ParcelcastError(
+            f"No Dask scheduler answers at {address}. Check the address, like tcp://127.0.0.1:8786, and that "
+            f"`dask scheduler` is running. ({error})"
+        ) from None
+    token = _client.set(client)
+    try:
+        _check_workers(client, CONNECT_SECONDS)
+        yield
+    finally:
+        _client.reset(token)
+        client.close()
+
+
+def _check_workers(client: Any, seconds: float) -> None:
+    try:
+        client.wait_for_workers(1, timeout=seconds)
+    except TimeoutError:
+        address = client.scheduler.address
+        raise ParcelcastError(f"The Dask cluster has no workers. Start some with `dask worker {address}`.") from None
+    for worker, installed in client.run(version, "parcelcast", on_error="return").items():
+        if installed != version("parcelcast"):
+            raise ParcelcastError(
+                f"Install parcelcast {version('parcelcast')} on the Dask worker {worker}: it has {installed}."
+            )
+
+
+def _on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    """Dask runs a dead worker's tasks again. Only a few are sent ahead, since the scheduler holds their frames."""
+    from distributed import KilledWorker, wait
+    from distributed.client import FutureCancelledError
+
+    waiting = enumerate(tasks)
+    running: set[Any] = set()
+    try:
+        ahead = 2 * max(sum(client.nthreads().values()), 1)
+        while running := running | {
+            client.submit(_numbered, index, task, pure=False) for index, task in islice(waiting, ahead - len(running))
+        }:
+            try:
+                done, running = wait(running, WORKER_SECONDS, "FIRST_COMPLETED")
+            except TimeoutError:
+                _check_workers(client, WORKER_SECONDS)
+                continue
+            yield from (future.result() for future in done)
+    except (KilledWorker, FutureCancelledError, OSError) as error:
+        raise ParcelcastError(
+            f"The Dask cluster lost a fit ({error}). Check the scheduler and the workers' memory, and run again."
+        ) from None
 
 
 def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:

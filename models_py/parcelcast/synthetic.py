@@ -53,6 +53,15 @@ def synthetic_network(last_date: date, sites: int = 25, years: int = 5, seed: in
     )
 
 
+def capacities(volumes: pl.DataFrame, seed: int = 0) -> pl.DataFrame:
+    """Size each centre somewhat above its busiest ordinary days of the last year, so that a peak strains a few."""
+    last_year = volumes.filter(pl.col("date") > pl.col("date").max().dt.offset_by("-1y"))
+    sites = last_year.group_by("site", maintain_order=True).agg(pl.col("volume").quantile(0.95))
+    headroom = np.random.default_rng(seed).uniform(1.2, 2.4, sites.height)
+    capacity = (pl.col("volume") * headroom).round_sig_figs(2)
+    return sites.select("site", date=pl.lit(None, pl.Date), capacity=capacity, parcels_per_shift=900.0)
+
+
 def _swings(rng: np.random.Generator, shape: tuple[int, int], spread: float) -> NDArray[np.float64]:
     """Return factors around 1 that drift with a memory of about three months."""
     memory = 0.99

@@ -1,3 +1,5 @@
+{% set max_sites = 250 %}
+
 with
 
 windows as (select * from {{ ref('training_windows') }}),
@@ -20,6 +22,7 @@ levels as (
 compared as (
     select
         windows.window_name,
+        windows.is_peak,
         windows.cutoff_date,
         levels.site,
         levels.level_4w,
@@ -44,6 +47,9 @@ select
     median(level_1w_ratio) over same_window as network_level_1w_ratio,
     median(level_2w_ratio) over same_window as network_level_2w_ratio,
     median(level_13w_ratio) over same_window as network_level_13w_ratio,
-    median(last_year_drift) over same_window as network_last_year_drift
+    median(last_year_drift) over same_window as network_last_year_drift,
+    if(is_peak, 1, least({{ max_sites }} / count(*) over same_window, 1)) as sampled_share
 from compared
 window same_window as (partition by window_name, cutoff_date)
+-- Ordinary windows are many and alike, so in a large network a sample of the sites stands for all in each.
+qualify is_peak or row_number() over (same_window order by md5(site || window_name)) <= {{ max_sites }}

@@ -101,6 +101,16 @@ anchors:
     description: "The % of actuals within the 80% bounds, leaving out zeros that were forecast as certain."
   - &coverage_95 {name: coverage_95, data_type: double, description: The same for the 95% bounds.}
   - &brier {name: brier, data_type: double, description: The mean squared error of `order_probability`.}
+  - &month {name: date, data_type: date, description: The first day of the month that is forecast.}
+  - &median {name: forecast, data_type: double, description: "The median forecast, in the units loaded."}
+  - &is_one_step
+    name: is_one_step
+    data_type: boolean
+    description: Each month was forecast from the month before, rather than all from one cutoff.
+  - &log_rmse {name: log_rmse, data_type: double, description: The root mean squared error of natural logs.}
+  - &log_r2 {name: log_r2, data_type: double, description: "R² of logs. Negative if the test months' own mean is nearer."}
+  - &month_mape {name: mape, data_type: double, description: "The mean absolute error, in % of each month's volume."}
+  - &month_wape {name: wape, data_type: double, description: "Summed errors, in % of the summed volume."}
 
 sources:
   - name: results
@@ -125,6 +135,40 @@ sources:
         description: One row, with the coming peak's total for all sites together.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95]
+
+      - name: peak_forecast_parts
+        description: One row for each site, with its total over the coming peak as four parts that add up to it.
+        columns:
+          - *run_id
+          - *model
+          - *result_peak
+          - *result_cutoff
+          - *result_site
+          - {name: normal_level, data_type: double, description: "The site's recent mean day, times the window's days."}
+          - {name: season_and_trend, data_type: double, description: "How far the time of year and the trend would move that, with no holiday."}
+          - {name: working_days, data_type: double, description: "The effect of the window's weekdays, public holidays and closures."}
+          - {name: holiday_lift, data_type: double, description: "The rest: the surge, the rebound, and any volume on the holidays."}
+          - *forecast
+
+      - name: peak_capacity
+        description: One row for each day of the coming peak, at each site whose capacity or shift size is loaded.
+        columns:
+          - *run_id
+          - *model
+          - *result_peak
+          - *result_cutoff
+          - *result_site
+          - *result_date
+          - *forecast
+          - {name: capacity, data_type: double, description: "What the site can handle that day. 0 if it is forecast to be shut."}
+          - {name: exceed_probability, data_type: double, description: "The chance, from 0 to 1, that the day's own volume is above it."}
+          - {name: backlog, data_type: double, description: "What is left at the end of the day, if every day is as forecast."}
+          - {name: backlog_probability, data_type: double, description: "The chance of any backlog then, carried over or new."}
+          - {name: service_level, data_type: double, description: "The chance that the next three columns suffice. Null if the model has no bounds."}
+          - {name: backlog_at_service_level, data_type: double, description: "The backlog that is not exceeded with that chance."}
+          - {name: volume_to_staff, data_type: double, description: "The day's volume that is not exceeded with that chance, or else the forecast."}
+          - {name: shifts_needed, data_type: bigint, description: "The worker-shifts that handle that volume on the same day."}
+          - {name: parcels_per_shift, data_type: double, description: "What one worker handles in a shift, as loaded."}
 
       - name: peak_backtest_daily
         description: One row for each model, peak, site and day of the latest backtest.
@@ -192,6 +236,90 @@ sources:
         description: One row for each model, over all sites.
         columns: [*run_id, *model, *sites, *site_rmse, *site_mae, *coverage_80, *coverage_95, *brier, *fallback_share,
                   {name: training_seconds, data_type: double, description: "The time to train it, members included."}]
+
+      - name: monthly_forecast
+        description: One row for each active site and coming month, from the latest monthly forecast.
+        columns: [*run_id, *model, *result_cutoff, *result_site, *month, *median,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *note]
+
+      - name: monthly_backtest
+        description: One row for each model, site and test month of the latest monthly backtest.
+        columns: [*run_id, *model, *result_cutoff, *result_site, *month, *median, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *is_one_step, *fallback]
+
+      - name: monthly_backtest_scores
+        description: One row for each model and site, over its complete test months.
+        columns: [*run_id, *model, *result_site, *is_one_step,
+                  {name: months, data_type: bigint, description: The number of months scored.},
+                  *log_rmse, *log_r2, *month_mape, *month_wape, *coverage_80, *coverage_95, *fallback_share]
+
+      - name: monthly_backtest_summary
+        description: One row for each model, with its sites' scores averaged.
+        columns: [*run_id, *model, *is_one_step, *sites,
+                  *log_rmse, *log_r2, *month_mape, *month_wape, *coverage_80, *coverage_95, *fallback_share]
+
+      - name: monthly_auto_weights
+        description: One row for each site and member of `auto`, from the latest run that fitted it.
+        columns:
+          - *run_id
+          - *model
+          - *result_cutoff
+          - *result_site
+          - {name: member, data_type: varchar, description: "`trend`, `slow_return` or `quick_return`."}
+          - {name: weight, data_type: double, description: "Its share of the forecast."}
+          - {name: log_rmse, data_type: double, description: "Its error from rolling origins inside the training months."}
+
+      - name: monthly_sarima_fits
+        description: One row for each site, with the model chosen in the latest run that fitted SARIMA.
+        columns:
+          - *run_id
+          - *model
+          - *result_cutoff
+          - *result_site
+          - {name: p, data_type: bigint, description: "The autoregressive order."}
+          - {name: d, data_type: bigint, description: "The number of differences."}
+          - {name: q, data_type: bigint, description: "The moving-average order."}
+          - {name: seasonal_p, data_type: bigint, description: "The seasonal autoregressive order."}
+          - {name: seasonal_d, data_type: bigint, description: "The number of seasonal differences."}
+          - {name: seasonal_q, data_type: bigint, description: "The seasonal moving-average order."}
+          - {name: period, data_type: bigint, description: "12, or 0 if the model has no seasonal part."}
+          - {name: has_constant, data_type: boolean, description: "It has a mean or, if differenced, a drift."}
+          - {name: observations, data_type: bigint, description: "The months left after differencing."}
+          - {name: parameters, data_type: bigint, description: "The estimated parameters, the variance included."}
+          - {name: log_likelihood, data_type: double, description: "At the estimates."}
+          - {name: aic, data_type: double, description: "Akaike's information criterion."}
+          - {name: aicc, data_type: double, description: "Its correction for small samples, which chose the orders."}
+          - {name: bic, data_type: double, description: "Schwarz's Bayesian criterion."}
+          - {name: q_lags, data_type: bigint, description: "The lags that the residual tests cover."}
+          - {name: q_statistic, data_type: double, description: "Box and Pierce's Q of the residuals."}
+          - {name: q_p_value, data_type: double, description: "Under 0.05, the residuals hold a pattern that was missed."}
+          - {name: ljung_box_p_value, data_type: double, description: "The same by a stricter test."}
+          - {name: candidates, data_type: bigint, description: "The models that the search tried."}
+          - {name: skipped, data_type: bigint, description: "Those that did not converge, or had a near-unit root."}
+
+      - name: monthly_sarima_coefficients
+        description: One row for each site and term of that model.
+        columns:
+          - *run_id
+          - *model
+          - *result_cutoff
+          - *result_site
+          - {name: term, data_type: varchar, description: "Like `const`, `ar.L1`, `ma.S.L12` or `sigma2`."}
+          - {name: estimate, data_type: double, description: "By maximum likelihood, on the differenced logs."}
+          - {name: standard_error, data_type: double, description: "From the Hessian."}
+
+      - name: monthly_autocorrelations
+        description: One row for each site, series and lag of that model.
+        columns:
+          - *run_id
+          - *model
+          - *result_cutoff
+          - *result_site
+          - {name: series, data_type: varchar, description: "`log_volume` or `residuals`."}
+          - {name: lag, data_type: bigint, description: "In months."}
+          - {name: acf, data_type: double, description: "The autocorrelation."}
+          - {name: pacf, data_type: double, description: "The partial autocorrelation."}
+          - {name: limit_95, data_type: double, description: "White noise stays within this, 95% of the time."}
 
       - name: study_site_statistics
         description: "One row for each site, describing its daily volumes in peak windows (Table 1)."
@@ -303,7 +431,7 @@ sources:
         description: One row for each site and day of every forecast ever issued.
         columns:
           - *run_id
-          - {name: job, data_type: varchar, description: "The kind of forecast: `peak` or `next_day`."}
+          - {name: job, data_type: varchar, description: "The kind of forecast: `peak`, `next_day` or `monthly`."}
           - *model
           - *result_peak
           - *result_cutoff

@@ -17,7 +17,7 @@ sources:
         data_tests:
           - unique_key: {arguments: {key_columns: [event, festival_date]}}
       - name: settings
-        description: One row, with the calendar's span, the weekend, the window rule and the next-day settings.
+        description: One row, with the calendar's span, the grain, the weekend, the window rule and the next-day settings.
       - name: periods
         description: One row for each site of each `closure` or `exclusion`. A null site means every site.
       - name: leads

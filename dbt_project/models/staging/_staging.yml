@@ -1,6 +1,8 @@
 models:
   - name: stg_volumes
-    description: One row for each loaded site and date.
+    description: One row for each loaded site and day. Empty in a workspace of monthly totals.
+  - name: stg_monthly_totals
+    description: One row for each loaded site and month, dated on its first day. Empty in a daily workspace.
   - name: stg_holidays
     description: One row for each date with a public holiday. Coinciding names are joined.
   - name: stg_working_weekends

@@ -16,8 +16,9 @@ def rmse() -> pl.Expr:
     return (_ERROR**2).mean().sqrt()
 
 
-def mape() -> pl.Expr:
-    return 100 * (_ERROR / _ACTUAL).mean()
+def mape(where: pl.Expr | None = None) -> pl.Expr:
+    shares = _ERROR / _ACTUAL
+    return 100 * (shares if where is None else shares.filter(where)).mean()
 
 
 def smape() -> pl.Expr:

@@ -1,5 +1,6 @@
-"""Users' files in, one tidy frame out: site, date, volume, contract_volume."""
+"""Users' files in, tidy frames out.
 
-from parcelcast.ingest.tidy import ColumnNames, read_volumes
-
-__all__ = ["ColumnNames", "read_volumes"]
+A file becomes a grid of text (`grids`), then a table under a header (`tables`), then one row for each site and date
+(`layout`, `panel`), and last the differences from what is stored (`changes`). Whatever would be a guess is refused,
+with the flag that settles it.
+"""

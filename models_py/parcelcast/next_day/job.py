@@ -60,6 +60,7 @@ def backtest_tables(
     rows = rows.join(actuals, on=["site", "date"], maintain_order="left")
     # A closed site's unreported days are no test. If it reopens, its forecasts are scored like any other's.
     task = Task(history, rows.filter(pl.col("is_active") | pl.col("actual").is_not_null()).drop("actual"))
+    task.fit_all(model for forecaster in forecasters.values() for model in forecaster.models)
 
     days = pl.concat(forecast_rows(task, *forecaster) for forecaster in forecasters.items())
     days = days.join(actuals, on=["site", "date"], maintain_order="left")

@@ -84,8 +84,9 @@ class SavedModels:
 
     def _maker(self) -> str:
         # Closures and exclusions of training days show in the sites' totals, and coming ones need no training.
-        unrelated: dict[str, Any] = {"closures": True, "exclusions": True, "next_day": {"stale_after_days"}}
-        return cache_key(self.settings.model_dump_json(exclude=unrelated), self.features_digest)
+        unrelated: dict[str, Any] = dict.fromkeys(("closures", "exclusions", "monthly", "capacity"), True)
+        settings = self.settings.model_dump_json(exclude=unrelated | {"next_day": {"stale_after_days"}})
+        return cache_key(settings, self.features_digest)
 
 
 def _site_totals(history: History, last_date: date) -> dict[str, float]:

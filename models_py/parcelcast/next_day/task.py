@@ -2,11 +2,15 @@
 
 import logging
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Protocol, Self
 
 import polars as pl
+
+from parcelcast.parallel import as_they_finish
 
 logger = logging.getLogger(__name__)
 
@@ -77,19 +81,29 @@ class Task:
 
     def fitted(self, model: Model) -> Files:
         """Return the model's fit, which an ensemble shares with its members, and a store with later runs."""
-        if model.name not in self._fits:
-            files = self.store.load(model.name, self.history) if self.store else None
-            self._fits[model.name] = self._fit(model) if files is None else files
+        self.fit_all([model])
         return self._fits[model.name]
 
-    def _fit(self, model: Model) -> Files:
-        logger.info("Training %s on the days to %s", model.name, self.history.cutoff_date)
-        started = time.perf_counter()
-        files = model.fit(self.history)
-        self.seconds[model.name] = time.perf_counter() - started
-        if self.store:
-            self.store.save(model.name, self.history, files)
-        return files
+    def fit_all(self, models: Iterable[Model]) -> None:
+        pending = []
+        for name, model in {model.name: model for model in models if model.name not in self._fits}.items():
+            if self.store and (files := self.store.load(name, self.history)) is not None:
+                self._fits[name] = files
+            else:
+                pending.append(model)
+        # Each model spreads its own sites over the cores.
+        tasks = [partial(_timed_fit, model, self.history) for model in pending]
+        for index, (files, seconds) in as_they_finish(tasks, "inline") if tasks else ():
+            name = pending[index].name
+            self._fits[name], self.seconds[name] = files, seconds
+            if self.store:
+                self.store.save(name, self.history, files)
+
+
+def _timed_fit(model: Model, history: History) -> tuple[Files, float]:
+    logger.info("Training %s on the days to %s", model.name, history.cutoff_date)
+    started = time.perf_counter()
+    return model.fit(history), time.perf_counter() - started
 
 
 class Forecaster(Protocol):

@@ -3,13 +3,13 @@
 The trees start from the recent level, the regression from the long run and the season, so their errors differ.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import polars as pl
 
 from parcelcast.peak import ranges
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.fitting import fit_needs
+from parcelcast.peak.fold import Fold, Forecast, Need
 from parcelcast.peak.pooled_trees import POOLED_TREES
 from parcelcast.peak.seasonal_poisson import SEASONAL_POISSON
 
@@ -20,30 +20,33 @@ CALIBRATION_ORDINARY_WINDOWS = 4
 
 @dataclass(frozen=True)
 class Auto:
-    def fit(self, fold: Fold) -> pl.DataFrame:
-        """A site that only one member can serve gets that member's forecast."""
-        days = pl.concat(member.forecast(fold).daily for member in MEMBERS)
-        return days.group_by("site", "date").agg(pl.col("forecast").mean()).sort("site", "date")
+    def needs(self, fold: Fold) -> list[Need]:
+        peaks, ordinary = _calibration_windows(fold)
+        members = [need for window in (fold, *reversed(peaks)) for member in MEMBERS for need in member.needs(window)]
+        return members + [(window, SEASONAL_POISSON) for window in ordinary]
 
     def forecast(self, fold: Fold) -> Forecast:
-        # The first peak was forecast knowing no other, so its errors would not speak for this one.
-        peaks = [fold.earlier(name) for name in _ended_peaks(fold)[1:][-CALIBRATION_PEAKS:]]
-        ordinary_names = fold.ended_windows.filter("is_clear_of_peaks")["window_name"]
-        ordinary = [fold.earlier(name) for name in ordinary_names.tail(CALIBRATION_ORDINARY_WINDOWS)]
-        # LightGBM releases the interpreter, so the trees can grow on a second core while the regressions are solved.
-        with ThreadPoolExecutor(1) as pool:
-            trees = [pool.submit(window.once, POOLED_TREES) for window in (fold, *peaks)]
-            for window in (fold, *peaks, *ordinary):
-                window.once(SEASONAL_POISSON)
-            for task in trees:
-                task.result()
-
+        fit_needs(self.needs(fold))
+        peaks, ordinary = _calibration_windows(fold)
         errors = ranges.past_errors(
             fold,
-            peaks=[(window, window.once(self)) for window in peaks],
+            peaks=[(window, _mean_of_members(window)) for window in peaks],
             ordinary=[(window, window.once(SEASONAL_POISSON)) for window in ordinary],
         )
-        return Forecast(fold.once(self), notes=_thin_evidence(fold), past_errors=errors)
+        return Forecast(_mean_of_members(fold), notes=_thin_evidence(fold), past_errors=errors)
+
+
+def _mean_of_members(fold: Fold) -> pl.DataFrame:
+    """A site that only one member can serve gets that member's forecast."""
+    days = pl.concat(member.forecast(fold).daily for member in MEMBERS)
+    return days.group_by("site", "date").agg(pl.col("forecast").mean()).sort("site", "date")
+
+
+def _calibration_windows(fold: Fold) -> tuple[list[Fold], list[Fold]]:
+    # The first peak was forecast knowing no other, so its errors would not speak for this one.
+    peaks = _ended_peaks(fold)[1:][-CALIBRATION_PEAKS:]
+    ordinary = fold.ended_windows.filter("is_clear_of_peaks")["window_name"].tail(CALIBRATION_ORDINARY_WINDOWS)
+    return [fold.earlier(name) for name in peaks], [fold.earlier(name) for name in ordinary]
 
 
 def _ended_peaks(fold: Fold) -> list[str]:

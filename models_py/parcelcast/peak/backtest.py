@@ -2,14 +2,11 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 
 import polars as pl
 
-from parcelcast.cache import FitCache
 from parcelcast.evaluation.metrics import BOUNDS
-from parcelcast.parallel import as_they_finish
+from parcelcast.peak.fitting import prefit
 from parcelcast.peak.fold import Fold, Forecaster
 from parcelcast.peak.job import LEVELS, Tables, forecast_tables
 from parcelcast.peak.scores import scores
@@ -20,35 +17,19 @@ FOLD_KEY = ("model", "peak", "cutoff_date")
 
 
 def backtest_tables(folds: Sequence[Fold], site_days: pl.DataFrame, models: Mapping[str, Forecaster]) -> Tables:
-    _fit_parts(folds, models)
-    actuals = site_days.select("site", "date", actual="loaded_volume")
+    logger.info("Backtesting the last %d of the complete peaks", len(folds))
+    prefit(folds, models.values())
     results = []
     for number, fold in enumerate(folds, 1):
-        logger.info("Backtesting %s from %s (%d of %d)", fold.peak, fold.cutoff_date, number, len(folds))
+        logger.info("Scoring %s, forecast from %s (%d of %d)", fold.peak, fold.cutoff_date, number, len(folds))
+        actuals = site_days.filter(pl.col("date").is_between(fold.start_date, fold.end_date))
+        actuals = actuals.select("site", "date", actual="loaded_volume")
         results += [_beside_actuals(forecast_tables(fold, *model), fold, actuals) for model in models.items()]
 
     tables = {level: pl.concat(result[level] for result in results) for level in LEVELS}
     tables["scores"] = scores(tables["daily"], tables["totals"], by=["model", "site"])
     tables["summary"] = scores(tables["daily"], tables["totals"], by=["model"]).sort("mape", "model")
     return {f"peak_backtest_{name}": table for name, table in tables.items()}
-
-
-def _fit_parts(folds: Sequence[Fold], models: Mapping[str, Forecaster]) -> None:
-    """Fit what the cache lacks, storing each result as it arrives so that an interrupted run loses little."""
-    wanted = {
-        fold.key(part): (fold, part, name)
-        for fold in reversed(folds)  # the largest first, so that the cores finish together
-        for name, model in reversed(list(models.items()))
-        for part in getattr(model, "parts", ())
-    }
-    pending = [(key, *task) for key, task in wanted.items() if task[0].fits.get(key) is None]
-    if len(pending) < len(wanted):
-        logger.info("Reusing %d of %d fits from the cache", len(wanted) - len(pending), len(wanted))
-    tasks = [partial(part.fit, replace(fold, fits=FitCache())) for _, fold, part, _ in pending]
-    for number, (index, fitted) in enumerate(as_they_finish(tasks), 1):
-        key, fold, _, name = pending[index]
-        fold.fits.put(key, fitted)
-        logger.info("Fit %d of %d: %s, %s", number, len(tasks), fold.peak, name)
 
 
 def _beside_actuals(forecasts: Tables, fold: Fold, actuals: pl.DataFrame) -> Tables:

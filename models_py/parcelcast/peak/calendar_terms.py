@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from parcelcast.learners.base import Array
 
@@ -30,6 +31,12 @@ def calendar_terms(days: pl.DataFrame) -> tuple[Array, Array]:
         events=tuple(sorted(days["nearest_event"].drop_nulls().unique())),
     )
     return days.select(terms).to_numpy(), penalties
+
+
+def holiday_terms(count: int) -> NDArray[np.bool_]:
+    """Mark all terms but the weekdays, which come first, and the season, which comes last."""
+    positions = np.arange(count)
+    return (positions >= 7) & (positions < count - 2 * HARMONICS)
 
 
 @lru_cache

@@ -1,14 +1,14 @@
 """`ef_mlp`: the external-features model of Kim et al. (2022). It predicts a window's total from contract volumes."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar
 
 import polars as pl
 
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
 from parcelcast.peak.fallback import baseline_days
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.fold import Fold, Forecast, Need
 from parcelcast.peak.per_site import MIN_PEAKS, SiteRows, scale_to_totals
 
 EXTERNAL_FEATURES = (
@@ -39,9 +39,11 @@ class TotalModel:
 
     learner: Learner
 
-    @property
-    def parts(self) -> list[Self]:
-        return [self]
+    reads: ClassVar[tuple[str, ...]] = ("peak_site_features", "peak_outcomes")
+    is_per_site: ClassVar[bool] = True
+
+    def needs(self, fold: Fold) -> list[Need]:
+        return [(fold, self)]
 
     def fit(self, fold: Fold) -> pl.DataFrame:
         return total_rows(fold).fit(self.learner)

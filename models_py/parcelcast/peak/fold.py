@@ -1,9 +1,10 @@
 """What a forecaster is given and what it returns."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Protocol, Self
+from typing import ClassVar, Protocol, Self
 
 import polars as pl
 
@@ -12,7 +13,10 @@ from parcelcast.cache import FitCache, cache_key, frames_digest, model_digest
 
 @dataclass(frozen=True)
 class PeakMarts:
-    """The marts that the job reads, each under its own name, at one lead."""
+    """The marts that the job reads, each under its own name, at one lead.
+
+    They are sorted by window or by date, so that every fold's marts are slices of the same memory.
+    """
 
     calendar_days: pl.DataFrame
     training_windows: pl.DataFrame
@@ -31,12 +35,12 @@ class PeakMarts:
         return replace(
             self,
             training_windows=windows,
-            peak_day_features=self.peak_day_features.filter(pl.col("peak").is_in(names)),
-            peak_site_features=self.peak_site_features.filter(pl.col("peak").is_in(names)),
-            relative_features=self.relative_features.filter(pl.col("window_name").is_in(names)),
+            peak_day_features=_rows_of(self.peak_day_features, "peak", names),
+            peak_site_features=_rows_of(self.peak_site_features, "peak", names),
+            relative_features=_rows_of(self.relative_features, "window_name", names),
             peak_outcomes=self.peak_outcomes.filter(pl.col("end_date") <= cutoff_date),
-            site_days=self.site_days.filter(pl.col("date") <= cutoff_date),
-            training_days=self.training_days.filter(pl.col("date") <= cutoff_date),
+            site_days=_rows_to(self.site_days, cutoff_date),
+            training_days=_rows_to(self.training_days, cutoff_date),
         )
 
     def fold(self, name: str, seed: int, fits: FitCache | None = None) -> "Fold":
@@ -56,6 +60,18 @@ class PeakMarts:
         return [self.fold(peak, seed, fits) for peak in self.complete_peaks()[-last:]]
 
 
+def _rows_of(mart: pl.DataFrame, column: str, names: Collection[str]) -> pl.DataFrame:
+    runs = mart[column].rle().struct.unnest().with_columns(start=pl.col("len").cum_sum() - pl.col("len"))
+    slices = (mart.slice(start, length) for length, name, start in runs.rows() if name in names)
+    return pl.concat([mart.clear(), *slices], rechunk=False)
+
+
+def _rows_to(mart: pl.DataFrame, last_date: date) -> pl.DataFrame:
+    is_known = mart["date"] <= last_date
+    count = int(is_known.sum())
+    return mart.head(count) if is_known.head(count).all() else mart.filter(is_known)
+
+
 @dataclass(frozen=True)
 class Fold:
     """One window to forecast, and the marts as they stood at its cutoff. Nothing later is in here to leak."""
@@ -67,6 +83,7 @@ class Fold:
     seed: int
     marts: PeakMarts = field(repr=False)
     fits: FitCache = field(repr=False)
+    _earlier: dict[str, "Fold"] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def days(self) -> pl.DataFrame:
@@ -108,7 +125,9 @@ class Fold:
 
     def earlier(self, name: str) -> "Fold":
         """The fold of one of `ended_windows`, for measuring errors out of sample."""
-        return self.marts.fold(name, self.seed, self.fits)
+        if name not in self._earlier:
+            self._earlier[name] = self.marts.fold(name, self.seed, self.fits)
+        return self._earlier[name]
 
     def once(self, model: "Fittable") -> pl.DataFrame:
         """Return the model's fit. An ensemble, its members, later folds and later runs all share it."""
@@ -139,7 +158,7 @@ class Forecast:
 
 
 class Forecaster(Protocol):
-    """It may also have `parts`: the `Fittable`s that it will ask of a fold, which are then fitted in parallel."""
+    """It may also have `needs(fold)`, which lists the fits that it will ask for, so that they can run in parallel."""
 
     def forecast(self, fold: Fold) -> Forecast: ...
 
@@ -147,4 +166,12 @@ class Forecaster(Protocol):
 class Fittable(Protocol):
     """A costly step whose result can be cached. Its attributes are its settings."""
 
+    reads: ClassVar[tuple[str, ...]]
+    """The marts that it uses. A worker is sent no others."""
+    is_per_site: ClassVar[bool]
+    """Whether a site's result depends on that site alone, so that the sites can be split among workers."""
+
     def fit(self, fold: Fold) -> pl.DataFrame: ...
+
+
+Need = tuple[Fold, Fittable]

@@ -1,14 +1,14 @@
 """`if_mlp`: the internal-features model of Kim et al. (2022). It predicts each day of the window."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar
 
 import polars as pl
 
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
 from parcelcast.learners.vae import Augmented
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.fold import Fold, Forecast, Need
 from parcelcast.peak.per_site import MIN_PEAKS, SiteRows
 
 INTERNAL_FEATURES = (
@@ -57,9 +57,11 @@ class DailyModel:
 
     learner: Learner
 
-    @property
-    def parts(self) -> list[Self]:
-        return [self]
+    reads: ClassVar[tuple[str, ...]] = ("peak_day_features", "peak_site_features", "peak_outcomes", "site_days")
+    is_per_site: ClassVar[bool] = True
+
+    def needs(self, fold: Fold) -> list[Need]:
+        return [(fold, self)]
 
     def fit(self, fold: Fold) -> pl.DataFrame:
         return daily_rows(fold).fit(self.learner)

@@ -1,13 +1,14 @@
 """`pooled_trees`: boosted trees for all sites at once, on volume relative to each site's usual weekday."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import polars as pl
 
 from parcelcast.learners.boosting import PoissonTrees
 from parcelcast.peak.adjustments import adjusted
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.fold import Fold, Forecast, Need
 
 FEATURES = (
     "weekday",
@@ -53,6 +54,12 @@ MAX_LIFT = 10  # a window that far above the usual is a site opening or reopenin
 
 @dataclass(frozen=True)
 class PooledTrees:
+    reads: ClassVar[tuple[str, ...]] = ("calendar_days", "training_windows", "relative_features", "training_days")
+    is_per_site: ClassVar[bool] = False
+
+    def needs(self, fold: Fold) -> list[Need]:
+        return [(fold, self)]
+
     def fit(self, fold: Fold) -> pl.DataFrame:
         rows = _with_calendar(fold.marts.relative_features, fold.marts.calendar_days)
         coming = rows.filter(window_name=fold.peak).sort("site", "date")
@@ -101,7 +108,9 @@ def _training_rows(rows: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     chance = np.where(past["is_normal_day"], NORMAL_DAYS_KEPT, 1)
     chance *= min(1, MAX_ROWS / max(chance.sum(), 1))
     is_kept = np.random.default_rng(fold.seed).random(past.height) < chance
-    return past.with_columns(weight=pl.col("weekday_share") / pl.Series(chance)).filter(is_kept)
+    return past.with_columns(weight=pl.col("weekday_share") / pl.col("sampled_share") / pl.Series(chance)).filter(
+        is_kept
+    )
 
 
 POOLED_TREES = PooledTrees()

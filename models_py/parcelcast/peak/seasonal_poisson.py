@@ -5,16 +5,18 @@ A site's terms are shrunk towards the network's, so a site with little history t
 
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import ClassVar
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from parcelcast.learners.base import Array
 from parcelcast.learners.poisson import LOG_LIMITS, PoissonRidge
 from parcelcast.peak.adjustments import adjusted
-from parcelcast.peak.calendar_terms import calendar_terms
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.peak.calendar_terms import calendar_terms, holiday_terms
+from parcelcast.peak.fold import Fold, Forecast, Need
 
 HISTORY_DAYS = 5 * 365
 HALF_LIFE_DAYS = 730
@@ -30,6 +32,12 @@ MIN_STEP_AGE = 14
 
 @dataclass(frozen=True)
 class SeasonalPoisson:
+    reads: ClassVar[tuple[str, ...]] = ("calendar_days", "training_days")
+    is_per_site: ClassVar[bool] = False
+
+    def needs(self, fold: Fold) -> list[Need]:
+        return [(fold, self)]
+
     def fit(self, fold: Fold) -> pl.DataFrame:
         """Forecast the window for every site with volume in its history. It works on ordinary windows too."""
         history = fold.marts.training_days.filter(pl.col("date") > fold.cutoff_date - timedelta(HISTORY_DAYS))
@@ -48,16 +56,18 @@ class SeasonalPoisson:
 
         in_window = days["date"].is_between(fold.start_date, fold.end_date)
         with threadpool_limits(1, user_api="blas"):  # these matrices are too small to gain from more
-            forecasts = _fit_predict(volumes, *calendar_terms(days), ages)[:, in_window.to_numpy()]
+            forecasts, without_holidays = _fit_predict(volumes, *calendar_terms(days), ages, in_window.to_numpy())
         grid = sites.to_frame().join(days.filter(in_window).select("date"), how="cross", maintain_order="left_right")
-        return grid.with_columns(forecast=forecasts.ravel())
+        return grid.with_columns(forecast=forecasts.ravel(), without_holidays=without_holidays.ravel())
 
     def forecast(self, fold: Fold) -> Forecast:
         return Forecast(adjusted(fold.once(self), fold))
 
 
-def _fit_predict(volumes: Array, terms: Array, term_penalties: Array, ages: Array) -> Array:
-    """Return fitted volumes (site, day) for every day of `ages`, which are negative after the cutoff."""
+def _fit_predict(
+    volumes: Array, terms: Array, term_penalties: Array, ages: Array, is_wanted: NDArray[np.bool_]
+) -> tuple[Array, Array]:
+    """Return fitted volumes (site, wanted day), with and without the holidays. Ages are negative after the cutoff."""
     is_past = ages >= 0
     weights = np.isfinite(volumes) * 0.5 ** (ages[is_past] / HALF_LIFE_DAYS)
     index, sizes = _network_index(np.nan_to_num(volumes), weights)
@@ -71,14 +81,21 @@ def _fit_predict(volumes: Array, terms: Array, term_penalties: Array, ages: Arra
 
     penalties = np.concatenate([[1e-3], shape, NETWORK_LEVEL_PENALTY * per_change])
     network = PoissonRidge(design[is_past], penalties, steps, iterations=8)
-    shared = design @ network.fit(index, weights.max(axis=0), offset=np.zeros(len(index)))
+    shared = network.fit(index, weights.max(axis=0), offset=np.zeros(len(index)))
 
     penalties = np.concatenate([[1e-3], shape[:7], SITE_SHRINKAGE * shape[7:], SITE_LEVEL_PENALTY * per_change])
     each_site = PoissonRidge(design[is_past], penalties, steps, iterations=4)
     series = zip(np.nan_to_num(volumes) / sizes, weights, strict=True)
-    own = np.array([each_site.fit(targets, weight, offset=shared[is_past]) for targets, weight in series]) @ design.T
-    fitted: Array = sizes * np.exp(np.clip(shared + own, *LOG_LIMITS))
-    return fitted
+    offset = design[is_past] @ shared
+    coefficients = shared + np.array([each_site.fit(targets, weight, offset) for targets, weight in series])
+
+    is_ordinary = np.ones(design.shape[1], dtype=bool)
+    is_ordinary[1:][: is_seen.sum()] = ~holiday_terms(len(is_seen))[is_seen]
+    rows = design[is_wanted]
+    fitted, ordinary = (
+        sizes * np.exp(np.clip(coefficients @ each.T, *LOG_LIMITS)) for each in (rows, rows * is_ordinary)
+    )
+    return fitted, ordinary
 
 
 def _network_index(volumes: Array, weights: Array) -> tuple[Array, Array]:

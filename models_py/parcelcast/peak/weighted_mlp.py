@@ -6,7 +6,7 @@ import polars as pl
 
 from parcelcast.evaluation.metrics import mape
 from parcelcast.peak.ef_mlp import EF_MLP, TotalModel
-from parcelcast.peak.fold import Fittable, Fold, Forecast
+from parcelcast.peak.fold import Fold, Forecast, Need
 from parcelcast.peak.if_mlp import IF_MLP, DailyModel
 from parcelcast.peak.per_site import scale_to_totals
 
@@ -35,9 +35,8 @@ class WeightedEnsemble:
     external: TotalModel
     internal: DailyModel
 
-    @property
-    def parts(self) -> list[Fittable]:
-        return [self.internal, self.external]
+    def needs(self, fold: Fold) -> list[Need]:
+        return [(fold, self.internal), (fold, self.external)]
 
     def member_totals(self, fold: Fold) -> pl.DataFrame:
         """Both members' totals for each site, for the coming peak and as fitted to the past ones."""

@@ -7,18 +7,21 @@ from pathlib import Path
 
 import polars as pl
 
-from parcelcast import config, defaults, synthetic
+from parcelcast import defaults, synthetic
 from parcelcast.errors import ParcelcastError
+from parcelcast.ingest.panel import Panel
 from parcelcast.peak import job
 from parcelcast.peak.backtest import backtest_tables
+from parcelcast.peak.fitting import prefit
+from parcelcast.peak.parts import total_parts
 from parcelcast.peak.per_site import MIN_PEAKS
 from parcelcast.peak.registry import FORECASTERS
-from parcelcast.pipeline.arguments import PathName, as_date, check_range
-from parcelcast.pipeline.volumes import read_table, store
-from parcelcast.warehouse import peak_marts
+from parcelcast.pipeline import outputs
+from parcelcast.pipeline.common import PathName, as_date, check_range, fitting_run
+from parcelcast.pipeline.volumes import load_panel, read_table
 from parcelcast.warehouse.features import refresh_features
-from parcelcast.warehouse.runs import Run, recorded_run
-from parcelcast.warehouse.workspace import open_workspace
+from parcelcast.warehouse.marts import read_peak_marts, read_target, require_events
+from parcelcast.warehouse.runs import Run
 
 logger = logging.getLogger(__name__)
 
@@ -31,14 +34,12 @@ def backtest_peak(
     models: Sequence[str] | str | None = None,
     last: int = defaults.BACKTEST_PEAKS,
     lead_days: int = defaults.LEAD_DAYS,
+    scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Forecast each of the `last` complete peaks from `lead_days` before it. Returns `peak_backtest_summary`."""
     names = FORECASTERS.names(models)
     _check_backtest_arguments(last, lead_days)
-    with (
-        open_workspace(Path(workspace)) as opened,
-        recorded_run(opened, "backtest peak", models=names, last=last, lead_days=lead_days) as current,
-    ):
+    with fitting_run(workspace, scheduler, "backtest peak", models=names, last=last, lead_days=lead_days) as current:
         refresh_features(current, "peak", lead_days=lead_days)
         if not _backtest_peak(current, names, last, lead_days):
             raise ParcelcastError(
@@ -49,15 +50,16 @@ def backtest_peak(
 
 
 def forecast_peak(
-    *, workspace: PathName = defaults.WORKSPACE, model: str = defaults.MODEL, as_of: date | str | None = None
+    *,
+    workspace: PathName = defaults.WORKSPACE,
+    model: str = defaults.MODEL,
+    as_of: date | str | None = None,
+    scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Forecast the first peak that has not ended, from `as_of` or the last loaded day. Returns the daily table."""
     FORECASTERS.check(model)
     day = as_date(as_of)
-    with (
-        open_workspace(Path(workspace)) as opened,
-        recorded_run(opened, "forecast peak", model=model, as_of=day) as current,
-    ):
+    with fitting_run(workspace, scheduler, "forecast peak", model=model, as_of=day) as current:
         refresh_features(current, "peak", as_of=day)
         _forecast_peak(current, model, day)
     return read_table("peak_forecast_daily", workspace=workspace)
@@ -71,20 +73,21 @@ def run(
     last: int = defaults.BACKTEST_PEAKS,
     lead_days: int = defaults.LEAD_DAYS,
     as_of: date | str | None = None,
+    scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Build, backtest `models`, forecast with `model`, and publish it all at once. Returns the daily forecast."""
+    """Build, backtest `models`, forecast with `model`, publish, and write the report. Returns the daily forecast."""
     FORECASTERS.check(model)
     names = FORECASTERS.names(models)
     _check_backtest_arguments(last, lead_days)
     day = as_date(as_of)
-    with (
-        open_workspace(Path(workspace)) as opened,
-        recorded_run(opened, "run", model=model, models=names, last=last, lead_days=lead_days, as_of=day) as current,
-    ):
+    with fitting_run(
+        workspace, scheduler, "run", model=model, models=names, last=last, lead_days=lead_days, as_of=day
+    ) as current:
         refresh_features(current, "peak", lead_days=lead_days, as_of=day)
         if not _backtest_peak(current, names, last, lead_days):
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
         _forecast_peak(current, model, day)
+    outputs.write_report(workspace=workspace)
     return read_table("peak_forecast_daily", workspace=workspace)
 
 
@@ -94,20 +97,18 @@ def run_study(
     models: Sequence[str] | str = "all",
     last: int = defaults.STUDY_PEAKS,
     lead_days: int = defaults.LEAD_DAYS,
+    scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Repeat the peak paper's experiment, and publish the `study_*` tables. Returns `study_model_means`."""
     names = FORECASTERS.names(models)
     _check_backtest_arguments(last, lead_days)
-    with (
-        open_workspace(Path(workspace)) as opened,
-        recorded_run(opened, "study", models=names, last=last, lead_days=lead_days) as current,
-    ):
+    with fitting_run(workspace, scheduler, "study", models=names, last=last, lead_days=lead_days) as current:
         from parcelcast.study.experiment import study_tables
 
         refresh_features(current, "peak", lead_days=lead_days)
-        peak_marts.require_events(opened)
-        marts = peak_marts.read_peak_marts(opened, lead_days)
-        folds = marts.backtest_folds(last, opened.settings.seed, current.fits)
+        require_events(current.workspace)
+        marts = read_peak_marts(current.workspace, lead_days)
+        folds = marts.backtest_folds(last, current.workspace.settings.seed, current.fits)
         folds = [fold for fold in folds if fold.past_sites["peak"].n_unique() >= MIN_PEAKS]
         if not folds:
             raise ParcelcastError(
@@ -120,15 +121,17 @@ def run_study(
 def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
     """`run` on five years of a synthetic network, up to today. Returns the daily forecast."""
     logger.info("Generating a synthetic network")
-    settings_text = config.settings_text(Path(workspace) / config.FILE_NAME, synthetic.COUNTRY)
-    store(synthetic.synthetic_network(date.today()), Path(workspace), settings_text, is_synthetic=True)
+    volumes = synthetic.synthetic_network(date.today())
+    rows = volumes.with_row_index("row").with_columns(file=pl.lit("the synthetic network"))
+    panel = Panel(rows, capacities=synthetic.capacities(volumes))
+    load_panel(lambda *_: panel, Path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
     return run(workspace=workspace)
 
 
 def _backtest_peak(current: Run, models: Sequence[str], last: int, lead_days: int) -> bool:
     """Return whether there was a peak to backtest."""
-    peak_marts.require_events(current.workspace)
-    marts = peak_marts.read_peak_marts(current.workspace, lead_days)
+    require_events(current.workspace)
+    marts = read_peak_marts(current.workspace, lead_days)
     folds = marts.backtest_folds(last, current.workspace.settings.seed, current.fits)
     if folds:
         tables = backtest_tables(folds, marts.site_days, FORECASTERS.get_all(models))
@@ -138,9 +141,9 @@ def _backtest_peak(current: Run, models: Sequence[str], last: int, lead_days: in
 
 
 def _forecast_peak(current: Run, model: str, as_of: date | None) -> None:
-    peak_marts.require_events(current.workspace)
-    peak, lead_days = peak_marts.read_target(current.workspace, as_of)
-    marts = peak_marts.read_peak_marts(current.workspace, lead_days)
+    require_events(current.workspace)
+    peak, lead_days = read_target(current.workspace, as_of)
+    marts = read_peak_marts(current.workspace, lead_days)
     fold = marts.fold(peak, current.workspace.settings.seed, current.fits)
     if fold.days.is_empty():
         raise ParcelcastError(
@@ -148,7 +151,9 @@ def _forecast_peak(current: Run, model: str, as_of: date | None) -> None:
             "Load recent volumes, or choose another --as-of."
         )
     logger.info("Forecasting %s from %s with %s", peak, fold.cutoff_date, model)
+    prefit([fold], [FORECASTERS.get(model)])
     tables = job.forecast_tables(fold, model)
+    tables["peak_forecast_parts"] = total_parts(fold, tables["peak_forecast_totals"])
     job.report_exceptions(fold, tables["peak_forecast_totals"])
     current.check_forecasts("peak_forecast", tables["peak_forecast_daily"])
     current.replace(tables)

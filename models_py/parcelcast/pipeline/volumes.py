@@ -2,20 +2,25 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
 from parcelcast import config, defaults
 from parcelcast.holiday_calendar import holiday_calendar
-from parcelcast.ingest import ColumnNames, read_volumes
-from parcelcast.pipeline.arguments import PathName
-from parcelcast.warehouse import raw
+from parcelcast.ingest.changes import LoadSummary, compare
+from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.panel import Panel, read_panel
+from parcelcast.pipeline.common import PathName
+from parcelcast.warehouse import loads
 from parcelcast.warehouse.features import refresh_features
 from parcelcast.warehouse.publish import read_published
 from parcelcast.warehouse.runs import recorded_run
-from parcelcast.warehouse.workspace import open_workspace
+from parcelcast.warehouse.tracking import republish_tracking
+from parcelcast.warehouse.workspace import create_workspace, has_workspace, open_workspace
 
 logger = logging.getLogger(__name__)
 
@@ -31,17 +36,35 @@ def load(
     volume_column: str | None = None,
     contract_column: str | None = None,
     orders: bool = False,
-) -> raw.LoadSummary:
-    """Add or correct daily volumes from CSV or Parquet files. The first load creates the workspace.
+    sheet: str | None = None,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    grain: str | None = None,
+    keep_totals: bool = False,
+    dry_run: bool = False,
+) -> LoadSummary:
+    """Add or correct volumes, contract volumes or capacities from files. The first load creates the workspace.
 
-    With `orders`, now and in later loads, a day's rows are summed and a day with no row is zero.
+    The keywords are the flags of `parcelcast load`.
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    settings_path = Path(workspace) / config.FILE_NAME
-    text = config.settings_text(settings_path, country, subdivision, orders)
-    names = ColumnNames(date_column, site_column, volume_column, contract_column)
-    volumes = read_volumes(paths, names, config.parse_settings(text, settings_path).orders)
-    return store(volumes, Path(workspace), text, is_synthetic=False)
+    columns = (date_column, site_column, volume_column, contract_column)
+    options = Options(*columns, date_order, decimal, encoding, sheet, grain, keep_totals)
+
+    def read(known: Known, settings: config.Settings) -> Panel:
+        return read_panel(paths, replace(options, orders=settings.orders), known)
+
+    flags = {"orders": orders, "subdivision": subdivision, "country": country}
+    return load_panel(read, Path(workspace), flags, dry_run=dry_run)
+
+
+def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
+    """Take back the latest load that changed anything, and return its summary. Repeat to go further back."""
+    with open_workspace(Path(workspace)) as opened:
+        undone = loads.undo_latest(opened)
+        republish_tracking(opened)
+    return undone
 
 
 def build(*, workspace: PathName = defaults.WORKSPACE) -> None:
@@ -55,16 +78,28 @@ def read_table(name: str, *, workspace: PathName = defaults.WORKSPACE) -> pl.Dat
     return read_published(Path(workspace), name)
 
 
-def store(volumes: pl.DataFrame, folder: Path, settings_text: str, is_synthetic: bool) -> raw.LoadSummary:
-    # Try the dates and the settings first, so that a refused first load leaves no workspace behind.
-    dates = volumes["date"].sort()
-    raw.check_span(dates[0], dates[-1])
-    if not folder.exists():
-        holiday_calendar(config.parse_settings(settings_text, folder / config.FILE_NAME), dates[0], dates[-1])
-    with open_workspace(folder, settings_text) as opened:
-        loaded = raw.store_volumes(opened, volumes, is_synthetic)
-    logger.info(
-        f"Loaded {loaded.sites:,} sites, {loaded.first_date} to {loaded.last_date}: "
-        f"{loaded.added:,} rows added, {loaded.changed:,} changed, {loaded.unchanged:,} unchanged"
-    )
-    return loaded
+def load_panel(
+    read: Callable[[Known, config.Settings], Panel],
+    folder: Path,
+    flags: config.Flags,
+    is_synthetic: bool = False,
+    dry_run: bool = False,
+) -> LoadSummary:
+    """Everything is checked before anything is written, so a refused first load leaves no workspace behind."""
+    with ExitStack() as held:
+        opened = held.enter_context(open_workspace(folder, read_only=dry_run)) if has_workspace(folder) else None
+        text = config.settings_text(folder / config.FILE_NAME, flags)
+        settings = config.parse_settings(text, folder / config.FILE_NAME)
+        known = replace(loads.read_known(opened, is_synthetic) if opened else Known(), country=settings.country)
+        panel = read(known, settings)
+        stored = loads.read_stored(opened, panel) if opened else panel.volumes.drop("file", "row").clear()
+        changes, summary = compare(panel, stored, known)
+        if summary.first_date and summary.last_date:
+            holiday_calendar(settings, summary.first_date, summary.last_date)
+        if not dry_run:
+            if opened is None:
+                create_workspace(folder)
+                opened = held.enter_context(open_workspace(folder))
+            loads.store(opened, panel, changes, summary, text, is_synthetic)
+            republish_tracking(opened)
+    return summary

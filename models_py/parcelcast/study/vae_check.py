@@ -1,6 +1,7 @@
 """Whether the VAE's rows resemble the real ones."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ from parcelcast.learners.base import Array
 from parcelcast.learners.scaling import standardised
 from parcelcast.learners.vae import VAE
 from parcelcast.peak.fold import Fold
-from parcelcast.peak.if_mlp import daily_rows
+from parcelcast.peak.if_mlp import DailyModel, daily_rows
 
 COLLAPSED_BELOW = 0.5  # of the real spread
 
@@ -21,6 +22,9 @@ _SCHEMA = {"site": pl.String, "feature": pl.String} | dict.fromkeys(
 @dataclass(frozen=True)
 class VaeColumns:
     vae: VAE = field(default_factory=VAE)
+
+    reads: ClassVar[tuple[str, ...]] = DailyModel.reads
+    is_per_site: ClassVar[bool] = True
 
     def fit(self, fold: Fold) -> pl.DataFrame:
         """Draw the very rows that `if_mlp` trains on, and compare each column that varies, in its own units."""

@@ -8,7 +8,7 @@ import yaml
 
 from parcelcast.warehouse.bundled import DBT_PROJECT
 
-PUBLISHED_MARTS = ("daily_volumes", "peak_windows")
+PUBLISHED_MARTS = ("daily_volumes", "monthly_volumes", "peak_windows")
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,17 @@ class Table:
 
 @cache
 def published_tables() -> dict[str, Table]:
-    marts = {model["name"]: model for model in _read("marts/core/_core.yml")["models"]}
+    marts = {
+        model["name"]: model for job in ("core", "monthly") for model in _read(f"marts/{job}/_{job}.yml")["models"]
+    }
     tables = [_table("marts", marts[name]) for name in PUBLISHED_MARTS]
     tables += [_table("results", table) for table in _read("results/_results.yml")["sources"][0]["tables"]]
     return {table.name: table for table in tables}
 
 
 def _read(name: str) -> Any:
-    return yaml.safe_load((DBT_PROJECT / "models" / name).read_text(encoding="utf-8"))
+    text = (DBT_PROJECT / "models" / name).read_text(encoding="utf-8")
+    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def _table(schema: str, entry: dict[str, Any]) -> Table:

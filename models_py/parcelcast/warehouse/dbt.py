@@ -9,6 +9,14 @@ from pathlib import Path
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.bundled import DBT_PROJECT
 
+# If parcelcast is killed, its end of the pipe closes and dbt stops too, rather than keep the warehouse locked.
+_DBT = """
+import os, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
+from dbt.cli.main import cli
+cli()
+"""
+
 
 def dbt_build(folder: Path, job: str | None = None) -> None:
     """Build and test one job's marts and what they need, or else everything.
@@ -22,31 +30,37 @@ def dbt_build(folder: Path, job: str | None = None) -> None:
     run_results.unlink(missing_ok=True)
     # Settings meant for the user's other dbt projects must not reach this one.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("DBT_")}
-    finished = subprocess.run(
-        [
-            *(sys.executable, "-P", "-c", "from dbt.cli.main import cli; cli()", "build"),
-            *("--project-dir", DBT_PROJECT, "--profiles-dir", DBT_PROJECT),
-            *("--target-path", run_results.parent, "--log-path", output / "logs"),
-            *("--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
-            *selection,
-        ],
-        env=environment | {"PARCELCAST_WORKSPACE": str(folder), "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"},
-        cwd=folder,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        check=False,
-    )
+    command = [
+        *(sys.executable, "-P", "-c", _DBT, "build"),
+        *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
+        *("--target-path", str(run_results.parent), "--log-path", str(output / "logs")),
+        *("--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
+        *selection,
+    ]
+    environment |= {"PARCELCAST_WORKSPACE": str(folder), "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+    reader, writer = os.pipe()
+    with os.fdopen(reader) as lifeline, os.fdopen(writer, "w"):
+        finished = subprocess.run(
+            command,
+            stdin=lifeline,
+            env=environment,
+            cwd=folder,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+        )
     if finished.returncode != 0:
         causes = _failures(run_results) or (finished.stdout + finished.stderr).strip()[-2000:]
         raise ParcelcastError(f"dbt build failed; its log is {output / 'logs' / 'dbt.log'}.\n{causes}")
 
 
 def _failures(run_results: Path) -> str:
-    if not run_results.exists():
+    try:
+        results = json.loads(run_results.read_text(encoding="utf-8"))["results"]
+    except (OSError, ValueError):  # dbt did not get that far, or the disk is full
         return ""
     return "\n".join(
         f"  {result['unique_id'].split('.')[2]}: {result['message']}"
-        for result in json.loads(run_results.read_text(encoding="utf-8"))["results"]
+        for result in results
         if result["status"] in ("error", "fail")
     )

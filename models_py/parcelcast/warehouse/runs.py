@@ -16,6 +16,7 @@ from parcelcast.errors import QualityError
 from parcelcast.warehouse import expectations
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.publish import publish
+from parcelcast.warehouse.tracking import update_tracking
 from parcelcast.warehouse.workspace import Connection, Workspace
 
 logger = logging.getLogger(__name__)
@@ -29,16 +30,12 @@ PACKAGES = (
     "torch",
     "lightgbm",
     "scikit-learn",
+    "statsmodels",
     "holidays",
     "great-expectations",
 )
 
 _HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varchar from raw.volumes as volumes"
-_FILL_IN_ACTUALS = """
-update results.forecast_history as history set actual = days.loaded_volume
-from marts.site_days as days
-where history.site = days.site and history.date = days.date and history.actual is distinct from days.loaded_volume
-"""
 
 
 class Run:
@@ -86,7 +83,7 @@ class Run:
                 self._insert(db, name, frame)
             for frame in self._issued:
                 self._insert(db, "forecast_history", frame)
-            db.execute(_FILL_IN_ACTUALS)
+            update_tracking(db, self.workspace.settings)
             self._record(db, "done")
         publish(self.workspace)
         self.fits.drop_unused()

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import filelock
 import polars as pl
 
 from parcelcast import config
-from parcelcast.errors import ParcelcastError
+from parcelcast.errors import BusyError, ParcelcastError
+from parcelcast.files import replacing
 from parcelcast.warehouse.catalog import published_tables
 
 FORMAT_VERSION = 1
@@ -22,10 +24,18 @@ _FIRST_TABLES = f"""
 create schema meta;
 create schema raw;
 create schema results;
-create table meta.workspace (format_version integer, is_synthetic boolean);
-insert into meta.workspace values ({FORMAT_VERSION}, false);
+create table meta.workspace (format_version integer, is_synthetic boolean, grain varchar);
+insert into meta.workspace values ({FORMAT_VERSION}, false, null);
 create table meta.builds (job varchar, fingerprint varchar);
+create table meta.loads (
+    load_id integer, loaded_at timestamp, summary json, mappings json, settings_before varchar, settings_after varchar,
+    undone_at timestamp
+);
+create table meta.load_changes (
+    load_id integer, site varchar, date date, old_volume double, old_contract_volume double
+);
 create table raw.volumes (site varchar not null, date date not null, volume double not null, contract_volume double);
+create table raw.capacities (load_id integer, site varchar, date date, capacity double, parcels_per_shift double);
 create table raw.leads (lead_days integer);
 create table raw.as_of_dates (as_of_date date);
 """
@@ -49,71 +59,72 @@ class Workspace:
             db.commit()
 
     def query(self, sql: str, *parameters: object) -> pl.DataFrame:
-        with connect(self.warehouse_path) as db:
+        with connect(self.warehouse_path, read_only=True) as db:
             return pl.DataFrame(db.sql(sql, params=parameters))
 
+    def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        with connect(self.warehouse_path, read_only=True) as db:
+            return db.sql(sql).fetchall()
+
+
+def has_workspace(folder: Path) -> bool:
+    return (folder / WAREHOUSE_NAME).exists()
+
 
 @contextmanager
-def open_workspace(folder: Path, settings_text: str | None = None) -> Iterator[Workspace]:
-    """Hold a workspace for one command.
-
-    With `settings_text`, create the workspace if need be, and store those settings if the block succeeds.
-    """
-    settings_path = folder / config.FILE_NAME
-    stored_text = config.settings_text(settings_path)
-    workspace = Workspace(folder, config.parse_settings(settings_text or stored_text, settings_path))
-    if settings_text is None and not workspace.warehouse_path.exists():
+def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]:
+    """Hold a workspace for one command. The format is checked first, so that a newer one is left as it is."""
+    if not has_workspace(folder):
         raise ParcelcastError(f"There is no workspace in {folder}. Check --workspace, or start with `parcelcast load`.")
+    with _lock(folder):
+        _check_format(folder / WAREHOUSE_NAME)
+        settings_path = folder / config.FILE_NAME
+        workspace = Workspace(folder, config.parse_settings(config.settings_text(settings_path), settings_path))
+        if not read_only:
+            with workspace.transaction() as db:
+                _ensure_result_tables(db)
+        yield workspace
+
+
+def create_workspace(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with _lock(folder):
-        if not workspace.warehouse_path.exists():
-            _create(workspace.warehouse_path)
-        with workspace.transaction() as db:
-            _check_format(db, workspace.warehouse_path)
-            _ensure_result_tables(db)
-        yield workspace
-        if settings_text is not None and (settings_text != stored_text or not settings_path.exists()):
-            with replacing(settings_path) as draft:
-                draft.write_text(settings_text, encoding="utf-8")
+        if has_workspace(folder):
+            raise BusyError(f"Another parcelcast command has just created a workspace in {folder}. Try again.")
+        with replacing(folder / WAREHOUSE_NAME) as draft, connect(draft) as db:
+            db.execute(_FIRST_TABLES).fetchall()
+            db.execute("checkpoint").fetchall()
 
 
 @contextmanager
-def connect(path: Path) -> Iterator[Connection]:
+def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
     try:
-        with duckdb.connect(path.resolve()) as db:
+        with duckdb.connect(path.resolve(), read_only) as db:
             db.execute("set enable_progress_bar = false")
             yield db
-    except (duckdb.IOException, duckdb.ConnectionException) as error:
-        if "lock" in str(error).lower() or isinstance(error, duckdb.ConnectionException):
-            raise ParcelcastError(
+    except duckdb.OutOfMemoryException as error:
+        raise ParcelcastError(f"Out of memory or disk space for {path}. Free some, and try again. ({error})") from None
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        if (
+            "lock on file" in str(error)
+            or "another process" in str(error)
+            or isinstance(error, duckdb.ConnectionException)
+        ):
+            raise BusyError(
                 f"{path} is open in another program, such as a SQL client or dbt. Close it there and try again; "
                 f"BI tools should read forecasts.duckdb instead. ({error})"
             ) from None
         raise ParcelcastError(f"Cannot use {path}. Check the file and the free disk space. ({error})") from None
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a name to write to, which takes the place of `path` in one step once it is complete."""
-    draft = path.with_name(f"draft_{path.name}")
-    leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
-    for leftover in leftovers:
-        leftover.unlink(missing_ok=True)
-    try:
-        yield draft
-        # DuckDB would replay the old file's write-ahead log into the new one.
-        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
-        draft.replace(path)
-    except PermissionError as error:
-        raise ParcelcastError(f"Cannot replace {path}: {error.strerror}. Close programs that have it open.") from None
-    finally:
-        for leftover in leftovers:
-            leftover.unlink(missing_ok=True)
-
-
 def literal(text: object) -> str:
     """Quote text for the statements that take no parameters, such as ATTACH and COMMENT."""
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def existing_tables(db: Connection) -> set[str]:
+    sql = "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
+    return {name for (name,) in db.sql(sql).fetchall()}
 
 
 @contextmanager
@@ -122,19 +133,14 @@ def _lock(folder: Path) -> Iterator[None]:
         with filelock.FileLock(folder / ".lock", blocking=False):
             yield
     except filelock.Timeout:
-        raise ParcelcastError(f"Another parcelcast command is using {folder}. Try again when it ends.") from None
+        raise BusyError(f"Another parcelcast command is using {folder}. Try again when it ends.") from None
 
 
-def _create(path: Path) -> None:
-    with replacing(path) as draft, connect(draft) as db:
-        db.execute(_FIRST_TABLES)
-
-
-def _check_format(db: Connection, path: Path) -> None:
-    try:
-        version = db.sql("select format_version from meta.workspace").pl().item()
-    except duckdb.CatalogException:
-        raise ParcelcastError(f"{path} was not made by parcelcast. Choose another --workspace.") from None
+def _check_format(path: Path) -> None:
+    with connect(path, read_only=True) as db:
+        if "meta.workspace" not in existing_tables(db):
+            raise ParcelcastError(f"{path} was not made by parcelcast. Choose another --workspace.")
+        ((version,),) = db.sql("select format_version from meta.workspace").fetchall()
     if version > FORMAT_VERSION:
         raise ParcelcastError(
             f"{path} has format {version}, and this parcelcast reads up to {FORMAT_VERSION}. Upgrade parcelcast."
@@ -147,8 +153,9 @@ def _ensure_result_tables(db: Connection) -> None:
     for table in published_tables().values():
         if table.schema != "results":
             continue
-        db.execute(f"create table if not exists results.{table.name} ({table.column_definitions})")
         present = {column for name, column in existing if name == table.name}
+        if not present:
+            db.execute(f"create table results.{table.name} ({table.column_definitions})")
         for column in table.columns:
             if present and column.name not in present:
                 db.execute(f"alter table results.{table.name} add column {column.name} {column.data_type}")

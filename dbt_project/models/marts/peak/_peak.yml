@@ -179,6 +179,7 @@ models:
       - {name: date, description: The day to forecast.}
       - *lead_days
       - {name: days_ahead, description: Days from the cutoff to the day.}
+      - {name: sampled_share, description: "The share of the sites that the window keeps: all in a peak, otherwise up to 250."}
       - {name: level, description: The mean over weekdays of the median of the last 4 reported normal days.}
       - name: weekday_share
         description: The weekday's median over 13 normal weeks, relative to all weekdays. At least 0.05.

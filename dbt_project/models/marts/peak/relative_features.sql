@@ -33,6 +33,7 @@ select
     window_days.date,
     window_days.lead_days,
     window_days.date - window_days.cutoff_date as days_ahead,
+    levels.sampled_share,
     levels.level_4w as level,
     -- The floor leaves something to multiply at a site that opens on Sundays only in a peak.
     greatest(coalesce(weekdays.median_13w / levels.level_13w, 1), 0.05) as weekday_share,

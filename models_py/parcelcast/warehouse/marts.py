@@ -1,12 +1,23 @@
-"""Read the peak job's marts into Polars."""
+"""Read each job's marts into Polars."""
 
 from datetime import date
+
+import polars as pl
 
 from parcelcast.config import FILE_NAME
 from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import NO_EVENTS_HELP
+from parcelcast.monthly.job import MonthlyMarts
+from parcelcast.next_day.task import HISTORY_DAYS, NextDayMarts
 from parcelcast.peak.fold import PeakMarts
 from parcelcast.warehouse.workspace import Workspace
+
+_NEXT_DAY_FEATURES = """
+select features.*, calendar.* exclude (date, is_working_day), calendar.is_working_day as is_public_working_day
+from marts.next_day_features as features
+inner join marts.calendar_days as calendar using (date)
+order by site, cutoff_date, date
+"""
 
 
 def require_events(workspace: Workspace) -> None:
@@ -22,12 +33,18 @@ def require_events(workspace: Workspace) -> None:
 
 
 def read_peak_marts(workspace: Workspace, lead_days: int) -> PeakMarts:
+    by_window = {"peak_day_features": "peak", "peak_site_features": "peak", "relative_features": "window_name"}
     at_lead = {
-        name: workspace.query(f"from marts.{name} where lead_days = ?", lead_days)
-        for name in ("training_windows", "peak_day_features", "peak_site_features", "relative_features")
+        name: workspace.query(f"from marts.{name} where lead_days = ? order by {window}", lead_days)
+        for name, window in {"training_windows": "window_name", **by_window}.items()
     }
-    whole = {name: workspace.query(f"from marts.{name}") for name in ("peak_outcomes", "site_days", "training_days")}
-    return PeakMarts(workspace.query("from marts.calendar_days order by date"), **at_lead, **whole)
+    by_date = {name: workspace.query(f"from marts.{name} order by date") for name in ("calendar_days", "training_days")}
+    return PeakMarts(
+        peak_outcomes=workspace.query("from marts.peak_outcomes"),
+        site_days=workspace.query("select site, date, volume, loaded_volume from marts.site_days order by date"),
+        **at_lead,
+        **by_date,
+    )
 
 
 def read_target(workspace: Workspace, as_of: date | None) -> tuple[str, int]:
@@ -44,3 +61,17 @@ def read_target(workspace: Workspace, as_of: date | None) -> tuple[str, int]:
         )
     peak, lead_days = targets.row(0)
     return peak, lead_days
+
+
+def read_next_day_marts(workspace: Workspace) -> NextDayMarts:
+    inputs = workspace.query("from marts.next_day_inputs order by site, cutoff_date")
+    return NextDayMarts(
+        spine=workspace.query("from marts.next_day_spine order by site, date"),
+        inputs=inputs.with_columns(pl.selectors.list().cast(pl.Array(pl.Float64, HISTORY_DAYS))),
+        features=workspace.query(_NEXT_DAY_FEATURES),
+    )
+
+
+def read_monthly_marts(workspace: Workspace) -> MonthlyMarts:
+    names = ("features", "day_mix", "calendar")
+    return MonthlyMarts(*(workspace.query(f"from marts.monthly_{name} order by all") for name in names))

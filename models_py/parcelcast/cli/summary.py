@@ -110,6 +110,36 @@ def _print_next_day_backtest(console: Console, workspace: Path) -> None:
     _show(console, f"Next-day backtest, {dates[0]} to {dates[-1]}: means over sites", table)
 
 
+def _print_monthly_forecast(console: Console, workspace: Path) -> None:
+    months = read_published(workspace, "monthly_forecast")
+    sites = months["site"].unique()
+    table = _table("Month", *(("Forecast", "80% range") if len(sites) == 1 else (f"All sites ({len(sites):,})",)))
+    for row in months.group_by("date").agg(pl.selectors.float().sum()).sort("date").iter_rows(named=True):
+        table.add_row(f"{row['date']:%Y-%m}", *_total(row)[: len(table.columns) - 1])
+    _show(console, f"Median forecasts by {months['model'][0]}, from the months to {months['cutoff_date'][0]}", table)
+
+
+def _print_monthly_backtest(console: Console, workspace: Path) -> None:
+    summary = read_published(workspace, "monthly_backtest_summary")
+    table = _table("Model", "Log RMSE", "Log R²", "MAPE", "In 80% range", "By fallback")
+    forms = {
+        "log_rmse": "{:.3f}",
+        "log_r2": "{:.2f}",
+        "mape": "{:.1f}%",
+        "coverage_80": "{:.0f}%",
+        "fallback_share": "{:.0f}%",
+    }
+    for row in summary.iter_rows(named=True):
+        table.add_row(row["model"], *(_optional(row[name], form) for name, form in forms.items()))
+    months = read_published(workspace, "monthly_backtest").sort("date")
+    mode = "a month at a time" if months["is_one_step"][0] else "all from one cutoff"
+    _show(
+        console,
+        f"Monthly backtest, {months['date'][0]:%Y-%m} to {months['date'][-1]:%Y-%m}, {mode}: means over sites",
+        table,
+    )
+
+
 def _show(console: Console, heading: str, table: Table) -> None:
     console.print(f"\n{heading}", style="bold", soft_wrap=True)
     console.print(table)
@@ -159,5 +189,7 @@ _SECTIONS: dict[str, Callable[[Console, Path], None]] = {
     "backtest": _print_backtest,
     "next_day_forecast": _print_next_day_forecast,
     "next_day_backtest": _print_next_day_backtest,
+    "monthly_forecast": _print_monthly_forecast,
+    "monthly_backtest": _print_monthly_backtest,
     "study": _print_study,
 }

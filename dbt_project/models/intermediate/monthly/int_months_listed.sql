@@ -1,0 +1,47 @@
+with
+
+loaded as (
+    select
+        site,
+        date,
+        volume
+    from {{ ref('int_months_rolled_up') }}
+    union all
+    select
+        site,
+        date,
+        volume
+    from {{ ref('stg_monthly_totals') }}
+),
+
+openings as (
+    select
+        site,
+        min(date) as first_date
+    from loaded
+    where volume > 0
+    group by site
+),
+
+horizon as (select max(date) + interval 24 month as last_date from loaded),
+
+months as (
+    select
+        openings.site,
+        unnest(generate_series(openings.first_date, horizon.last_date, interval 1 month))::date as date
+    from openings
+    cross join horizon
+)
+
+select
+    months.site,
+    months.date,
+    last_day(months.date) as end_date,
+    date_diff(
+        'month',
+        max(months.date) filter (where loaded.volume > 0) over (partition by months.site order by months.date),
+        months.date
+    ) as quiet_months,
+    loaded.volume > 0 as has_volume
+from months
+left join loaded on months.site = loaded.site and months.date = loaded.date

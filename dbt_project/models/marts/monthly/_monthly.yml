@@ -1,0 +1,59 @@
+anchors:
+  - &month_site {name: site, data_type: varchar, description: "The site's name or code, as loaded."}
+  - &month {name: date, description: The month's first day.}
+  - &day_type
+    name: day_type
+    description: A weekday's name, or a class of days near a holiday, such as `surge` or `break holiday`.
+
+models:
+  - name: monthly_volumes
+    description: One row for each site and complete month, as loaded or summed from days at the last monthly run.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns:
+      - *month_site
+      - {name: date, data_type: date, description: The month's first day.}
+      - {name: volume, data_type: double, description: The month's volume., data_tests: [not_null, in_range]}
+
+  - name: monthly_features
+    description: One row for each site and month, from the site's first volume to two years past the data.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns:
+      - *month_site
+      - *month
+      - {name: end_date, description: The month's last day.}
+      - name: volume
+        description: The volume to learn from. Null if the month is incomplete, has an excluded day, or is all closed.
+        data_tests: [in_range]
+      - {name: loaded_volume, description: "The volume of a complete month, which backtests score against."}
+      - {name: is_declared_closed, description: One closure of parcelcast.toml covers the whole month.}
+      - name: is_active
+        description: The site has been silent for under 3 months, or no longer than in a silence that it came back from.
+        data_tests: [not_null]
+
+  - name: monthly_calendar
+    description: One row for each month and type of day in it. It shows the working days, and where a holiday falls.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [date, day_type]}}
+    columns:
+      - *month
+      - *day_type
+      - {name: days, description: How many such days it has., data_tests: [{in_range: {arguments: {at_most: 31}}}]}
+
+  - name: monthly_day_mix
+    description: One row for each site, month to learn from, and type of day. Empty without daily volumes.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date, day_type]}}
+    columns: [*month_site, *month, *day_type, {name: volume, description: The volume on those days.}]
+
+  - name: monthly_checks
+    description: >
+      One row for each site and month, with the figures that expectations/monthly_volumes.json judges. It looks across
+      the whole history, so no model may read it.
+    columns:
+      - *month_site
+      - *month
+      - {name: is_gap, description: "The month is absent or incomplete, though complete ones come before and after."}
+      - {name: ratio_to_usual_month, description: The volume over the median of the site's months with volume.}
+      - {name: ratio_to_recent_maximum, description: The volume over the largest of the 12 months before.}

@@ -1,0 +1,46 @@
+with
+
+months as (select * from {{ ref('int_months_listed') }}),
+
+volumes as (select * from {{ ref('monthly_volumes') }}),
+
+periods as (select * from {{ ref('stg_periods') }}),
+
+set_aside as (
+    select
+        months.site,
+        months.date,
+        bool_or(periods.kind = 'exclusion') as is_excluded,
+        bool_or(
+            periods.kind = 'closure' and periods.start_date <= months.date and months.end_date <= periods.end_date
+        ) as is_declared_closed
+    from months
+    inner join periods
+        on
+            coalesce(months.site = periods.site, true)
+            and months.end_date >= periods.start_date
+            and months.date <= periods.end_date
+    group by months.site, months.date
+),
+
+-- A silence that ended shows how long this site can go without volume and still be open.
+silences as (
+    select
+        *,
+        if(has_volume, lag(quiet_months) over (partition by site order by date), null) as ended_silence
+    from months
+)
+
+select
+    silences.site,
+    silences.date,
+    silences.end_date,
+    if(set_aside.is_excluded or set_aside.is_declared_closed, null, volumes.volume) as volume,
+    volumes.volume as loaded_volume,
+    coalesce(set_aside.is_declared_closed, false) as is_declared_closed,
+    set_aside.site is not null
+    or silences.quiet_months
+    <= greatest(2, max(silences.ended_silence) over (partition by silences.site order by silences.date)) as is_active
+from silences
+left join volumes on silences.site = volumes.site and silences.date = volumes.date
+left join set_aside on silences.site = set_aside.site and silences.date = set_aside.date

@@ -1,0 +1,57 @@
+anchors:
+  - &owner {name: parcelcast}
+
+exposures:
+  - name: planner_report
+    label: The planner's report
+    type: dashboard
+    description: report.html, which `parcelcast report` writes.
+    owner: *owner
+    depends_on:
+      - ref('daily_volumes')
+      - ref('monthly_volumes')
+      - ref('peak_windows')
+      - source('results', 'peak_forecast_daily')
+      - source('results', 'peak_forecast_totals')
+      - source('results', 'peak_forecast_network_daily')
+      - source('results', 'peak_forecast_network_total')
+      - source('results', 'peak_forecast_parts')
+      - source('results', 'peak_capacity')
+      - source('results', 'peak_backtest_network_daily')
+      - source('results', 'peak_backtest_network_total')
+      - source('results', 'peak_backtest_summary')
+      - source('results', 'next_day_forecast')
+      - source('results', 'next_day_backtest_summary')
+      - source('results', 'monthly_forecast')
+      - source('results', 'monthly_backtest_summary')
+      - source('results', 'study_model_means')
+      - source('results', 'study_comparisons')
+      - source('results', 'study_vae_effects')
+      - source('results', 'forecast_history')
+      - source('results', 'data_quality')
+
+  - name: bi_tables
+    label: The tables for BI tools
+    type: application
+    description: What dashboards and `parcelcast export` read from forecasts.duckdb and parquet/.
+    owner: *owner
+    depends_on:
+      - ref('daily_volumes')
+      - ref('monthly_volumes')
+      - ref('peak_windows')
+      - source('results', 'peak_forecast_daily')
+      - source('results', 'peak_forecast_totals')
+      - source('results', 'peak_forecast_network_daily')
+      - source('results', 'peak_forecast_network_total')
+      - source('results', 'peak_forecast_parts')
+      - source('results', 'peak_capacity')
+      - source('results', 'peak_backtest_daily')
+      - source('results', 'peak_backtest_totals')
+      - source('results', 'peak_backtest_scores')
+      - source('results', 'next_day_forecast')
+      - source('results', 'next_day_backtest')
+      - source('results', 'monthly_forecast')
+      - source('results', 'monthly_backtest')
+      - source('results', 'forecast_history')
+      - source('results', 'data_quality')
+      - source('results', 'runs')

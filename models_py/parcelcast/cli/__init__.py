@@ -1,0 +1,5 @@
+"""The `parcelcast` command: arguments and messages only."""
+
+from parcelcast.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,206 @@
+"""The commands. Each calls one function of the Python API, and prints a summary."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import parcelcast
+from parcelcast import defaults
+from parcelcast.cli import options
+from parcelcast.cli.running import Group
+
+
+@click.group(cls=Group, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="parcelcast")
+def main() -> None:
+    """Forecast each site's volume: through a holiday peak, tomorrow, or by month.
+
+    Try `parcelcast demo`, then `parcelcast run volumes.csv --country KR`.
+    """
+
+
+@main.command()
+@options.workspace(defaults.DEMO_WORKSPACE, envvar=None)
+def demo(workspace: Path) -> None:
+    """Run on a generated, synthetic network."""
+    parcelcast.demo(workspace=workspace)
+    _show(workspace, "forecast", "backtest")
+
+
+@main.command()
+@click.argument("files", nargs=-1, type=click.Path(path_type=Path))
+@options.load
+@options.backtest
+@options.forecast
+@options.scheduler
+@options.workspace()
+def run(workspace: Path, **arguments: Any) -> None:
+    """Load FILES, backtest, forecast the next peak, publish, and write the report.
+
+    Without FILES, it uses the volumes already loaded.
+    """
+    own = {name: arguments.pop(name) for name in ("model", "models", "last", "lead_days", "as_of", "scheduler")}
+    if any(arguments.values()):
+        click.echo(parcelcast.load(workspace=workspace, **arguments))
+    parcelcast.run(workspace=workspace, **own)
+    _show(workspace, "forecast", "backtest")
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@options.load
+@click.option("--dry-run", is_flag=True, help="Say what would be loaded, and change nothing.")
+@options.workspace()
+def load(**arguments: Any) -> None:
+    """Add or correct volumes, contract volumes or capacities from CSV, Excel or Parquet FILES."""
+    click.echo(parcelcast.load(**arguments))
+    if arguments["dry_run"]:
+        click.echo("This was a dry run: nothing was stored.")
+
+
+@main.command()
+@options.workspace()
+def undo(workspace: Path) -> None:
+    """Take back the latest load. Repeat it to go further back."""
+    click.echo(f"Took back this load:\n{parcelcast.undo(workspace=workspace)}")
+
+
+@main.command()
+@options.workspace()
+def build(workspace: Path) -> None:
+    """Build the features, check them, and refresh the published tables."""
+    parcelcast.build(workspace=workspace)
+
+
+@main.group()
+def backtest() -> None:
+    """Score the models on the past."""
+
+
+@backtest.command("peak")
+@options.backtest
+@options.scheduler
+@options.workspace()
+def backtest_peak(workspace: Path, **arguments: Any) -> None:
+    """Forecast each of the last complete peaks from before it began."""
+    parcelcast.backtest_peak(workspace=workspace, **arguments)
+    _show(workspace, "backtest")
+
+
+@backtest.command("next-day")
+@options.models
+@click.option("--test-days", type=int, help="How many of the last days to forecast.  [default: a fifth of them]")
+@options.scheduler
+@options.workspace()
+def backtest_next_day(workspace: Path, **arguments: Any) -> None:
+    """Train on the earlier days, then forecast each later one from the day before."""
+    parcelcast.backtest_next_day(workspace=workspace, **arguments)
+    _show(workspace, "next_day_backtest")
+
+
+@backtest.command("monthly")
+@options.models
+@click.option(
+    "--test-months", type=int, help="How many of the last months to forecast.  [default: a quarter, up to 24]"
+)
+@click.option("--one-step", is_flag=True, help="Forecast each from the month before, rather than all from one cutoff.")
+@options.scheduler
+@options.workspace()
+def backtest_monthly(workspace: Path, **arguments: Any) -> None:
+    """Train on the earlier months, then forecast the later ones."""
+    parcelcast.backtest_monthly(workspace=workspace, **arguments)
+    _show(workspace, "monthly_backtest")
+
+
+@main.group()
+def forecast() -> None:
+    """Forecast what is coming."""
+
+
+@forecast.command("peak")
+@options.forecast
+@options.scheduler
+@options.workspace()
+def forecast_peak(workspace: Path, **arguments: Any) -> None:
+    """Forecast the first peak that has not ended."""
+    parcelcast.forecast_peak(workspace=workspace, **arguments)
+    _show(workspace, "forecast")
+
+
+@forecast.command("next-day")
+@options.forecast
+@click.option("--days", default=1, help=f"How many days to forecast, up to {defaults.MAX_NEXT_DAYS}.")
+@click.option("--retrain", is_flag=True, help="Train again, even if the saved model is not stale.")
+@options.scheduler
+@options.workspace()
+def forecast_next_day(workspace: Path, **arguments: Any) -> None:
+    """Forecast each site's volume tomorrow."""
+    parcelcast.forecast_next_day(workspace=workspace, **arguments)
+    _show(workspace, "next_day_forecast")
+
+
+@forecast.command("monthly")
+@options.forecast
+@click.option("--months", default=defaults.MONTHS, help=f"How many months to forecast, up to {defaults.MAX_MONTHS}.")
+@options.scheduler
+@options.workspace()
+def forecast_monthly(workspace: Path, **arguments: Any) -> None:
+    """Forecast each site's monthly totals, after the last complete month."""
+    parcelcast.forecast_monthly(workspace=workspace, **arguments)
+    _show(workspace, "monthly_forecast")
+
+
+@main.command()
+@click.option("--models", metavar="A,B", default="all", help="The models to set beside the paper's own four.")
+@click.option("--last", default=defaults.STUDY_PEAKS, help="How many complete peaks to test on.")
+@options.lead
+@options.scheduler
+@options.workspace()
+def study(workspace: Path, **arguments: Any) -> None:
+    """Repeat the peak paper's experiment on your data.
+
+    It takes minutes, and resumes if interrupted.
+    """
+    parcelcast.run_study(workspace=workspace, **arguments)
+    _show(workspace, "study")
+
+
+@main.command()
+@click.option(
+    "--output", type=click.Path(dir_okay=False, path_type=Path), help="[default: report.html in the workspace]"
+)
+@options.workspace()
+def report(**arguments: Any) -> None:
+    """Write the planner's report, as one page that works offline."""
+    click.echo(parcelcast.write_report(**arguments))
+
+
+@main.command()
+@click.argument("output", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--format", "file_format", type=click.Choice(["xlsx", "csv"]), help="[default: by OUTPUT's name, or xlsx]"
+)
+@click.option("--tables", metavar="A,B", help="The published tables to write, or `all`, if not the forecasts.")
+@options.workspace()
+def export(**arguments: Any) -> None:
+    """Write tables for Excel: a workbook, one CSV file, or a folder of them.
+
+    Without OUTPUT, it writes forecasts.xlsx or csv/ in the workspace.
+    """
+    click.echo(parcelcast.export(**arguments))
+
+
+@main.command()
+@options.workspace()
+def status(workspace: Path) -> None:
+    """Say what is loaded, what is stale, and what comes next."""
+    from parcelcast.cli.status import status_text
+
+    click.echo(status_text(workspace))
+
+
+def _show(workspace: Path, *sections: str) -> None:
+    from parcelcast.cli.summary import print_summary
+
+    print_summary(workspace, sections)

@@ -1,0 +1,68 @@
+"""The text of `parcelcast status`."""
+
+import shlex
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from parcelcast import defaults
+from parcelcast.errors import BusyError, listing
+from parcelcast.warehouse.publish import PUBLISHED_NAME
+from parcelcast.warehouse.status import Status, read_status
+from parcelcast.warehouse.workspace import open_workspace
+
+
+def status_text(folder: Path) -> str:
+    try:
+        with open_workspace(folder, read_only=True) as workspace:
+            status = read_status(workspace)
+    except BusyError as error:
+        return f"Busy: {error}"
+    lines = [("Workspace", f"{folder}, country {workspace.settings.country or 'not set'}"), *_facts(status, folder)]
+    flag = "" if folder == defaults.WORKSPACE else f" --workspace {shlex.quote(str(folder))}"
+    lines += [("Next", f"parcelcast {command}{flag}") for command in _next_commands(status, folder)]
+    return "\n".join(f"{label:19}{text}" for label, text in lines)
+
+
+def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
+    if status.last_date is None:
+        yield "Volumes", "none"
+        return
+    age = (date.today() - status.last_date).days
+    kind = f"{status.grain}{', synthetic,' * status.is_synthetic}"
+    ago = f" ({age:,} days ago)" if age > 1 else ""
+    yield (
+        "Volumes",
+        f"{status.sites:,} site{'s' * (status.sites > 1)}, {kind} from {status.first_date} to {status.last_date}{ago}",
+    )
+    yield "Capacities", f"for {status.sites_with_capacity:,} of them" if status.sites_with_capacity else "none"
+    for number, loaded_at, summary, is_undone in status.loads:
+        counts = f"{summary['added']:,} added, {summary['changed']:,} changed{', undone' * is_undone}"
+        yield (
+            f"Load {number}",
+            f"{loaded_at:%Y-%m-%d %H:%M} UTC, {listing(summary['files'], 2) or 'generated'}: {counts}",
+        )
+    if status.next_peak:
+        yield "Next peak", "{}, {} to {}".format(*status.next_peak)
+    for command, result in status.results.items():
+        cutoff = f", from {result.cutoff_date}" if command.startswith("forecast") else ""
+        state = f"stale: {result.staleness}" if result.staleness else "current"
+        yield command.capitalize(), f"{result.made_at:%Y-%m-%d %H:%M} UTC{cutoff}; {state}"
+    if (folder / defaults.REPORT_NAME).exists():
+        yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if _needs_report(folder) else 'current'}"
+    if status.failed_command:
+        yield "Failed", f"A check stopped `{status.failed_command}`. See data_quality, and correct or undo the load."
+
+
+def _next_commands(status: Status, folder: Path) -> list[str]:
+    if status.grain is None:
+        return ["load FILE"]
+    if not status.results:
+        return ["run" if status.grain == "daily" else "forecast monthly"]
+    stale = [name for name, result in status.results.items() if result.staleness and name.startswith("forecast")]
+    return [*stale, "report"] if stale or _needs_report(folder) else ["load FILE"]
+
+
+def _needs_report(folder: Path) -> bool:
+    report, published = folder / defaults.REPORT_NAME, folder / PUBLISHED_NAME
+    return not report.exists() or (published.exists() and report.stat().st_mtime < published.stat().st_mtime)

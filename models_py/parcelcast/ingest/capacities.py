@@ -1,0 +1,50 @@
+"""Files of sites' capacities."""
+
+import polars as pl
+
+from parcelcast.errors import ParcelcastError
+from parcelcast.ingest.dates import has_date_shape, parse_dates
+from parcelcast.ingest.numbers import NUMBER, parse_numbers
+from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.sites import with_one_spelling
+from parcelcast.ingest.tables import Table
+from parcelcast.ingest.vocabulary import TOTAL
+
+FIGURES = ("capacity", "parcels_per_shift")
+SCHEMA = pl.Schema({"site": pl.String(), "date": pl.Date(), **dict.fromkeys(FIGURES, pl.Float64())})
+
+
+def holds_capacities(table: Table, options: Options) -> bool:
+    has_volumes = table.with_role("volume") or table.with_role("contract") or table.named(options.volume)
+    return any(table.with_role(figure) for figure in FIGURES) and not has_volumes
+
+
+def read_capacities(table: Table, options: Options, known: Known) -> pl.DataFrame:
+    """A row without a date is the site's standing capacity, and one with a date takes its place on that day."""
+    sites = table.named(options.site) or table.with_role("site")
+    if len(sites) != 1:
+        raise ParcelcastError(
+            f"{table.name}: name the column of sites with --site, among {table.labels(table.headers)}."
+        )
+    columns = {name: table.with_role(role) for name, role in {"date_text": "date", **{f: f for f in FIGURES}}.items()}
+    texts = {name: pl.col(found[0]) if found else pl.lit(None, pl.String) for name, found in columns.items()}
+    rows = table.body.select("file", "row", site=sites[0], **texts)
+    has_figures = pl.any_horizontal(pl.col(FIGURES).str.contains(NUMBER)).fill_null(False)
+    rows = rows.filter(has_figures | (pl.col("site").is_not_null() & pl.any_horizontal(pl.col(FIGURES).is_not_null())))
+    if rows.filter(has_figures).is_empty():
+        raise ParcelcastError(f"{table.name} has no capacities under its header. Write them like 120000.")
+    rows, _ = parse_numbers(rows, FIGURES, (options.decimal, None), table.grid.delimiter, known.country)
+
+    dated = rows.drop_nulls("date_text")
+    refuse(dated.filter(~has_date_shape(dated["date_text"])), quoted("date_text"), "Write dates like 2024-01-31")
+    days = dated.select(
+        "row", date=parse_dates(dated, options.date_order, None).values if dated.height else pl.lit(None, pl.Date)
+    )
+    rows = with_one_spelling(rows.join(days, on="row", how="left", maintain_order="left"), known.sites)
+    if not options.keep_totals:
+        rows = rows.filter(~pl.col("site").str.contains(TOTAL) | pl.col("site").is_in(list(known.sites)))
+    rows = rows.unique(SCHEMA.names(), keep="first", maintain_order=True)
+    refuse(rows.filter(pl.len().over("site", "date") > 1), quoted("site"), "Some sites have two capacities. Keep one")
+    refuse(rows.filter(parcels_per_shift=0), quoted("site"), "A shift must handle more than 0 parcels. Correct these")
+    return rows.select("file", "row", *SCHEMA)

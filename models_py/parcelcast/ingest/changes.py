@@ -1,0 +1,140 @@
+"""Set a panel beside the stored volumes, and check what the workspace would then hold."""
+
+import logging
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any, Self
+
+import polars as pl
+
+from parcelcast.errors import ParcelcastError, suggestion
+from parcelcast.ingest import limits
+from parcelcast.ingest.options import Known
+from parcelcast.ingest.panel import KEY, Panel
+from parcelcast.ingest.refusals import refuse
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class LoadSummary:
+    """What one load held and what it changed. Its text is what the command prints."""
+
+    sites: int
+    first_date: date | None
+    last_date: date | None
+    added: int
+    changed: int
+    unchanged: int
+    skipped: int
+    capacities: int
+    grain: str
+    files: dict[str, str]
+    """How each was read."""
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        days = {name: record[name] and date.fromisoformat(record[name]) for name in ("first_date", "last_date")}
+        return cls(**record | days)
+
+    def __str__(self) -> str:
+        lines = [f"Read {file} {how}." for file, how in self.files.items()]
+        if self.first_date:
+            lines.append(
+                f"{self.sites:,} site{'s' * (self.sites != 1)}, {self.grain} from {self.first_date} to "
+                f"{self.last_date}: {self.added:,} rows added, {self.changed:,} changed, {self.unchanged:,} unchanged, "
+                f"{self.skipped:,} skipped."
+            )
+        return "\n".join(lines + [f"{self.capacities:,} capacities."] * bool(self.capacities))
+
+
+def compare(panel: Panel, stored: pl.DataFrame, known: Known) -> tuple[pl.DataFrame, LoadSummary]:
+    """Return the rows that are new or different, with `old_volume` and `old_contract_volume`."""
+    old = stored.rename({"volume": "old_volume", "contract_volume": "old_contract_volume"})
+    # A file that gives one of the two figures leaves the other as it was.
+    rows = panel.volumes.join(old, on=KEY, how="left", maintain_order="left").with_columns(
+        pl.coalesce(name, f"old_{name}") for name in ("volume", "contract_volume")
+    )
+    rows = _with_volumes(rows)
+    refuse(
+        rows.filter(pl.col("contract_volume") > pl.col("volume") * (1 + 1e-9)),
+        pl.format("{} on {} would have {} of {}", "site", "date", "contract_volume", "volume"),
+        "Contract volume is a part of the volume, so it cannot be larger. Correct these rows, or load both together",
+    )
+    rows = rows.with_columns(pl.col("contract_volume").clip(upper_bound="volume"))  # sums of fractions round
+    sites = known.sites | set(rows["site"].unique())
+    _check_capacities(panel.capacities, sites)
+    if rows.height:
+        _check_span(rows, known, len(sites), panel.grain)
+
+    is_same = (pl.col("volume") == pl.col("old_volume")) & pl.col("contract_volume").eq_missing(
+        pl.col("old_contract_volume")
+    )
+    changes = rows.filter(~is_same.fill_null(False))
+    added = changes["old_volume"].null_count()
+    first_date, last_date = rows.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
+    summary = LoadSummary(
+        sites=rows["site"].n_unique(),
+        first_date=first_date,
+        last_date=last_date,
+        added=added,
+        changed=changes.height - added,
+        unchanged=rows.height - changes.height,
+        skipped=panel.skipped + panel.volumes.height - rows.height,
+        capacities=panel.capacities.height,
+        grain=panel.grain,
+        files=panel.descriptions,
+    )
+    return changes, summary
+
+
+def _with_volumes(rows: pl.DataFrame) -> pl.DataFrame:
+    orphans, kept = rows.filter(pl.col("volume").is_null()), rows.drop_nulls("volume")
+    if kept.is_empty():
+        cure = "These contract volumes are for days with no volume. Load the volumes first, or in the same command"
+        refuse(orphans, pl.format("{} on {}", "site", "date"), cure)
+    elif orphans.height:
+        logger.warning(
+            "Left out the contract volumes of %d days that have no volume, the first in %s, row %s (%s on %s). Load "
+            "them again after those volumes.",
+            *(orphans.height, *orphans.select("file", "row", *KEY).row(0)),
+        )
+    return kept
+
+
+def _check_capacities(capacities: pl.DataFrame, sites: frozenset[str]) -> None:
+    """A misspelt site would silently go without its warnings."""
+    unknown = capacities.filter(~pl.col("site").is_in(list(sites)))
+    if unknown.height:
+        hint = suggestion(unknown["site"][0], sites)
+        cure = f"No volumes are loaded for these sites.{hint} Correct the names, or load their volumes first"
+        refuse(unknown, pl.col("site"), cure)
+
+
+def _check_span(rows: pl.DataFrame, known: Known, sites: int, grain: str) -> None:
+    days = sorted({*rows["date"].unique(), *(known.span or ())})
+    middle = known.span[1] if known.span else rows["date"].sort()[rows.height // 2]
+    place = pl.format("{} on {}", "site", "date")
+    if days[-1].year - days[0].year > limits.MAX_YEARS or days[-1].year > 2100:
+        distance = (pl.col("date") - middle).abs()
+        refuse(
+            rows.filter(distance >= distance.max() / 2),
+            place,
+            f"The dates would run from {days[0]} to {days[-1]}, and a workspace holds at most {limits.MAX_YEARS} "
+            "years, up to 2100. Look for a mistyped year",
+        )
+    # One date in the far future would make every site look closed since long ago.
+    today = date.today()
+    for before, after in pairwise(days):
+        if after > today and after - before > timedelta(300) and before >= middle:
+            refuse(
+                rows.filter(pl.col("date") >= after),
+                place,
+                f"These dates are in the future, long after {before}. Look for a mistyped year",
+            )
+    if (grain == "daily" and sites * (days[-1] - days[0]).days > limits.MAX_SITE_DAYS) or sites > limits.MAX_SITES:
+        raise ParcelcastError(
+            f"Nothing was loaded. The workspace would hold {sites:,} sites from {days[0]} to {days[-1]}. Its limits "
+            f"are {limits.MAX_SITES:,} sites and {limits.MAX_SITE_DAYS:,} site-days: use several workspaces."
+        )

@@ -1,0 +1,80 @@
+"""Workbooks, as rows of the text that each cell stands for."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from parcelcast.errors import ParcelcastError
+from parcelcast.ingest import limits
+
+XLSX, XLS = SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+Sheets = dict[str, Callable[[], Iterator[list[str]]]]
+
+
+@contextmanager
+def workbook(name: str, content: bytes) -> Iterator[Sheets]:
+    """Yield the visible sheets, whose rows are read on demand."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and features that hold no data
+            yield _xlsx_sheets(name, content) if content.startswith(XLSX) else _xls_sheets(content)
+    except ParcelcastError:
+        raise
+    except Exception as error:  # the parsers raise whatever they trip over
+        raise ParcelcastError(
+            f"{name} cannot be read as an Excel workbook ({error}). It may be damaged, protected by a password, or "
+            "another kind of archive. Open it, and save the table as xlsx or CSV."
+        ) from None
+
+
+def _xlsx_sheets(name: str, content: bytes) -> Sheets:
+    import openpyxl
+
+    # zipfile never gives more of a member than its declared size.
+    size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    limits.check(name, size, limits.MAX_BYTES, "bytes when unpacked")
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    return {sheet.title: partial(_xlsx_rows, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+
+
+def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some writers declare a wrong size
+    for row in sheet.iter_rows():
+        texts = [_text(cell.value, cell.number_format) for cell in row]
+        while texts and not texts[-1]:
+            texts.pop()
+        yield texts
+
+
+def _xls_sheets(content: bytes) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return _text(
+            bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, shown_as and shown_as.format_str
+        )
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        return ([text(cell) for cell in row] for row in sheet.get_rows())
+
+    return {sheet.name: partial(rows, sheet) for sheet in book.sheets() if not sheet.visibility}
+
+
+def _text(value: object, number_format: str | None) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    if float(value).is_integer():  # a code that is shown as 007 is stored as 7
+        return str(int(value)).zfill(len(number_format) if number_format and not number_format.strip("0") else 0)
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))  # so that 1.234 cannot be taken for a thousand

@@ -1,0 +1,112 @@
+"""The steps that hand results to people: the report, and files for Excel."""
+
+import logging
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from parcelcast import defaults
+from parcelcast.errors import ParcelcastError, UsageError
+from parcelcast.files import replacing
+from parcelcast.pipeline.common import PathName
+from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.publish import PUBLISHED_NAME, read_published, scan_published
+from parcelcast.warehouse.status import read_status
+from parcelcast.warehouse.tracking import republish_tracking
+from parcelcast.warehouse.workspace import open_workspace
+
+logger = logging.getLogger(__name__)
+
+EXPORTED = (
+    "peak_forecast_daily",
+    "peak_forecast_totals",
+    "peak_forecast_network_daily",
+    "peak_forecast_network_total",
+    "peak_forecast_parts",
+    "peak_capacity",
+    "next_day_forecast",
+    "monthly_forecast",
+)
+NOTHING_YET = "Nothing has been forecast or backtested in {}. Start with `parcelcast run`."
+
+
+def write_report(*, workspace: PathName = defaults.WORKSPACE, output: PathName | None = None) -> Path:
+    """Write the planner's report to `output`, or to report.html in the workspace. Returns its path."""
+    from parcelcast.report.content import Sources
+    from parcelcast.report.page import render
+
+    folder = Path(workspace)
+    path = folder / defaults.REPORT_NAME if output is None else Path(output)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"The report is a web page. End its name in .html, not {path.name!r}.")
+    with open_workspace(folder) as opened:
+        status = read_status(opened)
+        if not status.results or not (folder / PUBLISHED_NAME).exists():
+            raise ParcelcastError(NOTHING_YET.format(folder))
+        logger.info("Writing the report to %s", path)
+        republish_tracking(opened)  # the service level may have been edited
+        staleness = {command: result.staleness for command, result in status.results.items()}
+        holidays = opened.query("select date, min(holiday_name) as holiday_name from raw.holidays group by date")
+        page = render(Sources(partial(scan_published, folder), holidays, staleness, status.is_synthetic))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_text(page, encoding="utf-8")
+    return path
+
+
+def export(
+    output: PathName | None = None,
+    *,
+    workspace: PathName = defaults.WORKSPACE,
+    file_format: str | None = None,
+    tables: Sequence[str] | str | None = None,
+) -> Path:
+    """Write published tables as a workbook, one CSV file, or a folder of CSV files. Returns the path."""
+    from parcelcast.report import spreadsheets
+
+    folder = Path(workspace)
+    path, file_format = _destination(folder, output, file_format)
+    names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else list(tables or ())
+    with open_workspace(folder) as opened:
+        republish_tracking(opened)
+        if not names or names == ["all"]:
+            frames = {name: read_published(folder, name) for name in (published_tables() if names else EXPORTED)}
+            frames = {name: frame for name, frame in frames.items() if frame.height}
+        else:
+            frames = {name: read_published(folder, name) for name in names}
+        is_synthetic = read_status(opened).is_synthetic
+    if not frames:
+        raise ParcelcastError(
+            f"There is no forecast to export in {folder}. Start with `parcelcast run`, or name --tables."
+        )
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if file_format == "xlsx":
+        notes = {
+            name: {"": table.description} | {c.name: c.description for c in table.columns}
+            for name, table in published_tables().items()
+        }
+        spreadsheets.write_workbook(path, frames, notes, is_synthetic)
+    elif path.suffix.lower() == ".csv":
+        if names and len(frames) > 1:
+            raise UsageError(f"{path} can hold one table. Name one with --tables, or give a folder and --format csv.")
+        spreadsheets.write_csv(path, next(iter(frames.values())))
+    else:
+        path.mkdir(exist_ok=True)
+        for name, frame in frames.items():
+            spreadsheets.write_csv(path / f"{name}.csv", frame)
+    return path
+
+
+def _destination(folder: Path, output: PathName | None, file_format: str | None) -> tuple[Path, str]:
+    if file_format not in (None, "xlsx", "csv"):
+        raise UsageError(f"--format is xlsx or csv, not {file_format!r}.")
+    if output is None:
+        return (folder / "csv", "csv") if file_format == "csv" else (folder / "forecasts.xlsx", "xlsx")
+    path = Path(output)
+    suffix = "" if path.is_dir() else path.suffix.lower().removeprefix(".")
+    if not suffix:
+        return (path, "csv") if file_format == "csv" else (path / "forecasts.xlsx", "xlsx")
+    if suffix not in ("xlsx", "csv") or file_format not in (None, suffix):
+        raise UsageError(f"End the name in .{file_format or 'xlsx or .csv'}, or give a folder, not {path.name!r}.")
+    return path, suffix

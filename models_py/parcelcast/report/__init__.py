@@ -1,0 +1,1 @@
+"""Published tables in, files for people out: the planner's report and spreadsheets."""

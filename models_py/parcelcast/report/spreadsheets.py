@@ -1,0 +1,70 @@
+"""Tables as files that Excel opens intact, and in which no site's name becomes a formula."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+from rich.cells import cell_len
+
+from parcelcast.errors import ParcelcastError
+from parcelcast.files import replacing
+
+MAX_ROWS = 1_048_575
+AS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
+HEADER = {"bold": True, "font_color": "white", "bg_color": "#1d4f91"}
+
+
+def write_csv(path: Path, table: pl.DataFrame) -> None:
+    """The byte-order mark tells Excel that this is UTF-8. An apostrophe keeps it from running text like =1+1."""
+    safe = table.with_columns(pl.selectors.string().str.replace(r"^([\s]*[=+\-@]|[\t\r])", "'$1"))
+    with replacing(path) as draft:
+        safe.write_csv(draft, include_bom=True, line_terminator="\r\n", datetime_format="%Y-%m-%d %H:%M:%S")
+
+
+def write_workbook(
+    path: Path, tables: Mapping[str, pl.DataFrame], notes: Mapping[str, Mapping[str, str]], is_synthetic: bool
+) -> None:
+    """`notes` describes each table's columns and, under no name, the table."""
+    for name, table in tables.items():
+        if table.height > MAX_ROWS:
+            raise ParcelcastError(f"{name} has {table.height:,} rows, more than a sheet holds. Use --format csv.")
+    about = [("", "", "These volumes are synthetic.")] * is_synthetic
+    about += [(name, column, note) for name in tables for column, note in notes[name].items()]
+    sheets = {**tables, "about": pl.DataFrame(about, ["sheet", "column", "meaning"], orient="row")}
+    options = AS_TEXT | {"constant_memory": True, "nan_inf_to_errors": True}
+    try:
+        with replacing(path) as draft, xlsxwriter.Workbook(draft, options) as book:
+            for name, table in sheets.items():
+                _write_sheet(book, name, table)
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
+
+
+def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
+    # A planner reads site, date and figures first.
+    last = [column for column in ("peak", "cutoff_date", "model", "run_id") if column in table.columns]
+    table = table.select(pl.exclude(last), *last)
+    sheet = book.add_worksheet(name[:31])
+    sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))  # `write` takes {=1+1} for a formula
+    formats = [book.add_format({"num_format": _number_format(column)}) for column in table]
+    for position, column in enumerate(table):
+        texts = column.drop_nulls().unique().head(1000) if column.dtype == pl.String else ["2024-01-31"]
+        sheet.set_column(position, position, min(max(map(cell_len, [column.name, *texts])) + 4, 90))
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, table.height, table.width - 1)
+    sheet.write_row(0, 0, table.columns, book.add_format(HEADER))
+    for number, row in enumerate(table.iter_rows(), 1):
+        for position, value in enumerate(row):
+            sheet.write(number, position, value, formats[position])
+
+
+def _number_format(column: pl.Series) -> str:
+    if column.dtype.is_temporal():
+        return "yyyy-mm-dd" if column.dtype == pl.Date else "yyyy-mm-dd hh:mm"
+    if column.name.endswith("probability") or column.name == "service_level":
+        return "0%"
+    if column.dtype.is_float():
+        return "#,##0" if (column.abs() >= 1000).any() else "#,##0.00"
+    return "@" if column.dtype == pl.String else "General"

@@ -5,3 +5,6 @@ parcelcast:
       type: duckdb
       path: "{{ env_var('PARCELCAST_WORKSPACE', '../demo_workspace') }}/warehouse.duckdb"
       threads: 2
+      config_options:
+        # DuckDB would take 80% of the machine. Past this limit, it spills to the workspace.
+        memory_limit: "{{ env_var('PARCELCAST_DBT_MEMORY', '4GB') }}"

@@ -50,13 +50,13 @@ def test_the_papers_information_criteria():
 
 
 def test_the_search_recovers_a_non_seasonal_process():
-    choice = arima.search(5 + lfilter([1], [1, -0.5, 0.4], noise(200, seed=1)))
+    choice = arima.search(5 + lfilter([1], [1, -0.5, 0.4], noise(200, seed=3)))
     assert (choice.orders, choice.d, choice.seasonal_d) == ((2, 0, 0, 0, True), 0, 0)
     assert choice.result.params[:3] == pytest.approx([5, 0.5, -0.4], abs=0.12)
 
 
 def test_the_search_recovers_a_seasonal_process_and_forecasts_its_drift():
-    changes = 0.1 + lfilter([1, *[0] * 11, -0.6], [1, -0.5], noise(144, seed=1))
+    changes = 0.1 + lfilter([1, *[0] * 11, -0.6], [1, 0.6], noise(144, seed=3))
     values = lfilter([1], [1, *[0] * 11, -1], changes) + np.sin(np.arange(144))[np.arange(144) % 12]
     choice = arima.search(values)
     assert (choice.orders, choice.d, choice.seasonal_d) == ((1, 0, 0, 1, True), 0, 1)

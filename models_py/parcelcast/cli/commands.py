@@ -25,7 +25,7 @@ def main() -> None:
 def demo(workspace: Path) -> None:
     """Run on a generated, synthetic network."""
     parcelcast.demo(workspace=workspace)
-    _show(workspace, "forecast", "backtest")
+    _show(workspace, "peak_forecast", "peak_backtest")
 
 
 @main.command()
@@ -44,7 +44,7 @@ def run(workspace: Path, **arguments: Any) -> None:
     if any(arguments.values()):
         click.echo(parcelcast.load(workspace=workspace, **arguments))
     parcelcast.run(workspace=workspace, **own)
-    _show(workspace, "forecast", "backtest")
+    _show(workspace, "peak_forecast", "peak_backtest")
 
 
 @main.command()
@@ -85,7 +85,7 @@ def backtest() -> None:
 def backtest_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast each of the last complete peaks from before it began."""
     parcelcast.backtest_peak(workspace=workspace, **arguments)
-    _show(workspace, "backtest")
+    _show(workspace, "peak_backtest")
 
 
 @backtest.command("next-day")
@@ -125,7 +125,7 @@ def forecast() -> None:
 def forecast_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast the first peak that has not ended."""
     parcelcast.forecast_peak(workspace=workspace, **arguments)
-    _show(workspace, "forecast")
+    _show(workspace, "peak_forecast")
 
 
 @forecast.command("next-day")

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from parcelcast import defaults
 from parcelcast.errors import BusyError, listing
-from parcelcast.warehouse.publish import PUBLISHED_NAME
 from parcelcast.warehouse.status import Status, read_status
-from parcelcast.warehouse.workspace import open_workspace
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
 
 def status_text(folder: Path) -> str:

@@ -1,5 +1,7 @@
 """Error measures, as Polars aggregations over the columns `forecast` and `actual`. Percentages run to 100."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 BOUNDS = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
@@ -43,3 +45,16 @@ def pinball() -> pl.Expr:
     misses = {quantile: _ACTUAL - pl.col(bound) for bound, quantile in BOUNDS.items()}
     losses = [pl.max_horizontal(quantile * miss, (quantile - 1) * miss) for quantile, miss in misses.items()]
     return 100 * pl.mean_horizontal(losses).mean() / _ACTUAL.mean()
+
+
+def fallback_share() -> pl.Expr:
+    return 100 * pl.col("fallback").is_not_null().mean()
+
+
+def site_scores(
+    rows: pl.DataFrame, measures: Mapping[str, pl.Expr], counted_as: str, *labels: str
+) -> tuple[pl.DataFrame, list[pl.Expr]]:
+    """Score each model and site alone, as the papers do. Also return the aggregations that average over sites."""
+    measures = {**measures, "fallback_share": fallback_share()}
+    sites = rows.drop_nulls("actual").group_by("model", "site", *labels).agg(pl.len().alias(counted_as), **measures)
+    return sites.sort("model", "site"), [pl.len().alias("sites"), pl.col(list(measures)).mean()]

@@ -12,7 +12,8 @@ from typing import Any
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
 
-XLSX, XLS = SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+XLSX = b"PK\x03\x04"
+SIGNATURES = (XLSX, b"\xd0\xcf\x11\xe0")
 
 Sheets = dict[str, Callable[[], Iterator[list[str]]]]
 

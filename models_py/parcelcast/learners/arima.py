@@ -79,7 +79,7 @@ def search(values: Array) -> Choice | None:
             fit = fits[orders]
             return np.inf if fit is None else information_criteria(fit.llf, len(fit.params), fit.nobs)["aicc"]
 
-        best = min((Orders(*start, has_constant=d + seasonal_d < 2) for start in STARTS), key=aicc)
+        best = min((Orders._make((*start, d + seasonal_d < 2)) for start in STARTS), key=aicc)
         while better := next((orders for orders in _neighbours(best) if aicc(orders) < aicc(best)), None):
             best = better
         if fits.get(best) is None:

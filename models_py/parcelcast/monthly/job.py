@@ -123,11 +123,10 @@ def _scores(months: pl.DataFrame) -> Tables:
         "wape": pl.when(has_volume.any()).then(metrics.wape()),
         "coverage_80": metrics.coverage(80),
         "coverage_95": metrics.coverage(95),
-        "fallback_share": 100 * pl.col("fallback").is_not_null().mean(),
     }
-    sites = months.drop_nulls("actual").group_by("model", "is_one_step", "site").agg(months=pl.len(), **measures)
-    summary = sites.group_by("model", "is_one_step").agg(pl.col(list(measures)).mean(), sites=pl.len())
+    sites, means = metrics.site_scores(months, measures, "months", "is_one_step")
+    summary = sites.group_by("model", "is_one_step").agg(means)
     return {
-        "monthly_backtest_scores": sites.sort("model", "site"),
+        "monthly_backtest_scores": sites,
         "monthly_backtest_summary": summary.sort("log_rmse", "model", nulls_last=True),
     }

@@ -90,7 +90,6 @@ def _span(marts: NextDayMarts) -> tuple[date, date]:
 
 
 def _scores(days: pl.DataFrame, seconds: Mapping[str, float]) -> dict[str, pl.DataFrame]:
-    """As in the paper, each site is scored alone and the sites' scores are averaged."""
     has_ordered = pl.col("actual") > 0
     measures = {
         "rmse": metrics.rmse(),
@@ -98,14 +97,12 @@ def _scores(days: pl.DataFrame, seconds: Mapping[str, float]) -> dict[str, pl.Da
         "coverage_80": metrics.coverage(80, pl.col("upper_95") > 0),
         "coverage_95": metrics.coverage(95, pl.col("upper_95") > 0),
         "brier": ((pl.col("order_probability") - has_ordered) ** 2).mean(),
-        "fallback_share": 100 * pl.col("fallback").is_not_null().mean(),
     }
-    sites = days.drop_nulls("actual").group_by("model", "size_group", "site").agg(days=pl.len(), **measures)
-    means = pl.len().alias("sites"), pl.col(list(measures)).mean()
+    sites, means = metrics.site_scores(days, measures, "days", "size_group")
     training_seconds = pl.col("model").replace_strict(seconds, return_dtype=pl.Float64)
     summary = sites.group_by("model").agg(means).with_columns(training_seconds=training_seconds)
     return {
-        "next_day_backtest_scores": sites.sort("model", "site"),
+        "next_day_backtest_scores": sites,
         "next_day_backtest_groups": sites.group_by("model", "size_group").agg(means).sort("model", "size_group"),
         "next_day_backtest_summary": summary.sort("rmse", "model"),
     }

@@ -6,7 +6,6 @@ import logging
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,7 +15,16 @@ from parcelcast.learners.base import Array
 from parcelcast.learners.cells import Cell
 from parcelcast.learners.recurrent import Recurrent, Sequences, Trained, Weights
 from parcelcast.learners.stacked import Training
-from parcelcast.next_day.paper_inputs import Windows, by_site, capped, examples_by_site, rolled_forward, zeroed
+from parcelcast.next_day.paper_inputs import (
+    Profile,
+    Windows,
+    by_site,
+    capped,
+    examples_by_site,
+    profiles,
+    rolled_forward,
+    zeroed,
+)
 from parcelcast.next_day.task import Files, History, Model, Task
 
 logger = logging.getLogger(__name__)
@@ -24,8 +32,6 @@ logger = logging.getLogger(__name__)
 VALIDATION_SHARE = 0.25  # of the days before the test: the paper's 60/20/20
 SHARED_LAYERS = 2
 MAX_GROUP_ROWS = 5_000  # about the paper's ten stores, so that a group of hundreds trains no longer
-
-Profile = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class SiteNetworks:
 
     def fit(self, history: History) -> Files:
         examples = examples_by_site(history)
-        known = _profiles(history.sites)
+        known = profiles(history)
         sites = {
             site: known[site] | {"maximum": _capped_volumes(rows, known[site]).max(), "file": f"site_{number}.npz"}
             for number, (site, rows) in enumerate(examples.items())
@@ -80,12 +86,12 @@ class SiteNetworks:
 
     def _own(self, day: pl.DataFrame, sites: Mapping[str, Profile], files: Files) -> Array:
         rows = by_site(day)
-        profiles = [sites[site] for site in rows]
+        own_profiles = [sites[site] for site in rows]
         outputs = self.network.predict(
-            [_unpacked(files[profile["file"]]) for profile in profiles],
-            [_steps(own, profile) for own, profile in zip(rows.values(), profiles, strict=True)],
+            [_unpacked(files[profile["file"]]) for profile in own_profiles],
+            [_steps(own, profile) for own, profile in zip(rows.values(), own_profiles, strict=True)],
         )
-        return np.concatenate([_restored(*pair) for pair in zip(outputs, profiles, strict=True)])
+        return np.concatenate([_restored(*pair) for pair in zip(outputs, own_profiles, strict=True)])
 
 
 def _by_group(network: Recurrent, day: pl.DataFrame, files: Files) -> Array:
@@ -99,12 +105,6 @@ def _by_group(network: Recurrent, day: pl.DataFrame, files: Files) -> Array:
         file = f"group_{group}.npz" if f"group_{group}.npz" in trained else trained[-1]
         outputs[chosen, 0] = network.predict([_unpacked(files[file])], [steps[chosen]])[0]
     return _restored(outputs, profile).ravel()
-
-
-def _profiles(sites: pl.DataFrame) -> dict[str, Profile]:
-    return sites.select("site", "mean_volume", "outlier_limit", "size_group").rows_by_key(
-        "site", named=True, unique=True
-    )
 
 
 def _capped_volumes(rows: pl.DataFrame, profile: Profile) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,8 @@ from parcelcast.next_day.task import HISTORY_DAYS, KEY, History
 
 MIN_EXAMPLES = 28
 ZERO_BELOW = 0.25  # of the site's mean
+
+Profile = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,12 @@ def examples_by_site(history: History) -> dict[str, pl.DataFrame]:
     """The next-day examples of each site that has enough of them, oldest first."""
     examples = history.examples.filter(days_ahead=1).filter(pl.len().over("site") >= MIN_EXAMPLES)
     return by_site(examples.filter(pl.col("volume").max().over("site") > 0))
+
+
+def profiles(history: History) -> dict[str, Profile]:
+    """What is saved with each site's model, so that later inputs are capped and scaled as in training."""
+    sites = history.sites.select("site", "mean_volume", "outlier_limit", "size_group")
+    return sites.rows_by_key("site", named=True, unique=True)
 
 
 def by_site(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -11,7 +11,15 @@ import polars as pl
 from parcelcast.learners.base import Array
 from parcelcast.learners.boosting import Booster, LightGBM
 from parcelcast.learners.xgboost_trees import XGBoost
-from parcelcast.next_day.paper_inputs import Windows, by_site, capped, examples_by_site, rolled_forward, zeroed
+from parcelcast.next_day.paper_inputs import (
+    Windows,
+    by_site,
+    capped,
+    examples_by_site,
+    profiles,
+    rolled_forward,
+    zeroed,
+)
 from parcelcast.next_day.task import Files, History, Model, Task
 from parcelcast.parallel import cores
 
@@ -27,11 +35,9 @@ class SiteTrees:
 
     def fit(self, history: History) -> Files:
         examples = examples_by_site(history)
-        profiles = history.sites.select("site", "mean_volume", "outlier_limit").rows_by_key(
-            "site", named=True, unique=True
-        )
+        known = profiles(history)
         # A site's name could be any text, so its file is numbered.
-        sites = {site: profiles[site] | {"file": f"site_{n}{self.booster.suffix}"} for n, site in enumerate(examples)}
+        sites = {site: known[site] | {"file": f"site_{n}{self.booster.suffix}"} for n, site in enumerate(examples)}
 
         def fit_site(site: str) -> tuple[str, bytes]:
             rows, limit = examples[site], sites[site]["outlier_limit"]

@@ -124,9 +124,17 @@ class Fold:
         return self.sites["days_to_last_year"].is_not_null().any()
 
     def earlier(self, name: str) -> "Fold":
-        """The fold of one of `ended_windows`, for measuring errors out of sample."""
+        """The fold of one of `ended_windows`, for measuring errors out of sample.
+
+        An ordinary window of a large network keeps only its sample of the sites.
+        """
         if name not in self._earlier:
-            self._earlier[name] = self.marts.fold(name, self.seed, self.fits)
+            fold = self.marts.fold(name, self.seed, self.fits)
+            sample = fold.marts.relative_features.filter(pl.col("sampled_share") < 1, window_name=name)
+            if sample.height:
+                days = fold.marts.training_days.join(sample, on="site", how="semi", maintain_order="left")
+                fold = replace(fold, marts=replace(fold.marts, training_days=days))
+            self._earlier[name] = fold
         return self._earlier[name]
 
     def once(self, model: "Fittable") -> pl.DataFrame:

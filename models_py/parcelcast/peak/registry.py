@@ -25,6 +25,8 @@ COMPARISON = {
     "random_forest": "parcelcast.peak.comparison_models:RANDOM_FOREST",
     "lstm": "parcelcast.peak.comparison_models:ONE_STEP_LSTM",
 }
+SITE_NETWORKS = ("weighted_mlp", "if_mlp", "ef_mlp")
+MAX_SITES_FOR_NETWORKS = 500  # beyond it, they would take most of a default run's time
 FORECASTERS = Registry[Forecaster]({**USUAL, **COMPARISON}, slow=COMPARISON)
 
 

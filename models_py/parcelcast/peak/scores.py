@@ -17,7 +17,7 @@ def scores(daily: pl.DataFrame, totals: pl.DataFrame, by: Sequence[str]) -> pl.D
         rmse=metrics.rmse(),
         mape=metrics.mape(),
         smape=metrics.smape(),
-        fallback_share=100 * pl.col("fallback").is_not_null().mean(),
+        fallback_share=metrics.fallback_share(),
         **_of_bounds("total"),
     )
     of_days = daily.group_by(by).agg(daily_wape=metrics.wape(), **_of_bounds("daily"))

@@ -10,10 +10,10 @@ from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
 from parcelcast.pipeline.common import PathName
 from parcelcast.warehouse.catalog import published_tables
-from parcelcast.warehouse.publish import PUBLISHED_NAME, read_published, scan_published
+from parcelcast.warehouse.publish import read_published, scan_published
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.tracking import republish_tracking
-from parcelcast.warehouse.workspace import open_workspace
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
 logger = logging.getLogger(__name__)
 

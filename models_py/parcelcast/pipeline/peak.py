@@ -15,12 +15,12 @@ from parcelcast.peak.backtest import backtest_tables
 from parcelcast.peak.fitting import prefit
 from parcelcast.peak.parts import total_parts
 from parcelcast.peak.per_site import MIN_PEAKS
-from parcelcast.peak.registry import FORECASTERS
+from parcelcast.peak.registry import FORECASTERS, MAX_SITES_FOR_NETWORKS, SITE_NETWORKS
 from parcelcast.pipeline import outputs
 from parcelcast.pipeline.common import PathName, as_date, check_range, fitting_run
 from parcelcast.pipeline.volumes import load_panel, read_table
 from parcelcast.warehouse.features import refresh_features
-from parcelcast.warehouse.marts import read_peak_marts, read_target, require_events
+from parcelcast.warehouse.marts import count_sites, read_peak_marts, read_target, require_events
 from parcelcast.warehouse.runs import Run
 
 logger = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def backtest_peak(
     _check_backtest_arguments(last, lead_days)
     with fitting_run(workspace, scheduler, "backtest peak", models=names, last=last, lead_days=lead_days) as current:
         refresh_features(current, "peak", lead_days=lead_days)
-        if not _backtest_peak(current, names, last, lead_days):
+        if not _backtest_peak(current, _affordable(current, names) if models is None else names, last, lead_days):
             raise ParcelcastError(
                 f"No complete peak has volumes from {lead_days} days before it, so there is nothing to backtest. "
                 "Load more history, or lower --lead-days. `forecast peak` works without a backtest."
@@ -84,7 +84,7 @@ def run(
         workspace, scheduler, "run", model=model, models=names, last=last, lead_days=lead_days, as_of=day
     ) as current:
         refresh_features(current, "peak", lead_days=lead_days, as_of=day)
-        if not _backtest_peak(current, names, last, lead_days):
+        if not _backtest_peak(current, _affordable(current, names) if models is None else names, last, lead_days):
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
         _forecast_peak(current, model, day)
     outputs.write_report(workspace=workspace)
@@ -126,6 +126,14 @@ def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
     panel = Panel(rows, capacities=synthetic.capacities(volumes))
     load_panel(lambda *_: panel, Path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
     return run(workspace=workspace)
+
+
+def _affordable(current: Run, names: list[str]) -> list[str]:
+    sites = count_sites(current.workspace)
+    if sites <= MAX_SITES_FOR_NETWORKS or current.arguments.get("model") in SITE_NETWORKS:
+        return names
+    logger.info("With %d sites, %s are backtested only if named in --models", sites, ", ".join(SITE_NETWORKS))
+    return [name for name in names if name not in SITE_NETWORKS]
 
 
 def _backtest_peak(current: Run, models: Sequence[str], last: int, lead_days: int) -> bool:

@@ -11,6 +11,7 @@ Context = dict[str, Any]
 Row = Mapping[str, Any]
 Cell = Callable[[Row], object]
 
+PERCENT, WHOLE_PERCENT = "{:.1f}%", "{:.0f}%"
 MINUS = "\u2212"
 
 

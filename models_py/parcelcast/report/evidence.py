@@ -5,7 +5,19 @@ import polars as pl
 from parcelcast.errors import listing
 from parcelcast.evaluation.metrics import BOUNDS
 from parcelcast.report import charts
-from parcelcast.report.content import Context, Sources, amount, change, day, of, peak_title, range_80, tabulate
+from parcelcast.report.content import (
+    PERCENT,
+    WHOLE_PERCENT,
+    Context,
+    Sources,
+    amount,
+    change,
+    day,
+    of,
+    peak_title,
+    range_80,
+    tabulate,
+)
 
 TRACKED_DATES = 7
 PEAKS_DRAWN = 6
@@ -21,7 +33,6 @@ def backtest_section(sources: Sources) -> tuple[Context, Context]:
     totals = totals.with_columns(ratio=pl.when(pl.col("actual") > 0).then(pl.col("forecast") / pl.col("actual")))
     days = sources.read("peak_backtest_network_daily").filter(model=model)
     peaks = totals["peak"].tail(PEAKS_DRAWN)
-    percent, whole = "{:.1f}%", "{:.0f}%"
     coverage = pl.DataFrame(
         {"level": label, **{name: scores[f"{level}_{name}"] for name in ("coverage_80", "coverage_95", "width_80")}}
         for level, label in (("daily", "Site days"), ("total", "Site totals"))
@@ -31,9 +42,9 @@ def backtest_section(sources: Sources) -> tuple[Context, Context]:
         "is_issued_model": model in issued,
         "peaks": scores["peaks"],
         "lead_days": (days["date"].sort()[0] - days["cutoff_date"].sort()[0]).days,
-        "mape": of("mape", percent)(scores),
-        "daily_wape": of("daily_wape", percent)(scores),
-        "coverage_80": of("daily_coverage_80", whole)(scores),
+        "mape": of("mape", PERCENT)(scores),
+        "daily_wape": of("daily_wape", PERCENT)(scores),
+        "coverage_80": of("daily_coverage_80", WHOLE_PERCENT)(scores),
         "titles": [peak_title(peak) for peak in peaks],
         "totals": tabulate(
             totals,
@@ -47,15 +58,15 @@ def backtest_section(sources: Sources) -> tuple[Context, Context]:
         ),
         "models": tabulate(
             summary,
-            {"Model": of("model"), "Site totals off by": of("mape", percent), "Days off by": of("daily_wape", percent)},
+            {"Model": of("model"), "Site totals off by": of("mape", PERCENT), "Days off by": of("daily_wape", PERCENT)},
         ),
         "coverage": tabulate(
             coverage,
             {
                 "Of": of("level"),
-                "In 80% range": of("coverage_80", whole),
-                "In 95% range": of("coverage_95", whole),
-                "80% range's width": of("width_80", whole),
+                "In 80% range": of("coverage_80", WHOLE_PERCENT),
+                "In 95% range": of("coverage_95", WHOLE_PERCENT),
+                "80% range's width": of("width_80", WHOLE_PERCENT),
             },
         ),
     }

@@ -4,7 +4,20 @@ import polars as pl
 
 from parcelcast.evaluation.metrics import BOUNDS
 from parcelcast.report import charts
-from parcelcast.report.content import Context, Sources, amount, chance, columnar, day, full_day, of, range_80, tabulate
+from parcelcast.report.content import (
+    PERCENT,
+    WHOLE_PERCENT,
+    Context,
+    Sources,
+    amount,
+    chance,
+    columnar,
+    day,
+    full_day,
+    of,
+    range_80,
+    tabulate,
+)
 
 MONTHS_SHOWN = 48
 
@@ -27,7 +40,7 @@ def next_day_section(sources: Sources) -> Context | None:
         "Model": of("model"),
         "RMSE": of("rmse", amount),
         "MAE": of("mae", amount),
-        "In 80% range": of("coverage_80", "{:.0f}%"),
+        "In 80% range": of("coverage_80", WHOLE_PERCENT),
     }
     return {
         "day": first.height and f"{first['date'][0]:%A} {full_day(first['date'][0])}",
@@ -45,9 +58,9 @@ def monthly_section(sources: Sources) -> tuple[Context | None, Context]:
     months, scores = sources.read("monthly_forecast"), sources.read("monthly_backtest_summary")
     errors = {
         "Model": of("model"),
-        "Months off by": of("mape", "{:.1f}%"),
+        "Months off by": of("mape", PERCENT),
         "Log RMSE": of("log_rmse", "{:.3f}"),
-        "In 80% range": of("coverage_80", "{:.0f}%"),
+        "In 80% range": of("coverage_80", WHOLE_PERCENT),
     }
     shown: Context = {"scores": tabulate(scores, errors), "is_one_step": scores["is_one_step"].any()}
     if months.is_empty():
@@ -88,18 +101,17 @@ def study_section(sources: Sources) -> Context | None:
         .join(against, on="model", how="left")
         .sort("mape")
     )
-    percent = "{:.1f}%"
     return {
         "models": tabulate(
             means,
-            {"Model": of("model"), "Site totals off by": of("mape", percent), "Against weighted_mlp": of("verdict")},
+            {"Model": of("model"), "Site totals off by": of("mape", PERCENT), "Against weighted_mlp": of("verdict")},
         ),
         "effects": tabulate(
             effects,
             {
                 "Learner": of("learner"),
-                "Without VAE": of("mape_without_vae", percent),
-                "With VAE": of("mape_with_vae", percent),
+                "Without VAE": of("mape_without_vae", PERCENT),
+                "With VAE": of("mape_with_vae", PERCENT),
                 "Verdict": of("verdict"),
             },
         ),

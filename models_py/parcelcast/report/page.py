@@ -9,8 +9,8 @@ import jinja2
 import vl_convert
 
 from parcelcast.report import evidence, other_jobs
+from parcelcast.report.coming_peak import outlook_section
 from parcelcast.report.content import Sources, full_day
-from parcelcast.report.outlook import outlook_section
 
 
 def render(sources: Sources) -> str:

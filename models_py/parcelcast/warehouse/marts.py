@@ -32,6 +32,10 @@ def require_events(workspace: Workspace) -> None:
     raise ParcelcastError(f"No peak event is known for {country} in the workspace {workspace.folder}. {NO_EVENTS_HELP}")
 
 
+def count_sites(workspace: Workspace) -> int:
+    return int(workspace.query("select count(distinct site) from marts.peak_site_features").item())
+
+
 def read_peak_marts(workspace: Workspace, lead_days: int) -> PeakMarts:
     by_window = {"peak_day_features": "peak", "peak_site_features": "peak", "relative_features": "window_name"}
     at_lead = {

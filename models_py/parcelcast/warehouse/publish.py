@@ -13,11 +13,10 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.files import readable_folder, replacing, replacing_folder
 from parcelcast.warehouse.catalog import Table, published_tables
-from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables, literal
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, connect, existing_tables, literal
 
 logger = logging.getLogger(__name__)
 
-PUBLISHED_NAME = "forecasts.duckdb"
 PARQUET_FOLDER = "parquet"
 STORAGE_VERSION = "v1.0.0"  # BI drivers bundle DuckDB 1.x, which cannot open the default format of 2.x
 

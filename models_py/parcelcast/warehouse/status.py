@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables
+from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables, literal
 
 # Each result, by the command that renews it.
 RESULTS = {
@@ -21,7 +21,7 @@ RESULTS = {
 _HAVE_VOLUMES_CHANGED = """
 select count(*) > 0 from meta.loads
 where (summary ->> 'added')::bigint + (summary ->> 'changed')::bigint > 0
-    and (loaded_at <= $run and coalesce(undone_at > $run, true)) != (undone_at is null)
+    and (loaded_at <= {run} and coalesce(undone_at > {run}, true)) != (undone_at is null)
 """
 
 
@@ -51,8 +51,9 @@ class Status:
 def read_status(workspace: Workspace) -> Status:
     with connect(workspace.warehouse_path, read_only=True) as db:
 
-        def first(sql: str, *parameters: object) -> Any:
-            return next(iter(db.execute(sql, parameters).fetchall()), None)
+        def first(sql: str) -> Any:
+            """Bound parameters would make DuckDB import pandas, which doubles the time."""
+            return next(iter(db.sql(sql).fetchall()), None)
 
         tables = existing_tables(db)
         volumes = first("select count(distinct site), min(date), max(date) from raw.volumes")
@@ -63,7 +64,7 @@ def read_status(workspace: Workspace) -> Status:
             name: _result(db, workspace, table) for name, table in RESULTS.items() if f"results.{table}" in tables
         }
         latest = "results.runs" in tables and first("select command, status from results.runs order by started_at desc")
-        windows = "select peak, start_date, end_date from marts.peak_windows where end_date > ? order by end_date"
+        windows = "select peak, start_date, end_date from marts.peak_windows where end_date > {} order by end_date"
         grain, is_synthetic = first("select grain, is_synthetic from meta.workspace")
         return Status(
             grain,
@@ -75,7 +76,9 @@ def read_status(workspace: Workspace) -> Status:
             loads=[(number, at, json.loads(summary), undone is not None) for number, at, summary, undone in loads],
             results={name: result for name, result in results.items() if result},
             failed_command=latest[0] if latest and latest[1] == "failed" else None,
-            next_peak=first(windows, volumes[2]) if "marts.peak_windows" in tables and grain == "daily" else None,
+            next_peak=first(windows.format(literal(volumes[2])))
+            if "marts.peak_windows" in tables and grain == "daily"
+            else None,
         )
 
 
@@ -86,7 +89,7 @@ def _result(db: Connection, workspace: Workspace, table: str) -> Result | None:
         return None
     ((started_at, cutoff_date, settings),) = runs
     then, now = json.loads(settings), workspace.settings.model_dump(mode="json", exclude={"capacity"})
-    if db.execute(_HAVE_VOLUMES_CHANGED, {"run": started_at}).fetchall()[0][0]:
+    if db.sql(_HAVE_VOLUMES_CHANGED.format(run=literal(started_at))).fetchall()[0][0]:
         return Result(started_at, cutoff_date, "the volumes have changed")
     is_same = all(then.get(name, value) == value for name, value in now.items())
     return Result(started_at, cutoff_date, None if is_same else "the settings have changed")

@@ -2,8 +2,8 @@
 
 from parcelcast.config import Settings
 from parcelcast.peak.capacity import capacity_table
-from parcelcast.warehouse.publish import PUBLISHED_NAME, publish
-from parcelcast.warehouse.workspace import Connection, Workspace, existing_tables
+from parcelcast.warehouse.publish import publish
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, existing_tables
 
 TABLES = ("forecast_history", "peak_capacity")
 

@@ -4,19 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 import filelock
-import polars as pl
 
 from parcelcast import config
 from parcelcast.errors import BusyError, ParcelcastError
 from parcelcast.files import replacing
 from parcelcast.warehouse.catalog import published_tables
 
+if TYPE_CHECKING:
+    import polars as pl
+
 FORMAT_VERSION = 1
-WAREHOUSE_NAME = "warehouse.duckdb"
+WAREHOUSE_NAME, PUBLISHED_NAME = "warehouse.duckdb", "forecasts.duckdb"
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -58,7 +60,9 @@ class Workspace:
             yield db
             db.commit()
 
-    def query(self, sql: str, *parameters: object) -> pl.DataFrame:
+    def query(self, sql: str, *parameters: object) -> "pl.DataFrame":
+        import polars as pl  # `status` does without it
+
         with connect(self.warehouse_path, read_only=True) as db:
             return pl.DataFrame(db.sql(sql, params=parameters))
 

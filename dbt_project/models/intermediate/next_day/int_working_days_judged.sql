@@ -14,7 +14,11 @@ holidays as (
 set_aside as (select * from {{ ref('int_days_set_aside') }})
 
 select
-    days.*,
+    days.site,
+    days.cutoff_date,
+    days.date,
+    days.days_ahead,
+    days.is_example,
     habits.weekday_order_share_8w,
     habits.weekday_order_share_52w,
     habits.weekday_latest,

@@ -1,0 +1,67 @@
+"""What a release offered and stored keeps working. Run this file as a script to record what has been added."""
+
+import inspect
+from pathlib import Path
+
+import duckdb
+import pytest
+from pydantic import BaseModel
+
+import parcelcast
+from parcelcast import config
+from parcelcast.cli import main
+from parcelcast.monthly import registry as monthly
+from parcelcast.next_day import registry as next_day
+from parcelcast.peak import registry as peak
+from parcelcast.warehouse.catalog import published_tables
+from support import cli, query
+
+RELEASED = Path(__file__).with_name("released")
+
+
+def commands(command, name):
+    yield f"command {name}", [flag for parameter in command.params for flag in parameter.opts]
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from commands(subcommand, f"{name} {word}")
+
+
+def public_names():
+    functions = {name: member for name in parcelcast.__all__ if inspect.isfunction(member := getattr(parcelcast, name))}
+    sections = [member for member in vars(config).values() if inspect.isclass(member) and issubclass(member, BaseModel)]
+    return {
+        **dict(commands(main, "parcelcast")),
+        **{f"function {name}": list(inspect.signature(function).parameters) for name, function in functions.items()},
+        "settings": sorted({key for section in sections if section is not BaseModel for key in section.model_fields}),
+        **{
+            f"models {job.__package__.split('.')[1]}": list(job.FORECASTERS.entries)
+            for job in (peak, next_day, monthly)
+        },
+        **{f"table {name}": [column.name for column in table.columns] for name, table in published_tables().items()},
+    }
+
+
+def test_no_released_name_is_gone():
+    present = public_names()
+    for line in (RELEASED / "names.txt").read_text().splitlines():
+        owner, _, names = line.partition(":")
+        assert set(names.split()) <= set(present[owner]), owner
+
+
+@pytest.mark.parametrize("script", sorted(RELEASED.glob("format_*.sql")), ids=lambda path: path.stem)
+def test_a_stored_workspace_opens_whole(script, tmp_path):
+    with duckdb.connect(tmp_path / "warehouse.duckdb") as db:
+        db.execute(script.read_text())
+    assert "a.csv: 0 added, 1 changed" in cli("status", "--workspace", tmp_path).stdout
+    (tmp_path / "b.csv").write_text("date,site,in,out\n03/01/2024,A,1,14\n")
+    assert parcelcast.load(tmp_path / "b.csv", workspace=tmp_path).added == 1
+    assert [parcelcast.undo(workspace=tmp_path).changed for _ in range(2)] == [0, 1]
+    assert query(tmp_path, "select volume, contract_volume from raw.volumes order by date").rows() == [
+        (10, 4),
+        (11, None),
+    ]
+    assert query(tmp_path, "select forecast, actual from results.forecast_history").rows() == [(13, None)]
+
+
+if __name__ == "__main__":
+    lines = (f"{owner}: {' '.join(names)}".rstrip() + "\n" for owner, names in public_names().items())
+    (RELEASED / "names.txt").write_text("".join(lines))

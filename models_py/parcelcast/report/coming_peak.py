@@ -41,7 +41,7 @@ def outlook_section(sources: Sources) -> tuple[Context, Context]:
         "cutoff": full_day(sites["cutoff_date"][0]),
         "total": of("forecast", amount)(total),
         "range": range_80(total),
-        "last_year": _against_last_year(outlook),
+        "last_year": _against_last_year(outlook, sources),
         "busiest": tabulate(
             busiest.head(5),
             {
@@ -77,17 +77,22 @@ _SITE_COLUMNS = {
 }
 
 
-def _against_last_year(outlook: Outlook) -> Context | None:
-    sites = outlook.sites.drop_nulls("last_year")
-    if outlook.last_year_dates is None or sites.is_empty():
+def _against_last_year(outlook: Outlook, sources: Sources) -> Context | None:
+    sites, last_year = outlook.sites.drop_nulls("last_year"), outlook.last_year
+    if last_year is None or sites.is_empty():
         return None
-    first, last = outlook.last_year_dates
+    first, last = (outlook.network_days["date"][end] - last_year.shift for end in (0, -1))
     paired, then = sites.select(pl.col("paired", "last_year").sum()).row(0)
+    window = sources.scan("daily_volumes").filter(pl.col("date").is_between(last_year.start_date, last_year.end_date))
+    gap = last_year.days_later
     return {
         "change": change(paired / then),
         "volume": amount(then),
         "dates": f"{day(first)} to {day(last)} {last.year}",
         "is_partial": paired < 0.999 * float(outlook.sites["forecast"].sum()),
+        "holiday_moved": gap and f"{abs(gap)} day{'s' * (abs(gap) > 1)} {'later' if gap > 0 else 'earlier'}",
+        "window_volume": amount(window.select(pl.col("volume").sum()).collect().item()),
+        "window_days": (last_year.end_date - last_year.start_date).days + 1,
     }
 
 
@@ -96,16 +101,10 @@ def _risks(outlook: Outlook) -> Context:
     sites = outlook.sites
     rated = sites.drop_nulls("risk")
     if rated.is_empty():
-        records = sites.with_columns(ratio=pl.col("busiest") / pl.col("record")).filter(
-            pl.col("ratio").is_between(1, 100)
-        )
-        columns = {"Site": of("site"), "Day": of("busiest_date", day), "Over record": of("ratio", change)}
-        return {
-            "rated": 0,
-            "at_risk": records.height,
-            "risks": tabulate(records.sort("ratio", descending=True), columns, 5),
-        }
-    strained = rated.filter(pl.col("risk") >= AT_RISK).sort("risk", "backlog", descending=True)
+        records = sites.filter(pl.col("record") > 0).with_columns(ratio=pl.col("busiest") / pl.col("record"))
+        columns = {"Site": of("site"), "Busiest day": of("busiest_date", day), "Of its record": of("ratio", "{:.0%}")}
+        return {"rated": 0, "risks": tabulate(records.sort("ratio", descending=True).head(5), columns)}
+    strained = rated.filter(pl.col("risk") >= AT_RISK).sort(pl.col("risk").round(2), "backlog", descending=True)
     brief = {"Site": of("site"), "Worst day": of("risk_date", day), "Chance": of("risk_chance", chance)}
     level = outlook.days.select(pl.col("service_level").max()).item()
     details = brief | {

@@ -17,26 +17,50 @@ PARTS = {
 
 
 @dataclass(frozen=True)
+class LastYear:
+    """The same event a year before."""
+
+    shift: timedelta
+    """In whole weeks, so that weekdays line up and both years have as many days."""
+    days_later: int
+    """Where that leaves last year's festival, beside this year's."""
+    start_date: date
+    end_date: date
+
+    @classmethod
+    def find(cls, windows: pl.DataFrame, peak: object) -> Self | None:
+        gap = (pl.col("festival_date_right") - pl.col("festival_date")).dt.total_days()
+        earlier = windows.join(windows.filter(peak=peak), on="event").with_columns(gap=gap)
+        nearest = earlier.filter(pl.col("gap").is_between(320, 400)).sort((pl.col("gap") - 365).abs())
+        for days, start_date, end_date in nearest.select("gap", "start_date", "end_date").rows():
+            weeks = round(days / 7)
+            return cls(timedelta(weeks=weeks), 7 * weeks - days, start_date, end_date)
+        return None
+
+
+@dataclass(frozen=True)
 class Outlook:
     total: dict[str, object]
     network_days: pl.DataFrame
     days: pl.DataFrame
     """With the actual, last year's volume and the capacity."""
     sites: pl.DataFrame
-    last_year_dates: tuple[date, date] | None
+    last_year: LastYear | None
 
     @classmethod
     def read(cls, sources: Sources) -> Self:
         total = sources.read("peak_forecast_network_total").row(0, named=True)
         days = sources.read("peak_forecast_daily").sort("site", "date")
-        first, last = days["date"].sort()[0], days["date"].sort()[-1]
-        shift = _days_to_last_year(sources.read("peak_windows"), total["peak"])
-        volumes = sources.scan("daily_volumes").filter(pl.col("date") >= first - timedelta(400)).collect()
-        last_year = volumes.select("site", pl.col("date") + timedelta(shift or 0), last_year="volume")
+        first = days["date"].sort()[0]
+        last_year = LastYear.find(sources.read("peak_windows"), total["peak"])
+        volumes = sources.scan("daily_volumes").filter(pl.col("date") >= first - timedelta(420)).collect()
+        shifted = volumes.select(
+            "site", pl.col("date") + (last_year.shift if last_year else timedelta()), last_year="volume"
+        )
         issued = sources.scan("forecast_history").filter(run_id=total["run_id"])
         for extra in (
             issued.select("site", "date", "actual").collect(),
-            last_year if shift else last_year.clear(),
+            shifted if last_year else shifted.clear(),
             sources.read("peak_capacity").drop("run_id", "model", "peak", "cutoff_date", "forecast"),
         ):
             days = days.join(extra, on=["site", "date"], how="left", maintain_order="left")
@@ -50,16 +74,7 @@ class Outlook:
         )
         sums = days.group_by("date").agg(_sum_or_null(name) for name in ("actual", "last_year", "shifts_needed"))
         network_days = sources.read("peak_forecast_network_daily").join(sums, on="date").sort("date")
-        dates = (first - timedelta(shift), last - timedelta(shift)) if shift else None
-        return cls(total, network_days, days, sites, dates)
-
-
-def _days_to_last_year(windows: pl.DataFrame, peak: object) -> int | None:
-    """In whole weeks, so that weekdays line up and both years have as many days."""
-    own = windows.filter(peak=peak)
-    gap = (pl.col("festival_date_right") - pl.col("festival_date")).dt.total_days()
-    gaps = windows.join(own, on="event").select(gap=gap).filter(pl.col("gap").is_between(320, 400))["gap"]
-    return 7 * round(min(gaps, key=lambda days: abs(days - 365)) / 7) if len(gaps) else None
+        return cls(total, network_days, days, sites, last_year)
 
 
 def _sum_or_null(column: str) -> pl.Expr:

@@ -8,7 +8,7 @@ demo: $(INSTALLED)  ## Forecast the next peak of a synthetic network, in demo_wo
 	$(BIN)/parcelcast demo
 
 test: lint  ## Every check
-	$(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

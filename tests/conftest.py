@@ -6,6 +6,36 @@ import parcelcast
 from support import awkward_network, load_frame
 
 
+@pytest.fixture(scope="session", autouse=True)
+def warm_dbt():
+    """Run dbt in this process, from its last parse, which halves the suite's time.
+
+    The tests that start parcelcast as a process of its own cover the real way.
+    """
+    parsed = []
+
+    def run_dbt(arguments, folder):
+        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+        from dbt.cli.main import dbtRunner
+
+        path = folder / "dbt/target/partial_parse.msgpack"
+        if parsed and not path.exists():
+            path.parent.mkdir(parents=True)
+            path.write_bytes(parsed[0])
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(folder)
+            patch.setenv("PARCELCAST_WORKSPACE", ".")
+            outcome = dbtRunner().invoke(arguments)
+            DuckDBConnectionManager.env().close()
+            DuckDBConnectionManager.close_all_connections()
+        parsed[:] = [path.read_bytes()]
+        return None if outcome.success else str(outcome.exception)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("parcelcast.warehouse.dbt._run_dbt", run_dbt)
+        yield
+
+
 @pytest.fixture(scope="session")
 def network():
     return awkward_network()

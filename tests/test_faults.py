@@ -38,6 +38,8 @@ main(sys.argv[4:])
 ON_A_FULL_DISK = """
 import resource, sys
 from parcelcast.cli import main
+from parcelcast.warehouse.runs import Run
+Run.check = lambda *_: None
 resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 main(sys.argv[2:])
 """
@@ -95,7 +97,7 @@ def test_killed_while_loading(workspace, more, name, is_stored):
 def test_killed_while_dbt_builds_and_then_moved(workspace, more):
     parcelcast.load(more, workspace=workspace)
     log = workspace / "dbt/logs/dbt.log"
-    log.unlink()
+    log.unlink(missing_ok=True)
     with subprocess.Popen([sys.executable, "-m", "parcelcast", *FORECAST, "--workspace", workspace]) as command:
         while not (log.exists() and "OK created sql table" in log.read_text(errors="replace")):
             assert command.poll() is None

@@ -45,9 +45,9 @@ def test_seoul_parcels(tmp_path):
 
 
 def test_bakery_which_has_no_contract_column(tmp_path):
-    scores = run_and_score("bakery.csv", "DE", tmp_path, "auto,weighted_mlp")
+    scores = run_and_score("bakery.csv", "DE", tmp_path, "auto,ef_mlp")
     assert_beats_the_peers(scores["auto"], total_mape=9.7, daily_wape=20.2)
-    assert set(published(tmp_path, "peak_backtest_totals").filter(model="weighted_mlp")["alpha"].drop_nulls()) == {1}
+    assert published(tmp_path, "peak_backtest_summary").filter(model="ef_mlp")["fallback_share"].item() == 100
     assert published(tmp_path, "peak_forecast_totals").select("peak", "site").n_unique() == 35
 
 

@@ -11,7 +11,8 @@ from parcelcast.warehouse.bundled import DBT_PROJECT
 
 # If parcelcast is killed, its end of the pipe closes and dbt stops too, rather than keep the warehouse locked.
 _DBT = """
-import os, threading
+import gc, os, threading
+gc.set_threshold(1_000_000)  # collecting would take a tenth of its time
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 from dbt.cli.main import cli
 cli()
@@ -19,39 +20,35 @@ cli()
 
 
 def dbt_build(folder: Path, job: str | None = None) -> None:
-    """Build and test one job's marts and what they need, or else everything.
-
-    dbt runs in a subprocess, because it never closes the database.
-    """
+    """Build and test one job's marts and what they need, or else everything."""
     selection = ("--select", f"+marts.core +marts.{job}", "--indirect-selection", "cautious") if job else ()
     folder = folder.resolve()
     output = folder / "dbt"
     run_results = output / "target" / "run_results.json"
     run_results.unlink(missing_ok=True)
-    # Settings meant for the user's other dbt projects must not reach this one.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("DBT_")}
-    command = [
-        *(sys.executable, "-P", "-c", _DBT, "build"),
-        *("--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
-        *("--target-path", str(run_results.parent), "--log-path", str(output / "logs")),
+    arguments = [
+        *("build", "--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
+        *("--target-path", str(run_results.parent), "--log-path", str(output / "logs"), "--log-level-file", "info"),
         *("--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
         *selection,
     ]
-    environment |= {"PARCELCAST_WORKSPACE": str(folder), "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+    if (complaint := _run_dbt(arguments, folder)) is not None:
+        causes = _failures(run_results) or complaint
+        raise ParcelcastError(f"dbt build failed; its log is {output / 'logs' / 'dbt.log'}.\n{causes}")
+
+
+def _run_dbt(arguments: list[str], folder: Path) -> str | None:
+    """Return the end of its output if it fails. It runs in a subprocess, because it never closes the database."""
+    # Settings meant for the user's other dbt projects must not reach this one.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("DBT_")}
+    # A relative path keeps dbt's parse of the project valid when the workspace is moved.
+    environment |= {"PARCELCAST_WORKSPACE": ".", "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+    command = [sys.executable, "-P", "-c", _DBT, *arguments]
     reader, writer = os.pipe()
     with os.fdopen(reader) as lifeline, os.fdopen(writer, "w"):
-        finished = subprocess.run(
-            command,
-            stdin=lifeline,
-            env=environment,
-            cwd=folder,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-        )
-    if finished.returncode != 0:
-        causes = _failures(run_results) or (finished.stdout + finished.stderr).strip()[-2000:]
-        raise ParcelcastError(f"dbt build failed; its log is {output / 'logs' / 'dbt.log'}.\n{causes}")
+        finished = subprocess.run(command, stdin=lifeline, env=environment, cwd=folder, capture_output=True)
+    output = (finished.stdout + finished.stderr).decode(errors="replace").strip()
+    return output[-2000:] if finished.returncode else None
 
 
 def _failures(run_results: Path) -> str:

@@ -149,6 +149,12 @@ def test_a_newer_format_is_refused_untouched(workspace, more):
     assert snapshot(workspace) == before
 
 
+def test_a_damaged_published_file_stops_no_load(workspace, more):
+    (workspace / "forecasts.duckdb").write_bytes(b"not a database" * 1000)
+    result = cli("load", more, "--workspace", workspace)
+    assert (result.exit_code, "stored, but not yet published" in result.stderr) == (0, True)
+
+
 def test_a_damaged_warehouse_is_named_and_left_as_it_is(workspace):
     (workspace / "warehouse.duckdb").write_bytes(b"not a database" * 1000)
     before = snapshot(workspace)

@@ -145,6 +145,27 @@ def test_totals_are_left_out_with_a_notice_but_a_site_is_not_for_its_name(read, 
     assert len(read(text, keep_totals=True)) == 6
 
 
+@pytest.mark.parametrize("total", ["Total Volume", "총물량"])
+def test_a_wide_files_total_is_not_taken_for_its_only_series(read, total):
+    text = f"date,East,West,{total}\n{DAY},1,2,3\n{DAY + timedelta(1)},4,1,5\n,5,3,8\n"
+    assert [(site, volume) for site, _, volume in read(text)] == [("East", 1), ("East", 4), ("West", 2), ("West", 1)]
+
+
+def test_years_down_and_months_across(read):
+    assert read("Year,Jan,Feb,Total\n2019,1,2,3\n2020,4,,4\n")[1:] == [
+        ("all", date(2019, 2, 1), 2),
+        ("all", date(2020, 1, 1), 4),
+    ]
+
+
+def test_a_workbooks_merged_dates_and_padded_codes(read):
+    book = openpyxl.load_workbook(io.BytesIO(as_xlsx([["date", "site", "volume"], [DAY, 7, 5], [None, 8, 6]])))
+    book["S0"]["B2"].number_format = "000"
+    book["S0"].merge_cells("A2:A3")
+    book.save(file := io.BytesIO())
+    assert read(file.getvalue()) == [("007", DAY, 5), ("8", DAY, 6)]
+
+
 def test_orders_are_summed_even_if_equal(read):
     assert read(f"date,customer,kg\n{DAY} 09:00,A,1.5\n{DAY} 09:00,A,1.5\n", orders=True) == [("A", DAY, 3)]
 
@@ -177,6 +198,7 @@ def test_a_workbook_with_several_sheets_of_data_asks_for_one(read):
         (HEADER + "2024-02-30,A,1,\n", "row 2: '2024-02-30'"),
         (HEADER + "2024-01-01,A,1,\n2O24-01-02,A,1,\n", "row 3: '2O24-01-02'"),
         (HEADER + "2024-01-01,A,1,\n,B,1,\n", "no dates.*row 3"),
+        (HEADER + "2024-01-01,7,1,\n2024-01-01,8,1,\n,9,1,\n", "no dates.*row 4"),
         (HEADER + "2024-01-01,,1,\n", "row 2: no site"),
         (HEADER + "2024-01-01,A,-1,\n", "negative.*row 2: '-1'"),
         (HEADER + "2024-01-01,A,inf,\n", "row 2: 'inf'"),

@@ -83,7 +83,7 @@ def test_load_says_what_it_understood_and_a_dry_run_stops_there(loaded):
     ("text", "message"),
     [
         ("date,site,volume\n2024-01-04,A,5\n2202-01-05,A,5\n", "row 3: A on 2202-01-05"),
-        ("date,site,volume\n2024-01-04,A,5\n2062-01-05,A,5\n", "in the future, long after 2024-01-04"),
+        ("date,site,volume\n2024-01-04,A,5\n2062-01-05,A,5\n", "long after 2024-01-04"),
         ("date,site,volume\n2024-01-02,A,3\n", "row 2: A on 2024-01-02 would have 4.0 of 3.0"),
         ("date,site,contract\n2024-01-02,B,3\n", "days with no volume"),
         ("month,site,volume\n2024-01,A,300\n", "workspace holds daily ones"),
@@ -96,6 +96,13 @@ def test_a_refused_file_changes_nothing(loaded, text, message):
     result = load_text(loaded, text)
     assert (result.exit_code, message in result.stderr) == (1, True), result.stderr
     assert snapshot(loaded) == before
+
+
+@pytest.mark.parametrize(("year", "status"), [(2025, 1), (2014, 0)])
+def test_a_stray_year_is_pointed_out(loaded, year, status):
+    rows = "".join(f"{year if day == 9 else 2024}-01-{day:02},A,5\n" for day in range(4, 24))
+    result = load_text(loaded, "date,site,volume\n" + rows)
+    assert (result.exit_code, "row 7" in result.stderr, "mistyped" in result.stderr) == (status, True, True)
 
 
 def test_contract_volumes_come_by_customer_in_a_file_of_their_own(loaded):

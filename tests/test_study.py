@@ -47,6 +47,12 @@ def test_every_study_table_is_filled_and_the_backtest_is_left_alone(studied, fin
     assert set(published(studied, "study_mlp_scores")["model"]) == {"mlp", "ef_mlp", "if_mlp", "weighted_mlp"}
 
 
+def test_the_report_gains_a_section(studied):
+    page = parcelcast.write_report(workspace=studied).read_text(encoding="utf-8")
+    assert '<section id="study">' in page
+    assert "<td>ridge</td>" in page
+
+
 def test_site_statistics_equal_the_standard_librarys(studied, network):
     windows = published(studied, "peak_windows").select("start_date", "end_date").rows()
     days = network.filter(site="gappy").select("date", "volume").rows()

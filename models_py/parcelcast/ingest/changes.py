@@ -16,6 +16,8 @@ from parcelcast.ingest.refusals import refuse
 
 logger = logging.getLogger(__name__)
 
+STRAY_GAP = timedelta(300)
+
 
 @dataclass(frozen=True)
 class LoadSummary:
@@ -124,17 +126,23 @@ def _check_span(rows: pl.DataFrame, known: Known, sites: int, grain: str) -> Non
             f"The dates would run from {days[0]} to {days[-1]}, and a workspace holds at most {limits.MAX_YEARS} "
             "years, up to 2100. Look for a mistyped year",
         )
-    # One date in the far future would make every site look closed since long ago.
-    today = date.today()
-    for before, after in pairwise(days):
-        if after > today and after - before > timedelta(300) and before >= middle:
-            refuse(
-                rows.filter(pl.col("date") >= after),
-                place,
-                f"These dates are in the future, long after {before}. Look for a mistyped year",
-            )
+    _check_stray_dates(rows, days, middle, grain)
     if (grain == "daily" and sites * (days[-1] - days[0]).days > limits.MAX_SITE_DAYS) or sites > limits.MAX_SITES:
         raise ParcelcastError(
             f"Nothing was loaded. The workspace would hold {sites:,} sites from {days[0]} to {days[-1]}. Its limits "
             f"are {limits.MAX_SITES:,} sites and {limits.MAX_SITE_DAYS:,} site-days: use several workspaces."
         )
+
+
+def _check_stray_dates(rows: pl.DataFrame, days: list[date], middle: date, grain: str) -> None:
+    """One date long after the rest would make every site look closed. One long before them does less harm."""
+    for before, after in (gap for gap in pairwise(days) if gap[1] - gap[0] > STRAY_GAP):
+        is_late = before >= middle
+        strays = rows.filter(pl.col("date") >= after if is_late else pl.col("date") <= before)
+        are_few = grain == "daily" and 0 < strays.height <= rows.height / 10 and strays["date"].n_unique() <= 2
+        if is_late and (are_few or after > date.today()):
+            cure = f"These dates are long after {before}. Look for a mistyped year; if they are past, load them alone"
+            refuse(strays, pl.format("{} on {}", "site", "date"), cure)
+        elif are_few:
+            place = strays.select("file", "row", "date").row(0)
+            logger.warning("%s, row %s: %s is long before the other dates. Is its year mistyped?", *place)

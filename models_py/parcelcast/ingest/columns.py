@@ -1,6 +1,7 @@
 """Decide what each column holds: by the user's flags, by its header, or as the only one that could."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -31,15 +32,20 @@ def only(table: Table, role: str, columns: list[str]) -> str:
 def date_columns(table: Table) -> list[str]:
     """One column, or a year's and a month's and perhaps a day's."""
     sample = table.body.head(SAMPLE // 10)
-    dated = [column for column in table.headers if sum(map(dates.is_date, sample[column])) > sample[column].count() / 2]
-    named = table.with_role("date", dated)
+
+    def dated(columns: Iterable[str]) -> list[str]:
+        return [column for column in columns if sum(map(dates.is_date, sample[column])) > sample[column].count() / 2]
+
+    roles = {column: vocabulary.role(header) for column, header in table.headers.items()}
+    if named := table.with_role("date", dated(column for column, role in roles.items() if role == "date")):
+        return [only(table, "date", named)]
     keys = {column: vocabulary.key(header) for column, header in table.headers.items()}
     year, month, day = ([column for column in keys if keys[column] in words][:1] for words in vocabulary.DATE_PARTS)
-    if year and month and not named:
+    if year and month:
         return year + month + day
     serials = [column for column in table.with_role("date") if dates.has_date_shape(sample[column]).any()]
-    unclaimed = [column for column in dated if vocabulary.role(table.headers[column]) is None]
-    return [only(table, "date", named or serials or unclaimed or table.with_role("date"))]
+    unclaimed = dated(column for column, role in roles.items() if role is None)
+    return [only(table, "date", serials or unclaimed or table.with_role("date"))]
 
 
 def is_numeric(cells: pl.Series) -> bool:
@@ -64,6 +70,11 @@ def find_roles(table: Table, body: pl.DataFrame, columns: list[str], flagged: Ma
         do_dates_repeat = distinct["date_text"].n_unique() < 0.75 * distinct.height
         if numeric and not do_dates_repeat and not chosen and (len(numeric) > 1 or not textual):
             return Roles({}, sites_across=numeric)
+        is_a_total = chosen.keys() == {"volume"} and re.search(
+            vocabulary.MENTIONS_TOTAL, table.headers[chosen["volume"]]
+        )
+        if is_a_total and len(numeric) > 1 and not (do_dates_repeat or flagged):
+            return Roles({}, sites_across=[*numeric, chosen["volume"]])
         codes = numeric if do_dates_repeat and len(numeric) + len(chosen) > 1 else []
         sites = table.with_role("site", free) or customers or textual or codes
         if len(sites) > 1:
@@ -93,7 +104,7 @@ def _named_roles(table: Table, body: pl.DataFrame, columns: list[str], flagged: 
 
 def _is_a_series(body: pl.DataFrame, column: str) -> bool:
     """A wide file may well have a site called Centre or Hub. Its volumes change with every date, as no code does."""
-    has_a_row_a_day = body.height > 3 and body["date_text"].n_unique() > 0.9 * body.height
+    has_a_row_a_day = body.height > 1 and body["date_text"].n_unique() > 0.9 * body.height
     return has_a_row_a_day and is_numeric(body[column]) and body[column].n_unique() > min(body.height / 2, 20)
 
 

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -45,10 +45,37 @@ def _xlsx_sheets(name: str, content: bytes) -> Sheets:
 
 def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some writers declare a wrong size
-    for row in sheet.iter_rows():
-        texts = [_text(cell.value, cell.number_format) for cell in row]
+    rows = ([_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
+    for texts in _unmerged(rows, _xlsx_merges(sheet)):
         while texts and not texts[-1]:
             texts.pop()
+        yield texts
+
+
+def _xlsx_merges(sheet: Any) -> Iterator[tuple[int, int, int]]:
+    """openpyxl gives these only to those who hold the whole sheet in memory."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as xml:
+        end = b""
+        while chunk := xml.read(2**22):
+            for column, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', end + chunk):
+                yield int(first) - 1, int(last) - 1, column_index_from_string(column.decode()) - 1
+            end = chunk[-50:]
+
+
+def _unmerged(rows: Iterable[list[str]], merges: Iterable[tuple[int, int, int]]) -> Iterator[list[str]]:
+    """Repeat a date or a site down the rows that it is merged over. Each merge is (first row, last row, column)."""
+    last_rows = {(first, column): last for first, last, column in merges}
+    columns = {column for _, column in last_rows}
+    held: dict[int, tuple[int, str]] = {}
+    for number, texts in enumerate(rows):
+        for column in (column for column in columns if column < len(texts)):
+            # Further right, a merged number would be a volume, which must not count twice.
+            if (number, column) in last_rows and (column < 2 or not re.fullmatch(r"[\d.]+", texts[column])):
+                held[column] = last_rows[number, column], texts[column]
+            elif number <= held.get(column, (-1, ""))[0]:
+                texts[column] = held[column][1]
         yield texts
 
 
@@ -68,7 +95,8 @@ def _xls_sheets(content: bytes) -> Sheets:
         )
 
     def rows(sheet: Any) -> Iterator[list[str]]:
-        return ([text(cell) for cell in row] for row in sheet.get_rows())
+        merges = ((top, bottom - 1, left) for top, bottom, left, right in sheet.merged_cells if right == left + 1)
+        return _unmerged(([text(cell) for cell in row] for row in sheet.get_rows()), merges)
 
     return {sheet.name: partial(rows, sheet) for sheet in book.sheets() if not sheet.visibility}
 

@@ -8,9 +8,10 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
@@ -84,8 +85,11 @@ def _parquet(name: str, content: bytes) -> pl.DataFrame:
         ValueError,
     ) as error:
         raise ParcelcastError(f"{name} is a damaged Parquet file ({error}). Export it again.") from None
+    if not texts.width:
+        return pl.DataFrame()
     rows = pl.concat([pl.DataFrame({column: [column] for column in texts.columns}), texts])
-    return _trimmed(rows.rename({column: str(number) for number, column in enumerate(rows.columns)}), first_row=0)
+    rows = rows.rename({column: str(number) for number, column in enumerate(rows.columns)}).select(_trimmed(pl.all()))
+    return rows.with_row_index("row").filter(pl.any_horizontal(False, pl.exclude("row").is_not_null()))
 
 
 def _chosen_sheet(name: str, sheets: excel.Sheets, given: str | None) -> str:
@@ -114,6 +118,7 @@ def _delimited(name: str, content: bytes, encoding: str) -> Grid:
             f"{name} is a web page or XML, not a table. Open it in Excel, and save it as xlsx or CSV."
         )
     delimiter = max(DELIMITERS, key=lambda candidate: _fit(sample, candidate))
+    limits.check(name, content.count(delimiter.encode()), limits.MAX_CELLS, "cells")
     reader = csv.reader(_lines(name, content, encoding), delimiter=delimiter, strict=True, skipinitialspace=True)
     rows_read = 0
 
@@ -151,31 +156,41 @@ def _fit(lines: Sequence[str], delimiter: str) -> tuple[int, int, int]:
 
 
 def _framed(name: str, rows: Iterable[Sequence[str]]) -> pl.DataFrame:
-    """Convert a chunk at a time, since lists of Python strings are ten times the size."""
-    frames: list[pl.DataFrame] = []
-    chunk: list[Sequence[str]] = []
+    """Keep only the filled cells, a chunk at a time, since lists of Python strings are ten times the size."""
+    chunks = []
+    texts: list[str] = []
+    lengths: list[int] = []
     done = width = 0
-
-    def convert() -> None:
-        columns = {str(number): column for number, column in enumerate(zip_longest(*chunk))}
-        frames.append(_trimmed(pl.DataFrame(columns, dict.fromkeys(columns, pl.String)), first_row=done + 1))
-
     for row in rows:
-        chunk.append(row)
-        width = max(width, len(row))
-        if len(chunk) * (width or 1) >= CHUNK_CELLS:
-            limits.check_shape(name, done + len(chunk), width)
-            convert()
-            done, chunk = done + len(chunk), []
-    limits.check_shape(name, done + len(chunk), width)
-    convert()
-    return pl.concat(frames, how="diagonal")
+        texts += row
+        lengths.append(len(row))
+        if len(texts) + len(lengths) >= CHUNK_CELLS:
+            width = max(width, *lengths)
+            limits.check_shape(name, done + len(lengths), width)
+            chunks.append(_filled_cells(texts, lengths, first_row=done + 1))
+            done, texts, lengths = done + len(lengths), [], []
+    limits.check_shape(name, done + len(lengths), max([width, *lengths]))
+    cells = pl.concat([*chunks, _filled_cells(texts, lengths, first_row=done + 1)], rechunk=True)
+
+    numbers = cells["row"].unique(maintain_order=True)
+    columns = cells["column"].to_numpy()
+    positions = np.full((int(columns.max(initial=-1)) + 1, len(numbers)), cells.height, dtype=np.uint32)
+    positions[columns, cells["row"].rle_id().to_numpy()] = np.arange(cells.height, dtype=np.uint32)
+    text_or_null = cells["text"].extend_constant(None, 1).rechunk()
+    return pl.DataFrame(
+        {"row": numbers} | {str(column): text_or_null.gather(own) for column, own in enumerate(positions)}
+    )
 
 
-def _trimmed(cells: pl.DataFrame, first_row: int) -> pl.DataFrame:
-    if not cells.width:
-        return pl.DataFrame(schema={"row": pl.UInt32})
+def _filled_cells(texts: list[str], lengths: list[int], first_row: int) -> pl.DataFrame:
+    counts = np.array(lengths, dtype=np.int64)
+    rows = np.repeat(np.arange(len(counts)), counts)
+    columns = np.arange(len(texts)) - (counts.cumsum() - counts)[rows]
+    schema = {"row": pl.UInt32, "column": pl.Int32, "text": pl.String}
+    cells = pl.DataFrame({"row": first_row + rows, "column": columns, "text": texts}, schema)
+    return cells.with_columns(_trimmed(pl.col("text"))).drop_nulls("text")
+
+
+def _trimmed(text: pl.Expr) -> pl.Expr:
     invisible = r"[\x00\x1a\u00ad\u200b\u200e\u200f\u2060\ufeff]"
-    text = pl.all().str.replace_all(invisible, "").str.strip_chars().str.replace(r'^="(.*)"$', "$1")
-    cells = cells.select(text.replace("", None)).with_row_index("row", first_row)
-    return cells.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
+    return text.str.replace_all(invisible, "").str.strip_chars().str.replace(r'^="(.*)"$', "$1").replace("", None)

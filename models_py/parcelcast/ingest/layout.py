@@ -9,7 +9,7 @@ import polars as pl
 from parcelcast.errors import listing
 from parcelcast.ingest import dates, vocabulary
 from parcelcast.ingest.columns import date_columns, find_roles, is_numeric, only
-from parcelcast.ingest.numbers import MISSING, NUMBER
+from parcelcast.ingest.numbers import NUMBER
 from parcelcast.ingest.refusals import quoted, refuse
 from parcelcast.ingest.tables import Table
 
@@ -34,6 +34,8 @@ def find_layout(table: Table, flags: Mapping[str, str]) -> Layout:
     flagged = {role: only(table, role, table.named(name)) for role, name in flags.items()}
     if table.has_dates_across:
         return _dates_across(table, flagged.get("site"))
+    if "date" not in flagged and (layout := _months_across(table, flagged.get("site"))):
+        return layout
     dated_by = [flagged.pop("date")] if "date" in flagged else date_columns(table)
     body = _dated_rows(table, dated_by)
     rest = [column for column in table.headers if column not in (*dated_by, *flagged.values())]
@@ -46,7 +48,7 @@ def find_layout(table: Table, flags: Mapping[str, str]) -> Layout:
     if roles.sites_across:
         if empty := [column for column in spare if table.headers[column] and column not in unused]:
             logger.warning("%s: left out the empty columns %s.", table.name, table.labels(empty))
-        rows = _unpivoted(table, body, roles.sites_across, along="date_text", across="site")
+        rows = _unpivoted(table, body, roles.sites_across, along=["date_text"], across="site")
         return Layout(rows, f"{where}, a column for each site{_unused(table, unused)}", skipped, is_wide=True)
 
     cells = {role: pl.col(column) for role, column in roles.chosen.items()}
@@ -71,16 +73,15 @@ def _dated_rows(table: Table, dated_by: list[str]) -> pl.DataFrame:
     )
     is_dated = dates.has_date_shape(body["date_text"])
     dated, undated = body.filter(is_dated), body.filter(~is_dated)
+    if undated.is_empty():
+        return dated
     cure = f"These are no dates in {table.label(dated_by[0])}. Write them like 2024-01-31, or check --date"
-    refuse(
-        undated.filter(~_is_harmless(table, dated_by, dated["row"][-1])) if dated.height else undated,
-        quoted("date_text"),
-        cure,
-    )
-    if undated.height:
-        starts = pl.format("row {} ({})", "row", pl.coalesce(list(table.headers)).str.slice(0, 30))
-        places = listing(undated.head(1000).select(starts).to_series())
-        logger.warning("%s: left out rows with no date, such as totals and notes: %s.", table.name, places)
+    doubtful = undated.filter(~_is_harmless(table, dated_by, dated["row"][-1])) if dated.height else undated
+    if not (doubtful.height == 1 and _is_bare_total(doubtful.drop("file", "row", "date_text", *dated_by), dated)):
+        refuse(doubtful, quoted("date_text"), cure)
+    starts = pl.format("row {} ({})", "row", pl.coalesce(list(table.headers)).str.slice(0, 30))
+    places = listing(undated.head(1000).select(starts).to_series())
+    logger.warning("%s: left out rows with no date, such as totals and notes: %s.", table.name, places)
     return dated
 
 
@@ -91,10 +92,16 @@ def _is_harmless(table: Table, dated_by: list[str], last_dated_row: int) -> pl.E
     day, others = pl.col("date_text"), pl.col([column for column in table.headers if column not in dated_by])
     is_header = pl.col(dated_by[0]) == table.headers[dated_by[0]]
     is_total = day.str.contains(vocabulary.MENTIONS_TOTAL) | any_cell(others.str.contains(vocabulary.TOTAL_OR_SUBTOTAL))
-    # Below the data, a label like Average, or figures with no label at all.
-    has_words = any_cell(~others.str.contains(f"{NUMBER}|{MISSING}"))
-    is_footer = (pl.col("row") > last_dated_row) & (~day.str.contains(r"\d")).fill_null(~has_words)
+    is_footer = (pl.col("row") > last_dated_row) & ~day.str.contains(r"\d")  # like Average
     return (is_header | is_total | is_footer | ~any_cell(others.str.contains(NUMBER))).fill_null(False)
+
+
+def _is_bare_total(row: pl.DataFrame, dated: pl.DataFrame) -> bool:
+    """Whether a row with no label holds the sum of a column above it. Separators are ignored."""
+    filled = [column.name for column in row if column[0]][-3:]
+    digits = pl.col(filled).str.replace_all(r"\D", "").cast(pl.Float64, strict=False)
+    sums = zip(dated.select(digits.sum()).row(0), row.select(digits).row(0), strict=True) if dated.height > 1 else ()
+    return any(above == own > 0 for above, own in sums if own is not None)
 
 
 def _refuse_overflow(table: Table, body: pl.DataFrame, columns: list[str]) -> None:
@@ -118,13 +125,30 @@ def _dates_across(table: Table, site_column: str | None) -> Layout:
     site = site_column or only(table, "site", table.with_role("site", rest) or textual or rest[:1])
     body = table.body.filter(pl.any_horizontal(pl.col(across).is_not_null())).with_columns(site=site)
     unused = _unused(table, [column for column in rest if column != site])
-    rows = _unpivoted(table, body, across, along="site", across="date_text")
+    rows = _unpivoted(table, body, across, along=["site"], across="date_text")
     description = f"a column for each date, sites in {table.label(site)}{unused}"
     return Layout(rows, description, table.body.height - body.height, is_wide=True)
 
 
-def _unpivoted(table: Table, body: pl.DataFrame, columns: list[str], along: str, across: str) -> pl.DataFrame:
-    rows = body.unpivot(columns, index=["file", "row", along], variable_name=across, value_name="volume")
+def _months_across(table: Table, site_column: str | None) -> Layout | None:
+    """A budget's grid: a row for each year, and perhaps site, and a column for each month."""
+    years = [column for column, header in table.headers.items() if vocabulary.key(header) in vocabulary.DATE_PARTS[0]]
+    months = [
+        c for c, header in table.headers.items() if years and not header.isdigit() and dates.is_date(f"2000 {header}")
+    ]
+    if len(months) < 2:
+        return None
+    sites = [site_column] if site_column else table.with_role("site")
+    body = table.body.filter(~pl.col(years[0]).str.contains(vocabulary.MENTIONS_TOTAL).fill_null(False))
+    body = body.with_columns(year=years[0], site=pl.col(only(table, "site", sites)) if sites else pl.lit(ONLY_SITE))
+    rows = _unpivoted(table, body, months, along=["year", "site"], across="month")
+    rows = rows.with_columns(date_text=pl.format("{} {}", pl.col("year").fill_null("?"), "month"))
+    description = f"years in {table.label(years[0])}, a column for each month"
+    return Layout(rows, description, table.body.height - body.height, is_wide=True)
+
+
+def _unpivoted(table: Table, body: pl.DataFrame, columns: list[str], along: list[str], across: str) -> pl.DataFrame:
+    rows = body.unpivot(columns, index=["file", "row", *along], variable_name=across, value_name="volume")
     headers = pl.col(across).replace_strict(table.headers)
     return rows.drop_nulls("volume").with_columns(headers, contract_volume=_NOTHING, label=_NO_LABEL)
 

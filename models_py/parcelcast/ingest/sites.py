@@ -75,12 +75,16 @@ def _total_sites(rows: pl.DataFrame, value: str, is_wide: bool) -> list[str]:
         return totals
     days = rows.filter(~pl.col("site").is_in(totals)).group_by("site", "date").agg(pl.col(value).sum())
     own, others = pl.col(value), pl.col(value).sum().over("date") - pl.col(value)
-    judged = days.with_columns(is_sum=(own - others).abs() <= 0.001 * own, parts=(own > 0).sum().over("date") - 1)
+    judged = days.with_columns(
+        is_sum=(own - others).abs() <= 0.001 * own,
+        holds_sum=own >= 0.999 * others,
+        parts=(own > 0).sum().over("date") - 1,
+    )
     sums = (
         judged.filter(own > 0)
         .group_by("site")
-        .agg(share=pl.col("is_sum").mean(), parts=pl.col("parts").max(), levels=own.n_unique())
+        .agg(pl.col("is_sum", "holds_sum").mean() >= 0.9, parts=pl.col("parts").max(), levels=own.n_unique())
     )
     is_named = pl.col("site").str.contains(vocabulary.MENTIONS_TOTAL)
     is_evident = (pl.col("parts") > 1) & (pl.col("levels") >= MIN_DAYS_ALIKE) & is_wide
-    return totals + sums.filter(pl.col("share") >= 0.9, is_named | is_evident)["site"].to_list()
+    return totals + sums.filter((is_named & pl.col("holds_sum")) | (is_evident & pl.col("is_sum")))["site"].to_list()

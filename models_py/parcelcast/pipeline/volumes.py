@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from parcelcast import config, defaults
+from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import holiday_calendar
 from parcelcast.ingest.changes import LoadSummary, compare
 from parcelcast.ingest.options import Known, Options
@@ -20,7 +21,7 @@ from parcelcast.warehouse.features import refresh_features
 from parcelcast.warehouse.publish import read_published
 from parcelcast.warehouse.runs import recorded_run
 from parcelcast.warehouse.tracking import republish_tracking
-from parcelcast.warehouse.workspace import create_workspace, has_workspace, open_workspace
+from parcelcast.warehouse.workspace import Workspace, create_workspace, has_workspace, open_workspace
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
     """Take back the latest load that changed anything, and return its summary. Repeat to go further back."""
     with open_workspace(Path(workspace)) as opened:
         undone = loads.undo_latest(opened)
-        republish_tracking(opened)
+        _follow(opened)
     return undone
 
 
@@ -101,5 +102,13 @@ def load_panel(
                 create_workspace(folder)
                 opened = held.enter_context(open_workspace(folder))
             loads.store(opened, panel, changes, summary, text, is_synthetic)
-            republish_tracking(opened)
+            _follow(opened)
     return summary
+
+
+def _follow(workspace: Workspace) -> None:
+    """The volumes are stored by now, so a failure to publish must not pass for a failure to load."""
+    try:
+        republish_tracking(workspace)
+    except (ParcelcastError, OSError) as error:
+        logger.warning("The change is stored, but not yet published; `parcelcast build` will do that. %s", error)

@@ -211,7 +211,7 @@ def test_a_workbook_with_several_sheets_of_data_asks_for_one(read):
         ((HEADER + "2024-01-01,강남,1,\n").encode() + "2024-01-02,강남,1,\n".encode("cp949"), "row 3.*--encoding"),
         ("<html><table><tr><td>date", "web page"),
         (b"PAR1 cut short", "damaged Parquet"),
-        (gzip.compress(HEADER.encode())[:-9], "damaged gzip"),
+        (gzip.compress(HEADER.encode(), mtime=0)[:-9], "damaged gzip"),
         (b"PK\x03\x04 cut short", "Excel workbook"),
     ],
 )

@@ -8,7 +8,7 @@ from support import awkward_network, load_frame
 
 @pytest.fixture(scope="session", autouse=True)
 def warm_dbt():
-    """Run dbt in this process, from its last parse, which halves the suite's time.
+    """Run dbt in this process, from its last parse, which saves seconds a build.
 
     The tests that start parcelcast as a process of its own cover the real way.
     """

@@ -7,7 +7,7 @@ import click
 
 import parcelcast
 from parcelcast import defaults
-from parcelcast.cli import options
+from parcelcast.cli import loading, options
 from parcelcast.cli.running import Group
 
 
@@ -30,7 +30,7 @@ def demo(workspace: Path) -> None:
 
 @main.command()
 @click.argument("files", nargs=-1, type=click.Path(path_type=Path))
-@options.load
+@loading.file_options
 @options.backtest
 @options.forecast
 @options.scheduler
@@ -47,23 +47,8 @@ def run(workspace: Path, **arguments: Any) -> None:
     _show(workspace, "peak_forecast", "peak_backtest")
 
 
-@main.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@options.load
-@click.option("--dry-run", is_flag=True, help="Say what would be loaded, and change nothing.")
-@options.workspace()
-def load(**arguments: Any) -> None:
-    """Add or correct volumes, contract volumes or capacities from CSV, Excel or Parquet FILES."""
-    click.echo(parcelcast.load(**arguments))
-    if arguments["dry_run"]:
-        click.echo("This was a dry run: nothing was stored.")
-
-
-@main.command()
-@options.workspace()
-def undo(workspace: Path) -> None:
-    """Take back the latest load. Repeat it to go further back."""
-    click.echo(f"Took back this load:\n{parcelcast.undo(workspace=workspace)}")
+main.add_command(loading.load)
+main.add_command(loading.undo)
 
 
 @main.command()

@@ -23,7 +23,7 @@ class _Progress(logging.Handler):
         click.echo(f"{minutes:2}:{seconds:02}  {label}{record.getMessage()}", err=True)
 
 
-class _Command(click.Command):
+class Command(click.Command):
     """Shows progress, and turns the pipeline's errors into a message and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -47,5 +47,5 @@ class _Command(click.Command):
 
 
 class Group(click.Group):
-    command_class = _Command
+    command_class = Command
     group_class = type

@@ -40,7 +40,7 @@ unit_tests:
     given:
       - input: ref('peak_cutoffs')
         rows: [{cutoff_date: 2024-05-13}]
-      - input: ref('peak_windows')
+      - input: ref('int_peak_windows_placed')
         rows: []
       - input: ref('calendar_days')
         format: csv
@@ -93,7 +93,7 @@ unit_tests:
           peak,event,cutoff_date,festival_date
           chuseok_2021,chuseok,2021-02-15,2021-09-21
           chuseok_2021,chuseok,2021-02-16,2021-09-21
-      - input: ref('peak_windows')
+      - input: ref('int_peak_windows_placed')
         format: csv
         rows: |
           peak,event,festival_date,end_date

@@ -2,7 +2,7 @@ with
 
 cutoffs as (select * from {{ ref('peak_cutoffs') }}),
 
-windows as (select * from {{ ref('peak_windows') }})
+windows as (select * from {{ ref('int_peak_windows_placed') }})
 
 select
     cutoffs.peak,

@@ -6,7 +6,7 @@ cutoffs as (
     select cutoff_date from {{ ref('peak_cutoffs') }}
     union distinct
     -- A finished peak is measured against the normal weeks just before its window.
-    select start_date - 1 as cutoff_date from {{ ref('peak_windows') }}
+    select start_date - 1 as cutoff_date from {{ ref('int_peak_windows_placed') }}
 ),
 
 -- Counted on the calendar, not on a site's rows, so that a missing day shifts no lag.

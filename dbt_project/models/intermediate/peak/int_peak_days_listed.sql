@@ -1,6 +1,6 @@
 with
 
-windows as (select * from {{ ref('peak_windows') }}),
+windows as (select * from {{ ref('int_peak_windows_placed') }}),
 
 calendar as (select * from {{ ref('calendar_days') }})
 

@@ -16,7 +16,7 @@ from parcelcast.peak import registry as peak
 from parcelcast.warehouse.catalog import published_tables
 from support import cli, query
 
-RELEASED = Path(__file__).with_name("released")
+RELEASED = Path(__file__).parent
 
 
 def commands(command, name):

@@ -2,7 +2,7 @@ with
 
 calendar as (select * from {{ ref('int_days_flagged') }}),
 
-windows as (select * from {{ ref('peak_windows') }})
+windows as (select * from {{ ref('int_peak_windows_placed') }})
 
 select
     calendar.date,

@@ -1,0 +1,33 @@
+models:
+  - name: int_breaks_measured
+    description: One row for each day, with the lengths of the breaks around it. A lost day is a holiday on a weekday.
+  - name: int_festival_distances_measured
+    description: One row for each day, with its place relative to one festival.
+
+unit_tests:
+  - name: a_break_is_measured_from_both_sides
+    description: A Friday holiday and its weekend.
+    model: int_breaks_measured
+    given:
+      - input: ref('int_days_flagged')
+        format: csv
+        rows: |
+          date,is_holiday,is_weekend,is_working_day,working_day_number
+          2024-02-28,false,false,true,1
+          2024-02-29,false,false,true,2
+          2024-03-01,true,false,false,2
+          2024-03-02,false,true,false,2
+          2024-03-03,false,true,false,2
+          2024-03-04,false,false,true,3
+          2024-03-05,false,false,true,4
+    expect:
+      format: csv
+      rows: |
+        date,days_off_before,days_off_after,lost_days_in_break,lost_days_before,lost_days_after,lost_days_2_before,lost_days_2_after
+        2024-02-28,0,0,0,0,0,0,1
+        2024-02-29,0,3,0,0,1,0,0
+        2024-03-01,0,2,1,0,0,0,0
+        2024-03-02,1,1,1,0,0,0,0
+        2024-03-03,2,0,1,0,0,0,0
+        2024-03-04,3,0,0,1,0,0,0
+        2024-03-05,0,0,0,0,0,1,0

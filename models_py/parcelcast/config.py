@@ -45,6 +45,17 @@ TEMPLATE = """
 # start = 2022-01-03
 # end = 2022-03-02
 # reason = "strike"
+
+# [[confirmations]]  # days that look suspect, but are real
+# start = 2025-11-03
+# sites = ["East"]
+
+# [[adjustments]]  # your last word on a forecast
+# start = 2026-09-07
+# end = 2026-09-25
+# sites = ["East"]
+# factor = 1.2  # or `add`, or `set`, both for each day
+# reason = "new contract"
 """
 
 Flags = Mapping[str, str | bool | None]
@@ -113,6 +124,24 @@ class Period(_Section):
         return self
 
 
+class Adjustment(Period):
+    """A planner's change to the forecast of each site and day of a period."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    factor: float | None = Field(default=None, ge=0, strict=True)
+    add: float | None = Field(default=None, strict=True)
+    set: float | None = Field(default=None, ge=0, strict=True)
+
+    @model_validator(mode="after")
+    def _makes_one_change(self) -> Self:
+        given = [key for key in ("factor", "add", "set") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"give exactly one of factor = 1.2, add = 500 or set = 9000. This one has {found}.")
+        return self
+
+
 class NextDaySettings(_Section):
     size_thresholds: tuple[float, float] | None = None
     stale_after_days: int = Field(default=28, ge=1)
@@ -145,6 +174,8 @@ class Settings(_Section):
     events: dict[Annotated[str, StringConstraints(pattern=r"^\w+$")], Event] = {}
     closures: list[Period] = []
     exclusions: list[Period] = []
+    confirmations: list[Period] = []
+    adjustments: list[Adjustment] = []
 
 
 def parse_settings(text: str, path: Path) -> Settings:

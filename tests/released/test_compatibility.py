@@ -13,6 +13,7 @@ from parcelcast.cli import main
 from parcelcast.monthly import registry as monthly
 from parcelcast.next_day import registry as next_day
 from parcelcast.peak import registry as peak
+from parcelcast.warehouse import workspace
 from parcelcast.warehouse.catalog import published_tables
 from support import cli, query
 
@@ -60,6 +61,30 @@ def test_a_stored_workspace_opens_whole(script, tmp_path):
         (11, None),
     ]
     assert query(tmp_path, "select forecast, actual from results.forecast_history").rows() == [(13, None)]
+
+
+def test_only_a_command_that_writes_migrates_and_an_interrupted_migration_loses_nothing(tmp_path, monkeypatch):
+    with duckdb.connect(tmp_path / "warehouse.duckdb") as db:
+        db.execute((RELEASED / "format_1.sql").read_text())
+    (path := tmp_path / "promo.csv").write_text("date,site,promo\n2024-01-03,A,1\n")
+
+    def contents():
+        names = query(tmp_path, "select schema_name || '.' || table_name from duckdb_tables()").to_series()
+        return {name: query(tmp_path, f"from {name}").rows() for name in names}
+
+    before = contents()
+    assert cli("status", "--workspace", tmp_path).exit_code == 0
+    assert parcelcast.load(path, kind="drivers", dry_run=True, workspace=tmp_path).added == 1
+    with monkeypatch.context() as patch:
+        patch.setitem(workspace._MIGRATIONS, 2, workspace._MIGRATIONS[2] + "select error('the power went')")
+        with pytest.raises(duckdb.Error, match="the power went"):
+            parcelcast.load(path, kind="drivers", workspace=tmp_path)
+    assert contents() == before
+
+    parcelcast.load(path, kind="drivers", workspace=tmp_path)
+    after = contents()
+    assert after["meta.workspace"] == [(workspace.FORMAT_VERSION, False, "daily")]
+    assert (after["raw.volumes"], len(after["raw.drivers"])) == (before["raw.volumes"], 1)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,9 @@ from parcelcast.cli.running import Command
 from parcelcast.ingest.options import CHOICES
 
 file_options = options.together(
+    click.option(
+        "--kind", type=click.Choice(CHOICES["kind"]), help="What the files hold. Needed for drivers and sites."
+    ),
     click.option("--country", metavar="CODE", help="Whose public holidays apply, such as KR. Needed once."),
     click.option("--subdivision", metavar="CODE", help="A state or province with holidays of its own, such as BY."),
     click.option("--date", "date_column", metavar="COLUMN", help="The column of dates, if it is not found."),
@@ -42,7 +45,7 @@ file_options = options.together(
 @click.option("--dry-run", is_flag=True, help="Say what would be loaded, and change nothing.")
 @options.workspace()
 def load(**arguments: Any) -> None:
-    """Add or correct volumes, contract volumes or capacities from CSV, Excel or Parquet FILES."""
+    """Add or correct volumes, capacities, drivers or sites from CSV, Excel or Parquet FILES."""
     click.echo(parcelcast.load(**arguments))
     if arguments["dry_run"]:
         click.echo("This was a dry run: nothing was stored.")

@@ -3,7 +3,7 @@
 import polars as pl
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.ingest.dates import has_date_shape, parse_dates
+from parcelcast.ingest.dates import optional_dates
 from parcelcast.ingest.numbers import NUMBER, parse_numbers
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse
@@ -16,6 +16,8 @@ SCHEMA = pl.Schema({"site": pl.String(), "date": pl.Date(), **dict.fromkeys(FIGU
 
 
 def holds_capacities(table: Table, options: Options) -> bool:
+    if options.kind:
+        return options.kind == "capacities"
     has_volumes = table.with_role("volume") or table.with_role("contract") or table.named(options.volume)
     return any(table.with_role(figure) for figure in FIGURES) and not has_volumes
 
@@ -36,12 +38,7 @@ def read_capacities(table: Table, options: Options, known: Known) -> pl.DataFram
         raise ParcelcastError(f"{table.name} has no capacities under its header. Write them like 120000.")
     rows, _ = parse_numbers(rows, FIGURES, (options.decimal, None), table.grid.delimiter, known.country)
 
-    dated = rows.drop_nulls("date_text")
-    refuse(dated.filter(~has_date_shape(dated["date_text"])), quoted("date_text"), "Write dates like 2024-01-31")
-    days = dated.select(
-        "row", date=parse_dates(dated, options.date_order, None).values if dated.height else pl.lit(None, pl.Date)
-    )
-    rows = with_one_spelling(rows.join(days, on="row", how="left", maintain_order="left"), known.sites)
+    rows = with_one_spelling(rows.with_columns(date=optional_dates(rows, options.date_order)), known.names)
     if not options.keep_totals:
         rows = rows.filter(~pl.col("site").str.contains(TOTAL) | pl.col("site").is_in(list(known.sites)))
     rows = rows.unique(SCHEMA.names(), keep="first", maintain_order=True)

@@ -1,18 +1,19 @@
 """Set a panel beside the stored volumes, and check what the workspace would then hold."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any, Self
 
 import polars as pl
 
-from parcelcast.errors import ParcelcastError, suggestion
-from parcelcast.ingest import limits
+from parcelcast.errors import ParcelcastError
+from parcelcast.ingest import attributes, capacities, drivers, limits
 from parcelcast.ingest.options import Known
-from parcelcast.ingest.panel import KEY, Panel
+from parcelcast.ingest.panel import KEY, SCHEMA, Panel
 from parcelcast.ingest.refusals import refuse
+from parcelcast.ingest.sites import refuse_unknown
 
 logger = logging.getLogger(__name__)
 
@@ -34,6 +35,8 @@ class LoadSummary:
     grain: str
     files: dict[str, str]
     """How each was read."""
+    kind: str = "volumes"
+    """What `added`, `changed` and `unchanged` count: volumes, drivers or sites."""
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
@@ -42,7 +45,13 @@ class LoadSummary:
 
     def __str__(self) -> str:
         lines = [f"Read {file} {how}." for file, how in self.files.items()]
-        if self.first_date:
+        counts = f"{self.added:,} values added, {self.changed:,} changed, {self.unchanged:,} unchanged."
+        sites = f"{self.sites:,} site{'s' * (self.sites != 1)}" if self.sites else "the whole network"
+        if self.kind == "drivers":
+            lines.append(f"Drivers for {sites}, from {self.first_date} to {self.last_date}: {counts}")
+        elif self.kind == "sites":
+            lines.append(f"{sites}: {counts}")
+        elif self.first_date:
             lines.append(
                 f"{self.sites:,} site{'s' * (self.sites != 1)}, {self.grain} from {self.first_date} to "
                 f"{self.last_date}: {self.added:,} rows added, {self.changed:,} changed, {self.unchanged:,} unchanged, "
@@ -51,8 +60,58 @@ class LoadSummary:
         return "\n".join(lines + [f"{self.capacities:,} capacities."] * bool(self.capacities))
 
 
-def compare(panel: Panel, stored: pl.DataFrame, known: Known) -> tuple[pl.DataFrame, LoadSummary]:
-    """Return the rows that are new or different, with `old_volume` and `old_contract_volume`."""
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of each raw table that a load writes to."""
+
+    volumes: pl.DataFrame = field(default_factory=lambda: SCHEMA.to_frame().drop("file", "row"))
+    capacities: pl.DataFrame = field(default_factory=capacities.SCHEMA.to_frame)
+    drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
+    attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
+
+
+def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary]:
+    """Return the rows that are new or different. Those of volumes have `old_volume` and `old_contract_volume`."""
+    volumes, summary = _compare_volumes(panel, stored.volumes, known)
+    changes = Rows(volumes, _new_capacities(panel.capacities, stored.capacities))
+    if panel.drivers.height:
+        refuse_unknown(panel.drivers, known.names)
+        rows, summary = _compare_values(panel.drivers, stored.drivers, drivers.KEY, summary)
+        first_date, last_date = panel.drivers.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
+        return replace(changes, drivers=rows), replace(
+            summary, kind="drivers", first_date=first_date, last_date=last_date
+        )
+    if panel.attributes.height:
+        attributes.check_names(panel.attributes, known)
+        rows, summary = _compare_values(panel.attributes, stored.attributes, attributes.KEY, summary)
+        return replace(changes, attributes=rows), replace(summary, kind="sites")
+    return changes, summary
+
+
+def _compare_values(
+    given: pl.DataFrame, stored: pl.DataFrame, key: list[str], summary: LoadSummary
+) -> tuple[pl.DataFrame, LoadSummary]:
+    rows = given.join(stored.rename({"value": "old"}), on=key, how="left", nulls_equal=True, maintain_order="left")
+    changes = rows.filter(pl.col("value").ne_missing(pl.col("old")))
+    added = changes["old"].null_count()
+    return changes, replace(
+        summary,
+        sites=given["site"].drop_nulls().n_unique(),
+        added=added,
+        changed=changes.height - added,
+        unchanged=rows.filter(pl.col("value") == pl.col("old")).height,
+    )
+
+
+def _new_capacities(given: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    rows = given.join(stored, on=KEY, how="left", nulls_equal=True, suffix="_old", maintain_order="left")
+    differences = (
+        pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(f"{name}_old")) for name in capacities.FIGURES
+    )
+    return rows.filter(pl.any_horizontal(differences))
+
+
+def _compare_volumes(panel: Panel, stored: pl.DataFrame, known: Known) -> tuple[pl.DataFrame, LoadSummary]:
     old = stored.rename({"volume": "old_volume", "contract_volume": "old_contract_volume"})
     # A file that gives one of the two figures leaves the other as it was.
     rows = panel.volumes.join(old, on=KEY, how="left", maintain_order="left").with_columns(
@@ -66,7 +125,7 @@ def compare(panel: Panel, stored: pl.DataFrame, known: Known) -> tuple[pl.DataFr
     )
     rows = rows.with_columns(pl.col("contract_volume").clip(upper_bound="volume"))  # sums of fractions round
     sites = known.sites | set(rows["site"].unique())
-    _check_capacities(panel.capacities, sites)
+    refuse_unknown(panel.capacities, known.names | sites)
     if rows.height:
         _check_span(rows, known, len(sites), panel.grain)
 
@@ -103,15 +162,6 @@ def _with_volumes(rows: pl.DataFrame) -> pl.DataFrame:
             *(orphans.height, *orphans.select("file", "row", *KEY).row(0)),
         )
     return kept
-
-
-def _check_capacities(capacities: pl.DataFrame, sites: frozenset[str]) -> None:
-    """A misspelt site would silently go without its warnings."""
-    unknown = capacities.filter(~pl.col("site").is_in(list(sites)))
-    if unknown.height:
-        hint = suggestion(unknown["site"][0], sites)
-        cure = f"No volumes are loaded for these sites.{hint} Correct the names, or load their volumes first"
-        refuse(unknown, pl.col("site"), cure)
 
 
 def _check_span(rows: pl.DataFrame, known: Known, sites: int, grain: str) -> None:

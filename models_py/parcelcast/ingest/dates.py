@@ -80,6 +80,16 @@ def parse_dates(rows: pl.DataFrame, given: str | None, remembered: str | None) -
     return Dates(values, any(reading.is_month for reading in readings.values()), orders[0] if has_order else None)
 
 
+def optional_dates(rows: pl.DataFrame, order: str | None) -> pl.Series:
+    """Read the column `date_text`, whose cells may be empty."""
+    dated = rows.drop_nulls("date_text")
+    if dated.is_empty():
+        return rows["date_text"].cast(pl.Date)
+    refuse(dated.filter(~has_date_shape(dated["date_text"])), quoted("date_text"), "Write dates like 2024-01-31")
+    days = dict(zip(dated["date_text"], parse_dates(dated, None, order).values, strict=True))
+    return rows["date_text"].replace_strict(days, default=None, return_dtype=pl.Date)
+
+
 def _faults(
     readings: Mapping[str, Reading], choices: Mapping[str, Mapping[str, date]], given: str | None
 ) -> Iterator[tuple[list[str], str]]:

@@ -37,9 +37,9 @@ def find_layout(table: Table, flags: Mapping[str, str]) -> Layout:
     if "date" not in flagged and (layout := _months_across(table, flagged.get("site"))):
         return layout
     dated_by = [flagged.pop("date")] if "date" in flagged else date_columns(table)
-    body = _dated_rows(table, dated_by)
+    body = dated_rows(table, dated_by)
     rest = [column for column in table.headers if column not in (*dated_by, *flagged.values())]
-    _refuse_overflow(table, body, rest)
+    refuse_overflow(table, body, rest)
     roles = find_roles(table, body, [column for column in rest if table.headers[column]], flagged)
 
     spare = [column for column in rest if column not in (*roles.chosen.values(), *roles.sites_across)]
@@ -66,7 +66,7 @@ def find_layout(table: Table, flags: Mapping[str, str]) -> Layout:
     return Layout(rows, description, skipped, is_contracts_only="volume" not in cells)
 
 
-def _dated_rows(table: Table, dated_by: list[str]) -> pl.DataFrame:
+def dated_rows(table: Table, dated_by: list[str]) -> pl.DataFrame:
     """Pass over totals, footnotes and repeated headers. Any other row with figures and no date is refused."""
     body = table.body.with_columns(
         date_text=pl.concat_str(dated_by, separator=" ", ignore_nulls=True).replace("", None)
@@ -104,7 +104,7 @@ def _is_bare_total(row: pl.DataFrame, dated: pl.DataFrame) -> bool:
     return any(above == own > 0 for above, own in sums if own is not None)
 
 
-def _refuse_overflow(table: Table, body: pl.DataFrame, columns: list[str]) -> None:
+def refuse_overflow(table: Table, body: pl.DataFrame, columns: list[str]) -> None:
     """A number under no header is mostly the rest of a 1,234 that had no quotes. A first column may be an index."""
     first_named = min((int(column) for column, header in table.headers.items() if header), default=0)
     for column in columns:

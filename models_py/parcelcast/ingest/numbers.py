@@ -13,6 +13,7 @@ logger = logging.getLogger(__name__)
 
 MISSING = r"(?i)^(?:[-\u2010-\u2015\u2212\uff0d]+|\.+|#?n/?a|n\.a\.|nan|null|none|\\N)$"
 NUMBER = r"^[-+(\u2212]?[.,]?\d[\d\s.,'\u2019]*(?:[eE][-+]?\d+)?[-)]?$"
+NEGATIVE = r"^(?:[-\u2212](.+)|\((.+)\)|(.+)-)$"
 
 
 def _pattern(mark: str, separator: str) -> str:
@@ -26,7 +27,12 @@ PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
 
 
 def parse_numbers(
-    rows: pl.DataFrame, columns: Sequence[str], marks: Sequence[str | None], delimiter: str | None, country: str | None
+    rows: pl.DataFrame,
+    columns: Sequence[str],
+    marks: Sequence[str | None],
+    delimiter: str | None,
+    country: str | None,
+    signed: bool = False,
 ) -> tuple[pl.DataFrame, str | None]:
     """Turn text `columns` into numbers, null where missing. Also return the decimal mark, if the file proves one.
 
@@ -36,12 +42,15 @@ def parse_numbers(
     distinct = texts.unique("text", keep="first", maintain_order=True).with_columns(
         plain=pl.col("text").str.normalize("NFKC").str.strip_prefix("+").str.replace(r"^-(0[.,]?0*)$", "$1")
     )
+    plain = pl.col("plain")
     distinct = distinct.filter(~pl.col("text").str.contains(MISSING)).with_columns(
-        pl.col("plain").str.contains(pattern).alias(mark) for mark, pattern in PATTERNS.items()
+        plain.str.replace(NEGATIVE, "$1$2$3"), is_negative=plain.str.contains(NUMBER) & plain.str.contains(NEGATIVE)
     )
+    distinct = distinct.with_columns(plain.str.contains(pattern).alias(mark) for mark, pattern in PATTERNS.items())
     given, remembered = marks
-    is_negative = pl.col("plain").str.contains(NUMBER) & pl.col("plain").str.contains(r"^[-(\u2212]|-$")
-    refuse(distinct.filter(is_negative), quoted("text"), "Some numbers are negative. Correct them, or leave them empty")
+    if not signed:
+        cure = "Some numbers are negative. Correct them, or leave them empty"
+        refuse(distinct.filter("is_negative"), quoted("text"), cure)
     refuse(
         distinct.filter(~pl.any_horizontal(given or list(PATTERNS))),
         quoted("text"),
@@ -58,6 +67,7 @@ def parse_numbers(
     distinct = distinct.with_columns(value=digits.str.replace(",", ".").cast(pl.Float64, strict=False))
     is_usable = (pl.col("value") <= limits.MAX_VOLUME).fill_null(False)
     refuse(distinct.filter(~is_usable), quoted("text"), "These are too large to be volumes. Correct them")
+    distinct = distinct.with_columns(value=pl.when("is_negative").then(-pl.col("value")).otherwise("value"))
     values = pl.col(columns).replace_strict(distinct["text"], distinct["value"], default=None, return_dtype=pl.Float64)
     return rows.with_columns(values), proven
 

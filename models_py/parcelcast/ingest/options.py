@@ -8,7 +8,12 @@ from typing import Any
 from parcelcast.errors import UsageError
 
 COLUMN_FLAGS = ("date", "site", "volume", "contract")
-CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma"), "grain": ("daily", "monthly")}
+CHOICES = {
+    "kind": ("volumes", "capacities", "drivers", "sites"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": ("point", "comma"),
+    "grain": ("daily", "monthly"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Options:
     grain: str | None = None
     keep_totals: bool = False
     orders: bool = False
+    kind: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -45,6 +51,14 @@ class Known:
     grain: str | None = None
     mappings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """By a header's signature, the options that earlier loads confirmed for it. The latest comes last."""
+    successors: Mapping[str, str] = field(default_factory=dict)
+    drivers: frozenset[str] = frozenset()
+    groupings: frozenset[str] = frozenset()
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The sites, and their successors that have no volumes yet."""
+        return self.sites.union(self.successors.values())
 
     def confirmed(self, option: str) -> list[str]:
         """An option's values under any header, the latest first."""

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, UsageError, suggestion
-from parcelcast.ingest import capacities, limits
+from parcelcast.ingest import attributes, capacities, drivers, limits
 from parcelcast.ingest.dates import parse_dates
 from parcelcast.ingest.grids import read_grid
 from parcelcast.ingest.layout import ONLY_SITE, find_layout
@@ -44,6 +44,8 @@ class Panel:
     skipped: int = 0
     descriptions: dict[str, str] = field(default_factory=dict)
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
+    attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ def read_panel(paths: Sequence[Path], options: Options, known: Known) -> Panel:
     tables = [find_table(read_grid(path, options, known), flags.values()) for path in distinct_paths]
     limits.check("The load", sum(table.body.height for table in tables), limits.MAX_ROWS, "rows")
     _check_flags(flags, tables)
+    if options.kind in ("drivers", "sites"):
+        return _read_about_sites(tables, options, known)
 
     capacity_tables = [table for table in tables if capacities.holds_capacities(table, options)]
     files: list[_File] = []
@@ -90,6 +94,19 @@ def read_panel(paths: Sequence[Path], options: Options, known: Known) -> Panel:
         descriptions={file.rows["file"][0]: file.description for file in files} | described,
         mappings=mappings,
     )
+
+
+def _read_about_sites(tables: Sequence[Table], options: Options, known: Known) -> Panel:
+    read = drivers.read_drivers if options.kind == "drivers" else attributes.read_attributes
+    frames, descriptions = [], {}
+    for table in tables:
+        rows, description = read(table, options, known)
+        frames.append(rows)
+        descriptions[table.name] = f"({table.grid.form}): {description}"
+    panel = Panel(SCHEMA.to_frame(), known.grain or "daily", descriptions=descriptions)
+    if options.kind == "drivers":
+        return replace(panel, drivers=drivers.without_repeats(pl.concat(frames)))
+    return replace(panel, attributes=attributes.without_repeats(pl.concat(frames)))
 
 
 def _check_flags(flags: dict[str, str], tables: Sequence[Table]) -> None:

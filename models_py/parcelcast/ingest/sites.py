@@ -3,13 +3,15 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
-from parcelcast.errors import listing
+from parcelcast.errors import listing, suggestion
 from parcelcast.ingest import limits, vocabulary
+from parcelcast.ingest.columns import is_numeric, only
 from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.tables import Table
 
 logger = logging.getLogger(__name__)
 
@@ -31,14 +33,40 @@ def with_one_spelling(rows: pl.DataFrame, known: Collection[str]) -> pl.DataFram
     refuse(
         firsts.filter(is_garbage), quoted("site"), "These are not sites' names. Check --site, --encoding and the quotes"
     )
-    spellings = {_form(name): name for name in known}
-    names = {name: spellings.setdefault(_form(name), tidy_name(name)) for name in firsts["site"]}
+    names = spelt_like(firsts["site"], known)
 
     look_alikes: dict[str, str] = {}
-    twins = [(look_alikes.setdefault(_looks(name), name), name) for name in spellings.values()]
+    twins = [(look_alikes.setdefault(_looks(name), name), name) for name in dict.fromkeys([*known, *names.values()])]
     if pairs := [f"{first!r} and {name!r}" for first, name in twins if first != name and name not in known]:
         logger.warning("These count as different sites, though they look alike: %s.", listing(pairs))
     return rows.with_columns(pl.col("site").replace_strict(names))
+
+
+def spelt_like(names: Iterable[str], known: Collection[str]) -> dict[str, str]:
+    spellings = {_form(name): name for name in known}
+    return {name: spellings.setdefault(_form(name), tidy_name(name)) for name in names}
+
+
+def site_column(table: Table, flag: str | None, known: Collection[str]) -> str | None:
+    """For a file about sites that are already loaded: the flag tells, then the header, then the names under it."""
+    named = table.named(flag) or table.with_role("site")
+    if len(named) == 1:
+        return named[0]
+    columns = named or [
+        c for c in table.headers if not vocabulary.role(table.headers[c]) and not is_numeric(table.body[c])
+    ]
+    familiar = [column for column in columns if table.body[column].is_in(list(known)).sum() > table.body.height / 2]
+    return only(table, "site", familiar or named) if familiar or named else None
+
+
+def refuse_unknown(
+    rows: pl.DataFrame, known: Collection[str], cure: str = "Correct the names, or load their volumes first"
+) -> None:
+    """What is said of a misspelt site would silently apply to none."""
+    unknown = rows.filter(~pl.col("site").is_in(list(known))).unique("site", keep="first", maintain_order=True)
+    if unknown.height:
+        hint = suggestion(unknown["site"][0], known)
+        refuse(unknown, pl.col("site"), f"No volumes are loaded for these sites.{hint} {cure}")
 
 
 def _form(name: str) -> str:

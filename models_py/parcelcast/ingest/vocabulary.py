@@ -41,12 +41,15 @@ ROLES = {
         parcelspershift parcelsperworkershift parcelsperworker pershift perworkershift productivity 인당처리량
         1인당처리량
     """),
+    "known_on": _words("knownon knownat knownsince announcedon 통보일 통보일자"),
+    "subdivision": _words("subdivision"),
+    "continues_as": _words("continuesas successor"),
 }
 DATE_PARTS = (_words("year 년 연도 년도 年 jahr"), _words("month 월 月 monat"), _words("day 일 日 tag"))
 # Numbers that are neither a site nor a volume.
-BOOKKEEPING = _words(
-    "no nr id index row unnamed0 번호 순번 연번 week 주차 quarter 분기 weekday dayofweek dow 요일 holiday"
-).union(*DATE_PARTS)
+ROW_NUMBERS = _words("no nr id index row unnamed0 번호 순번 연번")
+BOOKKEEPING = _words("week 주차 quarter 분기 weekday dayofweek dow 요일 holiday").union(ROW_NUMBERS, *DATE_PARTS)
+FOOTNOTE = r"(?i)^(?:[*※#]|(?:notes?|source|주|자료|출처) ?[:)])"
 
 _CJK_TOTALS = "합 ?계|소 ?계|총 ?계|合计|总计|小计|合計|総計|小計"
 _TOTALS = f"(?:grand ?|sub-? ?)?totals?|(?:gesamt|zwischen)?summe|insgesamt|총합계?|누계|{_CJK_TOTALS}"

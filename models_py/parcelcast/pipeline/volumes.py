@@ -12,9 +12,10 @@ import polars as pl
 from parcelcast import config, defaults
 from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import holiday_calendar
-from parcelcast.ingest.changes import LoadSummary, compare
+from parcelcast.ingest.changes import LoadSummary, Rows, compare
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.panel import Panel, read_panel
+from parcelcast.ingest.successions import suggest_successors
 from parcelcast.pipeline.common import PathName
 from parcelcast.warehouse import loads
 from parcelcast.warehouse.features import refresh_features
@@ -30,6 +31,7 @@ def load(
     files: PathName | Sequence[PathName],
     *,
     workspace: PathName = defaults.WORKSPACE,
+    kind: str | None = None,
     country: str | None = None,
     subdivision: str | None = None,
     date_column: str | None = None,
@@ -45,13 +47,13 @@ def load(
     keep_totals: bool = False,
     dry_run: bool = False,
 ) -> LoadSummary:
-    """Add or correct volumes, contract volumes or capacities from files. The first load creates the workspace.
+    """Add or correct volumes, capacities, drivers or sites from files. The first load creates the workspace.
 
     The keywords are the flags of `parcelcast load`.
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     columns = (date_column, site_column, volume_column, contract_column)
-    options = Options(*columns, date_order, decimal, encoding, sheet, grain, keep_totals)
+    options = Options(*columns, date_order, decimal, encoding, sheet, grain, keep_totals, kind=kind)
 
     def read(known: Known, settings: config.Settings) -> Panel:
         return read_panel(paths, replace(options, orders=settings.orders), known)
@@ -91,12 +93,16 @@ def load_panel(
         opened = held.enter_context(open_workspace(folder, read_only=dry_run)) if has_workspace(folder) else None
         text = config.settings_text(folder / config.FILE_NAME, flags)
         settings = config.parse_settings(text, folder / config.FILE_NAME)
-        known = replace(loads.read_known(opened, is_synthetic) if opened else Known(), country=settings.country)
+        known = replace(loads.read_known(opened) if opened else Known(), country=settings.country)
         panel = read(known, settings)
-        stored = loads.read_stored(opened, panel) if opened else panel.volumes.drop("file", "row").clear()
-        changes, summary = compare(panel, stored, known)
-        if summary.first_date and summary.last_date:
+        if opened and panel.volumes.height:
+            loads.check_origin(opened, is_synthetic)
+        changes, summary = compare(panel, loads.read_stored(opened, panel) if opened else Rows(), known)
+        if panel.volumes.height and summary.first_date and summary.last_date:
             holiday_calendar(settings, summary.first_date, summary.last_date)
+        if changes.volumes.height:
+            edges = loads.read_edges(opened, panel.grain) if opened else Rows().volumes
+            suggest_successors(panel.volumes.drop_nulls("volume"), edges, known, panel.grain)
         if not dry_run:
             if opened is None:
                 create_workspace(folder)

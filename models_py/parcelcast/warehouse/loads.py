@@ -1,7 +1,7 @@
 """Store a load together with what it replaced, so that it can be undone."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 
 import polars as pl
@@ -9,18 +9,21 @@ import polars as pl
 from parcelcast import config
 from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
-from parcelcast.ingest.changes import LoadSummary
+from parcelcast.ingest.changes import LoadSummary, Rows
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
+from parcelcast.ingest.successions import EDGE_DAYS
 from parcelcast.warehouse.raw import store_settings
-from parcelcast.warehouse.workspace import Connection, Workspace
+from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables
 
 _APPLY = """
 insert into meta.load_changes select $load_id, site, date, old_volume, old_contract_volume from changes;
 update raw.volumes as stored set volume = changes.volume, contract_volume = changes.contract_volume
 from changes where stored.site = changes.site and stored.date = changes.date;
 insert into raw.volumes select site, date, volume, contract_volume from changes where old_volume is null;
-insert into raw.capacities select $load_id, site, date, capacity, parcels_per_shift from capacities
+insert into raw.capacities select $load_id, site, date, capacity, parcels_per_shift from capacities;
+insert into raw.drivers select $load_id, driver, site, date, known_on, value from drivers;
+insert into raw.sites select $load_id, site, attribute, value from attributes
 """
 _REVERT = """
 delete from raw.volumes as stored using meta.load_changes as changes
@@ -30,6 +33,8 @@ from meta.load_changes as changes
 where load_id >= $load_id and stored.site = changes.site and stored.date = changes.date;
 delete from meta.load_changes where load_id >= $load_id;
 delete from raw.capacities where load_id >= $load_id;
+delete from raw.drivers where load_id >= $load_id;
+delete from raw.sites where load_id >= $load_id;
 update meta.loads set undone_at = make_timestamp(epoch_us(now())) where load_id >= $load_id and undone_at is null;
 update meta.workspace set grain = null where not exists (from raw.volumes)
 """
@@ -37,31 +42,69 @@ _LATEST_WITH_EFFECT = """
 select load_id, summary, settings_before, settings_after from meta.loads
 where undone_at is null and (
     settings_before != settings_after
-    or load_id in (select load_id from meta.load_changes union select load_id from raw.capacities)
+    or load_id in (
+        select load_id from meta.load_changes union select load_id from raw.capacities
+        union select load_id from raw.drivers union select load_id from raw.sites
+    )
 )
 order by load_id desc limit 1
 """
+_CAPACITIES = """
+select site, date, arg_max(capacity, load_id) as capacity, arg_max(parcels_per_shift, load_id) as parcels_per_shift
+from raw.capacities group by all
+"""
+_DRIVERS = "select driver, site, date, known_on, arg_max(value, load_id) as value from raw.drivers group by all"
+_ATTRIBUTES = "select site, attribute, arg_max_null(value, load_id) as value from raw.sites group by all"
+_EDGES = """
+select site, date, volume from raw.volumes
+inner join (
+    select site, min(date) as first, max(date) as last from raw.volumes where volume > 0 group by site
+) using (site)
+where date between first and first + {days} or date between last - {days} and last
+"""
 
 
-def read_known(workspace: Workspace, is_synthetic: bool) -> Known:
+def check_origin(workspace: Workspace, is_synthetic: bool) -> None:
     ((grain, holds_synthetic),) = workspace.rows("select grain, is_synthetic from meta.workspace")
     if grain is not None and holds_synthetic != is_synthetic:
         kind = "real volumes" if is_synthetic else "the demo's synthetic volumes"
         raise ParcelcastError(f"{workspace.folder} holds {kind}. Choose another --workspace, so that they do not mix.")
+
+
+def read_known(workspace: Workspace) -> Known:
+    ((grain,),) = workspace.rows("select grain from meta.workspace")
     ((sites, *span),) = workspace.rows("select list(distinct site), min(date), max(date) from raw.volumes")
     records = workspace.rows("select mappings from meta.loads where undone_at is null order by load_id")
     mappings = {signature: mapping for (record,) in records for signature, mapping in json.loads(record).items()}
-    return Known(None, frozenset(sites or ()), (span[0], span[1]) if sites else None, grain, mappings)
+    known = Known(None, frozenset(sites or ()), (span[0], span[1]) if sites else None, grain, mappings)
+    if not _has_drivers_and_sites(workspace):
+        return known
+    attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")
+    return replace(
+        known,
+        successors={site: value for site, attribute, value in attributes if attribute == "continues_as"},
+        groupings=frozenset(attribute for _, attribute, _ in attributes),
+        drivers=frozenset(name for (name,) in workspace.rows("select distinct driver from raw.drivers")),
+    )
 
 
-def read_stored(workspace: Workspace, panel: Panel) -> pl.DataFrame:
-    """The volumes that the panel might correct."""
+def read_stored(workspace: Workspace, panel: Panel) -> Rows:
+    """What the panel might correct, as it stands."""
     dates = panel.volumes["date"]
-    return workspace.query("from raw.volumes where date between ? and ?", dates.min(), dates.max())
+    volumes = workspace.query("from raw.volumes where date between ? and ?", dates.min(), dates.max())
+    stored = Rows(volumes, workspace.query(_CAPACITIES))
+    if panel.volumes.is_empty() and _has_drivers_and_sites(workspace):
+        return replace(stored, drivers=workspace.query(_DRIVERS), attributes=workspace.query(_ATTRIBUTES))
+    return stored
+
+
+def read_edges(workspace: Workspace, grain: str) -> pl.DataFrame:
+    """The volumes at the start and the end of each site's history."""
+    return workspace.query(_EDGES.format(days=EDGE_DAYS[grain]))
 
 
 def store(
-    workspace: Workspace, panel: Panel, changes: pl.DataFrame, summary: LoadSummary, settings: str, is_synthetic: bool
+    workspace: Workspace, panel: Panel, changes: Rows, summary: LoadSummary, settings: str, is_synthetic: bool
 ) -> None:
     """Apply the changes and the text of the settings, in one transaction."""
     before = config.settings_text(workspace.folder / config.FILE_NAME)
@@ -70,9 +113,12 @@ def store(
         ((load_id,),) = db.sql("select count(*) + 1 from meta.loads").fetchall()
         now = datetime.now(UTC).replace(tzinfo=None)
         db.execute("insert into meta.loads values (?, ?, ?, ?, ?, ?, null)", [load_id, now, *record]).fetchall()
-        db.execute("update meta.workspace set is_synthetic = ?, grain = ?", [is_synthetic, panel.grain]).fetchall()
-        db.register("changes", changes)
-        db.register("capacities", panel.capacities)
+        if panel.volumes.height:
+            db.execute("update meta.workspace set is_synthetic = ?, grain = ?", [is_synthetic, panel.grain]).fetchall()
+        db.register("changes", changes.volumes)
+        db.register("capacities", changes.capacities)
+        db.register("drivers", changes.drivers)
+        db.register("attributes", changes.attributes)
         _execute(db, _APPLY, load_id)
         _adopt_settings(db, workspace, settings)
 
@@ -88,6 +134,12 @@ def undo_latest(workspace: Workspace) -> LoadSummary:
         _execute(db, _REVERT, load_id)
         _adopt_settings(db, workspace, before if current == after else current)
     return LoadSummary.from_record(json.loads(summary))
+
+
+def _has_drivers_and_sites(workspace: Workspace) -> bool:
+    """A dry run leaves a workspace in format 1, which has neither."""
+    with connect(workspace.warehouse_path, read_only=True) as db:
+        return "raw.drivers" in existing_tables(db)
 
 
 def _execute(db: Connection, script: str, load_id: int) -> None:

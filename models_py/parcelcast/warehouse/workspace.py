@@ -17,17 +17,17 @@ from parcelcast.warehouse.catalog import published_tables
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 WAREHOUSE_NAME, PUBLISHED_NAME = "warehouse.duckdb", "forecasts.duckdb"
 
 Connection = duckdb.DuckDBPyConnection
 
-_FIRST_TABLES = f"""
+_FIRST_TABLES = """
 create schema meta;
 create schema raw;
 create schema results;
 create table meta.workspace (format_version integer, is_synthetic boolean, grain varchar);
-insert into meta.workspace values ({FORMAT_VERSION}, false, null);
+insert into meta.workspace values (1, false, null);
 create table meta.builds (job varchar, fingerprint varchar);
 create table meta.loads (
     load_id integer, loaded_at timestamp, summary json, mappings json, settings_before varchar, settings_after varchar,
@@ -41,6 +41,13 @@ create table raw.capacities (load_id integer, site varchar, date date, capacity 
 create table raw.leads (lead_days integer);
 create table raw.as_of_dates (as_of_date date);
 """
+# What brings a warehouse to each format from the one before. A new warehouse goes through them all.
+_MIGRATIONS = {
+    2: """
+    create table raw.drivers (load_id integer, driver varchar, site varchar, date date, known_on date, value double);
+    create table raw.sites (load_id integer, site varchar, attribute varchar, value varchar);
+    """,
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,10 @@ def has_workspace(folder: Path) -> bool:
 
 @contextmanager
 def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]:
-    """Hold a workspace for one command. The format is checked first, so that a newer one is left as it is."""
+    """Hold a workspace for one command. The format is checked first, so that a newer one is left as it is.
+
+    An older format is migrated, unless the command only reads: then the tables of later formats may be absent.
+    """
     if not has_workspace(folder):
         raise ParcelcastError(f"There is no workspace in {folder}. Check --workspace, or start with `parcelcast load`.")
     with _lock(folder):
@@ -86,6 +96,7 @@ def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]
         workspace = Workspace(folder, config.parse_settings(config.settings_text(settings_path), settings_path))
         if not read_only:
             with workspace.transaction() as db:
+                _migrate(db)
                 _ensure_result_tables(db)
         yield workspace
 
@@ -97,6 +108,7 @@ def create_workspace(folder: Path) -> None:
             raise BusyError(f"Another parcelcast command has just created a workspace in {folder}. Try again.")
         with replacing(folder / WAREHOUSE_NAME) as draft, connect(draft) as db:
             db.execute(_FIRST_TABLES).fetchall()
+            _migrate(db)
             db.execute("checkpoint").fetchall()
 
 
@@ -149,6 +161,13 @@ def _check_format(path: Path) -> None:
         raise ParcelcastError(
             f"{path} has format {version}, and this parcelcast reads up to {FORMAT_VERSION}. Upgrade parcelcast."
         )
+
+
+def _migrate(db: Connection) -> None:
+    ((stored,),) = db.sql("select format_version from meta.workspace").fetchall()
+    for version in range(stored + 1, FORMAT_VERSION + 1):
+        db.execute(_MIGRATIONS[version]).fetchall()
+        db.execute(f"update meta.workspace set format_version = {version}").fetchall()
 
 
 def _ensure_result_tables(db: Connection) -> None:

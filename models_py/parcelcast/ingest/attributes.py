@@ -1,0 +1,141 @@
+"""Files about sites: each one's subdivision, its successor, and the groups that it belongs to."""
+
+import logging
+from collections.abc import Mapping
+
+import polars as pl
+
+from parcelcast.errors import ParcelcastError, listing
+from parcelcast.ingest import vocabulary
+from parcelcast.ingest.numbers import NUMBER
+from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.sites import refuse_unknown, site_column, spelt_like, tidy_name, with_one_spelling
+from parcelcast.ingest.tables import Table
+
+logger = logging.getLogger(__name__)
+
+KEY = ["site", "attribute"]
+SCHEMA = pl.Schema({"site": pl.String(), "attribute": pl.String(), "value": pl.String()})
+SUBDIVISION, CONTINUES_AS = "subdivision", "continues_as"
+LEVELS = ("network", "site")  # of `rollups`, where a grouping's name is a level too
+
+
+def read_attributes(table: Table, options: Options, known: Known) -> tuple[pl.DataFrame, str]:
+    """Return `file`, `row` and `SCHEMA`, and what was understood. An empty cell clears what is stored."""
+    site = site_column(table, options.site, known.sites)
+    if site is None:
+        raise ParcelcastError(
+            f"{table.name}: name the column of sites with --site, among {table.labels(table.headers)}."
+        )
+    names = _attribute_names(table, site, known)
+    body = table.body.with_columns(site=site)
+    is_note = pl.all_horizontal(pl.col(list(names)).is_null()) & pl.col("site").str.contains(vocabulary.FOOTNOTE)
+    body = with_one_spelling(body.filter(~is_note.fill_null(False) | (pl.len() == is_note.sum())), known.names)
+    rows = body.unpivot(list(names), index=["file", "row", "site"], variable_name="attribute")
+    rows = rows.with_columns(
+        pl.col("attribute").replace_strict(names),
+        pl.col("value").str.normalize("NFC").str.replace_all(r"\s+", " ").replace("-", None),
+    )
+    successors = spelt_like(rows.filter(attribute=CONTINUES_AS)["value"].drop_nulls(), {*known.names, *rows["site"]})
+    codes = _subdivision_codes(rows.filter(attribute=SUBDIVISION).drop_nulls("value"), known.country)
+    value, attribute = pl.col("value"), pl.col("attribute")
+    for name, spellings in {CONTINUES_AS: successors, SUBDIVISION: codes}.items():
+        rows = rows.with_columns(pl.when(attribute == name).then(value.replace(spellings)).otherwise(value))
+    return rows, f"sites in {table.label(site)}, with their {listing(map(repr, names.values()))}"
+
+
+def without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.filter(pl.col("value").is_not_null() | (pl.col("value").count().over(KEY) == 0))
+    rows = rows.unique(SCHEMA.names(), keep="first", maintain_order=True)
+    refuse(
+        rows.filter(pl.len().over(KEY) > 1).sort(KEY, maintain_order=True),
+        pl.format("{} has {} {}", "site", "attribute", quoted("value")),
+        "Some sites are listed twice, with different values. Keep one row for each site",
+    )
+    return rows
+
+
+def check_names(rows: pl.DataFrame, known: Known) -> None:
+    """A site without volumes may be listed only as a successor, and no site may come to continue as itself."""
+    links = rows.filter(attribute=CONTINUES_AS)
+    given = dict(links.select("site", "value").rows())
+    successors = {site: heir for site, heir in {**known.successors, **given}.items() if heir}
+    links = links.drop_nulls("value")
+    refuse_unknown(
+        links.with_columns(site="value"),
+        known.names | set(rows["site"]),
+        "Correct these successors' names, or give each a row of its own if it has no volumes yet",
+    )
+    cycles = {site: " -> ".join(chain) for site in links["site"] if site in (chain := _chain(site, successors))[1:]}
+    refuse(
+        links.filter(pl.col("site").is_in(list(cycles))),
+        pl.col("site").replace(cycles),
+        "With what is stored, these sites would continue as themselves. Leave continues_as empty for the latest name",
+    )
+    heirs = {heir for site in known.sites & successors.keys() for heir in _chain(site, successors)}
+    refuse_unknown(rows, known.names | heirs)
+
+
+def _chain(site: str, successors: Mapping[str, str]) -> list[str]:
+    """The site and its successors, up to the last or the first that comes twice."""
+    chain = {site: None}
+    while (heir := successors.get(site)) and heir not in chain:
+        chain[site := heir] = None
+    return [*chain, heir] if heir else list(chain)
+
+
+def _attribute_names(table: Table, site: str, known: Known) -> dict[str, str]:
+    """Each column's attribute. A grouping that is already stored keeps its spelling."""
+    spellings = {name.casefold(): name for name in known.groupings}
+    names = {}
+    for column, header in table.headers.items():
+        cells, role = table.body[column].drop_nulls(), vocabulary.role(header)
+        if column == site or not (header or len(cells)):
+            continue
+        if role in (SUBDIVISION, CONTINUES_AS):
+            names[column] = role
+        elif vocabulary.key(header) in LEVELS:
+            raise ParcelcastError(
+                f"{table.name}: a grouping cannot be named {header!r}, which the rollups use. Rename that column."
+            )
+        elif not header or role in ("capacity", "parcels_per_shift") or _are_measures(cells):
+            logger.warning("%s: left out %s, since a grouping is text with a header.", table.name, table.label(column))
+        else:
+            names[column] = spellings.setdefault(tidy_name(header).casefold(), tidy_name(header))
+    if not names:
+        raise ParcelcastError(
+            f"{table.name} says nothing about its sites. Add a column subdivision, continues_as, or one like region."
+        )
+    if len(set(names.values())) < len(names):
+        raise ParcelcastError(f"{table.name} has two columns of one name, among {table.labels(names)}. Rename one.")
+    return names
+
+
+def _are_measures(cells: pl.Series) -> bool:
+    """Numbers are a grouping only as codes that several sites share."""
+    are_codes = cells.str.contains(r"^\d+$").all() and cells.n_unique() < len(cells)
+    return len(cells) > 0 and cells.str.contains(NUMBER).all() and not are_codes
+
+
+def _subdivision_codes(rows: pl.DataFrame, country: str | None) -> dict[str, str]:
+    """The code that the holidays go by, for each way in which the file writes one: BY, DE-BY or Bayern."""
+    import holidays
+
+    if rows.is_empty():
+        return {}
+    if country not in holidays.list_supported_countries() or country is None:
+        refuse(rows, quoted("value"), "A subdivision belongs to a country. Pass --country, with a code such as DE")
+        return {}
+    calendar = holidays.country_holidays(country)
+    names = {**calendar.subdivisions_aliases, **{code: code for code in calendar.subdivisions}}
+    codes = {form.casefold(): code for name, code in names.items() for form in (name, f"{country}-{name}")}
+    found = {text: codes[text.casefold()] for text in rows["value"].unique() if text.casefold() in codes}
+    choices = ", ".join(calendar.subdivisions)
+    cure = f"Use one of {choices}" if choices else "It has none, so leave the column empty"
+    refuse(
+        rows.filter(~pl.col("value").is_in(list(found))),
+        quoted("value"),
+        f"The holidays of {country} know no such subdivision. {cure}",
+    )
+    return found

@@ -5,7 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import parcelcast
-from support import SHARED, cli, flat_volumes, load_frame, needs_shared, published
+from support import SHARED, cli, flat_volumes, load_frame, needs_shared, published, query
 
 DATES = ["holiday_start_date", "holiday_end_date", "start_date", "end_date"]
 
@@ -49,9 +49,29 @@ def test_overlapping_windows_each_stay_whole_and_the_first_to_end_comes_first(tm
     )
 
 
-def test_a_country_without_events_is_told_how_to_name_one(tmp_path):
-    flat_volumes(date(2024, 1, 1), date(2024, 3, 1)).write_csv(tmp_path / "v.csv")
-    result = cli("run", tmp_path / "v.csv", "--country", "JP", "--workspace", tmp_path / "ws")
+def test_an_event_has_its_own_window_and_the_weekend_is_that_of_its_time(tmp_path):
+    workspace = tmp_path / "ws"
+    load_frame(flat_volumes(date(2021, 1, 1), date(2022, 1, 9)), workspace, "AE")
+    parcelcast.build(workspace=workspace)
+    windows = published(workspace, "peak_windows").select("peak", "start_date", "end_date").rows()
+    assert ("black_friday_2022", date(2022, 11, 14), date(2022, 12, 6)) in windows
+    weekends = query(
+        workspace, "from marts.calendar_days where is_weekend and date between '2021-12-20' and '2022-01-09'"
+    )
+    assert weekends.sort("date")["date"].dt.strftime("%a").to_list() == [
+        "Fri",
+        "Sat",
+        "Fri",
+        "Sat",
+        "Sun",
+        "Sat",
+        "Sun",
+    ]
+
+
+def test_a_settings_file_without_events_is_told_how_to_name_one(tmp_path):
+    load_frame(flat_volumes(date(2024, 1, 1), date(2024, 3, 1)), tmp_path / "ws", "JP", settings="")
+    result = cli("run", "--workspace", tmp_path / "ws")
     assert result.exit_code == 1
     assert "No peak event is known for JP" in result.output
     assert "[events.new_year]" in result.output

@@ -4,6 +4,8 @@ numbered as (
     select
         event,
         festival_date,
+        weeks_before,
+        working_days_after,
         row_number() over (partition by event, year(festival_date) order by festival_date) as number_in_year
     from {{ source('raw', 'festivals') }}
 )
@@ -11,5 +13,7 @@ numbered as (
 select
     concat_ws('_', event, year(festival_date), nullif(number_in_year, 1)) as peak,
     event,
-    festival_date
+    festival_date,
+    weeks_before,
+    working_days_after
 from numbered

@@ -1,25 +1,41 @@
 """parcelcast.toml and the holidays as `raw` tables, so that dbt needs no vars."""
 
+import logging
+from datetime import date
+
 import polars as pl
 
 from parcelcast.config import FILE_NAME, Settings
-from parcelcast.errors import ParcelcastError, suggestion
-from parcelcast.holiday_calendar import holiday_calendar
+from parcelcast.config.country_defaults import defaults_text, has_outdated_defaults
+from parcelcast.countries.official import has_many_regional_holidays, subdivisions
+from parcelcast.errors import ParcelcastError, listing, suggestion
+from parcelcast.holiday_calendar import HolidayCalendar, holiday_calendar, regional_holidays
 from parcelcast.ingest.sites import tidy_name
-from parcelcast.warehouse.workspace import Connection
+from parcelcast.warehouse.workspace import Connection, existing_tables
+
+logger = logging.getLogger(__name__)
+
+_SITES_SUBDIVISIONS = """
+select distinct arg_max_null(value, load_id) as subdivision from raw.sites where attribute = 'subdivision'
+group by site having subdivision != '' order by subdivision
+"""
 
 
 def store_settings(db: Connection, settings: Settings) -> None:
     ((first_date, last_date),) = db.sql("select min(date), max(date) from raw.volumes").fetchall()
     ((grain,),) = db.sql("select grain from meta.workspace").fetchall()
     calendar = holiday_calendar(settings, first_date, last_date)
+    _point_out_gaps(db, settings)
     window = settings.window
     tables = {
         "holidays": pl.DataFrame(calendar.holidays, {"date": pl.Date, "holiday_name": pl.String}, orient="row"),
-        "festivals": pl.DataFrame(calendar.festivals, {"event": pl.String, "festival_date": pl.Date}, orient="row"),
+        "festivals": _festivals(calendar),
+        "regional_holidays": _regional_holidays(db, settings, first_date, last_date),
+        "weekends": pl.DataFrame({"date": calendar.weekends}, {"date": pl.Date}),
         "working_weekends": pl.DataFrame({"date": calendar.working_weekends}, {"date": pl.Date}),
         "periods": _periods(settings),
         "settings": pl.select(
+            country=pl.lit(settings.country, pl.String),
             calendar_start_date=calendar.start_date,
             calendar_end_date=calendar.end_date,
             weekend_days=pl.lit(calendar.weekend_days, pl.List(pl.Int64)),
@@ -42,6 +58,46 @@ def check_named_sites(db: Connection, settings: Settings) -> None:
         if site not in loaded:
             hint = suggestion(site, loaded) or " Correct the name, or load its volumes."
             raise ParcelcastError(f"{FILE_NAME}, {kind}s: no loaded site is named {site!r}.{hint}")
+
+
+def _point_out_gaps(db: Connection, settings: Settings) -> None:
+    """Say where the calendar may not be what the user thinks. Regional holidays are mentioned once for a country."""
+    country = settings.country
+    if country is None:
+        return
+    if has_outdated_defaults(settings):
+        logger.warning(
+            "The `defaults` in %s were not written for %s, so these are used in their place. The next load writes "
+            "them there, unless you have edited the old ones:\n%s",
+            *(FILE_NAME, country, defaults_text(country).rstrip()),
+        )
+    stored = db.sql("from raw.settings").pl().row(0, named=True) if "raw.settings" in existing_tables(db) else {}
+    if stored.get("country") != country and not settings.subdivision and has_many_regional_holidays(country):
+        logger.warning(
+            "Many holidays in %s are regional, and only the national ones are counted. Load again with --subdivision, "
+            "or set `subdivision` in %s. It is one of %s.",
+            *(country, FILE_NAME, listing(subdivisions(country), 40)),
+        )
+
+
+def _festivals(calendar: HolidayCalendar) -> pl.DataFrame:
+    rows = [
+        (name, day, calendar.events[name].weeks_before, calendar.events[name].working_days_after)
+        for name, day in calendar.festivals
+    ]
+    schema = {"event": pl.String, "festival_date": pl.Date, "weeks_before": pl.Int32, "working_days_after": pl.Int32}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def _regional_holidays(db: Connection, settings: Settings, first_date: date, last_date: date) -> pl.DataFrame:
+    named = db.sql(_SITES_SUBDIVISIONS).fetchall() if "raw.sites" in existing_tables(db) else []
+    if named and settings.country is None:
+        raise ParcelcastError(f"Sites have a subdivision, but no country is set. Pass --country, or edit {FILE_NAME}.")
+    try:
+        rows = [(code, *row) for (code,) in named for row in regional_holidays(settings, code, first_date, last_date)]
+    except ParcelcastError as error:
+        raise ParcelcastError(f"{error} Correct the `subdivision` column of the sites file, and load it.") from None
+    return pl.DataFrame(rows, {"subdivision": pl.String, "date": pl.Date, "holiday_name": pl.String}, orient="row")
 
 
 def _periods(settings: Settings) -> pl.DataFrame:

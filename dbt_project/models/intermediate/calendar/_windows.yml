@@ -8,7 +8,9 @@ models:
 
 unit_tests:
   - name: a_window_spans_the_holidays_of_one_break_and_ends_on_a_working_day
-    description: Chuseok 2017 joined three other holidays; a sale on a working Friday has no break of its own.
+    description: >
+      Chuseok 2017 joined three other holidays. A sale on a working Friday has no break, and may have window lengths
+      of its own.
     model: int_peak_windows_placed
     given:
       - input: ref('stg_settings')
@@ -17,6 +19,7 @@ unit_tests:
         rows:
           - {peak: chuseok_2017, festival_date: 2017-10-04}
           - {peak: sale_2017, festival_date: 2017-09-29}
+          - {peak: short_2017, festival_date: 2017-09-29, weeks_before: 0, working_days_after: 1}
       - input: ref('int_days_flagged')
         format: csv
         rows: |
@@ -35,6 +38,7 @@ unit_tests:
         peak,holiday_start_date,holiday_end_date,start_date,end_date
         chuseok_2017,2017-10-02,2017-10-09,2017-09-18,2017-10-11
         sale_2017,2017-09-29,2017-09-29,2017-09-11,2017-10-11
+        short_2017,2017-09-29,2017-09-29,2017-09-25,2017-10-10
 
   - name: a_holiday_that_starts_on_sunday_belongs_to_the_week_that_it_ends
     model: int_peak_windows_placed

@@ -4,12 +4,12 @@ settings as (select * from {{ ref('stg_settings') }}),
 
 holidays as (select * from {{ ref('stg_holidays') }}),
 
+weekends as (select * from {{ ref('stg_weekends') }}),
+
 working_weekends as (select * from {{ ref('stg_working_weekends') }}),
 
 spine as (
-    select
-        unnest(generate_series(calendar_start_date, calendar_end_date, interval 1 day))::date as date,
-        weekend_days
+    select unnest(generate_series(calendar_start_date, calendar_end_date, interval 1 day))::date as date
     from settings
 ),
 
@@ -19,9 +19,10 @@ flagged as (
         isodow(spine.date) as weekday,
         holidays.holiday_name,
         holidays.date is not null as is_holiday,
-        list_contains(spine.weekend_days, isodow(spine.date)) and working_weekends.date is null as is_weekend
+        weekends.date is not null and working_weekends.date is null as is_weekend
     from spine
     left join holidays on spine.date = holidays.date
+    left join weekends on spine.date = weekends.date
     left join working_weekends on spine.date = working_weekends.date
 )
 

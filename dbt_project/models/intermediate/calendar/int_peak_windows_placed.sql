@@ -13,9 +13,12 @@ holidays as (
         festivals.event,
         festivals.festival_date,
         festival_day.working_day_number,
+        any_value(coalesce(festivals.weeks_before, settings.weeks_before)) as weeks_before,
+        any_value(coalesce(festivals.working_days_after, settings.working_days_after)) as working_days_after,
         least(festivals.festival_date, min(break_holidays.date)) as holiday_start_date,
         greatest(festivals.festival_date, max(break_holidays.date)) as holiday_end_date
     from festivals
+    cross join settings
     inner join calendar as festival_day on festivals.festival_date = festival_day.date
     left join calendar as break_holidays
         on
@@ -31,11 +34,10 @@ select
     holidays.festival_date,
     holidays.holiday_start_date,
     holidays.holiday_end_date,
-    date_trunc('week', holidays.holiday_start_date)::date - 7 * settings.weeks_before as start_date,
+    date_trunc('week', holidays.holiday_start_date)::date - 7 * holidays.weeks_before as start_date,
     greatest(holidays.holiday_end_date, last_day.date) as end_date
 from holidays
-cross join settings
 left join calendar as last_day
     on
-        holidays.working_day_number + settings.working_days_after = last_day.working_day_number
+        holidays.working_day_number + holidays.working_days_after = last_day.working_day_number
         and last_day.is_working_day

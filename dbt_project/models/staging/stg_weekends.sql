@@ -1,0 +1,2 @@
+select date
+from {{ source('raw', 'weekends') }}

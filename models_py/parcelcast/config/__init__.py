@@ -1,0 +1,35 @@
+"""parcelcast.toml, validated."""
+
+from parcelcast.config.file import FILE_NAME, TEMPLATE, Flags, parse_settings, settings_text
+from parcelcast.config.sections import (
+    Adjustment,
+    CalendarSettings,
+    CapacitySettings,
+    Defaults,
+    Event,
+    MonthlySettings,
+    NextDaySettings,
+    Period,
+    Settings,
+    WeekendChange,
+    WindowRule,
+)
+
+__all__ = [
+    "FILE_NAME",
+    "TEMPLATE",
+    "Adjustment",
+    "CalendarSettings",
+    "CapacitySettings",
+    "Defaults",
+    "Event",
+    "Flags",
+    "MonthlySettings",
+    "NextDaySettings",
+    "Period",
+    "Settings",
+    "WeekendChange",
+    "WindowRule",
+    "parse_settings",
+    "settings_text",
+]

@@ -1,0 +1,169 @@
+"""The keys of parcelcast.toml, and what each may hold."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+
+from parcelcast.countries.day_rules import day_rule
+from parcelcast.errors import suggestion
+
+ANCHOR_HELP = 'give either holiday = "its name", day = "18 June" or dates = [2025-11-28, ...]'
+
+DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+def _abbreviate(name: object) -> object:
+    return name.lower()[:3] if isinstance(name, str) else name
+
+
+def _check_day(text: str) -> str:
+    day_rule(text)
+    return text
+
+
+def weekday_numbers(names: list[DayName]) -> list[int]:
+    """ISO numbers, from 1 for Monday."""
+    return [get_args(DayName).index(name) + 1 for name in names]
+
+
+Weekend = Annotated[list[Annotated[DayName, BeforeValidator(_abbreviate)]], Field(max_length=4)]
+Categories = Annotated[list[Annotated[str, StringConstraints(to_lower=True)]], Field(min_length=1)]
+Country = Annotated[str, StringConstraints(to_upper=True)]
+EventName = Annotated[str, StringConstraints(pattern=r"^\w+$")]
+WeeksBefore = Annotated[int, Field(ge=0, le=12)]
+WorkingDaysAfter = Annotated[int, Field(ge=0, le=30)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                hint = suggestion(key, cls.model_fields) or f" The keys here are {', '.join(cls.model_fields)}."
+                raise ValueError(f"unknown key {key!r}.{hint}")
+        return values
+
+
+class WeekendChange(_Section):
+    start: date
+    weekend: Weekend
+
+
+class CalendarSettings(_Section):
+    categories: Categories | None = None
+    weekend: Weekend | None = None
+    weekend_changes: list[WeekendChange] = []
+    add_holidays: list[date] = []
+    remove_holidays: list[Annotated[date | str, Field(union_mode="left_to_right")]] = []
+
+
+class WindowRule(_Section):
+    weeks_before: WeeksBefore = 2
+    working_days_after: WorkingDaysAfter = 2
+
+
+class Event(_Section):
+    """A yearly peak. One without an anchor (`holiday`, `day` or `dates`) amends the default event of its name."""
+
+    holiday: str | None = None
+    day: Annotated[str, AfterValidator(_check_day)] | None = None
+    dates: list[date] = []
+    offset_days: int = Field(default=0, ge=-180, le=180)
+    weeks_before: WeeksBefore | None = None
+    working_days_after: WorkingDaysAfter | None = None
+    enabled: bool = True
+
+    @property
+    def anchors(self) -> int:
+        return sum(map(bool, (self.holiday, self.day, self.dates)))
+
+    @model_validator(mode="after")
+    def _has_one_anchor(self) -> Self:
+        amends = self.model_fields_set - {"holiday", "day", "dates"}
+        if self.enabled and (self.anchors > 1 or not (self.anchors or amends)):
+            raise ValueError(f"{ANCHOR_HELP}, or enabled = false.")
+        return self
+
+
+class Defaults(_Section):
+    """What a new workspace is given for its country. The user's `events` and `calendar.categories` overrule it."""
+
+    written_for: Country
+    categories: Categories | None = None
+    events: dict[EventName, Event] = {}
+
+
+class Period(_Section):
+    """Days at some sites, or at all of them. `reason` is for the reader of the file."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    start: date
+    end: date | None = None
+    sites: Annotated[list[str], Field(min_length=1)] | None = None
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end is not None and self.end < self.start:
+            raise ValueError(f"the end, {self.end}, is before the start, {self.start}.")
+        return self
+
+
+class Adjustment(Period):
+    """A planner's change to the forecast of each site and day of a period."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    factor: float | None = Field(default=None, ge=0, strict=True)
+    add: float | None = Field(default=None, strict=True)
+    set: float | None = Field(default=None, ge=0, strict=True)
+
+    @model_validator(mode="after")
+    def _makes_one_change(self) -> Self:
+        given = [key for key in ("factor", "add", "set") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"give exactly one of factor = 1.2, add = 500 or set = 9000. This one has {found}.")
+        return self
+
+
+class NextDaySettings(_Section):
+    size_thresholds: tuple[float, float] | None = None
+    stale_after_days: int = Field(default=28, ge=1)
+
+    @model_validator(mode="after")
+    def _thresholds_rise(self) -> Self:
+        if self.size_thresholds and not 0 <= self.size_thresholds[0] <= self.size_thresholds[1]:
+            raise ValueError("size_thresholds are two mean daily volumes, the smaller first, like [500, 1250].")
+        return self
+
+
+class MonthlySettings(_Section):
+    elm_draws: int = Field(default=200_000, ge=1, le=1_000_000)
+
+
+class CapacitySettings(_Section):
+    service_level: float = Field(default=0.9, ge=0.5, le=0.995)
+
+
+class Settings(_Section):
+    country: Country | None = None
+    subdivision: str | None = None
+    orders: bool = False
+    seed: int = Field(default=0, ge=0)
+    calendar: CalendarSettings = CalendarSettings()
+    window: WindowRule = WindowRule()
+    next_day: NextDaySettings = NextDaySettings()
+    monthly: MonthlySettings = MonthlySettings()
+    capacity: CapacitySettings = CapacitySettings()
+    defaults: Defaults | None = None
+    events: dict[EventName, Event] = {}
+    closures: list[Period] = []
+    exclusions: list[Period] = []
+    confirmations: list[Period] = []
+    adjustments: list[Adjustment] = []

@@ -1,0 +1,79 @@
+"""A country's official calendar, with the changes that the settings make to it."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from parcelcast.config import CalendarSettings, Event, Settings
+from parcelcast.config.country_defaults import current_defaults
+from parcelcast.config.sections import weekday_numbers
+from parcelcast.countries.official import Holiday, OfficialCalendar
+from parcelcast.holiday_calendar.events import place_events, unknown_holiday
+
+YEARS_AHEAD = 2
+ADDED_HOLIDAY = "Added holiday"
+
+
+@dataclass(frozen=True)
+class HolidayCalendar:
+    start_date: date
+    end_date: date
+    weekends: list[date]
+    weekend_days: list[int]  # as they are at the calendar's end, from 1 for Monday
+    working_weekends: list[date]
+    holidays: list[tuple[date, str]]
+    events: dict[str, Event]
+    festivals: list[tuple[str, date]]
+
+
+def holiday_calendar(settings: Settings, first_date: date, last_date: date) -> HolidayCalendar:
+    """List the festivals from the data's first year to two past its last, with a margin of holidays around them."""
+    official = _official_calendar(settings, settings.subdivision, first_date, last_date)
+    for entry in settings.calendar.remove_holidays:
+        if isinstance(entry, str) and not official.is_named_anywhere(entry):
+            raise unknown_holiday(entry, official, "calendar.remove_holidays")
+    start_date, end_date = date(official.years[0], 1, 1), date(official.years[-1], 12, 31)
+    days = (start_date + timedelta(days=offset) for offset in range((end_date - start_date).days + 1))
+    weekends = [day for day in days if _is_weekend(day, settings.calendar, official)]
+    placed = place_events(settings, official)
+    return HolidayCalendar(
+        start_date=start_date,
+        end_date=end_date,
+        weekends=weekends,
+        weekend_days=sorted(day.isoweekday() for day in weekends if day > end_date - timedelta(weeks=1)),
+        working_weekends=official.working_weekends,
+        holidays=_holidays(settings.calendar, official),
+        events={name: event for name, event, _ in placed},
+        festivals=[(name, day) for name, _, days in placed for day in days if day.year in official.years[1:-1]],
+    )
+
+
+def regional_holidays(
+    settings: Settings, subdivision: str, first_date: date, last_date: date
+) -> list[tuple[date, str]]:
+    """List the holidays that `holiday_calendar` would, were the workspace in this subdivision of its country."""
+    return _holidays(settings.calendar, _official_calendar(settings, subdivision, first_date, last_date))
+
+
+def _official_calendar(
+    settings: Settings, subdivision: str | None, first_date: date, last_date: date
+) -> OfficialCalendar:
+    defaults = current_defaults(settings)
+    categories = settings.calendar.categories or (defaults.categories if defaults else None)
+    years = range(first_date.year - 1, last_date.year + YEARS_AHEAD + 2)
+    return OfficialCalendar(settings.country, years, subdivision, categories)
+
+
+def _holidays(changes: CalendarSettings, official: OfficialCalendar) -> list[tuple[date, str]]:
+    """A removed date loses all its holidays. A removed name leaves any other holiday that shares its day."""
+    removed: set[Holiday] = set()
+    for entry in changes.remove_holidays:
+        on_date = (holiday for holiday in official.holidays if holiday.day == entry)
+        removed.update(official.find(entry) if isinstance(entry, str) else on_date)
+    kept = [(holiday.day, holiday.name) for holiday in official.holidays if holiday not in removed]
+    return kept + [(day, ADDED_HOLIDAY) for day in changes.add_holidays]
+
+
+def _is_weekend(day: date, changes: CalendarSettings, official: OfficialCalendar) -> bool:
+    begun = [change for change in changes.weekend_changes if change.start <= day]
+    weekend = max(begun, key=lambda change: change.start).weekend if begun else changes.weekend
+    return official.is_weekend(day) if weekend is None else day.isoweekday() in weekday_numbers(weekend)

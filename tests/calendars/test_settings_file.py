@@ -49,7 +49,7 @@ def test_a_file_of_the_users_own_gets_no_defaults(path):
 
 
 def test_one_line_asks_for_them(path):
-    load_frame(VOLUMES, path.parent, "JP", settings='defaults.written_for = ""\n[window]\nweeks_before = 1\n')
+    load_frame(VOLUMES, path.parent, "JP", settings="defaults.written_for=''  # mine\n[window]\nweeks_before = 1\n")
     assert written_events(path) == JAPANS
 
 
@@ -68,6 +68,14 @@ def test_edited_defaults_of_another_country_are_kept_but_not_used(path, caplog):
     assert path.read_text() == edited
     assert stored_events(path) == JAPANS
     assert "not written for JP" in caplog.text
+
+
+def test_defaults_that_were_laid_out_anew_are_not_cut_apart(path):
+    text = settings_text(path, {"country": "US"}).replace('country = "US"', 'country = "JP"')
+    text = text.replace('categories = ["public"]', 'categories = [\n"public",\n]', 1)
+    load_frame(VOLUMES, path.parent, None, settings=text)
+    assert path.read_text() == text
+    assert stored_events(path) == JAPANS
 
 
 def test_defaults_can_be_edited_and_deleted(path):

@@ -5,9 +5,13 @@ meaning: a top-level key, a [calendar], or an [events.christmas] that switches a
 """
 
 import json
+import re
 import tomllib
 
 from parcelcast.config.sections import Defaults, Settings
+
+REGIONAL_NOTE = "# Many holidays here are regional."
+_OUR_LINE = re.compile(rf"^[ \t]*(?:defaults\.|{re.escape(REGIONAL_NOTE)}).*\n?", re.MULTILINE)
 
 
 def defaults_text(country: str) -> str:
@@ -22,7 +26,7 @@ def defaults_text(country: str) -> str:
             lines.append(f"defaults.events.{event} = {{ {keys} }}")
         if official.has_many_regional_holidays(country):
             codes = ", ".join(official.subdivisions(country))
-            lines.append(f"# Many holidays here are regional. To count yours, set `subdivision` to one of {codes}.")
+            lines.append(f"{REGIONAL_NOTE} To count yours, set `subdivision` to one of {codes}.")
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -33,16 +37,21 @@ def has_outdated_defaults(settings: Settings) -> bool:
 
 def current_defaults(settings: Settings) -> Defaults | None:
     """The file's defaults, or its country's if the file has another's. None for a file without `defaults`."""
-    if not has_outdated_defaults(settings):
-        return settings.defaults
-    return Defaults.model_validate(tomllib.loads(defaults_text(settings.country or ""))["defaults"])
+    return _defaults_of(settings.country or "") if has_outdated_defaults(settings) else settings.defaults
 
 
 def with_current_defaults(text: str, settings: Settings) -> str:
-    """Replace outdated defaults in the text of these settings. Lines that the user has edited are left alone."""
-    if settings.defaults is None or not has_outdated_defaults(settings):
+    """Replace outdated defaults in the text of these settings. Ones that the user has edited are left alone."""
+    written = settings.defaults
+    if written is None or not has_outdated_defaults(settings) or written != _defaults_of(written.written_for):
         return text
-    written = defaults_text(settings.defaults.written_for)
-    if Defaults.model_validate(tomllib.loads(written)["defaults"]) != settings.defaults:
-        return text
-    return text.replace(written, defaults_text(settings.country or ""))
+    before, *after = _OUR_LINE.split(text)
+    try:
+        is_cleanly_cut = "defaults" not in tomllib.loads(before + "".join(after))
+    except tomllib.TOMLDecodeError:  # a value had been spread over several lines
+        is_cleanly_cut = False
+    return before + defaults_text(settings.country or "") + "".join(after) if is_cleanly_cut else text
+
+
+def _defaults_of(country: str) -> Defaults:
+    return Defaults.model_validate(tomllib.loads(defaults_text(country))["defaults"])

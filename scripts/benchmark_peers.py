@@ -16,11 +16,11 @@ import click
 
 import parcelcast
 from parcelcast import defaults
-from parcelcast.parallel import cores
-from parcelcast.peak.backtest import backtest_tables
-from parcelcast.peak.fold import PeakMarts
-from parcelcast.peak.registry import FORECASTERS
-from parcelcast.warehouse.marts import read_peak_marts
+from parcelcast.engine.parallel import cores
+from parcelcast.engine.store import FitStore
+from parcelcast.jobs import peak
+from parcelcast.jobs.job import Inputs
+from parcelcast.warehouse.marts import read_marts
 from parcelcast.warehouse.workspace import open_workspace
 
 try:
@@ -32,26 +32,26 @@ except ImportError as error:
 @click.command(help=__doc__)
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--country", required=True)
-@click.option("--last", default=defaults.BACKTEST_PEAKS, show_default=True)
+@click.option("--last", default=defaults.BACKTEST_FOLDS, show_default=True)
 @click.option("--lead-days", default=defaults.LEAD_DAYS, show_default=True, type=click.IntRange(min=1))
 def main(file: Path, country: str, last: int, lead_days: int) -> None:
     started = time.perf_counter()
-    marts = prepare(file, country, lead_days)
+    inputs = prepare(file, country, lead_days)
     click.echo(f"Loading, dbt and checks, shared by all: {time.perf_counter() - started:.1f} s. Cores: {cores()}.\n")
     click.echo(f"{'Model':12}{'Total MAPE':>12}{'Daily WAPE':>12}{'Seconds':>10}")
 
     context = get_context("spawn")
     with ProcessPoolExecutor(cores(), context, initializer=context.Barrier(cores()).wait) as pool:
         list(pool.map(int, range(cores())))  # every worker finishes its imports before the clock starts
-        models = {**FORECASTERS.get_all(["auto"]), "prophet": ProphetPeer(pool), "mlforecast": MlforecastPeer()}
+        models = {**peak.MODELS.get_all(["auto"]), "prophet": ProphetPeer(pool), "mlforecast": MlforecastPeer()}
         for model, forecaster in models.items():
             started = time.perf_counter()
-            tables = backtest_tables(marts.backtest_folds(last, seed=0), marts.site_days, {model: forecaster})
+            tables = peak.backtest_tables(inputs, peak.peak_folds(inputs, lead_days, last=last), {model: forecaster})
             mape, wape = tables["peak_backtest_summary"].select("mape", "daily_wape").row(0)
             click.echo(f"{model:12}{mape:12.1f}{wape:12.1f}{time.perf_counter() - started:10.1f}")
 
 
-def prepare(file: Path, country: str, lead_days: int) -> PeakMarts:
+def prepare(file: Path, country: str, lead_days: int) -> Inputs:
     with TemporaryDirectory() as folder:
         try:
             parcelcast.load(file, country=country, workspace=folder)
@@ -59,7 +59,7 @@ def prepare(file: Path, country: str, lead_days: int) -> PeakMarts:
         except parcelcast.ParcelcastError as error:
             raise click.ClickException(str(error)) from None
         with open_workspace(Path(folder)) as workspace:
-            return read_peak_marts(workspace, lead_days)
+            return Inputs(read_marts(workspace, peak.JOB.marts), workspace.settings, FitStore())
 
 
 if __name__ == "__main__":

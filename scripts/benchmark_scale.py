@@ -22,7 +22,7 @@ import click
 import psutil
 
 from parcelcast import synthetic
-from parcelcast.parallel import cores
+from parcelcast.engine.parallel import cores
 
 LAST_DATE = date(2025, 12, 31)
 # Each step, and the progress message that starts it.

@@ -20,18 +20,18 @@ import torch
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
+from parcelcast.engine.parallel import cores
 from parcelcast.learners.base import Array, Problem
-from parcelcast.learners.lstm import LSTM
+from parcelcast.learners.early_stopping import Sequences
 from parcelcast.learners.mlp import MLP
-from parcelcast.learners.recurrent import Sequences
 from parcelcast.learners.stacked import Training
-from parcelcast.next_day.networks import GRU_NETWORK
-from parcelcast.parallel import cores
+from parcelcast.papers.holiday_peaks.row_lstm import RowLSTM
+from parcelcast.papers.store_orders import networks as store_networks
 
 ROWS, FEATURES, HIDDEN, LSTM_SIZE = 640, 29, (58, 29), 16
 TRAINING = Training()
 STORES, STORE_ROWS, VALIDATION_ROWS, DAYS, DAY_FEATURES = 30, 438, 146, 14, 10
-GRU = replace(GRU_NETWORK, training=replace(GRU_NETWORK.training, epochs=20))
+GRU = replace(store_networks.GRU.trainer, training=replace(store_networks.GRU.trainer.training, epochs=20))
 
 Fit = Callable[[Sequence[Problem]], list[Array]]
 
@@ -49,11 +49,13 @@ class PlainLSTM(torch.nn.Module):
 class PlainGRU(torch.nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.layers = torch.nn.ModuleList(torch.nn.GRU(*shape) for shape in pairwise((DAY_FEATURES, *GRU.sizes)))
+        self.layers = torch.nn.ModuleList(
+            torch.nn.GRU(*shape) for shape in pairwise((DAY_FEATURES, *GRU.network.sizes))
+        )
 
     def forward(self, rows: torch.Tensor) -> torch.Tensor:
         steps = rows.transpose(0, 1)
-        for layer, rate in zip(self.layers, GRU.dropouts, strict=True):
+        for layer, rate in zip(self.layers, (*GRU.network.dropouts, 0), strict=True):
             steps = torch.nn.functional.dropout(layer(steps)[0], rate, self.training)
         return steps[-1]
 
@@ -125,7 +127,7 @@ def main(networks: int, sample: int, only: Sequence[str]) -> None:
     mlp_loops: dict[str, Fit] = {"torch": partial(torch_loop, plain_mlp, TRAINING), "scikit-learn": scikit_learn_loop}
     contests: dict[str, tuple[list[Problem], Fit, dict[str, Fit]]] = {
         "MLP": (tables, MLP(HIDDEN).fit_predict, mlp_loops),
-        "LSTM": (tables, LSTM(LSTM_SIZE).fit_predict, {"torch": partial(torch_loop, PlainLSTM, TRAINING)}),
+        "LSTM": (tables, RowLSTM(LSTM_SIZE).fit_predict, {"torch": partial(torch_loop, PlainLSTM, TRAINING)}),
         "GRU": (stores, stacked_grus, {"torch": partial(torch_loop, PlainGRU, GRU.training)}),
     }
     click.echo(f"Cores: {cores()}\n\n{'':24}{'Seconds':>9}{'Times stacked':>15}{'RMSE':>7}")

@@ -13,7 +13,7 @@ from mlforecast import MLForecast
 from mlforecast.lag_transforms import RollingMean
 from prophet import Prophet
 
-from parcelcast.peak.fold import Fold, Forecast
+from parcelcast.engine.fold import Fold, Forecast, Unfitted
 
 CALENDAR_COLUMNS = [
     "weekday",
@@ -28,7 +28,7 @@ MIN_HISTORY_DAYS = 63  # mlforecast's lags need this much; shorter sites get par
 
 
 def _history(fold: Fold) -> pl.DataFrame:
-    history = fold.marts.site_days.join(fold.days, on="site", how="semi").sort("site", "date")
+    history = fold.marts["site_days"].join(fold.days, on="site", how="semi").sort("site", "date")
     return history.filter(pl.col("volume").count().over("site") >= MIN_HISTORY_DAYS).select("site", "date", "volume")
 
 
@@ -38,13 +38,13 @@ def _result(days: pl.DataFrame, fold: Fold) -> Forecast:
 
 
 @dataclass(frozen=True)
-class ProphetPeer:
+class ProphetPeer(Unfitted):
     """Multiplicative, with an effect for each day from 21 before to 8 after a festival, and 1 around other holidays."""
 
     pool: Executor
 
     def forecast(self, fold: Fold) -> Forecast:
-        calendar = fold.marts.calendar_days
+        calendar = fold.marts["calendar_days"]
         festivals = calendar.filter(days_from_festival=0).select(
             holiday="nearest_event", ds="date", lower_window=-21, upper_window=8
         )
@@ -65,11 +65,11 @@ def _fit_prophet(site: pd.DataFrame, holidays: pd.DataFrame, future: pd.DataFram
     return pd.DataFrame({"site": site["site"].iloc[0], "date": predicted["ds"], "forecast": predicted["yhat"]})
 
 
-class MlforecastPeer:
+class MlforecastPeer(Unfitted):
     """One recursive LightGBM for all sites, on weekly lags, rolling means and the working-day calendar."""
 
     def forecast(self, fold: Fold) -> Forecast:
-        calendar = fold.marts.calendar_days.select("date", pl.col(CALENDAR_COLUMNS).cast(pl.Float64))
+        calendar = fold.marts["calendar_days"].select("date", pl.col(CALENDAR_COLUMNS).cast(pl.Float64))
         filled = pl.coalesce("volume", pl.col("volume").shift(7), pl.col("volume").mean()).over("site")
         history = _history(fold).with_columns(volume=filled).join(calendar, on="date", maintain_order="left")
         horizon = max((fold.end_date - fold.cutoff_date).days, 1)

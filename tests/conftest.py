@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -54,3 +55,21 @@ def finished(tmp_path_factory, network):
 def workspace(finished, tmp_path):
     """A copy of that workspace, to change at will."""
     return shutil.copytree(finished, tmp_path / "copy")
+
+
+@pytest.fixture(scope="module")
+def brief_training():
+    """The recurrent networks and the forest keep their shape, and train for a moment."""
+    from parcelcast.jobs import monthly, peak
+    from parcelcast.learners.early_stopping import EarlyStopping
+
+    fit, lstm = EarlyStopping.fit, replace(monthly.MODELS.get("lstm"), epochs=5)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("parcelcast.learners.early_stopping.ATTEMPTS", 1)
+        patch.setattr(
+            EarlyStopping, "fit", lambda n, rows: fit(replace(n, training=replace(n.training, epochs=1)), rows)
+        )
+        patch.setattr(peak.MODELS.get("random_forest").learner.regressor, "n_estimators", 20)
+        patch.setitem(monthly.MODELS.entries, "lstm", lstm)
+        patch.setitem(monthly.MODELS.entries, "lstm_elm", replace(monthly.MODELS.get("lstm_elm"), base=lstm))
+        yield

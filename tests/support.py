@@ -12,21 +12,28 @@ from click.testing import CliRunner
 
 import parcelcast
 from parcelcast.cli import main
+from parcelcast.engine.issuing import issue
+from parcelcast.engine.store import FitStore
+from parcelcast.jobs import peak
+from parcelcast.jobs.job import Inputs
+from parcelcast.pipeline.running import recorded_run
 from parcelcast.synthetic import synthetic_network
-from parcelcast.warehouse.marts import read_peak_marts
+from parcelcast.warehouse.features import refresh_features
+from parcelcast.warehouse.marts import read_marts
 from parcelcast.warehouse.workspace import open_workspace
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not (SHARED / "data").is_dir(), reason="needs the real data in ../shared")
 
+LAST_DAY = date(2023, 12, 20)
 HOSTILE = "O'Hare; drop table x [bold]"
 SITES = ["steady", "gappy", "no contracts", "newcomer", "closed", HOSTILE]
 
 
 def awkward_network():
     """Three years of six sites, each with a trouble of its own."""
-    volumes = synthetic_network(date(2023, 12, 20), sites=len(SITES), years=3)
+    volumes = synthetic_network(LAST_DAY, sites=len(SITES), years=3)
     site, day = pl.col("site"), pl.col("date")
     volumes = volumes.with_columns(site.replace(sorted(set(volumes["site"])), SITES))
     is_unopened = (site == "newcomer") & (day < date(2023, 11, 29))
@@ -73,9 +80,20 @@ def published(workspace, table):
     return query(workspace, f"from {table}", database="forecasts")
 
 
-def marts_at(workspace, lead_days=7):
+def build(workspace, *requests):
+    """Build every job's marts, with rows for the requests."""
+    with recorded_run(workspace, "build") as run:
+        refresh_features(run, None, requests)
+
+
+def inputs_of(workspace, job=peak.JOB, fits=None):
     with open_workspace(workspace) as opened:
-        return read_peak_marts(opened, lead_days)
+        return Inputs(read_marts(opened, job.marts), opened.settings, fits or FitStore())
+
+
+def peak_tables(fold, model):
+    """`daily`, `totals`, `network_daily` and `network_total`."""
+    return peak.fold_tables(issue(fold, model, peak.MODELS.get(model), peak.JOB.fallbacks), fold)
 
 
 def cli(*arguments):

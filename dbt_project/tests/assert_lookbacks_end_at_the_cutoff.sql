@@ -7,5 +7,5 @@ union all
 
 select earlier_peaks.cutoff_date
 from {{ ref('int_earlier_peaks_ranked') }} as earlier_peaks
-inner join {{ ref('peak_windows') }} as windows on earlier_peaks.earlier_peak = windows.peak
+inner join {{ ref('int_peak_windows_placed') }} as windows on earlier_peaks.earlier_peak = windows.peak
 where windows.end_date > earlier_peaks.cutoff_date

@@ -9,21 +9,25 @@ from typing import TYPE_CHECKING
 from parcelcast.errors import ParcelcastError
 
 if TYPE_CHECKING:
-    from parcelcast.peak.registry import register_regressor
+    from parcelcast.jobs.own_regressors import register_regressor
+    from parcelcast.pipeline.daily import backtest_daily, forecast_daily
     from parcelcast.pipeline.monthly import backtest_monthly, forecast_monthly
     from parcelcast.pipeline.next_day import backtest_next_day, forecast_next_day
     from parcelcast.pipeline.outputs import export, write_report
     from parcelcast.pipeline.peak import backtest_peak, demo, forecast_peak, run, run_study
-    from parcelcast.pipeline.volumes import build, load, read_table, undo
+    from parcelcast.pipeline.tables import build, read_table
+    from parcelcast.pipeline.volumes import load, undo
 
 __all__ = [
     "ParcelcastError",
+    "backtest_daily",
     "backtest_monthly",
     "backtest_next_day",
     "backtest_peak",
     "build",
     "demo",
     "export",
+    "forecast_daily",
     "forecast_monthly",
     "forecast_next_day",
     "forecast_peak",
@@ -38,11 +42,13 @@ __all__ = [
 
 _MODULES = (
     "pipeline.volumes",
+    "pipeline.tables",
     "pipeline.peak",
+    "pipeline.daily",
     "pipeline.next_day",
     "pipeline.monthly",
     "pipeline.outputs",
-    "peak.registry",
+    "jobs.own_regressors",
 )
 
 

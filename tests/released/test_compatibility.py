@@ -10,9 +10,7 @@ from pydantic import BaseModel
 import parcelcast
 from parcelcast import config
 from parcelcast.cli import main
-from parcelcast.monthly import registry as monthly
-from parcelcast.next_day import registry as next_day
-from parcelcast.peak import registry as peak
+from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.warehouse import workspace
 from parcelcast.warehouse.catalog import published_tables
 from support import cli, query
@@ -33,10 +31,7 @@ def public_names():
         **dict(commands(main, "parcelcast")),
         **{f"function {name}": list(inspect.signature(function).parameters) for name, function in functions.items()},
         "settings": sorted({key for section in sections if section is not BaseModel for key in section.model_fields}),
-        **{
-            f"models {job.__package__.split('.')[1]}": list(job.FORECASTERS.entries)
-            for job in (peak, next_day, monthly)
-        },
+        **{f"models {job.JOB.name}": list(job.MODELS.entries) for job in (peak, daily, next_day, monthly)},
         **{f"table {name}": [column.name for column in table.columns] for name, table in published_tables().items()},
     }
 

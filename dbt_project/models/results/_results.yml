@@ -32,10 +32,15 @@ anchors:
     data_type: double
     description: Mean absolute error of window totals, in % of the mean of actual and forecast.
   - &daily_wape {name: daily_wape, data_type: double, description: "Summed daily errors, in % of the summed volume."}
+  - &busiest_wape
+    name: busiest_wape
+    data_type: double
+    description: The same over each site's three busiest days of each peak or run of days.
+  - &folds {name: folds, data_type: bigint, description: The number of cutoffs scored.}
   - &daily_coverage_80
     name: daily_coverage_80
     data_type: double
-    description: The % of days with volume that fell within the 80% bounds.
+    description: The % of days that fell within the 80% bounds, leaving out zeros that were forecast as certain.
   - &total_coverage_80
     name: total_coverage_80
     data_type: double
@@ -194,13 +199,59 @@ sources:
         description: One row for each model and site, over the peaks in which the site had volume.
         columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
-                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
+                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share,
+                  *busiest_wape]
 
       - name: peak_backtest_summary
         description: One row for each model, with every site's total in every peak counted once.
         columns: [*run_id, *model, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
+                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share,
+                  *busiest_wape]
+
+      - name: daily_forecast
+        description: One row for each active site and coming day, from the latest daily forecast.
+        columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *note]
+
+      - name: daily_backtest
+        description: One row for each model, site and day of the latest daily backtest.
+        columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast, *actual,
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
+
+      - name: daily_backtest_scores
+        description: One row for each model and site, over the runs of days in which the site had volume.
+        columns: [*run_id, *model, *result_site, *folds, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
+                  *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
+
+      - name: daily_backtest_summary
+        description: One row for each model, with every site's total from every cutoff counted once.
+        columns: [*run_id, *model, {name: days, data_type: bigint, description: The days forecast from each cutoff.},
+                  *folds, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
+                  *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
+                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
+
+      - name: rollups
+        description: >
+          One row for each job, level, member and period of the latest daily and peak forecasts. The bounds are those of
+          the sum. Filter on `job`, `level` and `period` before you add rows up.
+        columns:
+          - *run_id
+          - *model
+          - {name: job, data_type: varchar, description: "`daily` or `peak`."}
+          - *result_cutoff
+          - {name: level, data_type: varchar, description: "`network`, `site`, or the name of a grouping of sites."}
+          - {name: member, data_type: varchar, description: "The site or the group; `All sites` for the network."}
+          - {name: period, data_type: varchar, description: "`day`, `week` (from Monday), `month` or `whole`."}
+          - {name: start_date, data_type: date, description: The first day that is summed.}
+          - {name: end_date, data_type: date, description: The last day that is summed.}
+          - {name: is_partial, data_type: boolean, description: The forecast covers only a part of the week or month.}
+          - *forecast
+          - *lower_80
+          - *upper_80
+          - *lower_95
+          - *upper_95
 
       - name: next_day_forecast
         description: One row for each active site and coming day, from the latest next-day forecast.
@@ -431,7 +482,7 @@ sources:
         description: One row for each site and day of every forecast ever issued.
         columns:
           - *run_id
-          - {name: job, data_type: varchar, description: "The kind of forecast: `peak`, `next_day` or `monthly`."}
+          - {name: job, data_type: varchar, description: "The kind of forecast: `peak`, `daily`, `next_day` or `monthly`."}
           - *model
           - *result_peak
           - *result_cutoff

@@ -20,7 +20,7 @@ sources:
         description: One row, with the calendar's span, the grain, the weekend, the window rule and the next-day settings.
       - name: periods
         description: One row for each site of each `closure` or `exclusion`. A null site means every site.
-      - name: leads
-        description: One row for each lead, in days before a window opens, that a backtest has asked for.
-      - name: as_of_dates
-        description: One row for each date that a forecast has been asked for with `--as-of`.
+      - name: requests
+        description: >
+          One row for each thing that a command has asked of a `job` since the volumes changed: a date to forecast
+          from, a lead before each peak, or a number of days.

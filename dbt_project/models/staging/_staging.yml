@@ -13,7 +13,5 @@ models:
     description: One row of settings. Weekdays run from 1, Monday, to 7, Sunday.
   - name: stg_periods
     description: One row for each site of each closure or exclusion.
-  - name: stg_leads
-    description: One row for each backtest lead.
-  - name: stg_as_of_dates
-    description: One row for each requested as-of date.
+  - name: stg_requests
+    description: One row for each cutoff, lead or horizon that a command has asked for.

@@ -14,7 +14,7 @@ from parcelcast.cli.running import Group
 @click.group(cls=Group, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="parcelcast")
 def main() -> None:
-    """Forecast each site's volume: through a holiday peak, tomorrow, or by month.
+    """Forecast each site's volume: through a holiday peak, day by day, tomorrow, or by month.
 
     Try `parcelcast demo`, then `parcelcast run volumes.csv --country KR`.
     """
@@ -73,6 +73,18 @@ def backtest_peak(workspace: Path, **arguments: Any) -> None:
     _show(workspace, "peak_backtest")
 
 
+@backtest.command("daily")
+@options.models
+@options.days
+@click.option("--last", default=defaults.BACKTEST_FOLDS, help="How many runs of that many days to backtest.")
+@options.scheduler
+@options.workspace()
+def backtest_daily(workspace: Path, **arguments: Any) -> None:
+    """Forecast the last few runs of days, each from the day before it began."""
+    parcelcast.backtest_daily(workspace=workspace, **arguments)
+    _show(workspace, "daily_backtest")
+
+
 @backtest.command("next-day")
 @options.models
 @click.option("--test-days", type=int, help="How many of the last days to forecast.  [default: a fifth of them]")
@@ -111,6 +123,17 @@ def forecast_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast the first peak that has not ended."""
     parcelcast.forecast_peak(workspace=workspace, **arguments)
     _show(workspace, "peak_forecast")
+
+
+@forecast.command("daily")
+@options.forecast
+@options.days
+@options.scheduler
+@options.workspace()
+def forecast_daily(workspace: Path, **arguments: Any) -> None:
+    """Forecast every site and day of the coming weeks or months."""
+    parcelcast.forecast_daily(workspace=workspace, **arguments)
+    _show(workspace, "daily_forecast")
 
 
 @forecast.command("next-day")

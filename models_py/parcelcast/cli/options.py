@@ -32,10 +32,11 @@ def workspace(default: Path = defaults.WORKSPACE, envvar: str | None = "PARCELCA
 
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the fits on the Dask cluster at this address.")
 lead = click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each cutoff to its window.")
+days = click.option("--days", default=defaults.DAYS, help=f"How many days to forecast, up to {defaults.MAX_DAYS}.")
 models = click.option("--models", metavar="A,B", help="The models to backtest, or `all`, if not the usual ones.")
 backtest = together(
     models,
-    click.option("--last", default=defaults.BACKTEST_PEAKS, help="How many complete peaks to backtest."),
+    click.option("--last", default=defaults.BACKTEST_FOLDS, help="How many complete peaks to backtest."),
     lead,
 )
 forecast = together(

@@ -10,7 +10,20 @@ from rich.console import Console
 from rich.table import Column
 from rich.table import Table as ConsoleTable
 
-from parcelcast.report.content import PERCENT, WHOLE_PERCENT, Row, Table, amount, chance, day, of, range_80, tabulate
+from parcelcast.report.content import (
+    PERCENT,
+    WHOLE_PERCENT,
+    Row,
+    Table,
+    amount,
+    chance,
+    day,
+    of,
+    range_80,
+    span,
+    summary_period,
+    tabulate,
+)
 from parcelcast.warehouse.publish import read_published
 
 SITES_SHOWN = 8
@@ -19,6 +32,14 @@ _Read = Callable[[str], pl.DataFrame]
 _Blocks = Iterator[tuple[str, Table | None]]
 _FALLBACK = {"By fallback": of("fallback_share", WHOLE_PERCENT)}
 _COVERAGE = {"In 80% range": of("coverage_80", WHOLE_PERCENT)}
+_SPAN_SCORES = {
+    "Model": of("model"),
+    "Total MAPE": of("mape", PERCENT),
+    "Daily WAPE": of("daily_wape", PERCENT),
+    "Busiest days": of("busiest_wape", PERCENT),
+    "In 80% range": of("daily_coverage_80", WHOLE_PERCENT),
+    **_FALLBACK,
+}
 
 
 def print_summary(workspace: Path, sections: Sequence[str]) -> None:
@@ -52,10 +73,29 @@ def _peak_forecast(read: _Read) -> _Blocks:
 
 def _peak_backtest(read: _Read) -> _Blocks:
     summary = read("peak_backtest_summary")
-    errors = {"Total MAPE": of("mape", PERCENT), "Daily WAPE": of("daily_wape", PERCENT)}
-    columns = {"Model": of("model"), **errors, "Days in 80% range": of("daily_coverage_80", WHOLE_PERCENT), **_FALLBACK}
     for peaks in summary["peaks"].head(1):
-        yield f"Backtest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}", tabulate(summary, columns)
+        yield f"Backtest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}", tabulate(summary, _SPAN_SCORES)
+
+
+def _daily_forecast(read: _Read) -> _Blocks:
+    sums = read("rollups").filter(job="daily").with_columns(site="member")
+    whole = sums.filter(period="whole")
+    network, sites = whole.filter(level="network"), whole.filter(level="site")
+    first = network.row(0, named=True)
+    figures = {"Forecast": of("forecast", amount), "80% range": range_80}
+    rows = _network_first(network.with_columns(site=pl.lit(f"All sites ({sites.height:,})")), sites)
+    heading = f"{first['start_date']} to {first['end_date']}: {first['model']} from {first['cutoff_date']}"
+    yield heading, tabulate(rows, {"Site": of("site"), **figures}, SITES_SHOWN + 1)
+    period = summary_period(first["start_date"], first["end_date"])
+    periods = sums.filter(level="network", period=period).sort("start_date")
+    yield f"All sites, by {period}", tabulate(periods, {"Days": span, **figures})
+
+
+def _daily_backtest(read: _Read) -> _Blocks:
+    summary = read("daily_backtest_summary")
+    for folds, days in summary.select("folds", "days").head(1).rows():
+        heading = f"Backtest of {days} days ahead, from {folds} cutoff{'s' * (folds > 1)}"
+        yield heading, tabulate(summary, _SPAN_SCORES)
 
 
 def _study(read: _Read) -> _Blocks:
@@ -158,6 +198,8 @@ def _drawn(table: Table) -> ConsoleTable:
 _SECTIONS: dict[str, Callable[[_Read], _Blocks]] = {
     "peak_forecast": _peak_forecast,
     "peak_backtest": _peak_backtest,
+    "daily_forecast": _daily_forecast,
+    "daily_backtest": _daily_backtest,
     "next_day_forecast": _next_day_forecast,
     "next_day_backtest": _next_day_backtest,
     "monthly_forecast": _monthly_forecast,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import lightgbm
 import numpy as np
@@ -16,8 +16,6 @@ _ALWAYS = {"force_col_wise": True, "num_threads": 1, "verbose": -1}
 class Booster(Protocol):
     """Trees that are fitted into their library's own file format, and predict from it."""
 
-    suffix: ClassVar[str]
-
     def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes: ...
 
     def load(self, file: bytes) -> Callable[[Array], Array]: ...
@@ -27,8 +25,6 @@ class Booster(Protocol):
 class LightGBM:
     rounds: int
     settings: Mapping[str, object]
-
-    suffix: ClassVar[str] = ".txt"
 
     def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes:
         settings = {**self.settings, **_ALWAYS, "seed": seed}

@@ -1,171 +1,106 @@
-"""Deep recurrent networks from a sequence to one number, trained together, with early stopping and transfer."""
+"""The one recurrent network, of LSTM or GRU layers, for any number of networks at once.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+Inside, a step is a tensor of (network, unit, row). With the rows last, each gate is one contiguous block for each
+network. The equations and the order of the gates are those of `torch.nn.LSTM` and `torch.nn.GRU`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
-from torch.optim.adam import adam
 
 from parcelcast.learners.base import Array
-from parcelcast.learners.cells import ARRAYS_PER_LAYER, LAYERS, Cell, initial_layer
-from parcelcast.learners.stacked import ADAM_DEFAULTS, PADDING, Training, in_stacks, shuffled_batches, stack
 
-ATTEMPTS = 3
-LEARNT_BELOW = 0.99  # of the error that predicting the mean would give
-MAX_STACK = 16  # a stack's activations then stay near one core's cache
-
+Cell = Literal["lstm", "gru"]
 Weights = list[NDArray[np.float32]]
 
-
-@dataclass(frozen=True)
-class Sequences:
-    """One network's examples. `inputs` is (row, step, feature); the rows marked `is_validation` are not trained on."""
-
-    inputs: Array
-    targets: Array
-    is_validation: NDArray[np.bool_]
-    seed: tuple[int, ...]
-    shared: Weights = field(default_factory=list)
-    """The first layers, taken from another network. They stay as they are."""
-
-
-@dataclass(frozen=True)
-class Trained:
-    weights: Weights
-    validation_error: float
-    has_learnt: bool
+ARRAYS_PER_LAYER = 4
 
 
 @dataclass(frozen=True)
 class Recurrent:
-    """The last layer has one unit, whose last state is the prediction. It is bounded by -1 and 1, so scale to fit."""
+    """Without a linear head, the last layer must have one unit. Its state, between -1 and 1, is then the output."""
 
     cell: Cell
     sizes: tuple[int, ...]
-    dropouts: tuple[float, ...]
-    """After each layer."""
-    training: Training
-    patience: int = 30
-    """Epochs without a better validation error, after which a network stops."""
+    dropouts: tuple[float, ...] = ()
+    """After each of the first layers."""
+    has_linear_head: bool = False
 
-    def fit(self, problems: Sequence[Sequences]) -> list[Trained]:
-        """Return each network at its best epoch. One that fits its rows no better than their mean starts again."""
-        best: dict[int, Trained] = {}
-        pending = list(range(len(problems)))
-        for attempt in range(ATTEMPTS):
-            results = in_stacks(partial(self._fit, attempt=attempt), [problems[i] for i in pending], MAX_STACK)
-            for index, result in zip(pending, results, strict=True):
-                best[index] = min(best.get(index, result), result, key=lambda r: (not r.has_learnt, r.validation_error))
-            pending = [index for index in pending if not best[index].has_learnt]
-        return [best[index] for index in range(len(problems))]
+    def initial_weights(self, inputs: int, rng: np.random.Generator) -> Weights:
+        parts = [part for shape in pairwise((inputs, *self.sizes)) for part in _initial_layer(self.cell, *shape, rng)]
+        if self.has_linear_head:
+            parts += [_glorot(1, self.sizes[-1], rng), np.zeros((1, 1))]
+        return [part.astype(np.float32) for part in parts]
 
-    def predict(self, networks: Sequence[Weights], inputs: Sequence[Array]) -> list[Array]:
-        return in_stacks(self._predict, list(zip(networks, inputs, strict=True)), MAX_STACK)
-
-    def first_layers(self, weights: Weights, layers: int) -> Weights:
-        return weights[: layers * ARRAYS_PER_LAYER]
-
-    def forward(self, weights: Sequence[Tensor], inputs: Tensor, dropout: torch.Generator | None = None) -> Tensor:
-        """From (network, row, step, feature) to (network, row)."""
+    def forward(
+        self, weights: Sequence[Tensor], inputs: Tensor, dropout: torch.Generator | None = None
+    ) -> list[Tensor]:
+        """From (network, row, step, feature) to each step's outputs, as (network, row)."""
+        apply_layer = _lstm if self.cell == "lstm" else _gru
         steps: Sequence[Tensor] = inputs.permute(2, 0, 3, 1).contiguous().unbind()
-        for layer, rate in enumerate(self.dropouts):
-            steps = LAYERS[self.cell](weights[layer * ARRAYS_PER_LAYER :][:ARRAYS_PER_LAYER], steps)
-            if rate and dropout is not None:
+        for layer in range(len(self.sizes)):
+            steps = apply_layer(weights[layer * ARRAYS_PER_LAYER :][:ARRAYS_PER_LAYER], steps)
+            if dropout is not None and layer < len(self.dropouts):
                 # One mask serves the whole stack, so a network's result does not depend on its neighbours.
+                rate = self.dropouts[layer]
                 masks = (torch.rand(len(steps), *steps[0].shape[1:], generator=dropout) > rate) / (1 - rate)
                 steps = [step * mask for step, mask in zip(steps, masks, strict=True)]
-        return steps[-1].squeeze(1)
+        if self.has_linear_head:
+            steps = [torch.baddbmm(weights[-1], weights[-2], step) for step in steps]
+        return [step.squeeze(1) for step in steps]
 
-    def _predict(self, pairs: Sequence[tuple[Weights, Array]]) -> list[Array]:
-        networks, inputs = zip(*pairs, strict=True)
-        outputs = self.forward(_stacked(networks), stack(inputs)).double().numpy()
-        return [output[: len(rows)] for output, rows in zip(outputs, inputs, strict=True)]
-
-    def _fit(self, problems: Sequence[Sequences], attempt: int) -> list[Trained]:
-        learners = [_Learner(self, problem, attempt) for problem in problems]
-        frozen = len(problems[0].shared)
-        weights = _stacked([learner.best for learner in learners])
-        means, squares = ([torch.zeros_like(weight) for weight in weights[frozen:]] for _ in range(2))
-        counts = [torch.zeros(()) for _ in means]
-        dropout = torch.Generator().manual_seed(problems[0].seed[0] * ATTEMPTS + attempt)
-
-        active = learners
-        while active:
-            inputs, targets, shares = map(torch.stack, zip(*(learner.next_batch() for learner in active), strict=True))
-            free = [weight.detach().requires_grad_() for weight in weights[frozen:]]
-            squared = (self.forward([*weights[:frozen], *free], inputs, dropout) - targets).square()
-            errors = ((squared * shares).sum(dim=1) + 1e-12).sqrt()
-            gradients = list(torch.autograd.grad(errors.sum(), free))
-            rate = self.training.learning_rate
-            adam(weights[frozen:], gradients, means, squares, [], counts, fused=True, lr=rate, **ADAM_DEFAULTS)
-
-            if ended := [index for index, learner in enumerate(active) if learner.has_ended_epoch]:
-                self._validate([active[index] for index in ended], [weight[ended] for weight in weights])
-                going = [index for index, learner in enumerate(active) if not learner.is_done]
-                active = [active[index] for index in going]
-                weights, means, squares = ([part[going] for part in parts] for parts in (weights, means, squares))
-
-        fitted = self._predict([(learner.best, learner.inputs.numpy()) for learner in learners])
-        return [learner.result(outputs) for learner, outputs in zip(learners, fitted, strict=True)]
-
-    def _validate(self, learners: Sequence["_Learner"], weights: Sequence[Tensor]) -> None:
-        outputs = self.forward(weights, stack([learner.validation_inputs for learner in learners])).numpy()
-        for index, learner in enumerate(learners):
-            learner.end_epoch(outputs[index], [weight[index].numpy() for weight in weights])
+    @staticmethod
+    def stacked(networks: Sequence[Weights]) -> list[Tensor]:
+        return [torch.from_numpy(np.stack(parts)) for parts in zip(*networks, strict=True)]
 
 
-class _Learner:
-    """One network's place in its training: its next batch, and its best weights so far."""
+def _initial_layer(cell: Cell, inputs: int, size: int, rng: np.random.Generator) -> list[Array]:
+    """Glorot input weights, orthogonal recurrent ones, and their biases, as in Keras.
 
-    def __init__(self, network: Recurrent, problem: Sequences, attempt: int) -> None:
-        self.network = network
-        self.rng = np.random.default_rng([*problem.seed, attempt])
-        held = problem.is_validation
-        self.inputs, self.targets = Tensor(problem.inputs[~held]), Tensor(problem.targets[~held])
-        self.validation_inputs, self.validation_targets = problem.inputs[held], problem.targets[held]
-
-        shapes = pairwise((problem.inputs.shape[2], *network.sizes))
-        drawn = [part.astype(np.float32) for shape in shapes for part in initial_layer(network.cell, *shape, self.rng)]
-        self.best = problem.shared + drawn[len(problem.shared) :]
-        self.best_error, self.best_epoch, self.epoch = np.inf, 0, 0
-        self.batches: list[Tensor] = []
-
-    def next_batch(self) -> Iterator[Tensor]:
-        """The inputs, the targets, and each row's share of the loss."""
-        if not self.batches:
-            one_epoch = replace(self.network.training, epochs=1)
-            self.batches = list(torch.from_numpy(shuffled_batches(len(self.targets), one_epoch, self.rng)))
-        rows = self.batches.pop(0)
-        is_real = rows != PADDING
-        yield from (self.inputs[rows], self.targets[rows], is_real / is_real.sum())
-
-    @property
-    def has_ended_epoch(self) -> bool:
-        return not self.batches
-
-    @property
-    def is_done(self) -> bool:
-        return self.epoch >= min(self.network.training.epochs, self.best_epoch + self.network.patience)
-
-    def end_epoch(self, outputs: Array, weights: Weights) -> None:
-        self.epoch += 1
-        error = _rmse(outputs[: len(self.validation_targets)], self.validation_targets)
-        if error < self.best_error:
-            self.best, self.best_error, self.best_epoch = [weight.copy() for weight in weights], error, self.epoch
-
-    def result(self, fitted: Array) -> Trained:
-        targets = self.targets.numpy()
-        return Trained(self.best, self.best_error, _rmse(fitted, targets) < LEARNT_BELOW * float(targets.std()))
+    torch's own rule would give a layer of one unit weights up to 1, which saturate it from the start.
+    """
+    gates = (4 if cell == "lstm" else 3) * size
+    bias = np.zeros((gates, 1))
+    if cell == "lstm":
+        bias[size : 2 * size] = 1  # remember by default
+    return [_glorot(gates, inputs, rng), bias, np.linalg.qr(rng.normal(size=(gates, size))).Q, np.zeros((gates, 1))]
 
 
-def _stacked(networks: Sequence[Weights]) -> list[Tensor]:
-    return [torch.from_numpy(np.stack(parts)) for parts in zip(*networks, strict=True)]
+def _glorot(outputs: int, inputs: int, rng: np.random.Generator) -> Array:
+    return np.asarray(rng.uniform(-1, 1, (outputs, inputs)) * np.sqrt(6 / (inputs + outputs)))
 
 
-def _rmse(outputs: Array, targets: Array) -> float:
-    return float(np.sqrt(np.mean((outputs - targets) ** 2)))
+def _lstm(weights: Sequence[Tensor], steps: Sequence[Tensor]) -> list[Tensor]:
+    input_weights, input_bias, recurrent_weights, recurrent_bias = weights
+    bias, size = input_bias + recurrent_bias, recurrent_weights.shape[2]
+    hidden = memory = steps[0].new_zeros(len(bias), size, steps[0].shape[2])
+    outputs: list[Tensor] = []
+    for step in steps:
+        gates = torch.baddbmm(bias, input_weights, step)
+        if outputs:  # the state starts at zero
+            gates.baddbmm_(recurrent_weights, hidden)
+        admit, keep, candidate, emit = gates.chunk(4, dim=1)
+        memory = torch.addcmul(keep.sigmoid() * memory, admit.sigmoid(), candidate.tanh())
+        hidden = emit.sigmoid() * memory.tanh()
+        outputs.append(hidden)
+    return outputs
+
+
+def _gru(weights: Sequence[Tensor], steps: Sequence[Tensor]) -> list[Tensor]:
+    input_weights, input_bias, recurrent_weights, recurrent_bias = weights
+    size = recurrent_weights.shape[2]
+    hidden = steps[0].new_zeros(len(input_bias), size, steps[0].shape[2])
+    outputs = []
+    for step in steps:
+        fed_gates, fed = torch.baddbmm(input_bias, input_weights, step).split_with_sizes([2 * size, size], dim=1)
+        own_gates, own = torch.baddbmm(recurrent_bias, recurrent_weights, hidden).split_with_sizes([2 * size, size], 1)
+        reset, keep = (fed_gates + own_gates).sigmoid_().chunk(2, dim=1)
+        hidden = torch.lerp(torch.addcmul(fed, reset, own).tanh_(), hidden, keep)
+        outputs.append(hidden)
+    return outputs

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 import xgboost
@@ -14,8 +13,6 @@ from parcelcast.learners.base import Array
 class XGBoost:
     rounds: int
     settings: Mapping[str, object]
-
-    suffix: ClassVar[str] = ".ubj"
 
     def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes:
         rows = xgboost.DMatrix(inputs, targets, weight=weights, nthread=1)

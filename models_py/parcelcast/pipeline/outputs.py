@@ -9,10 +9,10 @@ from parcelcast import defaults
 from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
 from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.tracking import follow_service_level
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.publish import read_published, scan_published
 from parcelcast.warehouse.status import read_status
-from parcelcast.warehouse.tracking import republish_tracking
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
 logger = logging.getLogger(__name__)
@@ -24,6 +24,8 @@ EXPORTED = (
     "peak_forecast_network_total",
     "peak_forecast_parts",
     "peak_capacity",
+    "daily_forecast",
+    "rollups",
     "next_day_forecast",
     "monthly_forecast",
 )
@@ -44,7 +46,7 @@ def write_report(*, workspace: PathName = defaults.WORKSPACE, output: PathName |
         if not status.results or not (folder / PUBLISHED_NAME).exists():
             raise ParcelcastError(NOTHING_YET.format(folder))
         logger.info("Writing the report to %s", path)
-        republish_tracking(opened)  # the service level may have been edited
+        follow_service_level(opened)
         staleness = {command: result.staleness for command, result in status.results.items()}
         holidays = opened.query("select date, min(holiday_name) as holiday_name from raw.holidays group by date")
         page = render(Sources(partial(scan_published, folder), holidays, staleness, status.is_synthetic))
@@ -68,7 +70,7 @@ def export(
     path, file_format = _destination(folder, output, file_format)
     names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else list(tables or ())
     with open_workspace(folder) as opened:
-        republish_tracking(opened)
+        follow_service_level(opened)
         if not names or names == ["all"]:
             frames = {name: read_published(folder, name) for name in (published_tables() if names else EXPORTED)}
             frames = {name: frame for name, frame in frames.items() if frame.height}

@@ -8,20 +8,19 @@ from pathlib import Path
 import polars as pl
 
 from parcelcast import defaults, synthetic
+from parcelcast.config import FILE_NAME
 from parcelcast.errors import ParcelcastError
+from parcelcast.holiday_calendar import NO_EVENTS_HELP
 from parcelcast.ingest.panel import Panel
-from parcelcast.peak import job
-from parcelcast.peak.backtest import backtest_tables
-from parcelcast.peak.fitting import prefit
-from parcelcast.peak.parts import total_parts
-from parcelcast.peak.per_site import MIN_PEAKS
-from parcelcast.peak.registry import FORECASTERS, MAX_SITES_FOR_NETWORKS, SITE_NETWORKS
+from parcelcast.jobs import peak
+from parcelcast.jobs.job import Inputs
 from parcelcast.pipeline import outputs
-from parcelcast.pipeline.common import PathName, as_date, check_range, fitting_run
-from parcelcast.pipeline.volumes import load_panel, read_table
-from parcelcast.warehouse.features import refresh_features
-from parcelcast.warehouse.marts import count_sites, read_peak_marts, read_target, require_events
-from parcelcast.warehouse.runs import Run
+from parcelcast.pipeline.common import PathName, as_date, check_range
+from parcelcast.pipeline.running import JobRun, running
+from parcelcast.pipeline.tables import read_table
+from parcelcast.pipeline.volumes import load_panel
+from parcelcast.warehouse.features import Request
+from parcelcast.warehouse.marts import loaded_span
 
 logger = logging.getLogger(__name__)
 
@@ -32,20 +31,21 @@ def backtest_peak(
     *,
     workspace: PathName = defaults.WORKSPACE,
     models: Sequence[str] | str | None = None,
-    last: int = defaults.BACKTEST_PEAKS,
+    last: int = defaults.BACKTEST_FOLDS,
     lead_days: int = defaults.LEAD_DAYS,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Forecast each of the `last` complete peaks from `lead_days` before it. Returns `peak_backtest_summary`."""
-    names = FORECASTERS.names(models)
+    names = peak.MODELS.names(models)
     _check_backtest_arguments(last, lead_days)
-    with fitting_run(workspace, scheduler, "backtest peak", models=names, last=last, lead_days=lead_days) as current:
-        refresh_features(current, "peak", lead_days=lead_days)
-        if not _backtest_peak(current, _affordable(current, names) if models is None else names, last, lead_days):
+    with running(peak.JOB, workspace, scheduler, "backtest peak", last=last, lead_days=lead_days) as current:
+        results = peak.backtest(_inputs(current, lead_days), current.models(names), last, lead_days)
+        if results is None:
             raise ParcelcastError(
                 f"No complete peak has volumes from {lead_days} days before it, so there is nothing to backtest. "
                 "Load more history, or lower --lead-days. `forecast peak` works without a backtest."
             )
+        current.keep_backtest(results)
     return read_table("peak_backtest_summary", workspace=workspace)
 
 
@@ -57,11 +57,11 @@ def forecast_peak(
     scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Forecast the first peak that has not ended, from `as_of` or the last loaded day. Returns the daily table."""
-    FORECASTERS.check(model)
+    peak.MODELS.check(model)
     day = as_date(as_of)
-    with fitting_run(workspace, scheduler, "forecast peak", model=model, as_of=day) as current:
-        refresh_features(current, "peak", as_of=day)
-        _forecast_peak(current, model, day)
+    with running(peak.JOB, workspace, scheduler, "forecast peak", model=model, as_of=day) as current:
+        inputs = _inputs(current, as_of=day)
+        current.keep_forecast(peak.forecast(inputs, model, *_target(current, day)))
     return read_table("peak_forecast_daily", workspace=workspace)
 
 
@@ -70,23 +70,24 @@ def run(
     workspace: PathName = defaults.WORKSPACE,
     model: str = defaults.MODEL,
     models: Sequence[str] | str | None = None,
-    last: int = defaults.BACKTEST_PEAKS,
+    last: int = defaults.BACKTEST_FOLDS,
     lead_days: int = defaults.LEAD_DAYS,
     as_of: date | str | None = None,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Build, backtest `models`, forecast with `model`, publish, and write the report. Returns the daily forecast."""
-    FORECASTERS.check(model)
-    names = FORECASTERS.names(models)
+    peak.MODELS.check(model)
+    names = peak.MODELS.names(models)
     _check_backtest_arguments(last, lead_days)
     day = as_date(as_of)
-    with fitting_run(
-        workspace, scheduler, "run", model=model, models=names, last=last, lead_days=lead_days, as_of=day
-    ) as current:
-        refresh_features(current, "peak", lead_days=lead_days, as_of=day)
-        if not _backtest_peak(current, _affordable(current, names) if models is None else names, last, lead_days):
+    arguments = {"model": model, "last": last, "lead_days": lead_days, "as_of": day}
+    with running(peak.JOB, workspace, scheduler, "run", **arguments) as current:
+        inputs = _inputs(current, lead_days, day)
+        if results := peak.backtest(inputs, current.models(names, beside=[model]), last, lead_days):
+            current.keep_backtest(results)
+        else:
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
-        _forecast_peak(current, model, day)
+        current.keep_forecast(peak.forecast(inputs, model, *_target(current, day)))
     outputs.write_report(workspace=workspace)
     return read_table("peak_forecast_daily", workspace=workspace)
 
@@ -100,21 +101,11 @@ def run_study(
     scheduler: str | None = None,
 ) -> pl.DataFrame:
     """Repeat the peak paper's experiment, and publish the `study_*` tables. Returns `study_model_means`."""
-    names = FORECASTERS.names(models)
+    names = peak.MODELS.names(models)
     _check_backtest_arguments(last, lead_days)
-    with fitting_run(workspace, scheduler, "study", models=names, last=last, lead_days=lead_days) as current:
-        from parcelcast.study.experiment import study_tables
-
-        refresh_features(current, "peak", lead_days=lead_days)
-        require_events(current.workspace)
-        marts = read_peak_marts(current.workspace, lead_days)
-        folds = marts.backtest_folds(last, current.workspace.settings.seed, current.fits)
-        folds = [fold for fold in folds if fold.past_sites["peak"].n_unique() >= MIN_PEAKS]
-        if not folds:
-            raise ParcelcastError(
-                f"A study needs {MIN_PEAKS} complete peaks to learn from and a later one to test on. Load more history."
-            )
-        current.replace(study_tables(marts, folds, names))
+    with running(peak.JOB, workspace, scheduler, "study", last=last, lead_days=lead_days) as current:
+        tables = peak.study(_inputs(current, lead_days), current.models(names), last, lead_days)
+        current.run.replace(tables, peak.JOB.name)
     return read_table("study_model_means", workspace=workspace)
 
 
@@ -128,44 +119,35 @@ def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
     return run(workspace=workspace)
 
 
-def _affordable(current: Run, names: list[str]) -> list[str]:
-    sites = count_sites(current.workspace)
-    if sites <= MAX_SITES_FOR_NETWORKS or current.arguments.get("model") in SITE_NETWORKS:
-        return names
-    logger.info("With %d sites, %s are backtested only if named in --models", sites, ", ".join(SITE_NETWORKS))
-    return [name for name in names if name not in SITE_NETWORKS]
-
-
-def _backtest_peak(current: Run, models: Sequence[str], last: int, lead_days: int) -> bool:
-    """Return whether there was a peak to backtest."""
-    require_events(current.workspace)
-    marts = read_peak_marts(current.workspace, lead_days)
-    folds = marts.backtest_folds(last, current.workspace.settings.seed, current.fits)
-    if folds:
-        tables = backtest_tables(folds, marts.site_days, FORECASTERS.get_all(models))
-        current.check_forecasts("peak_backtest", tables["peak_backtest_daily"])
-        current.replace(tables)
-    return bool(folds)
-
-
-def _forecast_peak(current: Run, model: str, as_of: date | None) -> None:
-    require_events(current.workspace)
-    peak, lead_days = read_target(current.workspace, as_of)
-    marts = read_peak_marts(current.workspace, lead_days)
-    fold = marts.fold(peak, current.workspace.settings.seed, current.fits)
-    if fold.days.is_empty():
+def _inputs(current: JobRun, lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None) -> Inputs:
+    """The marts always hold the usual lead and the last loaded day, so those need no request."""
+    requests = [Request("peak", lead_days=lead_days)] * (lead_days != defaults.LEAD_DAYS)
+    inputs = current.inputs(*requests, *([Request("peak", as_of)] if as_of else []))
+    workspace = current.run.workspace
+    if workspace.rows("from marts.peak_windows limit 1"):
+        return inputs
+    if (country := workspace.settings.country) is None:
         raise ParcelcastError(
-            f"No site has volume in the 28 days to {fold.cutoff_date}, so there is nothing to forecast from. "
-            "Load recent volumes, or choose another --as-of."
+            f'No country is set, so no peak is known. Pass --country KR to `run` or `load`, or put country = "KR" at '
+            f"the top of {workspace.folder / FILE_NAME}. Or define an event of your own. {NO_EVENTS_HELP}"
         )
-    logger.info("Forecasting %s from %s with %s", peak, fold.cutoff_date, model)
-    prefit([fold], [FORECASTERS.get(model)])
-    tables = job.forecast_tables(fold, model)
-    tables["peak_forecast_parts"] = total_parts(fold, tables["peak_forecast_totals"])
-    job.report_exceptions(fold, tables["peak_forecast_totals"])
-    current.check_forecasts("peak_forecast", tables["peak_forecast_daily"])
-    current.replace(tables)
-    current.add_to_history("peak", tables["peak_forecast_daily"])
+    raise ParcelcastError(f"No peak event is known for {country} in the workspace {workspace.folder}. {NO_EVENTS_HELP}")
+
+
+def _target(current: JobRun, as_of: date | None) -> tuple[str, int]:
+    """Return the peak to forecast from a date, or from the last loaded day, and the lead."""
+    workspace = current.run.workspace
+    first_date, last_date = loaded_span(workspace)
+    as_of = as_of or last_date
+    if as_of < first_date:
+        raise ParcelcastError(f"The volumes start on {first_date}, after --as-of {as_of}. Choose a later date.")
+    targets = workspace.query("select peak, lead_days from marts.peak_targets where as_of_date = ?", as_of)
+    if targets.is_empty():
+        raise ParcelcastError(
+            f"No known peak ends after {as_of}; the calendar reaches two years past the volumes. "
+            f"Load later volumes, or add the coming dates to your events in {workspace.folder / FILE_NAME}."
+        )
+    return targets["peak"][0], targets["lead_days"][0]
 
 
 def _check_backtest_arguments(last: int, lead_days: int) -> None:

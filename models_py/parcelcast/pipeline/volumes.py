@@ -7,8 +7,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
-
 from parcelcast import config, defaults
 from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import holiday_calendar
@@ -17,11 +15,8 @@ from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.panel import Panel, read_panel
 from parcelcast.ingest.successions import suggest_successors
 from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.tracking import republish_tracking
 from parcelcast.warehouse import loads
-from parcelcast.warehouse.features import refresh_features
-from parcelcast.warehouse.publish import read_published
-from parcelcast.warehouse.runs import recorded_run
-from parcelcast.warehouse.tracking import republish_tracking
 from parcelcast.warehouse.workspace import Workspace, create_workspace, has_workspace, open_workspace
 
 logger = logging.getLogger(__name__)
@@ -68,17 +63,6 @@ def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
         undone = loads.undo_latest(opened)
         _follow(opened)
     return undone
-
-
-def build(*, workspace: PathName = defaults.WORKSPACE) -> None:
-    """Run `dbt build` and the expectations, and refresh the published tables."""
-    with open_workspace(Path(workspace)) as opened, recorded_run(opened, "build") as current:
-        refresh_features(current, job=None)
-
-
-def read_table(name: str, *, workspace: PathName = defaults.WORKSPACE) -> pl.DataFrame:
-    """Read a published table, such as `peak_forecast_totals`."""
-    return read_published(Path(workspace), name)
 
 
 def load_panel(

@@ -37,8 +37,8 @@ def past_peak(days: pl.DataFrame) -> Spec:
     return _spec(alt.layer(_bands(base)[1], *_forecast_and_actual(base)), height=190)
 
 
-def month_by_month() -> Spec:
-    axis = alt.Axis(title=None, format="%b %Y", grid=False, tickCount=alt.ExprRef("width / 110"))
+def over_time(date_format: str) -> Spec:
+    axis = alt.Axis(title=None, format=date_format, grid=False, tickCount=alt.ExprRef("width / 110"))
     base = alt.Chart(ROWS).encode(alt.X("date:T", axis=axis, scale=alt.Scale(type="utc")))
     past = base.mark_line(color=INK, strokeWidth=1.2).encode(_volume("actual"))
     return _spec(alt.layer(*_bands(base), past, *_forecast_and_actual(base)), height=280)

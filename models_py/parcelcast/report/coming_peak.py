@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from parcelcast.evaluation.metrics import BOUNDS
+from parcelcast.engine.ranges import BOUNDS
 from parcelcast.report import charts
 from parcelcast.report.content import (
     Context,

@@ -77,6 +77,18 @@ def full_day(when: date) -> str:
     return f"{when.day} {when:%B %Y}"
 
 
+def span(row: Row) -> str:
+    """A row's `start_date` to its `end_date`."""
+    first, last = row["start_date"], row["end_date"]
+    return f"{day(first)}{f' to {day(last)}' * (last > first)} {last.year}"
+
+
+def summary_period(first: date, last: date) -> str:
+    """The period of `rollups` that sums a forecast up in about a dozen rows."""
+    days = (last - first).days + 1
+    return "day" if days <= 14 else "week" if days <= 98 else "month"
+
+
 def peak_title(peak: str) -> str:
     return " ".join(word[:1].upper() + word[1:] for word in peak.split("_"))
 

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from parcelcast.engine.ranges import BOUNDS
 from parcelcast.errors import listing
-from parcelcast.evaluation.metrics import BOUNDS
 from parcelcast.report import charts
 from parcelcast.report.content import (
     PERCENT,
@@ -21,7 +21,7 @@ from parcelcast.report.content import (
 
 TRACKED_DATES = 7
 PEAKS_DRAWN = 6
-JOB_NAMES = {"peak": "Peak", "next_day": "Next day", "monthly": "Monthly"}
+JOB_NAMES = {"peak": "Peak", "daily": "Daily", "next_day": "Next day", "monthly": "Monthly"}
 
 
 def backtest_section(sources: Sources) -> tuple[Context, Context]:

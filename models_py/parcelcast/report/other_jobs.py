@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from parcelcast.evaluation.metrics import BOUNDS
+from parcelcast.engine.ranges import BOUNDS
 from parcelcast.report import charts
 from parcelcast.report.content import (
     PERCENT,
@@ -88,7 +88,7 @@ def monthly_section(sources: Sources) -> tuple[Context | None, Context]:
     series = [
         columnar(dates.join(frame, on="date", how="left", maintain_order="left").drop("date")) for frame in frames
     ]
-    return shown, {"monthChart": charts.month_by_month(), "months": columnar(dates)["date"], "monthSeries": series}
+    return shown, {"monthChart": charts.over_time("%b %Y"), "months": columnar(dates)["date"], "monthSeries": series}
 
 
 def study_section(sources: Sources) -> Context | None:

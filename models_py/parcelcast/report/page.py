@@ -9,6 +9,7 @@ import jinja2
 import vl_convert
 
 from parcelcast.report import evidence, other_jobs
+from parcelcast.report.coming_days import daily_section
 from parcelcast.report.coming_peak import outlook_section
 from parcelcast.report.content import Sources, full_day
 
@@ -18,6 +19,7 @@ def render(sources: Sources) -> str:
     backtest, backtest_data = (
         evidence.backtest_section(sources) if sources.read("peak_backtest_summary").height else (None, {})
     )
+    daily, daily_data = daily_section(sources)
     monthly, monthly_data = other_jobs.monthly_section(sources)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("parcelcast.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -28,6 +30,7 @@ def render(sources: Sources) -> str:
         backtest=backtest,
         tracking=evidence.tracking_section(sources),
         quality=evidence.quality_section(sources),
+        daily=daily,
         next_day=other_jobs.next_day_section(sources),
         monthly=monthly,
         study=other_jobs.study_section(sources),
@@ -35,7 +38,7 @@ def render(sources: Sources) -> str:
         is_synthetic=sources.is_synthetic,
         today=full_day(date.today()),
         version=version("parcelcast"),
-        data=outlook_data | backtest_data | monthly_data,
+        data=outlook_data | backtest_data | daily_data | monthly_data,
         chart_library=_chart_library(),
     )
 

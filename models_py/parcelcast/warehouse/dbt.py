@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from parcelcast.errors import ParcelcastError
@@ -19,9 +20,10 @@ cli()
 """
 
 
-def dbt_build(folder: Path, job: str | None = None) -> None:
-    """Build and test one job's marts and what they need, or else everything."""
-    selection = ("--select", f"+marts.core +marts.{job}", "--indirect-selection", "cautious") if job else ()
+def dbt_build(folder: Path, marts: Sequence[str] | None = None) -> None:
+    """Build and test some folders of marts and what they need, or else everything."""
+    selectors = " ".join(f"+marts.{name}" for name in marts or ())
+    selection = ("--select", selectors, "--indirect-selection", "cautious") if marts else ()
     folder = folder.resolve()
     output = folder / "dbt"
     run_results = output / "target" / "run_results.json"

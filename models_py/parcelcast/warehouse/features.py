@@ -2,60 +2,69 @@
 
 import hashlib
 import logging
+from collections.abc import Sequence
 from datetime import date
 from importlib.metadata import version
+from typing import NamedTuple
 
-from parcelcast import defaults
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.bundled import DBT_PROJECT
 from parcelcast.warehouse.dbt import dbt_build
 from parcelcast.warehouse.expectations import suite_path
 from parcelcast.warehouse.raw import check_named_sites, store_settings
 from parcelcast.warehouse.runs import Run
-from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
-JOBS = ("peak", "next_day", "monthly")
-# Each suite, the mart that it judges, and the one job that has that mart, if not all do.
-CHECKED_MARTS = (
-    ("volumes", "volume_checks", None),
-    ("peak_features", "peak_day_features", "peak"),
-    ("monthly_volumes", "monthly_checks", "monthly"),
-)
+SHARED_FOLDER = "core"
+# Each suite, and the mart that it judges, by the folder that holds that mart.
+CHECKED_MARTS = {
+    SHARED_FOLDER: ("volumes", "volume_checks"),
+    "peak": ("peak_features", "peak_day_features"),
+    "monthly": ("monthly_volumes", "monthly_checks"),
+}
 
 
-def refresh_features(run: Run, job: str | None, lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None) -> None:
-    """Run dbt and the expectations, unless the job's marts are current and hold these cutoffs. No job means all."""
+class Request(NamedTuple):
+    """A row of raw.requests: a cutoff or a lead that the marts must have rows for."""
+
+    job: str
+    as_of_date: date | None = None
+    lead_days: int | None = None
+    days: int | None = None
+
+
+def refresh_features(run: Run, folders: Sequence[str] | None, requests: Sequence[Request] = ()) -> None:
+    """Run dbt and the expectations, unless these folders of marts are current and hold the requests. None means all."""
     workspace = run.workspace
-    _check_grain(workspace, job)
+    if workspace.rows("select grain from meta.workspace") == [(None,)]:
+        raise ParcelcastError(f"{workspace.folder} has no volumes. Start with `parcelcast load`.")
     wanted = fingerprint(run)
     with workspace.transaction() as db:
         db.execute("delete from meta.builds where fingerprint != ?", [wanted])
-        built = db.sql("select job from meta.builds").pl()["job"].to_list()
+        built = {folder for (folder,) in db.sql("select job from meta.builds").fetchall()}
         if not built:
-            db.execute("delete from raw.leads; delete from raw.as_of_dates")
-        requests = [("leads", lead_days), ("leads", defaults.LEAD_DAYS)] + ([("as_of_dates", as_of)] if as_of else [])
-        new_requests = sum(
-            db.execute(f"insert into raw.{table} select ? except from raw.{table}", [value]).fetchall()[0][0]
-            for table, value in requests
-        )
-        if job in built and not new_requests:
+            store_settings(db, workspace.settings)
+            check_named_sites(db, workspace.settings)
+            db.execute("delete from raw.requests")
+        if new_requests := set(requests) - {Request(*row) for row in db.sql("from raw.requests").fetchall()}:
+            db.executemany("insert into raw.requests values (?, ?, ?, ?)", list(new_requests))
+            built = set()
+        if folders is not None and built >= set(folders):
             return
-        store_settings(db, workspace.settings)
-        check_named_sites(db, workspace.settings)
         # Until this build succeeds, no job can trust the marts that they share.
         db.execute("delete from meta.builds")
 
+    every_folder = [path.name for path in (DBT_PROJECT / "models/marts").iterdir() if path.is_dir()]
+    building = every_folder if folders is None else [SHARED_FOLDER, *folders]
     logger.info("Building features with dbt")
-    dbt_build(workspace.folder, job)
+    dbt_build(workspace.folder, folders and building)
     logger.info("Checking volumes and features")
-    for suite, mart, owner in CHECKED_MARTS:
-        if (job is None or owner in (None, job)) and (rows := workspace.query(f"from marts.{mart}")).height:
+    for suite, mart in (CHECKED_MARTS[folder] for folder in CHECKED_MARTS if folder in building):
+        if (rows := workspace.query(f"from marts.{mart}")).height:
             run.check(suite, suite, rows)
-    current = JOBS if job is None else {job, *(() if new_requests else built)}
     with workspace.transaction() as db:
-        db.execute("insert into meta.builds select unnest(?), ?", [list(current), wanted])
+        db.execute("insert into meta.builds select unnest(?), ?", [list({*built, *building}), wanted])
 
 
 def project_digest() -> str:
@@ -65,23 +74,12 @@ def project_digest() -> str:
     return hashlib.sha256(b"".join(contents)).hexdigest()
 
 
-def _check_grain(workspace: Workspace, job: str | None) -> None:
-    ((grain,),) = workspace.rows("select grain from meta.workspace")
-    if grain is None:
-        raise ParcelcastError(f"{workspace.folder} has no volumes. Start with `parcelcast load`.")
-    if grain == "monthly" and job is not None and job != "monthly":
-        raise ParcelcastError(
-            f"{workspace.folder} holds monthly totals, and the {job.replace('_', '-')} job needs daily data. Use "
-            "`parcelcast backtest monthly` and `parcelcast forecast monthly` here, or load days into another one."
-        )
-
-
 def fingerprint(run: Run) -> str:
     """Hash everything that shapes the marts or their checks."""
-    suites = [suite_path(suite, run.workspace.folder).read_bytes() for suite, _, _ in CHECKED_MARTS]
+    suites = [suite_path(suite, run.workspace.folder).read_bytes() for suite, _ in CHECKED_MARTS.values()]
     parts = (
         run.input_hash,
-        run.workspace.settings.model_dump_json(exclude={"capacity", "monthly"}),
+        run.workspace.settings.model_dump_json(exclude={"capacity", "monthly", "adjustments"}),
         version("holidays"),
         project_digest(),
         suites,

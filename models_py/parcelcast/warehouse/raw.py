@@ -46,6 +46,7 @@ def store_settings(db: Connection, settings: Settings) -> None:
             size_thresholds=pl.lit(settings.next_day.size_thresholds, pl.List(pl.Float64)),
         ),
     }
+    db.execute("create table if not exists raw.requests (job varchar, as_of_date date, lead_days int, days int)")
     for name, frame in tables.items():
         db.register("frame", frame)
         db.execute(f"create or replace table raw.{name} as select * from frame")

@@ -4,20 +4,18 @@ import hashlib
 import json
 import logging
 import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
 
 import polars as pl
 
-from parcelcast.cache import FitCache
+from parcelcast.config import Settings
 from parcelcast.errors import QualityError
 from parcelcast.warehouse import expectations
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.publish import publish
-from parcelcast.warehouse.tracking import update_tracking
-from parcelcast.warehouse.workspace import Connection, Workspace
+from parcelcast.warehouse.workspace import Connection, Workspace, literal
 
 logger = logging.getLogger(__name__)
 
@@ -44,16 +42,16 @@ class Run:
     def __init__(self, workspace: Workspace, command: str, arguments: Mapping[str, object]) -> None:
         self.workspace = workspace
         self.command = command
-        self.arguments = arguments
+        self.arguments = dict(arguments)
         self.started_at = datetime.now(UTC)
         self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
         self.input_hash = hashlib.sha256(repr(workspace.query(_HASH_VOLUMES).row(0)).encode()).hexdigest()[:16]
-        self.fits = FitCache(workspace.folder / "cache")
-        self._replacements: dict[str, pl.DataFrame] = {}
+        self._replacements: dict[tuple[str, str], pl.DataFrame] = {}
         self._issued: list[pl.DataFrame] = []
 
-    def replace(self, tables: Mapping[str, pl.DataFrame]) -> None:
-        self._replacements |= tables
+    def replace(self, tables: Mapping[str, pl.DataFrame], job: str) -> None:
+        """Of a table that several jobs share, which has a column `job`, only that job's rows are replaced."""
+        self._replacements |= {(name, job): frame for name, frame in tables.items()}
 
     def add_to_history(self, job: str, forecasts: pl.DataFrame) -> None:
         self._issued.append(forecasts.with_columns(job=pl.lit(job)))
@@ -70,23 +68,24 @@ class Run:
             heading = f"A check of the {stage.replace('_', ' ')} failed, so the published forecasts stay as they were."
             raise QualityError("\n  ".join([heading, *failures]))
 
-    def check_forecasts(self, stage: str, forecasts: pl.DataFrame, volumes: str = "daily_volumes") -> None:
+    def check_forecasts(self, stage: str, forecasts: pl.DataFrame, volumes: str) -> None:
         """Judge forecasts, their size included: against each site's largest row in the mart `volumes`."""
         maxima = self.workspace.query(f"select site, max(volume) as maximum from marts.{volumes} group by site")
         sized = forecasts.join(maxima, on="site", how="left", maintain_order="left")
         self.check(stage, "forecasts", sized.with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum")))
 
-    def finish(self) -> None:
+    def finish(self, then: Callable[[Connection, Settings], None]) -> None:
+        """Store the results and, in the same transaction, whatever `then` derives from them. Then publish."""
         with self.workspace.transaction() as db:
-            for name, frame in self._replacements.items():
-                db.execute(f"delete from results.{name}")
-                self._insert(db, name, frame)
+            for (name, job), frame in self._replacements.items():
+                is_shared = any(column.name == "job" for column in published_tables()[name].columns)
+                db.execute(f"delete from results.{name}" + f" where job = {literal(job)}" * is_shared)
+                self._insert(db, name, frame.with_columns(job=pl.lit(job)))
             for frame in self._issued:
                 self._insert(db, "forecast_history", frame)
-            update_tracking(db, self.workspace.settings)
+            then(db, self.workspace.settings)
             self._record(db, "done")
         publish(self.workspace)
-        self.fits.drop_unused()
 
     def fail(self) -> None:
         with self.workspace.transaction() as db:
@@ -112,15 +111,3 @@ class Run:
         frame = frame.with_columns(run_id=pl.lit(self.run_id))
         db.register("frame", frame.select(c.name for c in published_tables()[name].columns if c.name in frame.columns))
         db.execute(f"insert into results.{name} by name select * from frame")
-
-
-@contextmanager
-def recorded_run(workspace: Workspace, command: str, **arguments: object) -> Iterator[Run]:
-    """Publish the block's results if it succeeds. If a check stops it, publish only the findings."""
-    run = Run(workspace, command, arguments)
-    try:
-        yield run
-    except QualityError:
-        run.fail()
-        raise
-    run.finish()

@@ -11,6 +11,8 @@ from parcelcast.warehouse.workspace import Connection, Workspace, connect, exist
 RESULTS = {
     "forecast peak": "peak_forecast_totals",
     "backtest peak": "peak_backtest_daily",
+    "forecast daily": "daily_forecast",
+    "backtest daily": "daily_backtest",
     "forecast next-day": "next_day_forecast",
     "backtest next-day": "next_day_backtest",
     "forecast monthly": "monthly_forecast",

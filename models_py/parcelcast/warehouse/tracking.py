@@ -1,9 +1,8 @@
-"""The result tables that follow each load, with no new forecast: actuals beside issued forecasts, and capacity."""
+"""The SQL behind the result tables that follow each load: actuals beside issued forecasts, and capacity."""
 
-from parcelcast.config import Settings
-from parcelcast.peak.capacity import capacity_table
-from parcelcast.warehouse.publish import publish
-from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, existing_tables
+import polars as pl
+
+from parcelcast.warehouse.workspace import Connection, Workspace, existing_tables
 
 TABLES = ("forecast_history", "peak_capacity")
 
@@ -43,19 +42,22 @@ order by days.site, days.date
 """
 
 
-def update_tracking(db: Connection, settings: Settings) -> None:
+def fill_in_actuals(db: Connection, is_order_list: bool) -> None:
     ((grain,),) = db.sql("select grain from meta.workspace").fetchall()
     is_rolled_up = grain == "daily" and "marts.monthly_volumes" in existing_tables(db)
     months = "marts.monthly_volumes" if is_rolled_up else f"(from raw.volumes where {grain == 'monthly'})"
-    db.execute(_FILL_IN_ACTUALS.format(months=months), {"is_order_list": settings.orders}).fetchall()
+    db.execute(_FILL_IN_ACTUALS.format(months=months), {"is_order_list": is_order_list}).fetchall()
 
-    capacity = capacity_table(db.sql(_DAYS_WITH_CAPACITY).pl(), settings.capacity.service_level, settings.seed)
+
+def read_days_with_capacity(db: Connection) -> pl.DataFrame:
+    return pl.DataFrame(db.sql(_DAYS_WITH_CAPACITY).pl())
+
+
+def store_capacity(db: Connection, capacity: pl.DataFrame) -> None:
     db.register("capacity", capacity)
     db.execute("delete from results.peak_capacity; insert into results.peak_capacity by name from capacity").fetchall()
 
 
-def republish_tracking(workspace: Workspace) -> None:
-    if (workspace.folder / PUBLISHED_NAME).exists():
-        with workspace.transaction() as db:
-            update_tracking(db, workspace.settings)
-        publish(workspace, only=TABLES)
+def service_levels(workspace: Workspace) -> set[float]:
+    """Those that the stored capacity rows were worked out for."""
+    return {level for (level,) in workspace.rows("select distinct service_level from results.peak_capacity") if level}

@@ -3,6 +3,10 @@ models:
     description: One row for each day, with the lengths of the breaks around it. A lost day is a holiday on a weekday.
   - name: int_festival_distances_measured
     description: One row for each day, with its place relative to one festival.
+  - name: int_calendar_days_described
+    description: One row for each day, with every flag and distance. The mart `calendar_days` describes its columns.
+  - name: int_occasions_named
+    description: One row for each day, named for the nearest holiday within a week, like `Christmas Day -2`.
 
 unit_tests:
   - name: a_break_is_measured_from_both_sides

@@ -10,19 +10,12 @@ unit_tests:
   - name: a_month_is_complete_without_its_shut_days_but_not_without_a_working_one
     model: int_months_rolled_up
     given:
-      - input: ref('int_days_flagged')
-        format: csv
-        rows: |
-          date,weekday,is_holiday,is_working_day
-          2024-01-01,1,true,false
-          2024-01-02,2,false,true
-          2024-01-06,6,false,false
-          2024-01-07,7,false,false
-          2024-02-03,6,false,false
-          2024-02-06,2,false,true
-          2024-03-05,2,false,true
-          2024-03-12,2,false,true
-      - input: ref('site_days')
+      - input: ref('int_working_days_judged')
+        rows:
+          - {asked_by: monthly, site: A, date: 2024-01-07, is_working_day: false}
+          - {asked_by: monthly, site: A, date: 2024-02-03, is_working_day: true}
+          - {asked_by: monthly, site: A, date: 2024-03-12, is_working_day: true}
+      - input: ref('int_site_days_listed')
         rows:
           - {site: A, date: 2024-01-02, loaded_volume: 5}
           - {site: A, date: 2024-01-06, loaded_volume: 1}

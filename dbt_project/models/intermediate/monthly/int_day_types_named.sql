@@ -6,4 +6,4 @@ select
         when is_weekend then 'holiday at a weekend'
         else day_kind
     end as day_type
-from {{ ref('calendar_days') }}
+from {{ ref('int_calendar_days_described') }}

@@ -1,38 +1,32 @@
 with
 
-site_days as (select * from {{ ref('site_days') }}),
+site_days as (select * from {{ ref('int_site_days_listed') }}),
 
-calendar as (select * from {{ ref('int_days_flagged') }}),
-
-spans as (
-    select
-        site,
-        date_trunc('month', min(date))::date as first_date,
-        last_day(max(date)) as last_date
-    from site_days
-    group by site
+missed_days as (
+    select * from {{ ref('int_working_days_judged') }}
+    where asked_by = 'monthly' and is_working_day
 ),
 
--- Many exports have no row for a shut day. It is only missed if the site has lately worked on that weekday.
 days as (
     select
-        spans.site,
-        calendar.date,
-        site_days.loaded_volume,
-        coalesce(max(site_days.loaded_volume) over recent_weeks > 0, calendar.is_working_day)
-        and not calendar.is_holiday as is_expected
-    from spans
-    inner join calendar on calendar.date between spans.first_date and spans.last_date
-    left join site_days on spans.site = site_days.site and calendar.date = site_days.date
-    window recent_weeks as (
-        partition by spans.site, calendar.weekday order by calendar.date rows between 8 preceding and 1 preceding
-    )
+        site,
+        date,
+        loaded_volume as volume,
+        false as is_missed
+    from site_days
+    union all
+    select
+        site,
+        date,
+        null as volume,
+        true as is_missed
+    from missed_days
 )
 
 select
     site,
     date_trunc('month', date)::date as date,
-    sum(loaded_volume) as volume,
-    count(*) filter (where is_expected and loaded_volume is null) = 0 as is_complete
+    sum(volume) as volume,
+    not bool_or(is_missed) as is_complete
 from days
 group by all

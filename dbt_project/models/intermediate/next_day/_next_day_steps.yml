@@ -1,16 +1,12 @@
 models:
-  - name: int_next_days_listed
+  - name: int_next_days_judged
     description: One row for each site, cutoff and day that is forecast or learnt from.
-  - name: int_weekday_habits_measured
-    description: One row for each site and day that is no holiday, with its habits on that weekday up to that day.
-  - name: int_occasions_named
-    description: One row for each day, named for the nearest holiday within a week, like `Christmas Day -2`.
+  - name: int_order_days_filled
+    description: One row for each site and day. An unreported day off is 0, and an unreported working day is null.
   - name: int_day_lifts_measured
     description: One row for each site and day that it usually works, with its volume over the usual.
   - name: int_network_lifts_measured
     description: One row for each day, with the sites' mean lift.
-  - name: int_working_days_judged
-    description: One row for each site, cutoff and day, saying whether the site is expected to work.
   - name: int_site_sizes_measured
     description: One row for each site and cutoff, with its mean, outlier limit and size group so far.
   - name: int_recent_orders_summarized
@@ -24,7 +20,7 @@ unit_tests:
     given:
       - input: ref('stg_settings')
         rows: [{size_thresholds: "[3, 5]"}]
-      - input: ref('next_day_spine')
+      - input: ref('int_order_days_filled')
         rows:
           - {site: A, date: 2024-01-01, volume: 4}
           - {site: A, date: 2024-01-02, volume: 0}

@@ -1,8 +1,8 @@
 with
 
-site_days as (select * from {{ ref('site_days') }}),
+site_days as (select * from {{ ref('int_site_days_listed') }}),
 
-calendar as (select * from {{ ref('calendar_days') }}),
+calendar as (select * from {{ ref('int_calendar_days_described') }}),
 
 occasions as (select * from {{ ref('int_occasions_named') }}),
 
@@ -17,7 +17,6 @@ days as (
         calendar.day_kind,
         occasions.occasion,
         coalesce(site_days.volume, 0) as volume,
-        habits.order_share_8w,
         (habits.weekday_median_4w + habits.weekday_mean_8w) / 2 as usual_volume
     from site_days
     inner join calendar on site_days.date = calendar.date
@@ -40,10 +39,8 @@ select
     usual_volume,
     {{ ratio('volume', 'usual_volume') }} as lift,
     {{ ratio('sum(volume) over same_kind', 'sum(usual_volume) over same_kind') }} as kind_lift,
-    {{ ratio('sum(volume) over same_occasion', 'sum(usual_volume) over same_occasion') }} as occasion_lift,
-    avg((volume > 0)::integer) over last_8_alike > order_share_8w / 2 as works_such_days
+    {{ ratio('sum(volume) over same_occasion', 'sum(usual_volume) over same_occasion') }} as occasion_lift
 from days
 window
     same_kind as (partition by site, day_kind order by date),
-    same_occasion as (partition by site, occasion order by date),
-    last_8_alike as (partition by site, is_holiday order by date rows 7 preceding)
+    same_occasion as (partition by site, occasion order by date)

@@ -1,6 +1,6 @@
 with
 
-spine as (select * from {{ ref('next_day_spine') }}),
+spine as (select * from {{ ref('int_order_days_filled') }}),
 
 lifts as (select * from {{ ref('int_day_lifts_measured') }}),
 

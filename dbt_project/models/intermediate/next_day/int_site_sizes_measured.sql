@@ -1,6 +1,6 @@
 with
 
-spine as (select * from {{ ref('next_day_spine') }}),
+spine as (select * from {{ ref('int_order_days_filled') }}),
 
 settings as (select * from {{ ref('stg_settings') }}),
 

@@ -1,6 +1,6 @@
 with
 
-days as (select * from {{ ref('int_working_days_judged') }}),
+days as (select * from {{ ref('int_next_days_judged') }}),
 
 recent as (select * from {{ ref('int_recent_orders_summarized') }}),
 

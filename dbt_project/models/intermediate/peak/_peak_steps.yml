@@ -15,34 +15,20 @@ models:
     description: One row for each peak, cutoff and other peak that had ended by that cutoff, the latest first.
   - name: int_earlier_peaks_summarized
     description: One row for each peak, cutoff and site, with what the site did in the peaks that had ended.
-  - name: int_yearly_growth_measured
-    description: One row for each peak, cutoff and site that went through the same event a year earlier.
+  - name: int_peak_outcomes_measured
+    description: One row for each finished peak and site. The mart `peak_outcomes` describes its columns.
   - name: int_peak_contracts_summarized
     description: One row for each peak, cutoff and site, with weekday contract volumes added up over the window.
-  - name: int_normal_weeks_smoothed
-    description: One row for each site and reported normal day, with running medians of its weekday.
-  - name: int_days_compared
-    description: One row for each training day, beside what was normal before it, with running lifts for its kind.
-  - name: int_weekday_levels_sampled
-    description: One row for each site, weekday and date at which a training window reads the running medians.
-  - name: int_window_levels_compared
-    description: One row for each training window, cutoff and site, with its level and that level's recent moves.
-  - name: int_shut_weekdays_found
-    description: One row for each cutoff, site and weekday on which the site is never open.
-  - name: int_shut_holidays_found
-    description: One row for each cutoff, site and holiday that the site has been through, and one for `any holiday`.
-  - name: int_peak_days_judged
-    description: One row for each peak, cutoff, site and window day, with what is known of the day without a model.
 
 unit_tests:
   - name: lookback_ends_on_the_cutoff_and_normal_weeks_skip_a_holiday
     model: int_lookback_days_listed
     given:
-      - input: ref('peak_cutoffs')
+      - input: ref('int_peak_cutoffs_placed')
         rows: [{cutoff_date: 2024-05-13}]
       - input: ref('int_peak_windows_placed')
         rows: []
-      - input: ref('calendar_days')
+      - input: ref('int_calendar_days_described')
         format: csv
         rows: |
           date,weekday,is_normal_day
@@ -87,7 +73,7 @@ unit_tests:
   - name: a_peak_counts_as_earlier_from_its_last_day
     model: int_earlier_peaks_ranked
     given:
-      - input: ref('peak_cutoffs')
+      - input: ref('int_peak_cutoffs_placed')
         format: csv
         rows: |
           peak,event,cutoff_date,festival_date
@@ -102,7 +88,7 @@ unit_tests:
     expect:
       format: csv
       rows: |
-        cutoff_date,earlier_peak,peaks_back,is_last_year
-        2021-02-15,chuseok_2020,1,true
-        2021-02-16,lunar_new_year_2021,1,false
-        2021-02-16,chuseok_2020,2,true
+        cutoff_date,earlier_peak,peaks_back
+        2021-02-15,chuseok_2020,1
+        2021-02-16,lunar_new_year_2021,1
+        2021-02-16,chuseok_2020,2

@@ -1,9 +1,9 @@
 with
 
-calendar as (select * from {{ ref('calendar_days') }}),
+calendar as (select * from {{ ref('int_calendar_days_described') }}),
 
 cutoffs as (
-    select cutoff_date from {{ ref('peak_cutoffs') }}
+    select cutoff_date from {{ ref('int_peak_cutoffs_placed') }}
     union distinct
     -- A finished peak is measured against the normal weeks just before its window.
     select start_date - 1 as cutoff_date from {{ ref('int_peak_windows_placed') }}

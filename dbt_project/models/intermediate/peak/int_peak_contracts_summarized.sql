@@ -1,6 +1,6 @@
 with
 
-targets as (select * from {{ ref('peak_cutoffs') }}),
+targets as (select * from {{ ref('int_peak_cutoffs_placed') }}),
 
 peak_days as (select * from {{ ref('int_peak_days_listed') }}),
 
@@ -8,7 +8,7 @@ weekdays as (select * from {{ ref('int_weekdays_summarized') }}),
 
 earlier_peaks as (select * from {{ ref('int_earlier_peaks_ranked') }}),
 
-site_days as (select * from {{ ref('site_days') }}),
+site_days as (select * from {{ ref('int_site_days_listed') }}),
 
 earlier_weekdays as (
     select

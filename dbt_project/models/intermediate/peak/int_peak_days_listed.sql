@@ -2,7 +2,7 @@ with
 
 windows as (select * from {{ ref('int_peak_windows_placed') }}),
 
-calendar as (select * from {{ ref('calendar_days') }})
+calendar as (select * from {{ ref('int_calendar_days_described') }})
 
 select
     windows.peak,

@@ -11,5 +11,5 @@ select
     site_days.volume,
     site_days.contract_volume
 from {{ ref('int_lookback_days_listed') }} as lookback
-inner join {{ ref('site_days') }} as site_days on lookback.date = site_days.date
+inner join {{ ref('int_site_days_listed') }} as site_days on lookback.date = site_days.date
 where site_days.volume is not null

@@ -67,6 +67,10 @@ models:
       - {name: lost_days_after, description: "On a working day, the same for the break just after it."}
       - {name: lost_days_2_before, description: The previous working day's `lost_days_before`.}
       - {name: lost_days_2_after, description: The next working day's `lost_days_after`.}
+      - {name: is_working_weekend, description: The day is a weekend day that is worked in exchange for another.}
+      - {name: peak, description: "The peak whose window holds the day; of two, the nearer."}
+      - name: days_to_last_year
+        description: The whole weeks, in days, back to the same place in last year's peak. Outside a peak, 364.
       - {name: nearest_event, description: "The event whose window holds the day, or else the nearest."}
       - {name: days_from_festival, description: "Days since that event's festival, negative before it."}
       - name: working_days_from_break
@@ -95,12 +99,6 @@ models:
         description: Days since the site last had volume, not counting those set aside.
         data_tests: [not_null, in_range]
 
-  - name: training_days
-    description: One row for each site and day that `auto` learns from. Shutdowns that no calendar explains are left out.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [site, date]}}
-    columns: [*site, *date, {name: volume, description: The day's volume., data_tests: [not_null]}]
-
   - name: volume_checks
     description: >
       One row for each site and day, with the figures that expectations/volumes.json judges. It looks across the
@@ -116,26 +114,3 @@ models:
         description: The volume over the largest of the 28 days before. Null in a site's first two weeks.
       - name: silent_days_since
         description: On a site's last day with volume, the days from then to the last loaded day. Otherwise null.
-
-unit_tests:
-  - name: history_starts_at_the_first_positive_volume_and_a_gap_stays_null
-    model: site_days
-    given:
-      - input: ref('stg_settings')
-        rows: [{is_order_list: false}]
-      - input: ref('int_days_flagged')
-        rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
-      - input: ref('int_days_set_aside')
-        rows: [{site: A, date: 2024-01-05}]
-      - input: ref('stg_volumes')
-        rows:
-          - {site: A, date: 2024-01-01, volume: 0}
-          - {site: A, date: 2024-01-02, volume: 5}
-          - {site: A, date: 2024-01-04, volume: 0}
-          - {site: A, date: 2024-01-05, volume: 0}
-    expect:
-      rows:
-        - {date: 2024-01-02, volume: 5, quiet_days: 0}
-        - {date: 2024-01-03, volume: null, quiet_days: 1}
-        - {date: 2024-01-04, volume: 0, quiet_days: 2}
-        - {date: 2024-01-05, volume: null, quiet_days: 2}

@@ -1,6 +1,6 @@
 with
 
-site_days as (select * from {{ ref('site_days') }}),
+site_days as (select * from {{ ref('int_site_days_listed') }}),
 
 settings as (select * from {{ ref('stg_settings') }}),
 

@@ -23,11 +23,13 @@ models:
       - *month_site
       - *month
       - {name: end_date, description: The month's last day.}
+      - {name: first_month, description: The first day of the site's first month with volume.}
+      - {name: month_number, description: "The months since that one, from 0."}
       - name: volume
         description: The volume to learn from. Null if the month is incomplete, has an excluded day, or is all closed.
         data_tests: [in_range]
       - {name: loaded_volume, description: "The volume of a complete month, which backtests score against."}
-      - {name: is_declared_closed, description: One closure of parcelcast.toml covers the whole month.}
+      - {name: known_volume, description: 0 if one closure of parcelcast.toml covers the whole month.}
       - name: is_active
         description: The site has been silent for under 3 months, or no longer than in a silence that it came back from.
         data_tests: [not_null]

@@ -1,6 +1,6 @@
 with
 
-site_days as (select * from {{ ref('site_days') }}),
+site_days as (select * from {{ ref('int_site_days_listed') }}),
 
 day_types as (select * from {{ ref('int_day_types_named') }}),
 

@@ -35,9 +35,11 @@ select
     silences.site,
     silences.date,
     silences.end_date,
+    min(silences.date) over (partition by silences.site) as first_month,
+    date_diff('month', first_month, silences.date) as month_number,
     if(set_aside.is_excluded or set_aside.is_declared_closed, null, volumes.volume) as volume,
     volumes.volume as loaded_volume,
-    coalesce(set_aside.is_declared_closed, false) as is_declared_closed,
+    if(set_aside.is_declared_closed, 0.0::double, null) as known_volume,
     set_aside.site is not null
     or silences.quiet_months
     <= greatest(2, max(silences.ended_silence) over (partition by silences.site order by silences.date)) as is_active

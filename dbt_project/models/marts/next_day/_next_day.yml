@@ -4,21 +4,6 @@ anchors:
   - &a_share [{in_range: {arguments: {at_least: 0, at_most: 1}}}]
 
 models:
-  - name: next_day_spine
-    description: One row for each site and day, from the site's first positive volume to the last loaded day.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [site, date]}}
-    columns:
-      - *order_site
-      - {name: date, description: The day.}
-      - {name: weekday, description: "1 for Monday, to 7 for Sunday."}
-      - {name: is_working_day, description: "The site was expected to work, as judged the day before."}
-      - name: volume
-        description: The volume to learn from. An unreported day off is 0; an unreported working day is null.
-        data_tests: [in_range]
-      - {name: loaded_volume, description: "The volume as loaded, which backtests score against."}
-      - {name: quiet_days, description: Days since the site last had volume.}
-
   - name: next_day_inputs
     description: One row for each site and cutoff, with the paper's inputs. Lists hold 14 days, oldest first.
     data_tests:
@@ -27,6 +12,9 @@ models:
       - *order_site
       - *order_cutoff
       - {name: is_active, description: "The site had volume in the last 28 days, or comes from an order list."}
+      - name: volume
+        description: The volume of the cutoff day, to learn from. An unreported day off is 0.
+        data_tests: [in_range]
       - {name: volumes, description: "Each day's volume, null if unknown."}
       - {name: weekdays, description: Each day's weekday.}
       - {name: working_days, description: Whether each day was a working day of the site.}
@@ -51,11 +39,22 @@ models:
         description: Days from the cutoff to that day.
         data_tests: [{in_range: {arguments: {at_least: 1, at_most: 14}}}]
       - {name: is_example, description: "Models learn from the row. The others are there only to be forecast."}
-      - {name: is_declared_closed, description: The day is in a closure of parcelcast.toml.}
+      - {name: known_volume, description: 0 in a closure of parcelcast.toml. It overrides every model.}
       - name: is_working_day
         description: By the site's last eight weeks on that weekday, and by what it did on earlier holidays.
         data_tests: [not_null]
       - {name: is_familiar_holiday, description: The day is a public holiday that the site has been through before.}
+      - {name: is_public_working_day, description: The day is neither a public holiday nor a weekend day.}
+      - {name: working_days_from_break, description: "As in `calendar_days`, but null outside a peak."}
+      - {name: weekday, description: As in `calendar_days`.}
+      - {name: is_holiday, description: As in `calendar_days`.}
+      - {name: days_off_before, description: As in `calendar_days`.}
+      - {name: days_off_after, description: As in `calendar_days`.}
+      - {name: lost_days_in_break, description: As in `calendar_days`.}
+      - {name: lost_days_before, description: As in `calendar_days`.}
+      - {name: lost_days_after, description: As in `calendar_days`.}
+      - {name: lost_days_2_before, description: As in `calendar_days`.}
+      - {name: lost_days_2_after, description: As in `calendar_days`.}
       - {name: days_since_holiday, description: "Days since the last public holiday, up to 8."}
       - {name: days_to_holiday, description: "Days to the next public holiday, up to 8."}
       - {name: usual_order, description: The site's usual volume on that weekday when it orders., data_tests: [in_range]}
@@ -95,7 +94,7 @@ unit_tests:
     given:
       - input: ref('stg_settings')
         rows: [{is_order_list: false}]
-      - input: ref('next_day_spine')
+      - input: ref('int_order_days_filled')
         rows:
           - {site: A, date: 2024-01-01, weekday: 1, volume: 5, quiet_days: 0}
           - {site: A, date: 2024-01-02, weekday: 2, volume: 7, quiet_days: 0}

@@ -1,14 +1,14 @@
 with
 
-days as (select * from {{ ref('int_working_days_judged') }}),
+days as (select * from {{ ref('int_next_days_judged') }}),
 
-spine as (select * from {{ ref('next_day_spine') }}),
+spine as (select * from {{ ref('int_order_days_filled') }}),
 
 recent as (select * from {{ ref('int_recent_orders_summarized') }}),
 
 usual as (select * from {{ ref('int_usual_orders_estimated') }}),
 
-calendar as (select * from {{ ref('calendar_days') }}),
+calendar as (select * from {{ ref('int_calendar_days_described') }}),
 
 occasions as (select * from {{ ref('int_occasions_named') }}),
 
@@ -22,9 +22,22 @@ select
     days.date,
     days.days_ahead,
     days.is_example,
-    days.is_declared_closed,
+    if(days.is_declared_closed, 0.0::double, null) as known_volume,
     days.is_working_day,
     days.is_familiar_holiday,
+
+    calendar.weekday,
+    calendar.is_holiday,
+    calendar.is_working_day as is_public_working_day,
+    calendar.days_off_before,
+    calendar.days_off_after,
+    calendar.lost_days_in_break,
+    calendar.lost_days_before,
+    calendar.lost_days_after,
+    calendar.lost_days_2_before,
+    calendar.lost_days_2_after,
+    -- Outside a peak, this would only tell the time of year.
+    if(calendar.is_peak_day, calendar.working_days_from_break, null) as working_days_from_break,
     occasions.days_since_holiday,
     occasions.days_to_holiday,
 

@@ -1,6 +1,6 @@
 with
 
-spine as (select * from {{ ref('next_day_spine') }}),
+spine as (select * from {{ ref('int_order_days_filled') }}),
 
 sizes as (select * from {{ ref('int_site_sizes_measured') }}),
 
@@ -12,6 +12,7 @@ windows as (
         site,
         date as cutoff_date,
         quiet_days,
+        volume,
         list_reverse(list_resize(list_reverse(list(volume) over fortnight), 14)) as volumes,
         list_reverse(list_resize(list_reverse(list(is_working_day) over fortnight), 14, false)) as working_days,
         list_transform(range(14), lambda position: (weekday + position) % 7 + 1) as weekdays
@@ -23,6 +24,7 @@ select
     windows.site,
     windows.cutoff_date,
     windows.quiet_days < 28 or settings.is_order_list as is_active,
+    windows.volume,
     windows.volumes,
     windows.weekdays,
     windows.working_days,

@@ -25,20 +25,6 @@ models:
       - *cutoff_date
       - *lead_days
 
-  - name: peak_cutoffs
-    description: One row for each peak and lead whose cutoff falls within the loaded days.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [peak, lead_days]}}
-    columns:
-      - *peak
-      - {name: event, description: The peak's recurring event.}
-      - *lead_days
-      - *cutoff_date
-      - {name: festival_date, description: The day on which the event is anchored.}
-      - {name: start_date, description: The window's first day.}
-      - *end_date
-      - {name: is_complete, description: The window had ended by the last loaded day.}
-
   - name: peak_outcomes
     description: >
       One row for each finished peak and site that reported at least three quarters of it, by normal volume.
@@ -47,6 +33,7 @@ models:
       - unique_key: {arguments: {key_columns: [peak, site]}}
     columns:
       - *peak
+      - {name: event, description: The peak's recurring event.}
       - *peak_site
       - *end_date
       - name: total_volume
@@ -60,7 +47,7 @@ models:
 
   - name: peak_site_features
     description: >
-      One row for each peak, cutoff and site that had opened by then. The `contract_` columns are the inputs of
+      One row for each peak, cutoff and active site. The `contract_` columns are the inputs of
       `ef_mlp`. A normal week or month is each weekday's latest one or four normal days.
     data_tests:
       - unique_key: {arguments: {key_columns: [peak, site, cutoff_date]}}
@@ -69,17 +56,10 @@ models:
       - *peak_site
       - *cutoff_date
       - *lead_days
-      - {name: is_active, description: The site has been quiet for under 28 days. Otherwise it counts as closed.}
-      - {name: earlier_peaks, description: How many peaks the site had been through by the cutoff.}
       - {name: normal_level, description: The mean of the seven weekdays' normal volumes., data_tests: [in_range]}
       - *ratio_1p_back
       - *ratio_2p_back
       - {name: mean_peak_ratio, description: The mean ratio to normal of all the site's earlier peaks.}
-      - name: days_to_last_year
-        description: Days back to the same event a year earlier, rounded to whole weeks, if the site went through it.
-      - name: yearly_growth
-        description: The volume of the eight weeks to the cutoff, over that of the same days `days_to_last_year` earlier.
-        data_tests: [in_range]
       - name: contract_1w_back_sum
         description: Contract volume on the same weekday one normal week back, added up over the window's days.
       - {name: contract_2w_back_sum, description: The same from two normal weeks back.}
@@ -105,11 +85,10 @@ models:
       - *cutoff_date
       - {name: date, description: The day to forecast.}
       - *lead_days
-      - name: known_volume
-        description: The loaded volume of a day up to the cutoff, or 0 in a declared closure. It overrides every model.
-      - name: is_usually_shut
-        description: The site has had no volume on this weekday lately, or on this holiday in past years.
-        data_tests: [not_null]
+      - {name: known_volume, description: As in `fold_days`.}
+      - {name: is_usually_shut, description: "`is_shut` of `fold_days`."}
+      - {name: latest_volume, description: As in `fold_days`.}
+      - {name: last_year_times_growth, description: As in `fold_days`.}
       - {name: month, description: 1 to 12.}
       - {name: month_third, description: "1 for days 1 to 10, 2 for days 11 to 20, then 3."}
       - {name: weekday, description: "1 for Monday, to 7 for Sunday."}
@@ -140,82 +119,9 @@ models:
         description: The volume of the 28 days to the cutoff, scaled up for any unreported days.
         data_tests: [in_range]
       - {name: month_median, description: The median volume of the 28 days to the cutoff.}
-      - {name: latest_volume, description: The latest reported volume on the same weekday., data_tests: [not_null]}
       - name: normal_volume
         description: The median of the same weekday's last four normal days.
         data_tests: [in_range]
       - *ratio_1p_back
       - *ratio_2p_back
       - {name: normal_times_peak_ratio, description: The normal volume times the mean ratio of earlier peaks.}
-      - name: last_year_times_growth
-        description: The volume `days_to_last_year` days earlier, times the yearly growth.
-        data_tests: [in_range]
-
-  - name: training_windows
-    description: >
-      One row for each window and lead that `auto` learns from or forecasts: the peaks, and ordinary three-week
-      windows that tile the loaded days.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [window_name, lead_days]}}
-    columns:
-      - &window_name {name: window_name, description: "A peak's name, or `ordinary_` and the first day."}
-      - {name: is_peak, description: The window is a peak's.}
-      - {name: is_clear_of_peaks, description: No day of the window is in any peak.}
-      - *lead_days
-      - *cutoff_date
-      - {name: start_date, description: The window's first day.}
-      - *end_date
-
-  - name: relative_features
-    description: >
-      One row for each training window, cutoff, site with a normal level, and day; ordinary windows leave out peak
-      days. All but `level` and `usual_volume` are ratios, so that sites of any size can share one model.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [window_name, site, cutoff_date, date]}}
-    columns:
-      - *window_name
-      - *peak_site
-      - *cutoff_date
-      - {name: date, description: The day to forecast.}
-      - *lead_days
-      - {name: days_ahead, description: Days from the cutoff to the day.}
-      - {name: sampled_share, description: "The share of the sites that the window keeps: all in a peak, otherwise up to 250."}
-      - {name: level, description: The mean over weekdays of the median of the last 4 reported normal days.}
-      - name: weekday_share
-        description: The weekday's median over 13 normal weeks, relative to all weekdays. At least 0.05.
-        data_tests: [not_null, in_range]
-      - name: usual_volume
-        description: The level times the weekday's share.
-        data_tests: [not_null, in_range]
-      - name: kind_lift
-        description: The site's volume on all earlier days of this `day_kind`, over what was normal at the time.
-        data_tests: [in_range]
-      - {name: event_lift, description: "The same, within this event's windows alone."}
-      - {name: level_1w_ratio, description: "The level of the last normal week, over `level`."}
-      - {name: level_2w_ratio, description: The same for 2 weeks.}
-      - {name: level_13w_ratio, description: The same for 13 weeks.}
-      - {name: last_year_drift, description: "How the level moved, 52 weeks earlier, from the cutoff to past the window."}
-      - {name: network_level_1w_ratio, description: The median of `level_1w_ratio` over sites.}
-      - {name: network_level_2w_ratio, description: The median of `level_2w_ratio` over sites.}
-      - {name: network_level_13w_ratio, description: The median of `level_13w_ratio` over sites.}
-      - {name: network_last_year_drift, description: The median of `last_year_drift` over sites.}
-
-unit_tests:
-  - name: a_peak_is_the_target_until_its_last_day_is_loaded
-    model: peak_targets
-    given:
-      - input: ref('stg_volumes')
-        rows: [{date: 2021-09-24}]
-      - input: ref('stg_as_of_dates')
-        rows: [{as_of_date: 2021-09-23}, {as_of_date: 2021-12-01}]
-      - input: ref('peak_windows')
-        rows:
-          - {peak: chuseok_2021, start_date: 2021-09-06, end_date: 2021-09-24}
-          - {peak: lunar_new_year_2022, start_date: 2022-01-17, end_date: 2022-02-04}
-    expect:
-      format: csv
-      rows: |
-        as_of_date,peak,cutoff_date,lead_days
-        2021-09-23,chuseok_2021,2021-09-23,-17
-        2021-09-24,lunar_new_year_2022,2021-09-24,115
-        2021-12-01,lunar_new_year_2022,2021-09-24,115

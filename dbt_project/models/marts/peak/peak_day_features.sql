@@ -4,15 +4,13 @@ sites as (select * from {{ ref('peak_site_features') }}),
 
 peak_days as (select * from {{ ref('int_peak_days_listed') }}),
 
-calendar as (select * from {{ ref('calendar_days') }}),
+calendar as (select * from {{ ref('int_calendar_days_described') }}),
 
 levels as (select * from {{ ref('int_levels_summarized') }}),
 
 weekdays as (select * from {{ ref('int_weekdays_summarized') }}),
 
-statuses as (select * from {{ ref('int_peak_days_judged') }}),
-
-site_days as (select * from {{ ref('site_days') }})
+fold_days as (select * from {{ ref('fold_days') }})
 
 select
     sites.peak,
@@ -20,8 +18,8 @@ select
     sites.cutoff_date,
     peak_days.date,
     sites.lead_days,
-    statuses.known_volume,
-    statuses.is_usually_shut,
+    fold_days.known_volume,
+    fold_days.is_shut as is_usually_shut,
 
     calendar.month,
     calendar.month_third,
@@ -49,28 +47,22 @@ select
     levels.week_average,
     levels.month_sum,
     levels.month_median,
-    statuses.latest_volume,
+    fold_days.latest_volume,
 
     weekdays.normal_volume,
     sites.ratio_1p_back,
     sites.ratio_2p_back,
     weekdays.normal_volume * coalesce(sites.mean_peak_ratio, 1) as normal_times_peak_ratio,
-    last_year.volume * sites.yearly_growth as last_year_times_growth
+    fold_days.last_year_times_growth
 from sites
 inner join peak_days on sites.peak = peak_days.peak
 inner join calendar on peak_days.date = calendar.date
-inner join statuses
+inner join fold_days
     on
-        sites.peak = statuses.peak
-        and sites.site = statuses.site
-        and sites.cutoff_date = statuses.cutoff_date
-        and peak_days.date = statuses.date
+        sites.peak = fold_days.fold
+        and sites.site = fold_days.site
+        and sites.cutoff_date = fold_days.cutoff_date
+        and peak_days.date = fold_days.date
 left join levels on sites.site = levels.site and sites.cutoff_date = levels.cutoff_date
 left join weekdays
     on sites.site = weekdays.site and sites.cutoff_date = weekdays.cutoff_date and peak_days.weekday = weekdays.weekday
-left join site_days as last_year
-    on
-        sites.site = last_year.site
-        and peak_days.date - sites.days_to_last_year = last_year.date
-        and sites.cutoff_date >= last_year.date
-where sites.is_active

@@ -79,6 +79,10 @@ if (data.series) {
   });
 }
 for (const [index, spec] of (data.pastPeaks ?? []).entries()) await draw(`past-peak-${index}`, spec);
+if (data.dailySeries) {
+  const dates = data.dailyDates.map(Date.parse);
+  await withPicker("daily-picker", "daily-chart", data.dailyChart, (number) => rowsOf(dates, data.dailySeries[number]));
+}
 if (data.monthSeries) {
   const months = data.months.map(Date.parse);
   await withPicker("month-picker", "month-chart", data.monthChart, (number) => rowsOf(months, data.monthSeries[number]));

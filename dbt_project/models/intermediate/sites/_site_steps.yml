@@ -1,0 +1,34 @@
+models:
+  - name: int_days_set_aside
+    description: One row for each site and day, past or coming, in a declared closure or an exclusion.
+  - name: int_site_days_listed
+    description: One row for each site and day since it opened. The mart `site_days` describes its columns.
+  - name: int_training_days_chosen
+    description: One row for each site and day that `auto` learns from.
+  - name: int_weekday_habits_measured
+    description: One row for each site and day that is no holiday, with its habits on that weekday up to that day.
+  - name: int_holiday_habits_measured
+    description: One row for each site and holiday on one of its working weekdays, with its habits up to that day.
+
+unit_tests:
+  - name: history_starts_at_the_first_positive_volume_and_a_gap_stays_null
+    model: int_site_days_listed
+    given:
+      - input: ref('stg_settings')
+        rows: [{is_order_list: false}]
+      - input: ref('int_days_flagged')
+        rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
+      - input: ref('int_days_set_aside')
+        rows: [{site: A, date: 2024-01-05}]
+      - input: ref('stg_volumes')
+        rows:
+          - {site: A, date: 2024-01-01, volume: 0}
+          - {site: A, date: 2024-01-02, volume: 5}
+          - {site: A, date: 2024-01-04, volume: 0}
+          - {site: A, date: 2024-01-05, volume: 0}
+    expect:
+      rows:
+        - {date: 2024-01-02, volume: 5, quiet_days: 0}
+        - {date: 2024-01-03, volume: null, quiet_days: 1}
+        - {date: 2024-01-04, volume: 0, quiet_days: 2}
+        - {date: 2024-01-05, volume: null, quiet_days: 2}

@@ -1,0 +1,120 @@
+anchors:
+  - &fold {name: fold, description: "A peak's name, `next_<n>_days`, or `grid`. With the cutoff, it names one fold."}
+  - &fold_site {name: site, description: The site.}
+  - &fold_cutoff {name: cutoff_date, description: The last day whose volumes the row may use.}
+  - &fold_lead {name: lead_days, description: Days from the cutoff to the first day. Zero or less inside a window.}
+
+models:
+  - name: folds
+    description: One row for each run of days that the peak or the daily job may forecast, and its cutoff.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [fold, cutoff_date]}}
+    columns:
+      - *fold
+      - name: kind
+        description: "`peak`; `daily`, as a command asked for; or `grid`, which is the eight weeks after every fourth Sunday."
+      - name: is_calibration
+        description: Later forecasts measure their errors on this fold. It is on the grid, or a peak from a week before.
+      - *fold_cutoff
+      - {name: start_date, description: The first day.}
+      - {name: end_date, description: The last day.}
+      - *fold_lead
+      - {name: peak_under_way_since, description: "If the cutoff is inside a peak, that window's first day."}
+
+  - name: fold_sites
+    description: One row for each fold and site that had opened by its cutoff. The grid's folds keep up to 250 sites.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [fold, cutoff_date, site]}}
+    columns:
+      - *fold
+      - *fold_cutoff
+      - *fold_site
+      - name: is_active
+        description: The site has been quiet for under 28 days, or comes from an order list. Otherwise it counts as closed.
+      - {name: earlier_peaks, description: How many peaks the site had been through by the cutoff.}
+      - {name: open_day_volume, description: The mean of the site's last 28 days with volume., data_tests: [in_range]}
+
+  - name: fold_days
+    description: >
+      One row for each fold, active site and day to forecast, with what can be said of the day without a model. A fold
+      also has the elapsed days of a peak that is under way at its cutoff.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [fold, cutoff_date, site, date]}}
+    columns:
+      - *fold
+      - *fold_site
+      - *fold_cutoff
+      - {name: date, description: The day to forecast.}
+      - {name: days_ahead, description: Days from the cutoff to the day.}
+      - name: known_volume
+        description: The loaded volume of a day up to the cutoff, or 0 in a declared closure. It overrides every model.
+      - name: is_shut
+        description: The site has had no volume on this weekday lately, or on this holiday in past years.
+        data_tests: [not_null]
+      - {name: is_peak_day, description: The day is in some peak's window.}
+      - name: difficulty
+        description: "`normal`; `disturbed`, in a peak or next to a holiday; or `break`, on a holiday or around a peak's."
+      - {name: order_share, description: How often the site had volume on this weekday in the last 8 weeks.}
+      - {name: is_new_event, description: The day is in a peak of an event that no site had been through.}
+      - {name: latest_volume, description: The latest reported volume on the same weekday., data_tests: [not_null]}
+      - {name: usual_volume, description: "The median of that weekday's last four days, holidays aside; 0 if it is shut."}
+      - name: last_year_times_growth
+        description: >
+          The volume `days_to_last_year` earlier, times the growth between the eight weeks to the cutoff and the same
+          weeks then.
+        data_tests: [in_range]
+
+  - name: training_days
+    description: One row for each site and day that `auto` learns from. Shutdowns that no calendar explains are left out.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, date]}}
+    columns: [*fold_site, {name: date, description: The day.}, {name: volume, description: The day's volume., data_tests: [not_null]}]
+
+  - name: training_windows
+    description: >
+      One row for each window and lead that `auto` learns from or forecasts: the peaks, and ordinary three-week
+      windows that tile the loaded days.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [window_name, lead_days]}}
+    columns:
+      - &window_name {name: window_name, description: "A peak's name, or `ordinary_` and the first day."}
+      - {name: is_peak, description: The window is a peak's.}
+      - {name: is_clear_of_peaks, description: No day of the window is in any peak.}
+      - *fold_lead
+      - *fold_cutoff
+      - {name: start_date, description: The window's first day.}
+      - {name: end_date, description: The window's last day.}
+
+  - name: relative_features
+    description: >
+      One row for each training window, cutoff, site with a normal level, and day; ordinary windows leave out peak
+      days. All but `level` and `usual_volume` are ratios, so that sites of any size can share one model.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [window_name, site, cutoff_date, date]}}
+    columns:
+      - *window_name
+      - *fold_site
+      - *fold_cutoff
+      - {name: date, description: The day to forecast.}
+      - *fold_lead
+      - {name: days_ahead, description: Days from the cutoff to the day.}
+      - {name: sampled_share, description: "The share of the sites that the window keeps: all in a peak, otherwise up to 250."}
+      - {name: level, description: The mean over weekdays of the median of the last 4 reported normal days.}
+      - name: weekday_share
+        description: The weekday's median over 13 normal weeks, relative to all weekdays. At least 0.05.
+        data_tests: [not_null, in_range]
+      - name: usual_volume
+        description: The level times the weekday's share.
+        data_tests: [not_null, in_range]
+      - name: kind_lift
+        description: The site's volume on all earlier days of this `day_kind`, over what was normal at the time.
+        data_tests: [in_range]
+      - {name: event_lift, description: "The same, within this event's windows alone."}
+      - {name: level_1w_ratio, description: "The level of the last normal week, over `level`."}
+      - {name: level_2w_ratio, description: The same for 2 weeks.}
+      - {name: level_13w_ratio, description: The same for 13 weeks.}
+      - {name: last_year_drift, description: "How the level moved, 52 weeks earlier, from the cutoff to past the window."}
+      - {name: network_level_1w_ratio, description: The median of `level_1w_ratio` over sites.}
+      - {name: network_level_2w_ratio, description: The median of `level_2w_ratio` over sites.}
+      - {name: network_level_13w_ratio, description: The median of `level_13w_ratio` over sites.}
+      - {name: network_last_year_drift, description: The median of `last_year_drift` over sites.}

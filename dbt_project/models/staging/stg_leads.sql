@@ -1,2 +1,0 @@
-select lead_days
-from {{ source('raw', 'leads') }}

@@ -1,0 +1,48 @@
+"""Forecast past folds, each from its own cutoff, and put the forecasts beside what happened."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from parcelcast.engine.fold import KEY, Fold
+from parcelcast.engine.issuing import Issued, Named, issue
+from parcelcast.engine.runner import fit_all
+
+logger = logging.getLogger(__name__)
+
+
+def backtest(folds: Sequence[Fold], models: Named, fallbacks: Named, actuals: pl.DataFrame) -> list[Issued]:
+    """`actuals` has `site`, `date` and `actual`. Days that were known at their cutoff are no test, and are left out."""
+    # The latest folds are the largest and go first, so that the cores finish together.
+    fit_all(need for fold in reversed(folds) for model in reversed(list(models.values())) for need in model.needs(fold))
+    results = []
+    for number, fold in enumerate(folds, start=1):
+        logger.info("Scoring %s, forecast from %s (%d of %d)", fold.name, fold.cutoff_date, number, len(folds))
+        happened = actuals.filter(pl.col("date").is_between(fold.start_date, fold.end_date))
+        reopened = _reopened_sites(fold, actuals)
+        for name, model in models.items():
+            issued = issue(fold, name, model, fallbacks)
+            days = issued.days.filter(pl.col("date") > pl.col("cutoff_date"))
+            days = pl.concat([days, _zeros(reopened, days)], how="diagonal")
+            results.append(replace(issued, days=days.join(happened, on=KEY, how="left", maintain_order="left")))
+    return results
+
+
+def all_days(results: Sequence[Issued]) -> pl.DataFrame:
+    return pl.concat([issued.days for issued in results], how="diagonal_relaxed")
+
+
+def _reopened_sites(fold: Fold, actuals: pl.DataFrame) -> pl.DataFrame:
+    """Those that had opened by the cutoff, were taken for closed, and then had volume."""
+    is_in_fold = pl.col("date").is_between(fold.start_date, fold.end_date)
+    unserved = actuals.filter(pl.col("actual") > 0, ~pl.col("site").is_in(fold.sites.implode()))
+    sites = unserved.group_by("site").agg(has_reopened=(pl.col("date").min() <= fold.cutoff_date) & is_in_fold.any())
+    return sites.filter("has_reopened").select("site").sort("site")
+
+
+def _zeros(sites: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """To be taken for closed is to be forecast 0, and is scored so."""
+    dates = days.select("model", "fold", "cutoff_date", "date").unique(maintain_order=True)
+    return sites.join(dates, how="cross").with_columns(forecast=0.0, fallback=pl.lit("closed"))

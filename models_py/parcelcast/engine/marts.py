@@ -1,0 +1,44 @@
+"""A job's marts, which can be wound back to any cutoff."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Self
+
+import polars as pl
+
+Tables = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Marts:
+    frames: Mapping[str, pl.DataFrame] = field(repr=False)
+    known_on: Mapping[str, str | None]
+    """For each mart, the column that says when a row became known. None if all were known ahead, like a calendar."""
+
+    @classmethod
+    def of(cls, frames: Mapping[str, pl.DataFrame], known_on: Mapping[str, str | None]) -> Self:
+        """Sort each mart by when its rows became known, so that every cutoff's are a slice of the same memory."""
+        ordered = {name: frames[name].sort(column or "date", maintain_order=True) for name, column in known_on.items()}
+        return cls(ordered, known_on)
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        return self.frames[name]
+
+    def known_at(self, cutoff_date: date) -> Self:
+        def known(frame: pl.DataFrame, column: str | None) -> pl.DataFrame:
+            return frame if column is None else frame.head(frame[column].search_sorted(cutoff_date, side="right"))
+
+        return replace(self, frames={name: known(frame, self.known_on[name]) for name, frame in self.frames.items()})
+
+    def only(self, names: Collection[str], last_date: date) -> Self:
+        """Keep some marts. What is known ahead ends on `last_date`, since its far end moves as more is loaded."""
+
+        def within(name: str) -> pl.DataFrame:
+            return self[name] if self.known_on[name] else self[name].filter(pl.col("date") <= last_date)
+
+        return replace(self, frames={name: within(name) for name in self.frames if name in names})
+
+    def with_frames(self, **frames: pl.DataFrame) -> Self:
+        """Put some of a mart's rows, in their order, in its place."""
+        return replace(self, frames={**self.frames, **frames})

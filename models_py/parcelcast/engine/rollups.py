@@ -1,0 +1,107 @@
+"""Sums over days and sites, with the bounds of the sum.
+
+Errors partly cancel in a sum, so its range is narrower than its days' ranges added up. How much narrower is measured on
+the forecaster's past errors, summed in the same way. That carries over how days and sites move together, with no model
+of the correlation.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import polars as pl
+
+from parcelcast.engine.issuing import Issued
+from parcelcast.engine.ranges import BOUNDS
+
+LABELS = ("model", "fold", "cutoff_date")
+PERIODS = {"day": "1d", "week": "1w", "month": "1mo", "whole": None}
+NETWORK = "All sites"
+
+# The share of the errors that is left after cancelling, where there is little evidence; and its worth, in folds.
+GUESSED_SHARE_LEFT, GUESS_WORTH = 0.75, 1.0
+OTHER_KIND_WORTH = 0.3  # of a peak's errors in ordinary weeks, and the reverse: in a peak, more of them are of timing
+
+
+def summed(issued: Issued, sites_by: Sequence[str], dates_by: Sequence[str]) -> pl.DataFrame:
+    """Sum the days that share some columns: `site` or a grouping of sites, and `date` or a period."""
+    keys = [*LABELS, *sites_by, *dates_by]
+    has_actuals = "actual" in issued.days.columns
+    days = issued.days.drop_nulls("actual") if has_actuals else issued.days
+    reach = pl.col("upper_80") - pl.col("lower_80")
+    drift_share = pl.col("drift_share") if "drift_share" in days.columns else pl.lit(0.0)
+    sums = days.group_by(keys).agg(
+        # Summing would turn a forecaster's null into 0, and hide it from the checks.
+        pl.col("forecast").fill_null(float("nan")).sum(),
+        *([pl.col("actual").sum()] if has_actuals else []),
+        *((pl.col(name) - pl.col("forecast")).abs().sum() for name in BOUNDS),
+        start_date=pl.col("date").min(),
+        end_date=pl.col("date").max(),
+        has_bounds=pl.col("upper_80").count() > 0,
+        open_days=pl.col("date").filter(reach > 0).n_unique(),
+        open_rows=(reach > 0).sum(),
+        drift_share=((drift_share * reach).sum() / reach.sum()).fill_nan(0),
+    )
+    is_peak = "is_peak_day" in days.columns and days.select(pl.col("is_peak_day").mean() > 0.5).item()
+    share_left = partial(_share_left, issued.past_errors, sites_by, is_peak=bool(is_peak))
+    length = sums.select(pl.col("open_days").median().ceil().cast(pl.Int64)).item() or 1
+    # Far ahead, the error is mostly in the level, which is the same on every day and cannot cancel.
+    drift = pl.col("drift_share")
+    left = (share_left(length) ** 2 * (1 - drift) + share_left(1) ** 2 * drift).sqrt()
+    left = pl.when(pl.col("open_rows") > 1).then(left).otherwise(1)
+    has_evidence = pl.col("has_bounds") & ((issued.past_errors is not None) | (pl.col("open_rows") <= 1))
+    bounds = {name: pl.when(has_evidence).then(_bound(name, left)) for name in BOUNDS}
+    sums = sums.with_columns(**bounds).drop("has_bounds", "open_days", "open_rows", "drift_share")
+    return sums.sort(keys)
+
+
+def rollups(issued: Issued, groupings: Sequence[str] = ()) -> pl.DataFrame:
+    """Every period, for the network, for each site, and for each member of the `groupings`, which are columns."""
+    return pl.concat(_rollups(issued, groupings), how="diagonal")
+
+
+def _rollups(issued: Issued, groupings: Sequence[str]) -> Iterator[pl.DataFrame]:
+    for period, length in PERIODS.items():
+        first = pl.col("date").dt.truncate(length) if length else pl.col("date").min()
+        last = first.dt.offset_by(length).dt.offset_by("-1d") if length else pl.col("date").max()
+        days = issued.days.with_columns(period_start=first, period_end=last)
+        is_partial = (pl.col("start_date") > pl.col("period_start")) | (pl.col("end_date") < pl.col("period_end"))
+        for level in ("network", *groupings, "site"):
+            sites_by = [] if level == "network" else [level]
+            sums = summed(Issued(days, issued.past_errors, {}), sites_by, ["period_start", "period_end"])
+            yield sums.select(
+                *LABELS,
+                *("start_date", "end_date", "forecast", *BOUNDS),
+                level=pl.lit(level),
+                member=pl.col(level) if sites_by else pl.lit(NETWORK),
+                period=pl.lit(period),
+                is_partial=is_partial,
+            )
+
+
+def _bound(name: str, share_left: pl.Expr) -> pl.Expr:
+    """The bounds' columns hold summed distances from the forecast. As errors cancel, a sum also loses its skew."""
+    side, level = name.split("_")
+    even = (pl.col(f"lower_{level}") + pl.col(f"upper_{level}")) / 2
+    reach = share_left * (share_left * pl.col(name) + (1 - share_left) * even)
+    return pl.col("forecast") + reach if side == "upper" else (pl.col("forecast") - reach).clip(lower_bound=0)
+
+
+def _share_left(errors: pl.DataFrame | None, sites_by: Sequence[str], length: int, is_peak: bool) -> float:
+    """In past runs of `length` days, the error of a sum as a share of the summed errors of its days."""
+    if errors is None or ("site" in sites_by and length == 1):
+        return 1.0
+    fold, error = ("fold", "cutoff_date"), pl.col("volume") - pl.col("forecast")
+    run = (pl.col("date").rank("dense").over(fold) - 1) // length
+    runs = errors.filter(pl.col("forecast") > 0).group_by(*fold, *sites_by, run.alias("run"))
+    sums = runs.agg(
+        pl.col("weight", "is_peak_day").mean(),
+        net=error.sum().abs() / pl.col("forecast").sum(),
+        gross=error.abs().sum() / pl.col("forecast").sum(),
+        days=pl.col("date").n_unique(),
+    )
+    means = (pl.col(name).dot("days") / pl.col("days").sum() for name in ("weight", "is_peak_day", "net", "gross"))
+    folds = sums.group_by(fold).agg(means).filter(pl.col("gross") > 0)
+    weight = pl.col("weight") * pl.when((pl.col("is_peak_day") > 0.5) == is_peak).then(1).otherwise(OTHER_KIND_WORTH)
+    measured = (weight.dot("net") / weight.dot("gross")).fill_nan(0)
+    shrunk = (measured * weight.sum() + GUESSED_SHARE_LEFT * GUESS_WORTH) / (weight.sum() + GUESS_WORTH)
+    return float(folds.select(shrunk).item())

@@ -1,0 +1,1 @@
+"""The default models of every job, their members, and the baselines."""

@@ -1,0 +1,26 @@
+"""The baselines of the peak and the daily job."""
+
+import polars as pl
+
+from parcelcast.engine.fold import KEY, Fold, Forecast, Unfitted
+
+
+class SeasonalNaive(Unfitted):
+    """Each weekday repeats its latest reported volume. It serves every site."""
+
+    def forecast(self, fold: Fold) -> Forecast:
+        return Forecast(fold.days.select(*KEY, forecast="latest_volume"))
+
+
+class LastYear(Unfitted):
+    """The same day a year before, lined up on the festival in a peak, times the growth since."""
+
+    def forecast(self, fold: Fold) -> Forecast:
+        has_last_year = pl.col("last_year_times_growth").is_not_null().any().over("site")
+        days = fold.days.filter(has_last_year).select(
+            *KEY, forecast=pl.coalesce("last_year_times_growth", "usual_volume")
+        )
+        return Forecast(days, dict.fromkeys(fold.days.filter(~has_last_year)["site"], "No history of a year ago."))
+
+
+SEASONAL_NAIVE, LAST_YEAR = SeasonalNaive(), LastYear()

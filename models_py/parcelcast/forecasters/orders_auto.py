@@ -1,0 +1,205 @@
+"""`auto` for the next day: the chance that a site orders, times the size of the order, from trees for all sites.
+
+Sizes are relative to the site's usual order on that weekday, so a new store is served from its first day.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import polars as pl
+
+from parcelcast.engine import ranges
+from parcelcast.engine.fold import KEY, Fold, Forecast, Need
+from parcelcast.engine.marts import Tables
+from parcelcast.engine.parallel import cores
+from parcelcast.engine.runner import fitted
+from parcelcast.learners.base import Array
+from parcelcast.learners.boosting import LightGBM
+
+FEATURES = (
+    # The day
+    "days_ahead",
+    "weekday",
+    "is_holiday",
+    "is_working_day",
+    "is_public_working_day",
+    "days_off_before",
+    "days_off_after",
+    "days_since_holiday",
+    "days_to_holiday",
+    "days_since_order",
+    "lost_days_in_break",
+    "lost_days_before",
+    "lost_days_after",
+    "lost_days_2_before",
+    "lost_days_2_after",
+    "working_days_from_break",
+    # The site on that weekday
+    "weekday_size",
+    "weekday_latest",
+    "weekday_median_4w",
+    "weekday_mean_8w",
+    "weekday_mean_52w",
+    "weekday_order_share_8w",
+    "weekday_order_share_52w",
+    # The site lately
+    "mean_7d",
+    "mean_28d",
+    "mean_91d",
+    "mean_365d",
+    "order_share_7d",
+    "order_share_28d",
+    "order_share_91d",
+    "order_share_365d",
+    # Volumes over the usual
+    "lift_1d",
+    "lift_2d",
+    "lift_4d",
+    "lift_7d",
+    "lift_14d",
+    "kind_lift",
+    "occasion_lift",
+    "network_lift_1d",
+    "network_lift_7d",
+    "network_occasion_lift",
+    # The site's orders
+    "latest_order",
+    "order_spread",
+    "noise",
+)
+
+_TREES = {"learning_rate": 0.05, "num_leaves": 24, "feature_fraction": 0.5, "max_bin": 63}
+_POISSON = _TREES | {"objective": "poisson", "poisson_max_delta_step": 0.2}
+CHANCE = LightGBM(150, _TREES | {"objective": "binary", "num_leaves": 12, "lambda_l2": 1})
+SIZES = {
+    "robust_size": LightGBM(400, _TREES | {"objective": "huber", "alpha": 0.3, "learning_rate": 0.08}),
+    "random_size": LightGBM(500, _POISSON | {"extra_trees": True}),
+}
+SPREAD = LightGBM(80, _POISSON | {"num_leaves": 6, "min_data_in_leaf": 60})
+
+MIN_ORDERS, MIN_ORDER_DAYS, MAX_ROWS = 50, 14, 200_000
+LEAST_SIZE, MAX_SIZE = 0.01, 10  # in usual orders
+LEAST_CHANCE = 0.01  # below this the site is shut
+LEVELS = np.linspace(0.005, 0.995, 199)  # of the quantiles of error that are kept
+
+Parts = dict[str, Any]
+"""The fitted trees, each in LightGBM's own format, and the figures that go with them."""
+
+
+@dataclass(frozen=True)
+class PooledOrders:
+    only_tomorrow: bool
+
+    reads: ClassVar[tuple[str, ...]] = ("examples",)
+    sites_per_task: ClassVar[None] = None
+
+    def fit(self, fold: Fold) -> Tables:
+        days = self.own_rows(fold.marts["examples"], is_training=True).sort("site", "cutoff_date", "date")
+        if days.height > MAX_ROWS:
+            days = days.sample(MAX_ROWS, seed=fold.seed)
+        orders = days.filter(pl.col("volume") > 0)
+        if orders.height < MIN_ORDERS or orders["date"].n_unique() < MIN_ORDER_DAYS:
+            return {}
+
+        # Each half of the weeks is forecast from the other, which gives errors that the trees have not seen.
+        is_odd = (orders["date"].rank("dense") // 7 % 2 == 1).to_numpy()
+        halves = [orders, orders.filter(is_odd), orders.filter(~is_odd)]
+        with ThreadPoolExecutor(cores()) as pool:
+            whole, odd, even = pool.map(lambda part: _fit_sizes(part, fold.seed), halves)
+        unseen = np.where(is_odd, _sizes(orders, even), _sizes(orders, odd))
+        parts = whole | _fit_chances(days, fold.seed) | _fit_errors(orders, unseen, fold.seed)
+        return {"parts": pl.DataFrame([parts])}
+
+    def own_rows(self, rows: pl.DataFrame, is_training: bool = False) -> pl.DataFrame:
+        """A later day is forecast directly, by trees that have learnt from every lead."""
+        is_own = (pl.col("days_ahead") == 1) if self.only_tomorrow else (pl.col("days_ahead") > 1) | is_training
+        return rows.drop_nulls("usual_order").filter(is_own)
+
+    def predict(self, fold: Fold) -> pl.DataFrame:
+        rows = self.own_rows(fold.days)
+        if rows.is_empty() or "parts" not in (fit := fitted(fold, self)):
+            return rows.clear().select(*KEY, forecast=pl.lit(None, pl.Float64))
+        parts = fit["parts"].row(0, named=True)
+        chances, sizes = _chances(rows, parts), _sizes(rows, parts) * rows["usual_order"].to_numpy()
+        spreads = SPREAD.load(parts["spread"])(_inputs(rows))
+
+        def quantile_of(level: float) -> Array:
+            """The lowest quantiles are the days with no order. The rest are spread over the sizes."""
+            among_orders = 1 - (1 - level) / np.maximum(chances, 1e-9)
+            errors = np.interp(among_orders, LEVELS, parts["error_quantiles"])
+            return np.asarray((among_orders > 0) * sizes * np.exp(spreads * errors))
+
+        estimates = {"forecast": chances * sizes * parts["mean_ratio"], "order_probability": chances}
+        return rows.select(KEY).with_columns(**estimates, **ranges.from_distribution(quantile_of))
+
+
+def _inputs(rows: pl.DataFrame) -> Array:
+    return rows.select(FEATURES).cast(pl.Float64).to_numpy()
+
+
+def _actual_sizes(orders: pl.DataFrame) -> Array:
+    return (orders["volume"] / orders["usual_order"]).clip(LEAST_SIZE, MAX_SIZE).to_numpy()
+
+
+def _fit_sizes(orders: pl.DataFrame, seed: int) -> Parts:
+    """A busy weekday weighs more, as it does in RMSE."""
+    problem = _inputs(orders), _actual_sizes(orders), orders["weekday_size"].to_numpy()
+    return {name: trees.fit(*problem, seed=seed) for name, trees in SIZES.items()}
+
+
+def _sizes(rows: pl.DataFrame, parts: Parts) -> Array:
+    sizes = [trees.load(parts[name])(_inputs(rows)) for name, trees in SIZES.items()]
+    return np.asarray(np.mean(sizes, axis=0)).clip(LEAST_SIZE)
+
+
+def _fit_chances(days: pl.DataFrame, seed: int) -> Parts:
+    """Days off have trees of their own, so that a handful of them is enough to learn that nobody orders then."""
+    return {
+        _chance_name(is_working): CHANCE.fit(_inputs(own), (own["volume"] > 0).cast(pl.Float64).to_numpy(), seed=seed)
+        for (is_working,), own in days.group_by("is_working_day")
+        if own.height > 1
+    }
+
+
+def _chances(rows: pl.DataFrame, parts: Parts) -> Array:
+    off, working = (
+        CHANCE.load(parts[name])(_inputs(rows)) if (name := _chance_name(is_working)) in parts else float(is_working)
+        for is_working in (False, True)
+    )
+    chances = np.where(rows["is_working_day"], working, off)
+    # The trees have mostly seen holidays that were new to the site. On a familiar one, it does as it did last time.
+    habits = rows["weekday_order_share_8w"].fill_null(1) * rows["is_working_day"]
+    chances = np.where(rows["is_familiar_holiday"], habits, chances)
+    return np.where((chances < LEAST_CHANCE) | rows["known_volume"].is_not_null().to_numpy(), 0, chances)
+
+
+def _chance_name(is_working_day: object) -> str:
+    return "working_day_chance" if is_working_day else "day_off_chance"
+
+
+def _fit_errors(orders: pl.DataFrame, unseen: Array, seed: int) -> Parts:
+    """Learn how large each day's error in logs tends to be, and how errors are distributed in those units."""
+    actual, weights = _actual_sizes(orders), orders["weekday_size"].to_numpy()
+    errors = np.log(actual / unseen)
+    spread = SPREAD.fit(_inputs(orders), np.abs(errors) + 1e-4, seed=seed)
+    return {
+        "spread": spread,
+        "error_quantiles": np.quantile(errors / SPREAD.load(spread)(_inputs(orders)), LEVELS).tolist(),
+        "mean_ratio": actual @ weights / (unseen @ weights),  # robust trees fall short where orders are lumpy
+    }
+
+
+MODELS = (PooledOrders(only_tomorrow=True), PooledOrders(only_tomorrow=False))
+
+
+class Auto:
+    def needs(self, fold: Fold) -> list[Need]:
+        return [(fold, model) for model in MODELS if model.own_rows(fold.days).height]
+
+    def forecast(self, fold: Fold) -> Forecast:
+        return Forecast(pl.concat((model.predict(fold) for model in MODELS), how="diagonal"))
+
+
+AUTO = Auto()

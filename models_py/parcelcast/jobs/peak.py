@@ -1,0 +1,121 @@
+"""The peak job: each site and day of the window around a festival."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from parcelcast.engine import issuing
+from parcelcast.engine.backtest import backtest as backtest_folds
+from parcelcast.engine.fold import Fold
+from parcelcast.engine.issuing import Issued, Named
+from parcelcast.engine.marts import Marts, Tables
+from parcelcast.engine.registry import ON_REQUEST, Registry
+from parcelcast.engine.rollups import rollups, summed
+from parcelcast.engine.runner import concat_tables
+from parcelcast.engine.scores import score_spans
+from parcelcast.errors import ParcelcastError
+from parcelcast.forecasters.spans import MARTS as SPAN_MARTS
+from parcelcast.forecasters.spans import span_fold
+from parcelcast.jobs import spans
+from parcelcast.jobs.job import Inputs, Job, Results
+from parcelcast.papers.holiday_peaks.per_site import MARTS as PAPER_MARTS
+from parcelcast.papers.holiday_peaks.per_site import MIN_PEAKS, past_peaks
+
+PAPERS_OWN = {
+    "weighted_mlp": "papers.holiday_peaks.weighted_mlp:WEIGHTED_MLP",
+    "if_mlp": "papers.holiday_peaks.if_mlp:IF_MLP",
+    "ef_mlp": "papers.holiday_peaks.ef_mlp:EF_MLP",
+}
+PAPERS_COMPARISONS = {
+    "mlp": "papers.holiday_peaks.comparison_models:PLAIN_MLP",
+    "mlr": "papers.holiday_peaks.comparison_models:MLR",
+    "lasso": "papers.holiday_peaks.comparison_models:LASSO",
+    "svr": "papers.holiday_peaks.comparison_models:LINEAR_SVR",
+    "xgboost": "papers.holiday_peaks.comparison_models:XGBOOST",
+    "random_forest": "papers.holiday_peaks.comparison_models:RANDOM_FOREST",
+    "lstm": "papers.holiday_peaks.comparison_models:ONE_STEP_LSTM",
+}
+MOST_SITES_FOR_NETWORKS = 500  # beyond it, they would take most of a default run's time
+MODELS = Registry(
+    {**spans.MODELS, **PAPERS_OWN, **PAPERS_COMPARISONS},
+    spans.FALLBACKS,
+    most_sites=dict.fromkeys(PAPERS_OWN, MOST_SITES_FOR_NETWORKS) | dict.fromkeys(PAPERS_COMPARISONS, ON_REQUEST),
+)
+MARTS = SPAN_MARTS | PAPER_MARTS
+JOB = Job("peak", MODELS, folders=("folds", "peak"), marts=tuple(MARTS))
+
+# Each sum's table is named `peak_forecast_<sum>` or `peak_backtest_<sum>`. Its keys are of sites, and of dates.
+SUMS = {"totals": (["site"], []), "network_daily": ([], ["date"]), "network_total": ([], [])}
+
+
+def forecast(inputs: Inputs, model: str, peak: str, lead_days: int) -> Results:
+    from parcelcast.forecasters.parts import total_parts
+
+    fold = peak_folds(inputs, lead_days, peak)[0]
+    spans.require_open_sites(fold)
+    issued = issuing.forecast(fold, model, MODELS.get(model), JOB.fallbacks)
+    tables = fold_tables(issued, fold)
+    tables["parts"] = total_parts(fold, tables["totals"])
+    tables = {f"peak_forecast_{name}": rows for name, rows in tables.items()}
+    return Results(tables["peak_forecast_daily"], tables | issued.tables | {"rollups": rollups(issued)})
+
+
+def backtest(inputs: Inputs, models: Sequence[str], last: int, lead_days: int) -> Results | None:
+    """None if there is no peak to backtest."""
+    folds = peak_folds(inputs, lead_days, last=last)
+    tables = backtest_tables(inputs, folds, MODELS.get_all(models)) if folds else None
+    return Results(tables["peak_backtest_daily"], tables) if tables else None
+
+
+def study(inputs: Inputs, models: Sequence[str], last: int, lead_days: int) -> Tables:
+    from parcelcast.papers.holiday_peaks.experiment import PAPER_MODELS, study_tables
+
+    folds = [
+        fold for fold in peak_folds(inputs, lead_days, last=last) if past_peaks(fold)["peak"].n_unique() >= MIN_PEAKS
+    ]
+    if not folds:
+        raise ParcelcastError(
+            f"A study needs {MIN_PEAKS} complete peaks to learn from and a later one to test on. Load more history."
+        )
+    named = MODELS.get_all([*PAPER_MODELS, *models])
+    return study_tables(Marts(inputs.frames, MARTS), folds, named, lambda each: backtest_tables(inputs, folds, each))
+
+
+def peak_folds(inputs: Inputs, lead_days: int, peak: str | None = None, last: int = 1) -> list[Fold]:
+    """The fold of one peak or, oldest first, those of the `last` that have ended and left something to forecast."""
+    at_lead = {
+        name: inputs.frames[name].filter(lead_days=lead_days) for name in ("peak_day_features", "peak_site_features")
+    }
+    marts = Marts.of({**inputs.frames, **at_lead}, MARTS)
+    folds = marts["folds"].filter(kind="peak", lead_days=lead_days)
+    if peak is None:
+        has_ended = pl.col("end_date") <= pl.lit(marts["site_days"]["date"].max(), pl.Date)
+        folds = folds.filter(has_ended, pl.col("end_date") > pl.col("cutoff_date"))
+        folds = folds.join(marts["fold_days"], on=["fold", "cutoff_date"], how="semi")
+    chosen = folds.filter(fold=peak) if peak else folds.sort("end_date", "start_date", "fold").tail(last)
+    seed, fits = inputs.settings.seed, inputs.fits
+    return [span_fold(marts, name, day, seed, fits) for name, day in chosen["fold", "cutoff_date"].rows()]
+
+
+def backtest_tables(inputs: Inputs, folds: Sequence[Fold], models: Named) -> Tables:
+    by_name = {fold.name: fold for fold in folds}
+    results = backtest_folds(folds, models, JOB.fallbacks, spans.actuals(inputs))
+    tables = concat_tables(fold_tables(issued, by_name[issued.days["fold"][0]]) for issued in results)
+    scored = tables["daily"], tables["totals"]
+    tables["scores"] = score_spans(*scored, by=["site"]).rename({"folds": "peaks"})
+    tables["summary"] = score_spans(*scored, by=[]).rename({"folds": "peaks"}).sort("mape", "model")
+    return {f"peak_backtest_{name}": rows for name, rows in tables.items()}
+
+
+def fold_tables(issued: Issued, fold: Fold) -> Tables:
+    """In a backtest, the sums cover only the reported days."""
+    days = issued.days.with_columns(
+        pl.lit(None, pl.Float64).alias(name) for name in {"alpha"} - set(issued.days.columns)
+    )
+    tables = {name: summed(replace(issued, days=days), *by) for name, by in SUMS.items()}
+    unreported = [pl.col("actual").null_count().alias("unreported_days")] if "actual" in days.columns else []
+    sites = days.group_by("site").agg(pl.col("fallback", "alpha", "note").drop_nulls().first(), *unreported)
+    sites = sites.join(fold.days.select("site", "earlier_peaks").unique(), on="site", how="left")
+    tables["totals"] = tables["totals"].join(sites, on="site", maintain_order="left")
+    return {name: rows.with_columns(peak="fold") for name, rows in {"daily": days, **tables}.items()}

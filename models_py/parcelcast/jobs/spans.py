@@ -1,0 +1,35 @@
+"""What the peak and the daily job have in common: both forecast a run of days from one cutoff, with the same models."""
+
+import logging
+
+import polars as pl
+
+from parcelcast.engine.fold import Fold, Forecaster
+from parcelcast.errors import ParcelcastError, listing
+from parcelcast.forecasters.spans import closed_sites
+from parcelcast.jobs.job import Inputs
+
+logger = logging.getLogger(__name__)
+
+MODELS: dict[str, str | Forecaster] = {
+    "auto": "forecasters.auto:AUTO",
+    "pooled_trees": "forecasters.pooled_trees:POOLED_TREES",
+    "seasonal_poisson": "forecasters.seasonal_poisson:SEASONAL_POISSON",
+    "last_year": "forecasters.baselines:LAST_YEAR",
+    "seasonal_naive": "forecasters.baselines:SEASONAL_NAIVE",
+}
+FALLBACKS = ("last_year", "seasonal_naive")
+
+
+def actuals(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frames["site_days"].select("site", "date", actual="loaded_volume")
+
+
+def require_open_sites(fold: Fold) -> None:
+    if fold.days.is_empty():
+        raise ParcelcastError(
+            f"No site has volume in the 28 days to {fold.cutoff_date}, so there is nothing to forecast from. "
+            "Load recent volumes, or choose another --as-of."
+        )
+    if len(closed := closed_sites(fold)):
+        logger.warning("Not forecast: %s. No volume in the 28 days to the cutoff, so closed.", listing(closed))

@@ -1,1 +1,0 @@
-"""Tomorrow's volume for each site, after Perić, Munitić, Bašljan and Lešić (2022)."""

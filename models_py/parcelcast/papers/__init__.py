@@ -1,0 +1,1 @@
+"""A folder for each published method: its inputs, its models and its experiment."""

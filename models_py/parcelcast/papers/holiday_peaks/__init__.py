@@ -1,0 +1,1 @@
+"""Kim, Amarbayasgalan and Jung (2022): a VAE-augmented MLP ensemble for holiday peaks."""

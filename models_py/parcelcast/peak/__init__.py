@@ -1,1 +1,0 @@
-"""The holiday-peak job. Frames in, frames out; one file for each forecaster."""

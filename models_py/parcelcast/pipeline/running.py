@@ -1,0 +1,87 @@
+"""The frame of every command that makes results: open the workspace, build, run a job, check, and publish."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from parcelcast.engine.parallel import on_cluster
+from parcelcast.engine.store import FitStore
+from parcelcast.errors import ParcelcastError, QualityError
+from parcelcast.jobs.job import Inputs, Job, Results
+from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.tracking import update_tracking
+from parcelcast.warehouse.features import Request, refresh_features
+from parcelcast.warehouse.marts import count_sites, loaded_span, read_marts
+from parcelcast.warehouse.runs import Run
+from parcelcast.warehouse.workspace import open_workspace
+
+
+@dataclass(frozen=True)
+class JobRun:
+    run: Run
+    job: Job
+    fits: FitStore
+
+    def inputs(self, *requests: Request) -> Inputs:
+        """Bring the job's marts up to date, with rows for these cutoffs and leads, and read them."""
+        refresh_features(self.run, self.job.folders, requests)
+        return Inputs(read_marts(self.run.workspace, self.job.marts), self.run.workspace.settings, self.fits)
+
+    def models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
+        """The models to backtest: those named, or else the usual ones for a network of this size."""
+        if names is None:
+            names = list(dict.fromkeys([*self.job.models.usual(count_sites(self.run.workspace)), *beside]))
+        self.run.arguments["models"] = names
+        return names
+
+    def cutoff(self, as_of: date | None) -> date:
+        first_date, last_date = loaded_span(self.run.workspace)
+        if as_of is not None and not first_date <= as_of <= last_date:
+            raise ParcelcastError(
+                f"--as-of {as_of} is outside the loaded days, {first_date} to {last_date}. Choose one of them, and "
+                "reach later days with --days."
+            )
+        return as_of or last_date
+
+    def keep_backtest(self, results: Results) -> None:
+        self.run.check_forecasts(f"{self.job.name}_backtest", results.days, self.job.volumes)
+        self.run.replace(results.tables, self.job.name)
+
+    def keep_forecast(self, results: Results) -> None:
+        self.run.check_forecasts(f"{self.job.name}_forecast", results.days, self.job.volumes)
+        self.run.replace(results.tables, self.job.name)
+        self.run.add_to_history(self.job.name, results.days)
+
+
+@contextmanager
+def recorded_run(workspace: PathName, command: str, **arguments: object) -> Iterator[Run]:
+    """Publish the block's results if it succeeds. If a check stops it, publish only the findings."""
+    with open_workspace(Path(workspace)) as opened:
+        run = Run(opened, command, arguments)
+        try:
+            yield run
+        except QualityError:
+            run.fail()
+            raise
+        run.finish(then=update_tracking)
+
+
+@contextmanager
+def running(
+    job: Job, workspace: PathName, scheduler: str | None, command: str, **arguments: object
+) -> Iterator[JobRun]:
+    fits = FitStore(Path(workspace) / "cache")
+    with on_cluster(scheduler), recorded_run(workspace, command, **arguments) as run:
+        _check_grain(run, job)
+        yield JobRun(run, job, fits)
+        fits.drop_unused()
+
+
+def _check_grain(run: Run, job: Job) -> None:
+    if job.volumes == "daily_volumes" and run.workspace.rows("select grain from meta.workspace") == [("monthly",)]:
+        raise ParcelcastError(
+            f"{run.workspace.folder} holds monthly totals, and the {job.name.replace('_', '-')} job needs daily data. "
+            "Use `parcelcast backtest monthly` and `parcelcast forecast monthly` here, or load days into another one."
+        )

@@ -1,1 +1,0 @@
-"""The experiment of Kim et al. (2022), repeated on a workspace's own data."""

@@ -1,0 +1,182 @@
+"""What the planner gets: the report in a real browser, the spreadsheets, the status, and the manual's queries."""
+
+import csv
+import json
+import os
+import re
+import shutil
+from datetime import date, datetime
+
+import openpyxl
+import polars as pl
+import pytest
+from selenium import webdriver
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+import parcelcast
+from parcelcast.synthetic import synthetic_network
+from support import HOSTILE, ROOT, cli, load_frame, published, query
+
+NAMES = ["동서울", HOSTILE, "</script><script>alert(1)</script>", "=1+1", "{=1+1}", "007"]
+CUTOFF = date(2024, 1, 21)
+PARTS = ("normal_level", "season_and_trend", "working_days", "holiday_lift")
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    """A forecast with capacities, then its first four days' actuals, at which 동서울 runs three times as high."""
+    workspace = tmp_path_factory.mktemp("planned") / "ws"
+    volumes = synthetic_network(date(2024, 1, 25), sites=len(NAMES), years=2)
+    volumes = volumes.with_columns(pl.col("site").replace(sorted(set(volumes["site"])), NAMES))
+    load_frame(volumes.filter(pl.col("date") <= CUTOFF), workspace)
+    parcelcast.run(workspace=workspace, models="auto,last_year", last=2)
+    parcelcast.forecast_next_day(workspace=workspace, model="persistence", days=2)
+    parcelcast.forecast_monthly(workspace=workspace)
+    capacities = workspace.with_name("capacities.csv")
+    capacities.write_text(
+        "site,date,capacity,parcels per shift\n007,,5000,500\n007,2024-01-23,0,\n동서울,,9000000,\n", "utf-8"
+    )
+    parcelcast.load(capacities, workspace=workspace)
+    load_frame(
+        volumes.filter(pl.col("date") > CUTOFF).with_columns(
+            pl.col("volume") * pl.when(site="동서울").then(3).otherwise(1)
+        ),
+        workspace,
+    )
+    assert cli("report", "--workspace", workspace).exit_code == 0
+    return workspace
+
+
+@pytest.fixture(scope="module")
+def page(planned):
+    browser, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
+    if not (browser and driver):
+        pytest.skip("needs Chromium and ChromeDriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    for flag in (
+        "headless",
+        "disable-gpu",
+        "no-first-run",
+        "disable-background-networking",
+        "disable-component-update",
+    ):
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
+        page.get((planned / "report.html").as_uri())
+        WebDriverWait(page, 60).until(lambda _: page.execute_script("return document.body.dataset.ready"))
+        yield page
+
+
+def text(page, selector):
+    return page.find_element("css selector", selector).get_attribute("textContent")
+
+
+def number(shown):
+    return float(shown.replace(",", "").replace("\u2212", "-"))
+
+
+def test_the_headline_equals_the_table(page, planned):
+    total = published(planned, "peak_forecast_network_total").row(0, named=True)
+    assert number(text(page, "#headline")) == round(total["forecast"])
+    assert [*map(number, text(page, "#headline-range").split(" to "))] == [
+        round(total["lower_80"]),
+        round(total["upper_80"]),
+    ]
+    last_year = "select sum(volume) from daily_volumes where date between '2023-01-02' and '2023-01-25'"
+    growth = total["forecast"] / query(planned, last_year, "forecasts").item() - 1
+    assert number(text(page, "#growth")[:-1]) == pytest.approx(100 * growth, abs=0.05)
+
+
+def test_the_picker_changes_the_chart_and_the_parts_add_up(page, planned):
+    picker, lines = Select(page.find_element("id", "site-picker")), set()
+    totals = dict(published(planned, "peak_forecast_totals").select("site", "forecast").rows())
+    assert {option.text for option in picker.options} == {"All sites", *NAMES}
+    for index, option in list(enumerate(picker.options))[1:]:
+        picker.select_by_index(index)
+        line = (
+            "return [...document.querySelectorAll('#day-chart .mark-line path')].map(p => p.getAttribute('d')).join()"
+        )
+        lines.add(WebDriverWait(page, 10).until(lambda _, js=line: (d := page.execute_script(js)) not in lines and d))
+        *parts, total = (number(cell.text) for cell in page.find_elements("css selector", "#parts td:nth-child(2)"))
+        assert sum(parts) == total == round(totals[option.text])
+
+
+def test_every_section_is_there_and_warns_of_the_right_sites(page):
+    assert "007" in text(page, "#risks")
+    assert "동서울" not in text(page, "#risks")
+    assert text(page, "#tracking td") == "동서울"
+    assert "the volumes have changed" in text(page, "header")
+    assert len(page.find_elements("css selector", ".chart svg")) == 5
+    assert page.find_elements("id", "next-day")
+    assert not page.find_elements("id", "study")
+
+
+def test_it_fits_a_phone_with_no_console_error_and_no_request(page):
+    metrics = {"width": 375, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+    page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    assert page.execute_script("return document.documentElement.scrollWidth") == 375
+    assert page.get_log("browser") == []
+    events = (json.loads(entry["message"])["message"] for entry in page.get_log("performance"))
+    urls = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
+    assert {url for url in urls if not url.startswith("data:")} == {page.current_url}
+
+
+def test_the_parts_are_what_the_synthetic_network_was_made_of(planned):
+    parts = published(planned, "peak_forecast_parts")
+    assert parts.select(pl.sum_horizontal(PARTS)).to_series().to_list() == pytest.approx(parts["forecast"].to_list())
+    normal, season, working_days, lift = parts.select(PARTS).sum().row(0)
+    assert abs(season) < 0.1 * normal
+    assert -0.15 * normal < working_days < 0 < 0.1 * normal < lift
+
+
+def test_capacities_apply_as_soon_as_they_are_loaded(planned):
+    days = published(planned, "peak_capacity").filter(site="007").sort("date")
+    assert days["capacity"].head(3).to_list() == [5000, 0, 5000]
+    assert days["backlog"][1] == pytest.approx(days["forecast"].head(2).sum() - 5000)
+    assert days.filter(forecast=0).select(pl.col("capacity", "shifts_needed").max()).row(0) == (0, 0)
+    assert published(planned, "peak_capacity").filter(site="동서울")["shifts_needed"].count() == 0
+
+
+def test_actuals_join_the_history_as_they_are_loaded(planned):
+    known = published(planned, "forecast_history").drop_nulls("actual")
+    assert dict(known.group_by("job").len().rows()) == {"peak": 4 * len(NAMES), "next_day": 2 * len(NAMES)}
+
+
+def test_status_says_what_is_loaded_stale_and_next(planned, finished):
+    said = cli("status", "--workspace", planned).stdout
+    assert "6 sites, daily from" in said
+    assert re.search(r"Forecast peak .* stale: the volumes have changed", said)
+    assert re.search(r"Next +parcelcast forecast peak --workspace", said)
+    assert "stale" not in cli("status", "--workspace", finished).stdout
+
+
+def test_a_workbook_keeps_names_as_text_and_dates_as_dates(planned):
+    book = openpyxl.load_workbook(cli("export", "--workspace", planned).stdout.strip())
+    header, *rows = book["peak_forecast_daily"].rows
+    assert [cell.value for cell in header[:3]] == ["site", "date", "forecast"]
+    assert {(row[0].value, row[0].data_type) for row in rows} == {(name, "s") for name in NAMES}
+    assert rows[0][1].value == datetime(2024, 1, 22)
+    assert sum(row[2].value for row in rows) == pytest.approx(
+        published(planned, "peak_forecast_daily")["forecast"].sum()
+    )
+    assert {"peak_capacity", "monthly_forecast", "about"} <= set(book.sheetnames)
+
+
+def test_a_csv_is_marked_as_utf8_and_holds_no_formula(planned, tmp_path):
+    path = parcelcast.export(tmp_path / "totals.csv", tables="peak_forecast_totals", workspace=planned)
+    assert path.read_bytes().startswith(b"\xef\xbb\xbf")
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        assert {row["site"] for row in csv.DictReader(file)} == {*NAMES, "'=1+1"} - {"=1+1"}
+    assert len(list(parcelcast.export(tmp_path / "all", file_format="csv", workspace=planned).iterdir())) == 9
+
+
+def test_the_manuals_queries_run_and_find_rows(planned):
+    manual = "".join((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/bi.md"))
+    queries = [sql for sql in re.findall(r"```sql\n(.*?)```", manual, re.DOTALL) if "{{" not in sql]
+    assert len(queries) >= 5
+    for sql in queries:
+        assert query(planned, sql, "forecasts").height > 0, sql

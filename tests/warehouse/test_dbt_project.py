@@ -1,0 +1,57 @@
+"""The dbt project as an analytics engineer uses it: bare commands, and a model of their own."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, published, query
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory, finished):
+    root = tmp_path_factory.mktemp("checkout")
+    shutil.copytree(finished, root / "demo_workspace")
+    ignored = shutil.ignore_patterns("target", "logs")
+    return shutil.copytree(ROOT / "dbt_project", root / "dbt_project", ignore=ignored)
+
+
+def dbt(project, *arguments, **variables):
+    environment = {name: value for name, value in os.environ.items() if name != "PARCELCAST_WORKSPACE"} | variables
+    command = [Path(sys.executable).with_name("dbt"), *arguments]
+    result = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stdout
+    return result.stdout
+
+
+def test_a_bare_build_passes_its_unit_tests_and_builds_a_users_model(project, finished):
+    sql = "select sum(forecast) as total from {{ source('results', 'peak_forecast_daily') }}"
+    (project / "models/my_total.sql").write_text(sql)
+    output = dbt(project, "build")
+    assert "unit tests" in output
+    assert "deprecat" not in output.lower()
+    expected = published(finished, "peak_forecast_network_total")["forecast"].item()
+    assert query(project.parent / "demo_workspace", "from my_total").item() == pytest.approx(expected)
+
+
+def test_docs_generate_on_any_workspace_and_describe_every_mart_column(project, workspace):
+    dbt(project, "docs", "generate", PARCELCAST_WORKSPACE=str(workspace))
+    manifest, catalog = (json.loads((project / f"target/{name}.json").read_text()) for name in ("manifest", "catalog"))
+    marts = [node for node in catalog["nodes"] if manifest["nodes"][node]["schema"] == "marts"]
+    assert len(marts) >= 10
+    for node in marts:
+        described = {name for name, column in manifest["nodes"][node]["columns"].items() if column["description"]}
+        assert described == set(catalog["nodes"][node]["columns"]), node
+        assert manifest["nodes"][node]["description"].startswith("One row for each")
+
+
+def test_the_layers_run_one_way():
+    readable = {"staging": (), "intermediate": ("stg_", "int_")}
+    for layer, prefixes in readable.items():
+        for path in (ROOT / "dbt_project/models" / layer).rglob("*.sql"):
+            assert all(name.startswith(prefixes) for name in re.findall(r"ref\('(\w+)'", path.read_text())), path.name

@@ -13,14 +13,18 @@ sources:
       - name: working_weekends
         description: One row for each weekend day that is worked, as around China's Spring Festival.
       - name: festivals
-        description: One row for each occurrence of an event, from the data's first year to two years past its last.
+        description: One row for each occurrence of an event, from the data's first year to two years past its last. It may have window lengths of its own.
         data_tests:
           - unique_key: {arguments: {key_columns: [event, festival_date]}}
       - name: settings
-        description: One row, with the calendar's span, the grain, the weekend, the window rule and the next-day settings.
+        description: One row, with the country, the calendar's span, the grain, the weekend, the window rule and the next-day settings.
       - name: periods
-        description: One row for each site of each `closure` or `exclusion`. A null site means every site.
+        description: One row for each site of each `closure`, `exclusion` or `confirmation`. A null site means every site.
       - name: requests
         description: >
           One row for each thing that a command has asked of a `job` since the volumes changed: a date to forecast
           from, a lead before each peak, or a number of days.
+      - name: drivers
+        description: One row for each load, driver, site, date and `known_on`. A null site means the whole network.
+      - name: sites
+        description: One row for each load, site and attribute, such as its subdivision, its successor or its region.

@@ -12,6 +12,12 @@ models:
   - name: stg_settings
     description: One row of settings. Weekdays run from 1, Monday, to 7, Sunday.
   - name: stg_periods
-    description: One row for each site of each closure or exclusion.
+    description: One row for each site of each closure, exclusion or confirmation.
   - name: stg_requests
     description: One row for each cutoff, lead or horizon that a command has asked for.
+  - name: stg_site_attributes
+    description: One row for each site and attribute, as last loaded.
+  - name: stg_drivers
+    description: One row for each driver, site, date and revision, as last loaded.
+  - name: stg_regional_holidays
+    description: One row for each subdivision that some site is in, and each of its holidays.

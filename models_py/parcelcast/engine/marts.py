@@ -35,7 +35,8 @@ class Marts:
         """Keep some marts. What is known ahead ends on `last_date`, since its far end moves as more is loaded."""
 
         def within(name: str) -> pl.DataFrame:
-            return self[name] if self.known_on[name] else self[name].filter(pl.col("date") <= last_date)
+            is_of_the_past = self.known_on[name] not in (None, "known_on")
+            return self[name] if is_of_the_past else self[name].filter(pl.col("date") <= last_date)
 
         return replace(self, frames={name: within(name) for name in self.frames if name in names})
 

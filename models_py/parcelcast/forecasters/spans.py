@@ -15,6 +15,7 @@ MARTS: dict[str, str | None] = {
     "fold_sites": "cutoff_date",
     "fold_days": "cutoff_date",
     "training_days": "date",
+    "driver_values": "known_on",
     "training_windows": "cutoff_date",
     "relative_features": "cutoff_date",
 }
@@ -24,7 +25,7 @@ def span_fold(marts: Marts, name: str, cutoff_date: date, seed: int, fits: FitSt
     """Build one row of the mart `folds`. Folds that are given the same `fits` share the work they have in common."""
     own = {"fold": name, "cutoff_date": cutoff_date}
     start_date, end_date = marts["folds"].filter(**own).select("start_date", "end_date").row(0)
-    sites = marts["fold_sites"].filter(**own).select("site", "earlier_peaks", "open_day_volume")
+    sites = marts["fold_sites"].filter(**own).drop("fold", "cutoff_date", "is_active")
     days = marts["fold_days"].filter(**own).join(sites, on="site").sort(KEY)
     return Fold(name, cutoff_date, start_date, end_date, days, marts, seed, fits)
 

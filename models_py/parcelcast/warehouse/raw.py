@@ -54,7 +54,7 @@ def store_settings(db: Connection, settings: Settings) -> None:
 
 def check_named_sites(db: Connection, settings: Settings) -> None:
     """A misspelt site would silently keep its forecast through a closure."""
-    loaded = db.sql("select distinct site from raw.volumes").pl()["site"].to_list()
+    loaded = db.sql("select site from raw.volumes union select site from raw.sites").pl()["site"].to_list()
     for kind, site, *_ in _periods(settings).drop_nulls("site").rows():
         if site not in loaded:
             hint = suggestion(site, loaded) or " Correct the name, or load its volumes."
@@ -102,9 +102,10 @@ def _regional_holidays(db: Connection, settings: Settings, first_date: date, las
 
 
 def _periods(settings: Settings) -> pl.DataFrame:
+    kinds = {"closure": settings.closures, "exclusion": settings.exclusions, "confirmation": settings.confirmations}
     rows = [
         (kind, site and tidy_name(site), period.start, period.end or period.start)
-        for kind, periods in (("closure", settings.closures), ("exclusion", settings.exclusions))
+        for kind, periods in kinds.items()
         for period in periods
         for site in period.sites or (None,)
     ]

@@ -64,7 +64,7 @@ unit_tests:
           A,2024-12-08,7,true,false,0.85,
           B,2024-12-01,7,false,true,0.85,2023-12-17
       - {input: "ref('int_holiday_habits_measured')", rows: []}
-      - {input: "ref('int_days_set_aside')", rows: []}
+      - {input: "ref('int_periods_spread')", rows: []}
     expect:
       format: csv
       rows: |

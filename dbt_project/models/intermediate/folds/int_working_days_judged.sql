@@ -11,7 +11,7 @@ weekdays as (select * from {{ ref('int_weekday_habits_measured') }}),
 
 holidays as (select * from {{ ref('int_holiday_habits_measured') }}),
 
-set_aside as (select * from {{ ref('int_days_set_aside') }})
+set_aside as (select * from {{ ref('int_periods_spread') }})
 
 select
     days.*,

@@ -1,6 +1,12 @@
 models:
-  - name: int_days_set_aside
-    description: One row for each site and day, past or coming, in a declared closure or an exclusion.
+  - name: int_periods_spread
+    description: One row for each site and day, past or coming, in a closure, an exclusion or a confirmation.
+  - name: int_successors_followed
+    description: One row for each renamed or merged site, with the site at the end of its chain of `continues_as`.
+  - name: int_volumes_joined
+    description: One row for each site and reported day, with the volumes of former sites added to their successor's.
+  - name: int_own_holidays_listed
+    description: One row for each site with a subdivision, and each day on which its holidays differ from the network's.
   - name: int_site_days_listed
     description: One row for each site and day since it opened. The mart `site_days` describes its columns.
   - name: int_training_days_chosen
@@ -18,9 +24,9 @@ unit_tests:
         rows: [{is_order_list: false}]
       - input: ref('int_days_flagged')
         rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
-      - input: ref('int_days_set_aside')
-        rows: [{site: A, date: 2024-01-05}]
-      - input: ref('stg_volumes')
+      - input: ref('int_periods_spread')
+        rows: [{site: A, date: 2024-01-05, is_set_aside: true}]
+      - input: ref('int_volumes_joined')
         rows:
           - {site: A, date: 2024-01-01, volume: 0}
           - {site: A, date: 2024-01-02, volume: 5}
@@ -32,3 +38,14 @@ unit_tests:
         - {date: 2024-01-03, volume: null, quiet_days: 1}
         - {date: 2024-01-04, volume: 0, quiet_days: 2}
         - {date: 2024-01-05, volume: null, quiet_days: 2}
+
+  - name: a_chain_of_renames_ends_at_the_present_name
+    model: int_successors_followed
+    given:
+      - input: ref('stg_site_attributes')
+        rows:
+          - {site: A, attribute: continues_as, setting: B}
+          - {site: B, attribute: continues_as, setting: C}
+          - {site: C, attribute: region, setting: A}
+    expect:
+      rows: [{site: A, successor: C}, {site: B, successor: C}]

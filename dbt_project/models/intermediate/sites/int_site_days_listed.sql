@@ -1,10 +1,10 @@
 with
 
-volumes as (select * from {{ ref('stg_volumes') }}),
+volumes as (select * from {{ ref('int_volumes_joined') }}),
 
 calendar as (select * from {{ ref('int_days_flagged') }}),
 
-set_aside as (select * from {{ ref('int_days_set_aside') }}),
+set_aside as (select * from {{ ref('int_periods_spread') }}),
 
 settings as (select * from {{ ref('stg_settings') }}),
 
@@ -26,9 +26,9 @@ spine as (
         calendar.date,
         coalesce(volumes.volume, if(settings.is_order_list, 0, null)) as loaded_volume,
         volumes.contract_volume,
-        set_aside.site is not null as is_set_aside,
-        count(*) filter (where set_aside.site is null) over (partition by openings.site order by calendar.date)
-            as day_number
+        coalesce(set_aside.is_set_aside, false) as is_set_aside,
+        count(*) filter (where set_aside.is_set_aside is not true)
+            over (partition by openings.site order by calendar.date) as day_number
     from openings
     cross join settings
     cross join loaded

@@ -17,7 +17,33 @@ models:
     description: One row for each loaded site and date.
     data_tests:
       - unique_key: {arguments: {key_columns: [site, date]}}
-    columns: [*site, *date, *volume, *contract_volume]
+    columns:
+      - *site
+      - *date
+      - *volume
+      - *contract_volume
+      - {name: continues_as, data_type: varchar, description: "For a renamed or merged site, the one that is forecast in its place."}
+
+  - name: driver_values
+    description: >
+      One row for each driver, site, date and revision, with the network's drivers spread over the sites. Where sites
+      have subdivisions, the driver `regional_holiday` is 1 on a site's extra holidays and -1 on those that it lacks.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [driver, site, date, known_on, precedence]}}
+    columns:
+      - {name: driver, description: The driver's name.}
+      - *site
+      - *date
+      - {name: known_on, description: The first cutoff that may see the value. The year 1 if it was always known.}
+      - {name: precedence, description: "The highest stands: 2 for the site's own, 1 for a former site's, 0 for the network's."}
+      - {name: value, description: The driver's value., data_tests: [{in_range: {arguments: {at_least: -1.0e+300}}}]}
+
+  - name: site_groups
+    description: One row for each site and grouping that it belongs to.
+    columns:
+      - *site
+      - {name: level, description: "The grouping, such as `region`."}
+      - {name: member, description: The site's group within it.}
 
   - name: peak_windows
     description: One row for each peak, from the data's first year through two years past its last.

@@ -1,7 +1,9 @@
 select
-    site,
-    date,
-    volume,
-    contract_volume
-from {{ ref('stg_volumes') }}
-order by site, date
+    volumes.site,
+    volumes.date,
+    volumes.volume,
+    volumes.contract_volume,
+    successors.successor as continues_as
+from {{ ref('stg_volumes') }} as volumes
+left join {{ ref('int_successors_followed') }} as successors on volumes.site = successors.site
+order by volumes.site, volumes.date

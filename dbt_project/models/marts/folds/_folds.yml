@@ -32,6 +32,8 @@ models:
       - name: is_active
         description: The site has been quiet for under 28 days, or comes from an order list. Otherwise it counts as closed.
       - {name: earlier_peaks, description: How many peaks the site had been through by the cutoff.}
+      - {name: known_to, description: "The cutoff, or the day before if the cutoff's own volume looks incomplete."}
+      - {name: is_restated, description: "The site's level or week has changed lately, so its history does not speak for it as it is."}
       - {name: open_day_volume, description: The mean of the site's last 28 days with volume., data_tests: [in_range]}
 
   - name: fold_days

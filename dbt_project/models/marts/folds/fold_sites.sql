@@ -26,6 +26,8 @@ counted as (
 
 select
     counted.*,
+    counted.cutoff_date as known_to,
+    false as is_restated,
     open_days.open_day_volume
 from counted
 asof left join open_days on counted.site = open_days.site and counted.cutoff_date >= open_days.date

@@ -4,7 +4,10 @@ months as (select * from {{ ref('int_months_listed') }}),
 
 volumes as (select * from {{ ref('monthly_volumes') }}),
 
-periods as (select * from {{ ref('stg_periods') }}),
+periods as (
+    select * from {{ ref('stg_periods') }}
+    where kind != 'confirmation'
+),
 
 set_aside as (
     select

@@ -10,32 +10,46 @@ from parcelcast.cli import options
 from parcelcast.cli.running import Command
 from parcelcast.ingest.options import CHOICES
 
+
+def _choice(flag: str, help_text: str) -> options.Decorator:
+    return click.option(flag, type=click.Choice(CHOICES[flag.removeprefix("--").replace("-", "_")]), help=help_text)
+
+
+def _names(*declarations: str, metavar: str, help_text: str) -> options.Decorator:
+    return click.option(*declarations, metavar=metavar, multiple=True, help=f"{help_text} Repeatable.")
+
+
 file_options = options.together(
-    click.option(
-        "--kind", type=click.Choice(CHOICES["kind"]), help="What the files hold. Needed for drivers and sites."
-    ),
+    _choice("--kind", "What the files hold. Needed for drivers and sites."),
     click.option("--country", metavar="CODE", help="Whose public holidays apply, such as KR. Needed once."),
     click.option("--subdivision", metavar="CODE", help="A state or province with holidays of its own, such as BY."),
-    click.option("--date", "date_column", metavar="COLUMN", help="The column of dates, if it is not found."),
-    click.option("--site", "site_column", metavar="COLUMN", help="The column of sites, likewise."),
-    click.option("--volume", "volume_column", metavar="COLUMN", help="The column of volumes, likewise."),
-    click.option(
-        "--contract",
-        "contract_column",
-        metavar="COLUMN",
-        help="The column of contract volumes, likewise.",
-    ),
     click.option(
         "--orders", is_flag=True, help="Rows are orders: sum each day's, and take absent days as 0. Needed once."
     ),
-    click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number, if several hold data."),
+    _names("--sheet", metavar="NAME", help_text="A workbook's sheet, by name or number, or * for all."),
     click.option("--encoding", metavar="NAME", help="The code page of a text file, such as cp949, if it is unclear."),
-    click.option("--date-order", type=click.Choice(CHOICES["date_order"]), help="How to read 01/02/2024."),
-    click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark: 1,234.5 or 1.234,5."),
-    click.option(
-        "--grain", type=click.Choice(CHOICES["grain"]), help="What a row covers, if the dates do not show it."
+    click.option("--header-row", type=int, metavar="ROW", help="The row of the header, if it is not found."),
+    click.option("--query", metavar="SQL", help="Load what this selects from the table `file`."),
+    _names(
+        "--date", "date_column", metavar="COLUMN", help_text="The column of dates, or of their years, months and days."
     ),
+    _names("--site", "site_column", metavar="COLUMN", help_text="The column of sites, or of a part of their names."),
+    click.option("--volume", "volume_column", metavar="COLUMN", help="The column of volumes, or the measure to load."),
+    click.option("--contract", "contract_column", metavar="COLUMN", help="The column of contract volumes."),
+    _names("--ignore", metavar="NAME", help_text="A column or a site to leave out."),
+    _names("--keep", metavar="NAME", help_text="A site to load, though it looks like none."),
     click.option("--keep-totals", is_flag=True, help="Load rows and columns that look like totals of the others."),
+    click.option("--sum", "sum_rows", is_flag=True, help="Add up a file's rows for one site and date."),
+    _choice("--date-order", "How to read 01/02/2024."),
+    _choice("--calendar", "How years of under four digits are counted."),
+    click.option("--year", type=int, metavar="YEAR", help="The year of the first date, if the file names none."),
+    click.option("--month", type=int, metavar="MONTH", help="The month of its days, likewise."),
+    click.option(
+        "--fiscal-year", metavar="RULE", help="When a year's months lie: like starts-apr or ends-mar, or calendar."
+    ),
+    _choice("--grain", "What a row covers, if the dates do not show it."),
+    _choice("--decimal", "The decimal mark: 1,234.5 or 1.234,5."),
+    _names("--missing", metavar="TEXT", help_text="What stands for an unknown figure, such as -1."),
 )
 
 

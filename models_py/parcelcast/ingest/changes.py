@@ -4,60 +4,22 @@ import logging
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import Any, Self
 
 import polars as pl
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.ingest import attributes, capacities, drivers, limits
+from parcelcast.ingest import limits
+from parcelcast.ingest.checks.repeats import KEY
+from parcelcast.ingest.kinds import attributes, capacities, drivers
 from parcelcast.ingest.options import Known
-from parcelcast.ingest.panel import KEY, SCHEMA, Panel
+from parcelcast.ingest.panel import SCHEMA, Panel
 from parcelcast.ingest.refusals import refuse
 from parcelcast.ingest.sites import refuse_unknown
+from parcelcast.ingest.summary import NAMES_SHOWN, LoadSummary
 
 logger = logging.getLogger(__name__)
 
 STRAY_GAP = timedelta(300)
-
-
-@dataclass(frozen=True)
-class LoadSummary:
-    """What one load held and what it changed. Its text is what the command prints."""
-
-    sites: int
-    first_date: date | None
-    last_date: date | None
-    added: int
-    changed: int
-    unchanged: int
-    skipped: int
-    capacities: int
-    grain: str
-    files: dict[str, str]
-    """How each was read."""
-    kind: str = "volumes"
-    """What `added`, `changed` and `unchanged` count: volumes, drivers or sites."""
-
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> Self:
-        days = {name: record[name] and date.fromisoformat(record[name]) for name in ("first_date", "last_date")}
-        return cls(**record | days)
-
-    def __str__(self) -> str:
-        lines = [f"Read {file} {how}." for file, how in self.files.items()]
-        counts = f"{self.added:,} values added, {self.changed:,} changed, {self.unchanged:,} unchanged."
-        sites = f"{self.sites:,} site{'s' * (self.sites != 1)}" if self.sites else "the whole network"
-        if self.kind == "drivers":
-            lines.append(f"Drivers for {sites}, from {self.first_date} to {self.last_date}: {counts}")
-        elif self.kind == "sites":
-            lines.append(f"{sites}: {counts}")
-        elif self.first_date:
-            lines.append(
-                f"{self.sites:,} site{'s' * (self.sites != 1)}, {self.grain} from {self.first_date} to "
-                f"{self.last_date}: {self.added:,} rows added, {self.changed:,} changed, {self.unchanged:,} unchanged, "
-                f"{self.skipped:,} skipped."
-            )
-        return "\n".join(lines + [f"{self.capacities:,} capacities."] * bool(self.capacities))
 
 
 @dataclass(frozen=True)
@@ -97,6 +59,7 @@ def _compare_values(
     return changes, replace(
         summary,
         sites=given["site"].drop_nulls().n_unique(),
+        names=given["site"].drop_nulls().unique(maintain_order=True).head(NAMES_SHOWN).to_list(),
         added=added,
         changed=changes.height - added,
         unchanged=rows.filter(pl.col("value") == pl.col("old")).height,
@@ -146,6 +109,9 @@ def _compare_volumes(panel: Panel, stored: pl.DataFrame, known: Known) -> tuple[
         capacities=panel.capacities.height,
         grain=panel.grain,
         files=panel.descriptions,
+        left_out=panel.left_out,
+        names=panel.volumes["site"].unique(maintain_order=True).head(NAMES_SHOWN).to_list(),
+        total=float(rows["volume"].sum()),
     )
     return changes, summary
 

@@ -1,21 +1,19 @@
-"""Sites' names: one spelling for each site, and no totals among them."""
+"""Sites' names: one spelling for each site."""
 
 import logging
-import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
-from parcelcast.errors import listing, suggestion
-from parcelcast.ingest import limits, vocabulary
-from parcelcast.ingest.columns import is_numeric, only
+from parcelcast.errors import ParcelcastError, listing, suggestion
+from parcelcast.ingest import limits
+from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.refusals import quoted, refuse
-from parcelcast.ingest.tables import Table
+from parcelcast.ingest.shapes.date_columns import only
+from parcelcast.ingest.shapes.tables import Table, is_numeric
 
 logger = logging.getLogger(__name__)
-
-MIN_DAYS_ALIKE = 7  # before a site with an ordinary name is taken for the sum of the others
 
 
 def tidy_name(name: str) -> str:
@@ -47,9 +45,9 @@ def spelt_like(names: Iterable[str], known: Collection[str]) -> dict[str, str]:
     return {name: spellings.setdefault(_form(name), tidy_name(name)) for name in names}
 
 
-def site_column(table: Table, flag: str | None, known: Collection[str]) -> str | None:
+def site_column(table: Table, flagged: Sequence[str], known: Collection[str]) -> str | None:
     """For a file about sites that are already loaded: the flag tells, then the header, then the names under it."""
-    named = table.named(flag) or table.with_role("site")
+    named = [column for name in flagged for column in table.named(name)] or table.with_role("site")
     if len(named) == 1:
         return named[0]
     columns = named or [
@@ -57,6 +55,15 @@ def site_column(table: Table, flag: str | None, known: Collection[str]) -> str |
     ]
     familiar = [column for column in columns if table.body[column].is_in(list(known)).sum() > table.body.height / 2]
     return only(table, "site", familiar or named) if familiar or named else None
+
+
+def require_site_column(table: Table, flagged: Sequence[str], known: Collection[str]) -> str:
+    column = site_column(table, flagged, known)
+    if column is None:
+        raise ParcelcastError(
+            f"{table.name}: name the column of sites with --site, among {table.labels(table.headers)}."
+        )
+    return column
 
 
 def refuse_unknown(
@@ -75,44 +82,3 @@ def _form(name: str) -> str:
 
 def _looks(name: str) -> str:
     return _form(name).casefold().replace(" ", "").lstrip("0")
-
-
-def without_totals(rows: pl.DataFrame, value: str, is_wide: bool) -> pl.DataFrame:
-    """Leave out the rows and columns that add up others, which would count each parcel twice."""
-    is_total_row = pl.col("label").list.eval(pl.element().str.contains(vocabulary.TOTAL)).list.any()
-    details = rows.filter(~is_total_row)
-    if details.is_empty() or not rows.select(pl.struct("site", "date").is_duplicated().any()).item():
-        details = rows
-    totals = _total_sites(details, value, is_wide)
-    kept = details.filter(~pl.col("site").is_in(totals))
-    if kept.is_empty():
-        return details
-    if kept.height < rows.height:
-        what = listing(map(repr, totals)) if totals else "the rows marked as totals"
-        logger.warning(
-            "%s: left out %s, as totals of the rest (%d values). To load them, pass --keep-totals.",
-            *(rows["file"][0], what, rows.height - kept.height),
-        )
-    return kept
-
-
-def _total_sites(rows: pl.DataFrame, value: str, is_wide: bool) -> list[str]:
-    names = rows["site"].unique(maintain_order=True).to_list()
-    totals = [name for name in names if re.search(vocabulary.TOTAL_OR_SUBTOTAL, name)]
-    if len(names) - len(totals) < 2:
-        return totals
-    days = rows.filter(~pl.col("site").is_in(totals)).group_by("site", "date").agg(pl.col(value).sum())
-    own, others = pl.col(value), pl.col(value).sum().over("date") - pl.col(value)
-    judged = days.with_columns(
-        is_sum=(own - others).abs() <= 0.001 * own,
-        holds_sum=own >= 0.999 * others,
-        parts=(own > 0).sum().over("date") - 1,
-    )
-    sums = (
-        judged.filter(own > 0)
-        .group_by("site")
-        .agg(pl.col("is_sum", "holds_sum").mean() >= 0.9, parts=pl.col("parts").max(), levels=own.n_unique())
-    )
-    is_named = pl.col("site").str.contains(vocabulary.MENTIONS_TOTAL)
-    is_evident = (pl.col("parts") > 1) & (pl.col("levels") >= MIN_DAYS_ALIKE) & is_wide
-    return totals + sums.filter((is_named & pl.col("holds_sum")) | (is_evident & pl.col("is_sum")))["site"].to_list()

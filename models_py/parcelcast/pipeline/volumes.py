@@ -10,10 +10,11 @@ from pathlib import Path
 from parcelcast import config, defaults
 from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import holiday_calendar
-from parcelcast.ingest.changes import LoadSummary, Rows, compare
-from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.changes import Rows, compare
+from parcelcast.ingest.checks.successions import suggest_successors
+from parcelcast.ingest.options import Known, Names, Options
 from parcelcast.ingest.panel import Panel, read_panel
-from parcelcast.ingest.successions import suggest_successors
+from parcelcast.ingest.summary import LoadSummary
 from parcelcast.pipeline.common import PathName
 from parcelcast.pipeline.tracking import republish_tracking
 from parcelcast.warehouse import loads
@@ -29,26 +30,57 @@ def load(
     kind: str | None = None,
     country: str | None = None,
     subdivision: str | None = None,
-    date_column: str | None = None,
-    site_column: str | None = None,
+    orders: bool = False,
+    sheet: Names | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    query: str | None = None,
+    date_column: Names | None = None,
+    site_column: Names | None = None,
     volume_column: str | None = None,
     contract_column: str | None = None,
-    orders: bool = False,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    grain: str | None = None,
+    ignore: Names | None = None,
+    keep: Names | None = None,
     keep_totals: bool = False,
+    sum_rows: bool = False,
+    date_order: str | None = None,
+    calendar: str | None = None,
+    year: int | None = None,
+    month: int | None = None,
+    fiscal_year: str | None = None,
+    grain: str | None = None,
+    decimal: str | None = None,
+    missing: Names | None = None,
     dry_run: bool = False,
 ) -> LoadSummary:
     """Add or correct volumes, capacities, drivers or sites from files. The first load creates the workspace.
 
-    The keywords are the flags of `parcelcast load`.
+    The keywords are the flags of `parcelcast load`. One that can be repeated there takes a name or a list here.
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    columns = (date_column, site_column, volume_column, contract_column)
-    options = Options(*columns, date_order, decimal, encoding, sheet, grain, keep_totals, kind=kind)
+    options = Options(
+        kind=kind,
+        sheet=sheet or (),
+        encoding=encoding,
+        header_row=header_row,
+        query=query,
+        date=date_column or (),
+        site=site_column or (),
+        volume=volume_column or (),
+        contract=contract_column or (),
+        ignore=ignore or (),
+        keep=keep or (),
+        keep_totals=keep_totals,
+        sum_rows=sum_rows,
+        date_order=date_order,
+        calendar=calendar,
+        year=year,
+        month=month,
+        fiscal_year=fiscal_year,
+        grain=grain,
+        decimal=decimal,
+        missing=missing or (),
+    )
 
     def read(known: Known, settings: config.Settings) -> Panel:
         return read_panel(paths, replace(options, orders=settings.orders), known)

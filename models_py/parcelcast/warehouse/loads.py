@@ -9,10 +9,11 @@ import polars as pl
 from parcelcast import config
 from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
-from parcelcast.ingest.changes import LoadSummary, Rows
+from parcelcast.ingest.changes import Rows
+from parcelcast.ingest.checks.successions import EDGE_DAYS
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
-from parcelcast.ingest.successions import EDGE_DAYS
+from parcelcast.ingest.summary import LoadSummary
 from parcelcast.warehouse.raw import store_settings
 from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables
 
@@ -73,10 +74,11 @@ def check_origin(workspace: Workspace, is_synthetic: bool) -> None:
 
 def read_known(workspace: Workspace) -> Known:
     ((grain,),) = workspace.rows("select grain from meta.workspace")
-    ((sites, *span),) = workspace.rows("select list(distinct site), min(date), max(date) from raw.volumes")
+    ((first_date, last_date),) = workspace.rows("select min(date), max(date) from raw.volumes")
+    sizes = dict(workspace.rows("select site, avg(volume) filter (volume > 0) from raw.volumes group by site"))
     records = workspace.rows("select mappings from meta.loads where undone_at is null order by load_id")
     mappings = {signature: mapping for (record,) in records for signature, mapping in json.loads(record).items()}
-    known = Known(None, frozenset(sites or ()), (span[0], span[1]) if sites else None, grain, mappings)
+    known = Known(None, frozenset(sizes), (first_date, last_date) if sizes else None, grain, mappings, sizes)
     if not _has_drivers_and_sites(workspace):
         return known
     attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")

@@ -7,8 +7,9 @@ import unicodedata
 from contextlib import suppress
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.ingest import vocabulary
+from parcelcast.ingest.cells import languages, vocabulary
 from parcelcast.ingest.options import Known
+from parcelcast.ingest.refusals import ask
 
 logger = logging.getLogger(__name__)
 
@@ -43,21 +44,31 @@ EVERYDAY = {
     "cp932": ("shift_jis", 0xEB),
     "cp950": ("big5", 0xC7),
 }
+# Each page's language, and about how many letters it has for that language.
+LANGUAGES = {
+    "cp949": ("ko", 2350),
+    "gb18030": ("zh", 4000),
+    "cp932": ("ja", 4000),
+    "cp950": ("zh_Hant", 4000),
+    **{page: (language, 128) for page, language in zip(ALPHABETS, ("ru", "el", "he", "ar", "th"), strict=True)},
+}
+# By how much another page's log-likelihood may exceed the expected page's, before a warning and before a refusal.
+DOUBT, CONTRADICTION = -3, 2
 SIGNS = "\u00a0\u2013\u2014\u2018\u2019“”„«»…•·€°©®™§²"
 SAMPLE_BYTES, SAMPLE_CELLS = 2**22, 500
 
 
-def find_encoding(name: str, content: bytes, given: str | None, known: Known) -> str:
-    """Return an encoding in which all of `content` is valid."""
+def find_encoding(name: str, content: bytes, given: str | None, known: Known) -> tuple[str, bool]:
+    """Return an encoding in which all of `content` is valid, and whether it is more than a guess."""
     encoding = next((marked for mark, marked in MARKS.items() if content.startswith(mark)), None)
     encoding = encoding or _unmarked_utf16(content) or given
     if encoding is None:
-        return "utf-8" if _first_fault(content, "utf-8") is None else _code_page(name, content, known)
+        return ("utf-8", True) if _first_fault(content, "utf-8") is None else _code_page(name, content, known)
     if (fault := _first_fault(content, encoding)) is not None:
         raise ParcelcastError(
             f"{name}, row {_row(content, fault)}: this is not {encoding} text. Check --encoding, or save it again."
         )
-    return encoding
+    return encoding, True
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -80,8 +91,8 @@ def _row(content: bytes, position: int) -> int:
     return max(content.count(b"\n", 0, position), content.count(b"\r", 0, position)) + 1
 
 
-def _code_page(name: str, content: bytes, known: Known) -> str:
-    """Trust familiar names first, then earlier loads, then the country, and last the statistics of the letters."""
+def _code_page(name: str, content: bytes, known: Known) -> tuple[str, bool]:
+    """Trust familiar names first. Earlier loads and the country count only if the letters do not speak against them."""
     fault = _first_fault(content, "utf-8") or 0
     start = max(content.rfind(b"\n", 0, fault), content.rfind(b"\r", 0, fault)) + 1
     sample = _accented_cells(content[start : start + SAMPLE_BYTES])
@@ -99,20 +110,35 @@ def _code_page(name: str, content: bytes, known: Known) -> str:
         )
     usual = [page for page in likely if known.country in CODE_PAGES[page].split()]
     trusted = [page for page in known.confirmed("encoding") if page in likely] + usual
-    if familiar(best := max([*trusted, *likely], key=familiar)) or trusted:
-        return best
-    best = _most_likely(sample, likely)
-    if any(readings[page] != readings[best] for page in likely):
+    if familiar(best := max([*trusted, *likely], key=familiar)) or (trusted and best in LATIN):
+        return best, True
+    scores = {
+        page: languages.log_likelihood(" ".join(readings[page]), *LANGUAGES[page])
+        for page in likely
+        if page in LANGUAGES
+    }
+    if not trusted:
+        best = max(scores, key=scores.__getitem__) if len(scores) == len(likely) else _most_likely(sample, likely)
+    rivals = [page for page in likely if readings[page] != readings[best]]
+    if trusted:
+        rivals = [page for page in rivals if page in scores and scores[page] - scores[best] > DOUBT]
+        rival = max(rivals, key=scores.__getitem__, default=best)
+        if scores[rival] - scores[best] > CONTRADICTION:
+            names = {f"--encoding {page}": listing(cell[:30] for cell in readings[page]) for page in (rival, best)}
+            ask(f"{name} does not say its encoding, and its names read differently in each", names)
+    if rivals:
         logger.warning(
             "%s does not say its encoding. As %s it reads: %s. If that is garbled, run `parcelcast undo` and load it "
             "with --encoding.",
             *(name, best, listing(cell[:30] for cell in readings[best])),
         )
-    return best
+    return best, not rivals
 
 
 def _is_a_known_word(cell: str) -> bool:
-    return bool(vocabulary.role(cell) or re.search(rf"{vocabulary.TOTAL}|\d ?[년年] ?\d+ ?[월月]", cell))
+    is_a_date = re.search(r"\d ?[년年] ?\d+ ?[월月]|^\d\d? ?[월月]$", cell)
+    is_a_part = any(vocabulary.key(cell) in words for words in vocabulary.DATE_PARTS.values())
+    return bool(vocabulary.role(cell) or is_a_date or is_a_part or re.search(vocabulary.TOTAL, cell))
 
 
 def _accented_cells(content: bytes) -> list[bytes]:

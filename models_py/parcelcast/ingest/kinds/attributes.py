@@ -1,19 +1,16 @@
 """Files about sites: each one's subdivision, its successor, and the groups that it belongs to."""
 
-import logging
 from collections.abc import Mapping
 
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.ingest import vocabulary
-from parcelcast.ingest.numbers import NUMBER
+from parcelcast.ingest.cells import vocabulary
+from parcelcast.ingest.cells.numbers import NUMBER
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse
-from parcelcast.ingest.sites import refuse_unknown, site_column, spelt_like, tidy_name, with_one_spelling
-from parcelcast.ingest.tables import Table
-
-logger = logging.getLogger(__name__)
+from parcelcast.ingest.shapes.tables import Table
+from parcelcast.ingest.sites import refuse_unknown, require_site_column, spelt_like, tidy_name, with_one_spelling
 
 KEY = ["site", "attribute"]
 SCHEMA = pl.Schema({"site": pl.String(), "attribute": pl.String(), "value": pl.String()})
@@ -23,11 +20,7 @@ LEVELS = ("network", "site")  # of `rollups`, where a grouping's name is a level
 
 def read_attributes(table: Table, options: Options, known: Known) -> tuple[pl.DataFrame, str]:
     """Return `file`, `row` and `SCHEMA`, and what was understood. An empty cell clears what is stored."""
-    site = site_column(table, options.site, known.sites)
-    if site is None:
-        raise ParcelcastError(
-            f"{table.name}: name the column of sites with --site, among {table.labels(table.headers)}."
-        )
+    site = require_site_column(table, options.site, known.sites)
     names = _attribute_names(table, site, known)
     body = table.body.with_columns(site=site)
     is_note = pl.all_horizontal(pl.col(list(names)).is_null()) & pl.col("site").str.contains(vocabulary.FOOTNOTE)
@@ -100,7 +93,7 @@ def _attribute_names(table: Table, site: str, known: Known) -> dict[str, str]:
                 f"{table.name}: a grouping cannot be named {header!r}, which the rollups use. Rename that column."
             )
         elif not header or role in ("capacity", "parcels_per_shift") or _are_measures(cells):
-            logger.warning("%s: left out %s, since a grouping is text with a header.", table.name, table.label(column))
+            table.leave_out([column], "no grouping", "A grouping is text with a header.")
         else:
             names[column] = spellings.setdefault(tidy_name(header).casefold(), tidy_name(header))
     if not names:

@@ -1,17 +1,19 @@
 """Files of drivers: numbers that are known ahead, such as promotions and announced shipments."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.ingest import vocabulary
-from parcelcast.ingest.columns import date_columns, only
-from parcelcast.ingest.dates import optional_dates, parse_dates
-from parcelcast.ingest.layout import dated_rows, refuse_overflow
-from parcelcast.ingest.numbers import MISSING, NUMBER, parse_numbers
+from parcelcast.ingest.cells import vocabulary
+from parcelcast.ingest.cells.numbers import NUMBER, is_missing, parse_numbers
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import refuse
+from parcelcast.ingest.shapes.date_columns import dated_rows, require_dates
+from parcelcast.ingest.shapes.layout import refuse_overflow
+from parcelcast.ingest.shapes.tables import Table
+from parcelcast.ingest.shapes.timeline import optional_dates, read_dates
 from parcelcast.ingest.sites import site_column, tidy_name, with_one_spelling
-from parcelcast.ingest.tables import Table
 
 KEY = ["driver", "site", "date", "known_on"]
 SCHEMA = pl.Schema(
@@ -24,25 +26,27 @@ def read_drivers(table: Table, options: Options, known: Known) -> tuple[pl.DataF
     """Return `file`, `row` and `SCHEMA`, and what was understood. An empty cell gives no row."""
     if table.has_dates_across:
         raise ParcelcastError(f"{table.name} has a column for each date. Give drivers a row for each date instead.")
-    dated_by = [only(table, "date", table.named(options.date))] if table.named(options.date) else date_columns(table)
+    dated_by = require_dates(table, options)
     site = site_column(table, options.site, known.sites)
     known_on = next(iter(table.with_role("known_on")), None)
-    body = dated_rows(table, dated_by)
-    rest = [column for column in table.headers if column not in (*dated_by, site, known_on)]
+    body = dated_rows(table, dated_by, options)
+    rest = [column for column in table.headers if column not in (*dated_by.values(), site, known_on)]
     refuse_overflow(table, body, rest)
     names = _driver_names(table, [column for column in rest if body[column].count()], known)
+    table.leave_out(
+        [column for column in rest if column not in names and table.headers[column]], "empty, or row numbers"
+    )
 
-    days = parse_dates(body, options.date_order, None)
+    nothing = pl.lit(None, pl.String)
+    body = body.with_columns(site=pl.col(site) if site else nothing)
+    days = read_dates(body, table, options, known.country)
     if days.are_months and known.grain != "monthly":
         raise ParcelcastError(f"{table.name} has months, and drivers are for days. Give a row for each day.")
-    nothing = pl.lit(None, pl.String)
     rows = body.select(
-        *("file", "row", *names),
-        site=pl.col(site) if site else nothing,
-        date=days.values,
-        date_text=pl.col(known_on) if known_on else nothing,
+        "file", "row", "site", *names, date=days.values, date_text=pl.col(known_on) if known_on else nothing
     )
-    rows = rows.with_columns(known_on=optional_dates(rows, options.date_order or days.order))
+    same_order = replace(options, remembered={"date_order": days.order})
+    rows = rows.with_columns(known_on=optional_dates(rows, same_order, known.country))
     rows = rows.unpivot(list(names), index=["file", "row", *KEY[1:]], variable_name="driver").drop_nulls("value")
     rows = _with_numbers(rows.with_columns(pl.col("driver").replace_strict(names)), table, options, known)
     if rows.is_empty():
@@ -51,7 +55,7 @@ def read_drivers(table: Table, options: Options, known: Known) -> tuple[pl.DataF
     rows = pl.concat([with_one_spelling(own, known.names), shared]) if own.height else shared
 
     found = [
-        f"dates in {' and '.join(map(table.label, dated_by))}",
+        f"dates in {' and '.join(map(table.label, dated_by.values()))}",
         f"sites in {table.label(site)}" if site else "for the whole network",
         f"known on the dates in {table.label(known_on)}" if known_on else "always known",
     ]
@@ -93,11 +97,8 @@ def _with_numbers(rows: pl.DataFrame, table: Table, options: Options, known: Kno
     value = pl.col("value")
     rows = rows.with_columns(value.str.to_lowercase().replace_strict(TRUTH_VALUES, default=value))
     refuse(
-        rows.filter(~value.str.normalize("NFKC").str.contains(f"{NUMBER}|{MISSING}")),
+        rows.filter(~value.str.normalize("NFKC").str.contains(NUMBER) & ~is_missing(value, options)),
         pl.format("'{}' under '{}'", value.str.slice(0, 40), "driver"),
-        "A driver is a number. Write yes and no as 1 and 0, take the column out or, if it holds sites, pass --site",
+        "A driver is a number. Write yes and no as 1 and 0, or name the column with --ignore or --site",
     )
-    marks = options.decimal, None
-    return parse_numbers(rows, ["value"], marks, table.grid.delimiter, known.country, signed=True)[0].drop_nulls(
-        "value"
-    )
+    return parse_numbers(rows, ["value"], options, table.grid.delimiter, known.country)[0].drop_nulls("value")

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,12 +16,29 @@ from parcelcast.ingest import limits
 XLSX = b"PK\x03\x04"
 SIGNATURES = (XLSX, b"\xd0\xcf\x11\xe0")
 
-Sheets = dict[str, Callable[[], Iterator[list[str]]]]
+# Built in, but only to East Asian and Thai editions of Excel. openpyxl takes them for plain numbers.
+LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+STRICT_NAMESPACES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: Callable[[], Iterator[list[str]]]
+    """Read on demand."""
+    is_hidden: bool
+    counts_from_1904: bool
+
+
+Sheets = dict[str, Sheet]
 
 
 @contextmanager
 def workbook(name: str, content: bytes) -> Iterator[Sheets]:
-    """Yield the visible sheets, whose rows are read on demand."""
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and features that hold no data
             yield _xlsx_sheets(name, content) if content.startswith(XLSX) else _xls_sheets(content)
@@ -37,10 +55,28 @@ def _xlsx_sheets(name: str, content: bytes) -> Sheets:
     import openpyxl
 
     # zipfile never gives more of a member than its declared size.
-    size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-    limits.check(name, size, limits.MAX_BYTES, "bytes when unpacked")
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    limits.check(name, sum(member.file_size for member in archive.infolist()), limits.MAX_BYTES, "bytes when unpacked")
+    if "xl/workbook.xml" in archive.namelist() and b"purl.oclc.org/ooxml" in archive.read("xl/workbook.xml"):
+        content = _from_strict(archive)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    return {sheet.title: partial(_xlsx_rows, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+    local_dates = {number for number, style in enumerate(book._cell_styles) if style.numFmtId in LOCAL_DATE_FORMATS}
+    book._date_formats = {*book._date_formats, *local_dates}
+    return {
+        sheet.title: Sheet(partial(_xlsx_rows, sheet), sheet.sheet_state != "visible", book.epoch.year == 1904)
+        for sheet in book.worksheets
+    }
+
+
+def _from_strict(archive: zipfile.ZipFile) -> bytes:
+    """A Strict Open XML workbook differs from the usual kind, in what is read here, only by its namespaces."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as usual:
+        for member in archive.namelist():
+            xml = archive.read(member)
+            for strict, transitional in STRICT_NAMESPACES.items():
+                xml = xml.replace(strict, transitional)
+            usual.writestr(member, xml)
+    return file.getvalue()
 
 
 def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
@@ -98,7 +134,9 @@ def _xls_sheets(content: bytes) -> Sheets:
         merges = ((top, bottom - 1, left) for top, bottom, left, right in sheet.merged_cells if right == left + 1)
         return _unmerged(([text(cell) for cell in row] for row in sheet.get_rows()), merges)
 
-    return {sheet.name: partial(rows, sheet) for sheet in book.sheets() if not sheet.visibility}
+    return {
+        sheet.name: Sheet(partial(rows, sheet), bool(sheet.visibility), bool(book.datemode)) for sheet in book.sheets()
+    }
 
 
 def _text(value: object, number_format: str | None) -> str:

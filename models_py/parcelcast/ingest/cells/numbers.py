@@ -7,12 +7,14 @@ from contextlib import suppress
 import polars as pl
 
 from parcelcast.ingest import limits
-from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.options import Options
+from parcelcast.ingest.refusals import flag, quoted, refuse
 
 logger = logging.getLogger(__name__)
 
 MISSING = r"(?i)^(?:[-\u2010-\u2015\u2212\uff0d]+|\.+|#?n/?a|n\.a\.|nan|null|none|\\N)$"
 NUMBER = r"^[-+(\u2212]?[.,]?\d[\d\s.,'\u2019]*(?:[eE][-+]?\d+)?[-)]?$"
+MARKS_OFFERED = 2
 NEGATIVE = r"^(?:[-\u2212](.+)|\((.+)\)|(.+)-)$"
 
 
@@ -27,34 +29,28 @@ PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
 
 
 def parse_numbers(
-    rows: pl.DataFrame,
-    columns: Sequence[str],
-    marks: Sequence[str | None],
-    delimiter: str | None,
-    country: str | None,
-    signed: bool = False,
+    rows: pl.DataFrame, columns: Sequence[str], options: Options, delimiter: str | None, country: str | None
 ) -> tuple[pl.DataFrame, str | None]:
     """Turn text `columns` into numbers, null where missing. Also return the decimal mark, if the file proves one.
 
-    `marks` are the one that the user gave, which is binding, and the one remembered.
+    A mark that the user gave is binding, and one that is remembered breaks a tie.
     """
     texts = pl.concat(rows.select("file", "row", text=column).drop_nulls("text") for column in columns)
     distinct = texts.unique("text", keep="first", maintain_order=True).with_columns(
         plain=pl.col("text").str.normalize("NFKC").str.strip_prefix("+").str.replace(r"^-(0[.,]?0*)$", "$1")
     )
     plain = pl.col("plain")
-    distinct = distinct.filter(~pl.col("text").str.contains(MISSING)).with_columns(
+    distinct = distinct.filter(~is_missing(pl.col("text"), options)).with_columns(
         plain.str.replace(NEGATIVE, "$1$2$3"), is_negative=plain.str.contains(NUMBER) & plain.str.contains(NEGATIVE)
     )
     distinct = distinct.with_columns(plain.str.contains(pattern).alias(mark) for mark, pattern in PATTERNS.items())
-    given, remembered = marks
-    if not signed:
-        cure = "Some numbers are negative. Correct them, or leave them empty"
-        refuse(distinct.filter("is_negative"), quoted("text"), cure)
+    given, remembered = options.decimal, options.remembered.get("decimal")
+    unreadable = distinct.filter(~pl.any_horizontal(given or list(PATTERNS)))
     refuse(
-        distinct.filter(~pl.any_horizontal(given or list(PATTERNS))),
+        unreadable,
         quoted("text"),
-        f"These are not numbers{f' with a decimal {given}' if given else ''}. Write them like 1234.5",
+        f"These are not numbers{f' with a decimal {given}' if given else ''}. Write them like 1234.5"
+        + _missing_hint(unreadable["text"]),
     )
     possible = [mark for mark in PATTERNS if distinct[mark].all()]
     if not possible:
@@ -70,6 +66,29 @@ def parse_numbers(
     distinct = distinct.with_columns(value=pl.when("is_negative").then(-pl.col("value")).otherwise("value"))
     values = pl.col(columns).replace_strict(distinct["text"], distinct["value"], default=None, return_dtype=pl.Float64)
     return rows.with_columns(values), proven
+
+
+def is_missing(text: pl.Expr, options: Options) -> pl.Expr:
+    """A mark such as -1 also covers -1.0."""
+    marks = [mark.strip().lower() for mark in options.missing]
+    return (
+        text.str.contains(MISSING)
+        | text.str.to_lowercase().str.replace(r"[.,]0{1,2}$", "").is_in(marks)
+        | text.is_in(marks)
+    )
+
+
+def refuse_negatives(rows: pl.DataFrame, columns: Sequence[str]) -> None:
+    figures = pl.concat(rows.select("file", "row", text=column).filter(pl.col("text") < 0) for column in columns)
+    texts = figures.with_columns(pl.col("text").cast(pl.String).str.strip_suffix(".0"))
+    cure = "Some numbers are negative. Correct them, or leave them empty"
+    refuse(texts, quoted("text"), cure + _missing_hint(texts["text"]))
+
+
+def _missing_hint(texts: pl.Series) -> str:
+    marks = texts.unique(maintain_order=True)
+    is_a_mark = len(marks) <= MARKS_OFFERED and (marks.str.len_chars() < 20).all()
+    return f". If they mean that the figure is unknown, pass {flag('missing', *marks)}" if is_a_mark else ""
 
 
 def _usual_mark(distinct: pl.DataFrame, delimiter: str | None, country: str | None) -> str:

@@ -1,0 +1,125 @@
+"""The words by which columns and totals are recognised."""
+
+import re
+import unicodedata
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _any_of(signs: str, words: str) -> str:
+    """A pattern for text that has one of `signs` anywhere, or one of `words` standing alone."""
+    return rf"(?i){'|'.join(signs.split())}|(?:^|[\W_])(?:{'|'.join(words.split())})(?:$|[\W_])"
+
+
+# As `key` gives them. Where a file has a role's own name, that wins over the others.
+ROLES = {
+    "date": _words("""
+        date dates day ds dt datetime timestamp time month yearmonth period orderdate shipdate deliverydate
+        businessdate invoicedate 일자 날짜 접수일자 접수일 배송일자 배송일 배송년월일 배달일자 기준일자 기준일
+        집계일자 년월일 연월일 일시 년월 연월 기준년월 월 日期 日付 年月 年月日 datum tag monat fecha jour tanggal
+        tarih дата วันที่
+    """),
+    "site": _words("""
+        site sites siteid sitecode sitename centre center centrecode centercode centrename centername mailcentre
+        mailcenter store storeid storecode storename shop depot hub branch location office postoffice facility
+        warehouse station district uniqueid 집중국 집중국명 우편집중국 우체국 우체국명 국명 센터 센터명 물류센터 지점
+        지점명 점포 점포명 매장 매장명 사업장 网点 站点 门店 店舗 filiale standort tienda sucursal magasin
+    """),
+    "volume": _words("""
+        volume volumes totalvolume parcelvolume parcels parcel parcelcount totalparcels packages items pieces
+        shipments quantity qty count demand y 물량 접수물량 배달물량 배송물량 소포물량 택배물량 총물량 물동량 수량
+        건수 통수 件量 数量 包裹量 menge anzahl pakete cantidad volumen quantité colis
+    """),
+    "contract": _words("""
+        contract contractvolume contractvolumes contractparcels contractqty contracted 계약 계약물량 계약소포
+        계약소포물량 계약택배 계약택배물량 계약고객물량
+    """),
+    "customer": _words("""
+        customer customerid customercode customername client account shipper 고객 고객명 고객번호 고객코드 계약고객
+        업체 업체명 거래처 客户 kunde cliente
+    """),
+    "capacity": _words(
+        "capacity dailycapacity capacityperday 용량 처리용량 처리능력 일처리용량 일일처리용량 kapazität"
+    ),
+    "parcels_per_shift": _words("""
+        parcelspershift parcelsperworkershift parcelsperworker pershift perworkershift productivity 인당처리량
+        1인당처리량
+    """),
+    "known_on": _words("knownon knownat knownsince announcedon 통보일 통보일자"),
+    "subdivision": _words("subdivision"),
+    "continues_as": _words("continuesas successor"),
+}
+DATE_PARTS = {
+    "year": _words("""
+        year yr yyyy fy fiscalyear 년 연도 년도 회계연도 年 年份 年度 jahr año ano anno année annee jaar år rok y\u0131l
+        tahun год ปี năm
+    """),
+    "month": _words("""
+        month mon mm 월 月 月份 monat mes mês mese mois maand månad måned miesiąc měsíc ay bulan месяц เดือน tháng
+    """),
+    "day": _words("day dd 일 日 tag día dia giorno jour dag dzień den gün hari tanggal день วัน ngày"),
+}
+FISCAL = r"(?i)fiscal|financial|\bfy|회계|会计|会計|财年|geschäftsjahr|ejercicio|exercice|boekjaar|งบประมาณ"
+WEEKS = _words("""
+    week wk weekno isoweek 주 주차 周 週 woche kw semana semaine settimana quarter qtr 분기 季度 quartal trimestre
+""")
+HOURS = _words("""
+    hour hours hr hh time hourofday timeslot 시 시간 시간대 시각 时 小时 时段 时间 時 時間 時刻 時間帯
+    stunde uhrzeit hora heure ora uur godzina saat jam час ชั่วโมง เวลา
+""")
+_HOUR_SIGNS = "시대?|時台?|时|点|h|uhr|[ap]m"
+_CLOCK = rf"(?:[01]?\d|2[0-4])(?: ?[:h][0-5]\d(?::[\d.]+)?(?: ?[ap]m)?| ?(?:{_HOUR_SIGNS}))"
+TIME_OF_DAY = rf"(?i)^(?:(?:\d\d? ?[-~\u2013] ?)?{_CLOCK}(?: ?[-~\u2013] ?{_CLOCK}| ?이[전후])?|h(?:our|r)?_? ?\d\d?)$"
+# Numbers that are neither a site nor a volume.
+ROW_NUMBERS = _words("no nr id index row unnamed0 번호 순번 연번")
+BOOKKEEPING = ROW_NUMBERS | _words("""
+    week 주차 quarter 분기 weekday dayofweek dow 요일 holiday year 년 연도 년도 年 jahr month 월 月 monat day 일 日 tag
+""")
+CODE = r"(?i)(?:code|코드|번호|代码|编码|编号|コード|番号|nummer|c[oó]digo|(?:^|[\W_])(?:id|no|nb?r|zip|plz|kode?))\W*$"
+# What is measured beside volumes. A place may be called by a word of the second kind, so that also needs small figures.
+NO_SITE = _any_of(
+    signs="""
+        % ° ℃ ℉ € \\$ £ ¥ ₩ 기온 온도 강수량 습도 매출 금액 단가 평균 비율 증감 목표 누적 휴일 행사 气温 温度 気温 降水
+        湿度 金额 金額 売上 平均 占比 同比 环比 前年比 累计 累計 促销 อุณหภูมิ температур
+    """,
+    words="""
+        temp temperat\\w* tmax tmin tavg precip\\w* rainfall humidity weather promo promotions? promoci[oó]n discount
+        revenue turnover umsatz avg average mean durchschnitt mittelwert promedio moyenne pct percent ratio growth yoy
+        ytd cumulative budget forecast is_\\w+ flag latitude longitude niederschlag suhu s\u0131cakl\u0131k
+    """,
+)
+PERHAPS_NO_SITE = _any_of("강수", "rain snow wind price share rate index open staff holidays? lat regen lluvia pluie")
+UNIT_LABELS = _words("unit units uom 단위 单位 單位 単位 einheit unidad unidade unité satuan หน่วย")
+UNIT = (
+    r"(?i)^(?:[(\[].*[)\]]|(?:in )?(?:1[,. ]?000 ?|[천만千万萬] ?)?(?:pcs?|pieces?|items?|units?|bags?|boxes|"
+    r"parcels?|count|number|kg|t|tons?|tonnes?|lbs?|m3|stk|stück|uds|szt|шт|%|°[cf]|mm|박스|ชิ้น|"
+    r"[건통개톤명대件袋个個箱吨噸人票通])\.?)$"
+)
+FOOTNOTE = r"(?i)^(?:[*※#]|(?:notes?|source|주|자료|출처) ?[:)])"
+
+_CJK_TOTALS = "합 ?계|소 ?계|총 ?계|合计|总计|小计|合計|総計|小計"
+_TOTALS = f"(?:grand ?|sub-? ?)?totals?|(?:gesamt|zwischen)?summe|insgesamt|총합계?|누계|{_CJK_TOTALS}"
+_FOREIGN_TOTALS = (
+    "totaal|totale|totalt|razem|ogółem|celkem|összesen|yhteensä|toplam|итого|всего|รวม|รวมทั้งหมด|tổng cộng|總計|总和"
+)
+TOTAL = rf"(?i)^\W*(?:{_TOTALS}|{_FOREIGN_TOTALS}|계|전체|sum|gesamt|all sites)\W*$"
+TOTAL_OR_SUBTOTAL = rf"{TOTAL}|(?:\W(?:{_TOTALS})|{_CJK_TOTALS})\W*$"
+MENTIONS_TOTAL = rf"(?i){_TOTALS}|^총|^전체|^all\b|^gesamt"
+# Such a name alone proves nothing, but little arithmetic is then needed.
+SUGGESTS_TOTAL = (
+    rf"{MENTIONS_TOTAL}|{_FOREIGN_TOTALS}|전국|全国|全國|全体|全市|全省|na[tcsz]ional|nationwide|overall|network|jumlah|"
+    r"\bsum|[계計计]$"
+)
+
+
+def key(header: str) -> str:
+    """A header without its case, spacing, punctuation, or a unit in brackets."""
+    text = unicodedata.normalize("NFKC", header).casefold()
+    return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", "", text))
+
+
+def role(header: str) -> str | None:
+    word = key(header)
+    return next((name for name, words in ROLES.items() if word in words), None)

@@ -1,0 +1,106 @@
+"""Ask about series that stand among the sites but look like none: a temperature, a flag, a code, a running total."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from parcelcast.ingest.cells import vocabulary
+from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.refusals import ask, flag
+
+MIN_DATES = 7  # before figures alone raise a doubt
+DATES_JUDGED = 400
+SMALL = 110  # holds any temperature, and a percentage
+LIVELY_SIZE = 20
+# The squared step from one count to the next is at least twice their mean, on average. A temperature moves far less.
+STEADY = 0.25
+SHOWN = 8
+
+
+def check_strangers(rows: pl.DataFrame, notes: Mapping[str, str], options: Options, known: Known) -> None:
+    """`notes` has what a header says of each site besides its name, such as its unit."""
+    names = rows["site"].unique(maintain_order=True)
+    new = {name for name in names if name not in known.sites and name not in options.keep}
+    if len(names) < 2 or not new:
+        return
+    series = _summaries(rows).to_dicts()
+    lively = [
+        each for each in series if each["movement"] >= STEADY and each["mean"] >= LIVELY_SIZE and not each["rises"]
+    ]
+    size = max((each["mean"] for each in lively), default=0)
+    are_whole = sum(each["fractions"] > 0 for each in series) <= len(series) / 2
+    doubts = {
+        each["site"]: doubt
+        for each in series
+        if each["site"] in new
+        and (doubt := _by_name(each, notes.get(each["site"], "")) or _by_figures(each, size, are_whole))
+    }
+    if 0 < len(doubts) < len(names):
+        evidence = [f"{site!r} {doubt}" for site, doubt in list(doubts.items())[:SHOWN]]
+        readings = {flag("ignore", *doubts): "to leave them out", flag("keep", *doubts): "if they are sites"}
+        ask(f"{rows['file'][0]}: not every series seems to be a site. {'; '.join(evidence)}", readings)
+
+
+def _summaries(rows: pl.DataFrame) -> pl.DataFrame:
+    value, day = pl.col("volume"), pl.col("date")
+    recent = rows.filter(day >= rows["date"].unique().top_k(DATES_JUDGED).min())
+    days = recent.group_by("site", "date", maintain_order=True).agg(value.mean()).sort("date", maintain_order=True)
+    calendar = (
+        day.dt.weekday(),
+        day.dt.weekday() - 1,
+        day.dt.weekday() % 7,
+        day.dt.weekday() % 7 + 1,
+        day.dt.day(),
+        day.dt.week(),
+        day.dt.month(),
+        day.dt.year(),
+        day.dt.ordinal_day(),
+    )
+    days = days.with_columns(others=value.sum().over("date") - value)
+    summaries = days.group_by("site", maintain_order=True).agg(
+        dates=pl.len(),
+        levels=value.n_unique(),
+        least=value.min(),
+        most=value.max(),
+        mean=value.mean(),
+        negatives=value.filter(value < 0).n_unique(),
+        fractions=(value != value.round()).mean(),
+        movement=(value.diff() ** 2).mean() / (2 * value.abs().mean()),
+        likeness=pl.corr(value, "others"),
+        rises=(value.diff() > 0).all() & (pl.len() > 1),
+        step=value.diff().mean(),
+        follows_calendar=pl.any_horizontal((value == part).all() for part in calendar),
+    )
+    return summaries.with_columns(pl.col("movement", "likeness", "step").fill_nan(0).fill_null(0))
+
+
+def _by_name(series: Mapping[str, Any], note: str) -> str | None:
+    text = f"{series['site']} {note}"
+    is_small = series["most"] <= SMALL or series["fractions"] > 0
+    if re.search(vocabulary.NO_SITE, text) or (is_small and re.search(vocabulary.PERHAPS_NO_SITE, text)):
+        return "is named like another measure"
+    return None
+
+
+def _by_figures(series: Mapping[str, Any], size: float, are_whole: bool) -> str | None:
+    """`size` is the mean of the largest series that moves as volumes do. Without one, nothing stands out."""
+    if series["negatives"] > 2:
+        return "is often negative"
+    if series["dates"] < MIN_DATES or not size:
+        return None
+    is_apart = series["likeness"] < 0.5 and series["mean"] < size / 3
+    if series["levels"] == 1 and series["most"] > 1 and (series["most"] % 10 or series["most"] >= 10_000):
+        return "never changes, like a code"
+    if series["follows_calendar"] or (series["rises"] and series["step"] == 1 and series["least"] <= 1):
+        return "counts days, weeks or months"
+    if series["rises"] and series["least"] < 3 * series["step"] and series["mean"] > size:
+        return "only ever rises, like a running total"
+    if (series["levels"], series["least"], series["most"]) == (2, 0, 1):
+        return "is only ever 0 or 1"
+    if are_whole and series["fractions"] > 0.3:
+        return "has fractions, and the others have none"
+    if is_apart and series["levels"] > 2 and series["most"] <= SMALL and series["movement"] < STEADY:
+        return "is steadier than a count can be, and does not move with the others"
+    return None

@@ -1,0 +1,1 @@
+"""Where a table keeps its header, its dates, its sites and its figures."""

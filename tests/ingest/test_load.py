@@ -114,6 +114,25 @@ def test_contract_volumes_come_by_customer_in_a_file_of_their_own(loaded):
     assert stored(loaded) == [(1, 10, 7), (2, 10, 4), (3, 10, 4)]
 
 
+def test_a_days_customers_are_those_of_the_latest_load_that_gave_its_contract_volume(loaded):
+    def in_force():
+        latest = "qualify load_id = max(load_id) over (partition by site, date)"
+        sql = f"select day(date), customer, contract_volume from raw.customer_volumes {latest} order by all"
+        return query(loaded, sql).rows()
+
+    header = "date,site,customer,contract_volume\n"
+    load_text(loaded, header + "2024-01-01,A,x,1\n2024-01-01,A,y,3\n2024-01-02,A,x,5\n2024-01-09,A,x,1\n")
+    first = in_force()
+    assert first == [(1, "x", 1), (1, "y", 3), (2, "x", 5)]
+    for _ in range(2):
+        load_text(loaded, header + "2024-01-01,A,z,4\n")
+    load_text(loaded, "date,site,volume,contract\n2024-01-01,A,11,\n2024-01-02,A,10,6\n2024-01-03,A,10,1\n")
+    assert in_force() == [(1, "z", 4), (2, None, 6)]
+    for _ in range(2):
+        parcelcast.undo(workspace=loaded)
+    assert in_force() == first
+
+
 def test_a_confirmed_mapping_is_remembered_for_files_with_the_same_header(loaded):
     header = "when;where;in;out\n"
     flags = ("--volume", "out", "--date-order", "dmy", "--decimal", "comma")

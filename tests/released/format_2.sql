@@ -13,6 +13,7 @@ create table raw.volumes (site varchar not null, date date not null, volume doub
 create table raw.capacities (load_id integer, site varchar, date date, capacity double, parcels_per_shift double);
 create table raw.drivers (load_id integer, driver varchar, site varchar, date date, known_on date, value double);
 create table raw.sites (load_id integer, site varchar, attribute varchar, value varchar);
+create table raw.customer_volumes (load_id integer, site varchar, date date, customer varchar, contract_volume double);
 create table raw.leads (lead_days integer);
 create table raw.as_of_dates (as_of_date date);
 create table results.forecast_history (run_id varchar, job varchar, site varchar, date date, forecast double);
@@ -29,3 +30,4 @@ insert into meta.loads values (
 insert into results.forecast_history values ('run', 'peak', 'A', '2024-01-03', 13);
 insert into raw.drivers values (1, 'promo', null, '2024-01-05', '2024-01-01', -1);
 insert into raw.sites values (1, 'A', 'region', 'North');
+insert into raw.customer_volumes values (1, 'A', '2024-01-01', 'Mill', 4);

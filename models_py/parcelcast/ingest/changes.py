@@ -10,7 +10,7 @@ import polars as pl
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
 from parcelcast.ingest.checks.repeats import KEY
-from parcelcast.ingest.kinds import attributes, capacities, drivers
+from parcelcast.ingest.kinds import attributes, capacities, customers, drivers
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import SCHEMA, Panel
 from parcelcast.ingest.refusals import refuse
@@ -30,19 +30,23 @@ class Rows:
     capacities: pl.DataFrame = field(default_factory=capacities.SCHEMA.to_frame)
     drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
     attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
+    customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
 
 
 def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary]:
     """Return the rows that are new or different. Those of volumes have `old_volume` and `old_contract_volume`."""
     volumes, summary = _compare_volumes(panel, stored.volumes, known)
     changes = Rows(volumes, _new_capacities(panel.capacities, stored.capacities))
+    if panel.customers["customer"].count() or stored.customers.height:
+        days = pl.concat([volumes.select(KEY), stored.volumes.select(KEY)])
+        given = panel.customers.join(days, on=KEY, how="semi", maintain_order="left")
+        changes = replace(changes, customers=customers.new_customers(given, stored.customers))
     if panel.drivers.height:
         refuse_unknown(panel.drivers, known.names)
         rows, summary = _compare_values(panel.drivers, stored.drivers, drivers.KEY, summary)
         first_date, last_date = panel.drivers.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
-        return replace(changes, drivers=rows), replace(
-            summary, kind="drivers", first_date=first_date, last_date=last_date
-        )
+        summary = replace(summary, kind="drivers", first_date=first_date, last_date=last_date)
+        return replace(changes, drivers=rows), summary
     if panel.attributes.height:
         attributes.check_names(panel.attributes, known)
         rows, summary = _compare_values(panel.attributes, stored.attributes, attributes.KEY, summary)

@@ -13,7 +13,7 @@ from parcelcast.ingest import limits
 from parcelcast.ingest.checks import repeats
 from parcelcast.ingest.checks.grain import find_grain
 from parcelcast.ingest.checks.repeats import KEY
-from parcelcast.ingest.kinds import attributes, capacities, drivers
+from parcelcast.ingest.kinds import attributes, capacities, customers, drivers
 from parcelcast.ingest.kinds.volumes import Volumes, read_volumes
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.sources import Source, check_flags, open_sources
@@ -40,6 +40,7 @@ class Panel:
     capacities: pl.DataFrame = field(default_factory=capacities.SCHEMA.to_frame)
     drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
     attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
+    customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
     skipped: int = 0
     descriptions: dict[str, str] = field(default_factory=dict)
     left_out: dict[str, list[str]] = field(default_factory=dict)
@@ -94,10 +95,12 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
 
     frames = [sheet.rows for sheet in sheets if sheet.rows.height]
     grain = find_grain(frames, any(sheet.are_months for sheet in sheets), options, stored)
-    (volumes, copies), (contracts, _) = (_combined(read, value, grain, options.orders) for value in repeats.FIGURES)
+    (of_volume, copies), (of_contract, _) = (_details(read, value, grain, options.orders) for value in repeats.FIGURES)
     if copies:
         sheets[0].source.table.grid.leave_out(f"{copies:,} row{'s' * (copies > 1)}", "copies of other rows")
+    volumes, contracts = (repeats.summed(rows.select(*SCHEMA), KEY) for rows in (of_volume, of_contract))
     merged = volumes.update(contracts.drop("file", "row", "volume"), on=KEY)
+    with_contracts = pl.concat([of_volume.join(contracts, on=KEY, how="anti"), of_contract])
     standing = [capacities.read_capacities(source.table, source.options, known) for source in of_capacities]
     mappings = [sheet.source.to_remember(**sheet.confirmed) for sheet in sheets]
     mappings += [source.to_remember() for source in of_capacities]
@@ -105,6 +108,7 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
         pl.concat([merged, contracts.join(volumes, on=KEY, how="anti")]),
         grain,
         pl.concat(standing) if standing else capacities.SCHEMA.to_frame(),
+        customers=customers.by_customer(with_contracts),
         skipped=copies + sum(sheet.skipped for sheet in sheets),
         descriptions={sheet.source.table.name: sheet.description for sheet in sheets}
         | {source.table.name: "capacities" for source in of_capacities},
@@ -122,26 +126,24 @@ def _check_ignored(sources: Sequence[Source], sheets: Sequence[Volumes], options
             )
 
 
-def _combined(files: Sequence[Sequence[Volumes]], value: str, grain: str, orders: bool) -> tuple[pl.DataFrame, int]:
-    """One row for each site and date of the tables that give `value`, and how many were copies."""
-    frames = []
+def _details(files: Sequence[Sequence[Volumes]], value: str, grain: str, orders: bool) -> tuple[pl.DataFrame, int]:
+    """The rows to be added up, of the tables that give `value`, and how many others were copies."""
+    frames = [SCHEMA.to_frame().with_columns(customer=pl.lit(None, pl.String), label=pl.lit([], pl.List(pl.String)))]
+    is_summed = []
     for file in files:
         if sheets := [sheet for sheet in file if sheet.value == value]:
-            rows = pl.concat(sheet.rows.select(*SCHEMA, "label") for sheet in sheets)
+            rows = pl.concat(sheet.rows.select(frames[0].columns) for sheet in sheets)
             rows = rows.with_columns(pl.col("date").dt.month_start()) if grain == "monthly" else rows
             # Two equal orders are two orders, so there nothing counts as a copy.
-            frames.append(repeats.summed(rows, KEY) if orders or sheets[0].source.options.sum_rows else rows)
-    if not frames:
-        return SCHEMA.to_frame(), 0
+            is_summed.append(orders or sheets[0].source.options.sum_rows)
+            frames.append(repeats.summed(rows, [*KEY, "customer"]) if is_summed[-1] else rows)
     rows = pl.concat(frames)
     if orders:
-        days = repeats.summed(rows, KEY)
-        if shared := rows.height - days.height:
+        if shared := sum(frame.n_unique(KEY) for frame in frames) - rows.n_unique(KEY):
             logger.warning(
                 "Orders for one site and day were added up across files (%d days). Do the files overlap?", shared
             )
-        return days.drop("label"), 0
-    if value == "contract_volume":
-        return repeats.summed(repeats.without_copies(rows, [*KEY, "label"], value), KEY).drop("label"), 0
-    days = repeats.without_copies(rows, KEY, value)
-    return days.drop("label"), rows.height - days.height
+        return rows, 0
+    key = [*KEY, "customer"] if any(is_summed) else [*KEY, "label"] if value == "contract_volume" else KEY
+    kept = repeats.without_copies(rows, key, value)
+    return kept, rows.height - kept.height

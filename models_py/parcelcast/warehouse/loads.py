@@ -15,7 +15,7 @@ from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
 from parcelcast.ingest.summary import LoadSummary
 from parcelcast.warehouse.raw import store_settings
-from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables
+from parcelcast.warehouse.workspace import Connection, Workspace
 
 _APPLY = """
 insert into meta.load_changes select $load_id, site, date, old_volume, old_contract_volume from changes;
@@ -24,7 +24,8 @@ from changes where stored.site = changes.site and stored.date = changes.date;
 insert into raw.volumes select site, date, volume, contract_volume from changes where old_volume is null;
 insert into raw.capacities select $load_id, site, date, capacity, parcels_per_shift from capacities;
 insert into raw.drivers select $load_id, driver, site, date, known_on, value from drivers;
-insert into raw.sites select $load_id, site, attribute, value from attributes
+insert into raw.sites select $load_id, site, attribute, value from attributes;
+insert into raw.customer_volumes select $load_id, site, date, customer, contract_volume from customers
 """
 _REVERT = """
 delete from raw.volumes as stored using meta.load_changes as changes
@@ -36,6 +37,7 @@ delete from meta.load_changes where load_id >= $load_id;
 delete from raw.capacities where load_id >= $load_id;
 delete from raw.drivers where load_id >= $load_id;
 delete from raw.sites where load_id >= $load_id;
+delete from raw.customer_volumes where load_id >= $load_id;
 update meta.loads set undone_at = make_timestamp(epoch_us(now())) where load_id >= $load_id and undone_at is null;
 update meta.workspace set grain = null where not exists (from raw.volumes)
 """
@@ -46,6 +48,7 @@ where undone_at is null and (
     or load_id in (
         select load_id from meta.load_changes union select load_id from raw.capacities
         union select load_id from raw.drivers union select load_id from raw.sites
+        union select load_id from raw.customer_volumes
     )
 )
 order by load_id desc limit 1
@@ -56,6 +59,11 @@ from raw.capacities group by all
 """
 _DRIVERS = "select driver, site, date, known_on, arg_max(value, load_id) as value from raw.drivers group by all"
 _ATTRIBUTES = "select site, attribute, arg_max_null(value, load_id) as value from raw.sites group by all"
+_CUSTOMERS = """
+select site, date, customer, contract_volume from raw.customer_volumes
+where date between ? and ?
+qualify load_id = max(load_id) over (partition by site, date)
+"""
 _EDGES = """
 select site, date, volume from raw.volumes
 inner join (
@@ -79,7 +87,7 @@ def read_known(workspace: Workspace) -> Known:
     records = workspace.rows("select mappings from meta.loads where undone_at is null order by load_id")
     mappings = {signature: mapping for (record,) in records for signature, mapping in json.loads(record).items()}
     known = Known(None, frozenset(sizes), (first_date, last_date) if sizes else None, grain, mappings, sizes)
-    if not _has_drivers_and_sites(workspace):
+    if _is_in_format_1(workspace):
         return known
     attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")
     return replace(
@@ -95,9 +103,11 @@ def read_stored(workspace: Workspace, panel: Panel) -> Rows:
     dates = panel.volumes["date"]
     volumes = workspace.query("from raw.volumes where date between ? and ?", dates.min(), dates.max())
     stored = Rows(volumes, workspace.query(_CAPACITIES))
-    if panel.volumes.is_empty() and _has_drivers_and_sites(workspace):
+    if _is_in_format_1(workspace):
+        return stored
+    if panel.volumes.is_empty():
         return replace(stored, drivers=workspace.query(_DRIVERS), attributes=workspace.query(_ATTRIBUTES))
-    return stored
+    return replace(stored, customers=workspace.query(_CUSTOMERS, dates.min(), dates.max()))
 
 
 def read_edges(workspace: Workspace, grain: str) -> pl.DataFrame:
@@ -121,6 +131,7 @@ def store(
         db.register("capacities", changes.capacities)
         db.register("drivers", changes.drivers)
         db.register("attributes", changes.attributes)
+        db.register("customers", changes.customers)
         _execute(db, _APPLY, load_id)
         _adopt_settings(db, workspace, settings)
 
@@ -138,10 +149,9 @@ def undo_latest(workspace: Workspace) -> LoadSummary:
     return LoadSummary.from_record(json.loads(summary))
 
 
-def _has_drivers_and_sites(workspace: Workspace) -> bool:
-    """A dry run leaves a workspace in format 1, which has neither."""
-    with connect(workspace.warehouse_path, read_only=True) as db:
-        return "raw.drivers" in existing_tables(db)
+def _is_in_format_1(workspace: Workspace) -> bool:
+    """As a dry run leaves it: without drivers, sites and customers."""
+    return workspace.rows("select format_version from meta.workspace") == [(1,)]
 
 
 def _execute(db: Connection, script: str, load_id: int) -> None:

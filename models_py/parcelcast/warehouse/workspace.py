@@ -46,6 +46,9 @@ _MIGRATIONS = {
     2: """
     create table raw.drivers (load_id integer, driver varchar, site varchar, date date, known_on date, value double);
     create table raw.sites (load_id integer, site varchar, attribute varchar, value varchar);
+    create table raw.customer_volumes (
+        load_id integer, site varchar, date date, customer varchar, contract_volume double
+    );
     """,
 }
 

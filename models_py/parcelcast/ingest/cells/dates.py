@@ -40,6 +40,14 @@ def without_times(texts: pl.Series) -> pl.Series:
     return texts if days.equals(written) else texts.replace_strict(written, days, default=None)
 
 
+def times_of_day(texts: pl.Series) -> pl.Series:
+    """Whatever tells apart the moments of one day, in no fixed form. Midnight is no time."""
+    written = texts.drop_nulls().unique().to_frame("text")
+    rest = pl.col("text").str.strip_prefix(without_times(written["text"])).str.strip_chars(" T_,")
+    times = written.select(pl.when(rest.str.contains("[1-9]")).then(rest)).to_series()
+    return texts.replace_strict(written["text"], times, default=None, return_dtype=pl.String)
+
+
 def parse_dates(rows: pl.DataFrame, options: Options, country: str | None, counts_from_1904: bool = False) -> Dates:
     """Read the column `date_text`. An order that the user gave is binding, and one that is remembered breaks a tie."""
     given, remembered = options.date_order, options.remembered.get("date_order")

@@ -58,6 +58,8 @@ def check_sheets(sheets: Sequence[pl.DataFrame]) -> None:
 
 
 def summed(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    if not has_repeats(rows):
+        return rows
     sums = (pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in FIGURES)
     days = rows.group_by(key, maintain_order=True).agg(pl.exclude(*key, *FIGURES).first(), *sums)
     return days.select(rows.columns)

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.ingest.cells.date_text import TIME
+from parcelcast.ingest.cells.dates import times_of_day
 from parcelcast.ingest.cells.numbers import parse_numbers, refuse_negatives
 from parcelcast.ingest.cells.octobers import with_octobers
 from parcelcast.ingest.checks import repeats, totals
@@ -32,7 +32,7 @@ class Volumes:
     source: Source
     layout: Layout
     rows: pl.DataFrame
-    """`file`, `row`, `site`, `date`, `volume`, `contract_volume`, and to tell repeats apart `label` and `time`."""
+    """`file`, `row`, `site`, `date`, `volume`, `contract_volume`, `customer`, and the unused `label` and `time`."""
     are_months: bool
     description: str
     confirmed: dict[str, Any]
@@ -75,28 +75,18 @@ def _read(source: Source, known: Known) -> Volumes:
     table, options = source.table, source.options
     with pointing_to_queries(source.whole):
         layout = find_layout(table, options, known.sites)
-    rows = layout.rows
-    if rows.is_empty():
+    if layout.rows.is_empty():
         raise ParcelcastError(f"{table.name} has no volumes under its header. Export it again.")
-    spellings = spelt_like([*options.ignore, *rows["site"].drop_nulls().unique()], ())
-    ignored = {
-        name: spellings[name]
-        for name in options.ignore
-        if list(spellings.values()).count(spellings[name]) > 1 or name in rows["site"]
-    }
-    if ignored:
-        table.grid.leave_out(listing(map(repr, ignored), 30), "named by --ignore")
-        rows = rows.filter(~pl.col("site").replace(spellings).is_in(list(ignored.values())).fill_null(False))
-    if rows.is_empty():
-        raise ParcelcastError(f"{table.name} has no site left. Check --ignore.")
-
-    are_padded, time = False, pl.lit(None, pl.String)
+    rows, ignored = _without_ignored(layout.rows, source)
+    are_padded = False
+    time: pl.Expr | pl.Series = pl.lit(None, pl.String)
     if "date_text" in rows.columns:
         rows, are_padded = with_octobers(rows, layout.date_header, options.remembered.get("padded_months", False))
-        time = pl.col("date_text").str.extract(rf"({TIME.removeprefix('(?i)')}|^\d{{5}}[.,]\d+$|^\d{{8}}T?\d{{6}})")
-        time = pl.when(~time.str.contains(r"^\D+0?0:00(:00(\.0+)?)?$")).then(time.str.strip_chars(" T_,"))
+        time = times_of_day(rows["date_text"])
     days = read_dates(rows, table, options, known.country)
-    rows = rows.select("file", "row", "site", *repeats.FIGURES, "label", date=days.values, time=time).drop_nulls("date")
+    customer = pl.col("label").list.first().str.normalize("NFC") if layout.has_customers else pl.lit(None, pl.String)
+    rows = rows.select("file", "row", "site", *repeats.FIGURES, "label", date=days.values, time=time, customer=customer)
+    rows = rows.drop_nulls("date")
     value = "contract_volume" if layout.is_contracts_only else "volume"
     cells = rows.drop_nulls(value) if layout.is_wide else rows
     rows, mark = parse_numbers(cells, repeats.FIGURES, options, table.grid.delimiter, known.country)
@@ -122,29 +112,35 @@ def _read(source: Source, known: Known) -> Volumes:
     return Volumes(source, layout, rows, days.are_months, "; ".join(found), confirmed, frozenset(ignored))
 
 
+def _without_ignored(rows: pl.DataFrame, source: Source) -> tuple[pl.DataFrame, list[str]]:
+    """Also return the names under --ignore that were found among the sites."""
+    sites = rows["site"].drop_nulls().unique().to_list() if source.options.ignore else []
+    spellings = spelt_like([*source.options.ignore, *sites], ())
+    found = {spellings[site] for site in sites}
+    ignored = [name for name in source.options.ignore if spellings[name] in found]
+    if not ignored:
+        return rows, []
+    source.table.grid.leave_out(listing(map(repr, ignored), 30), "named by --ignore")
+    unwanted = [site for site in sites if spellings[site] in map(spellings.get, ignored)]
+    if len(unwanted) == len(sites):
+        raise ParcelcastError(f"{source.table.name} has no site left. Check --ignore.")
+    return rows.filter(~pl.col("site").is_in(unwanted).fill_null(False)), ignored
+
+
 def _named_by_sheet(sheets: list[Volumes], known: Known) -> list[Volumes]:
     """A sheet without sites is one, unless the sheets only cut a single series into periods."""
     lone = [sheet for sheet in sheets if _has_no_sites(sheet)]
-    titles = [sheet.source.table.grid.sheet or "" for sheet in lone]
     dates = [day for sheet in lone for day in sheet.rows["date"].unique()]
-    are_periods = len(set(dates)) == len(dates) and all(
-        _is_a_period(title) and title not in known.sites for title in titles
-    )
+    titles = [sheet.source.table.grid.sheet or "" for sheet in lone]
+    are_periods = len(set(dates)) == len(dates) and all(map(_is_a_period, titles))
     named = []
     for sheet in sheets:
-        grid = sheet.source.table.grid
-        own_site = sheet.rows["site"][0]
-        # A workspace that already has this series under another name keeps it.
-        is_stored = (
-            len(sheets) == 1
-            and own_site in known.sites
-            and sheet.source.options.remembered.get("sheet", grid.sheet) == grid.sheet
-        )
-        if (
-            _has_no_sites(sheet)
-            and grid.sheet
-            and (grid.sheet in known.sites or (grid.has_siblings and not are_periods and not is_stored))
-        ):
+        grid, site = sheet.source.table.grid, sheet.rows["site"][0]
+        # A workspace that already has this sheet's series under another name keeps that name.
+        is_same_sheet = sheet.source.options.remembered.get("sheet", grid.sheet) == grid.sheet
+        is_stored = len(sheets) == 1 and site in known.sites and is_same_sheet
+        is_a_site = grid.sheet in known.sites or (grid.has_siblings and not are_periods and not is_stored)
+        if _has_no_sites(sheet) and is_a_site:
             rows = with_one_spelling(sheet.rows.with_columns(site=pl.lit(grid.sheet)), known.names)
             sheet = replace(sheet, rows=rows, description=f"{sheet.description}; the sheet's name is the site")
         elif known.sites and ONLY_SITE not in known.sites and (sheet.rows["site"] == ONLY_SITE).all():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -11,7 +11,7 @@ from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import quoted, refuse
-from parcelcast.ingest.shapes.columns import could_hold_data, find_roles, holds_times
+from parcelcast.ingest.shapes.columns import Roles, could_hold_data, find_roles, holds_times
 from parcelcast.ingest.shapes.crosstabs import Across, find_crosstab
 from parcelcast.ingest.shapes.date_columns import DatedBy, dated_rows, only, require_dates
 from parcelcast.ingest.shapes.measures import one_measure, one_measure_a_date
@@ -36,6 +36,8 @@ class Layout:
     has_evident_sites: bool = False
     """Whether a flag or a header says that they are sites."""
     is_contracts_only: bool = False
+    has_customers: bool = False
+    """Whether the first cell of `label` names a contract customer."""
     notes: Mapping[str, str] = field(default_factory=dict)
     """By site, what the header's other rows say of it, such as its unit."""
 
@@ -47,49 +49,20 @@ def find_layout(table: Table, options: Options, known: frozenset[str]) -> Layout
     body = dated_rows(table, dated_by, options)
     rest = [column for column in table.headers if column not in dated_by.values()]
     if any(table.levels.values()):
-        table, options = one_measure(
-            table, [c for c in rest if body[c].count() and is_numeric(body[c])], options, known
-        )
+        figures = [column for column in rest if body[column].count() and is_numeric(body[column])]
+        table, options = one_measure(table, figures, options, known)
     sites = [only(table, "site", table.named(name)) for name in options.site]
-    flagged = {
-        role: only(table, role, table.named(name)) for role in ("volume", "contract") for name in getattr(options, role)
-    }
+    names = {role: name for role in ("volume", "contract") for name in getattr(options, role)}
+    flagged = {role: only(table, role, table.named(name)) for role, name in names.items()}
     rest = [column for column in rest if column in table.headers and column not in (*sites, *flagged.values())]
     refuse_overflow(table, body, rest)
     named = [column for column in rest if table.headers[column]]
     roles = find_roles(table, body, named, flagged | ({"site": sites[0]} if sites else {}), options, known)
     sites = sites or [column for role, column in roles.chosen.items() if role == "site"]
-
-    unused = _leave_out(table, body, [c for c in rest if c not in (*roles.chosen.values(), *roles.across)])
-    found = [f"dates in {' and '.join(map(table.label, dated_by.values()))}"]
-    found += [f"sites in {' and '.join(map(table.label, sites))}"] * bool(sites)
-    found += [
-        f"{role}s in {table.label(column)}"
-        for role, column in sorted(roles.chosen.items(), reverse=True)
-        if role != "site"
-    ]
-    figures = {role: pl.col(column) for role, column in roles.chosen.items()}
-    rows = body.with_columns(site=_site(sites), label=_label(unused), contract_volume=figures.get("contract", _NOTHING))
-    labels = [table.flag_name(column) for column in unused]
-    if roles.across:
-        found.append("a column for each time of day" if roles.are_hours else "a column for each site")
-        rows = _unpivoted(rows, roles.across, list(dated_by)).drop_nulls("volume")
-        header = pl.col("column").replace_strict(table.headers)
-        rows = rows.with_columns(pl.concat_list("label", header) if roles.are_hours else header.alias("site"))
-    else:
-        rows = rows.with_columns(volume=figures.get("volume", _NOTHING))
-    return Layout(
-        rows.select("file", "row", *dated_by, "site", "volume", "contract_volume", "label"),
-        ", ".join(found),
-        table.body.height - body.height,
-        labels + [""] * roles.are_hours,
-        [table.flag_name(column) for column in sites],
-        table.flag_name(next(iter(dated_by.values()))),
-        is_wide=bool(roles.across) and not roles.are_hours,
-        has_evident_sites=bool(options.site or table.with_role("site", sites) or table.with_role("customer", sites)),
-        is_contracts_only=not roles.across and "volume" not in figures,
-        notes={table.headers[column]: " ".join(table.levels[column][table.main_level :]) for column in roles.across},
-    )
+    spare = [column for column in rest if column not in (*roles.chosen.values(), *roles.across)]
+    layout = _dates_down(table, body, dated_by, roles, sites, spare)
+    is_evident = options.site or table.with_role("site", sites) or table.with_role("customer", sites)
+    return replace(layout, has_evident_sites=bool(is_evident))
 
 
 def refuse_overflow(table: Table, body: pl.DataFrame, columns: list[str]) -> None:
@@ -103,6 +76,50 @@ def refuse_overflow(table: Table, body: pl.DataFrame, columns: list[str]) -> Non
                 f"There are numbers in {table.label(column)}, which has no header. Give it one, or put quotes around "
                 "cells that hold the separator",
             )
+
+
+def _dates_down(
+    table: Table, body: pl.DataFrame, dated_by: DatedBy, roles: Roles, sites: list[str], spare: list[str]
+) -> Layout:
+    chosen = roles.chosen
+    customers = _customers(table, body, spare, roles)
+    unused = customers + _leave_out(table, body, [column for column in spare if column not in customers])
+    columns = {
+        "dates": list(dated_by.values()),
+        "sites": sites,
+        **{f"{role}s": [chosen[role]] for role in ("volume", "contract") if role in chosen},
+        "customers": customers,
+    }
+    found = [f"{what} in {' and '.join(map(table.label, own))}" for what, own in columns.items() if own]
+    rows = body.with_columns(site=_site(sites), label=_label(unused), contract_volume=chosen.get("contract", _NOTHING))
+    if roles.across:
+        found.append("a column for each time of day" if roles.are_hours else "a column for each site")
+        rows = _unpivoted(rows, roles.across, list(dated_by)).drop_nulls("volume")
+        header = pl.col("column").replace_strict(table.headers)
+        rows = rows.with_columns(pl.concat_list("label", header) if roles.are_hours else header.alias("site"))
+    else:
+        rows = rows.with_columns(volume=chosen.get("volume", _NOTHING))
+    return Layout(
+        rows.select("file", "row", *dated_by, "site", "volume", "contract_volume", "label"),
+        ", ".join(found),
+        table.body.height - body.height,
+        [table.flag_name(column) for column in unused] + [""] * roles.are_hours,
+        [table.flag_name(column) for column in sites],
+        table.flag_name(columns["dates"][0]),
+        is_wide=bool(roles.across) and not roles.are_hours,
+        is_contracts_only=not roles.across and "volume" not in chosen,
+        has_customers=bool(customers),
+        notes={table.headers[column]: " ".join(table.levels[column][table.main_level :]) for column in roles.across},
+    )
+
+
+def _customers(table: Table, body: pl.DataFrame, spare: list[str], roles: Roles) -> list[str]:
+    """The column of contract customers, if any: by its header, or in a file of contracts as the only other text."""
+    if "contract" not in roles.chosen:
+        return []
+    textual = [column for column in spare if not is_numeric(body[column]) and could_hold_data(table, body, column)]
+    is_evident = len(textual) == 1 and "volume" not in roles.chosen and not holds_times(table, body, textual[0])
+    return table.with_role("customer", spare)[:1] or textual * is_evident
 
 
 def _dates_across(table: Table, across: Across, down: DatedBy, options: Options) -> Layout:

@@ -23,6 +23,9 @@ anchors:
     data_type: double
     description: The weight that `weighted_mlp` gave to its daily network. 1 without contract data.
   - &note {name: note, data_type: varchar, description: What a reader should know about the site's forecast.}
+  - &model_forecast {name: model_forecast, data_type: double, description: "The model's own figure, before any adjustment."}
+  - &adjustment_reason {name: adjustment_reason, data_type: varchar, description: "The reasons of the adjustments made, if any."}
+  - &job {name: job, data_type: varchar, description: "`peak`, `daily`, `next_day` or `monthly`."}
   - &peaks {name: peaks, data_type: bigint, description: The number of peaks scored.}
   - &mae {name: mae, data_type: double, description: Mean absolute error of window totals.}
   - &rmse {name: rmse, data_type: double, description: Root mean squared error of window totals.}
@@ -124,25 +127,29 @@ sources:
       - name: peak_forecast_daily
         description: One row for each site and day of the coming peak, from the latest forecast.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback,
+                  *model_forecast, *adjustment_reason]
 
       - name: peak_forecast_totals
         description: One row for each site, with its total over the coming peak's window.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *earlier_peaks, *note]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *earlier_peaks, *note,
+                  *model_forecast, *adjustment_reason]
 
       - name: peak_forecast_network_daily
         description: One row for each day of the coming peak, for all sites together.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_date, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95]
+                  *lower_80, *upper_80, *lower_95, *upper_95,
+                  *model_forecast]
 
       - name: peak_forecast_network_total
         description: One row, with the coming peak's total for all sites together.
         columns: [*run_id, *model, *result_peak, *result_cutoff, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95]
+                  *lower_80, *upper_80, *lower_95, *upper_95,
+                  *model_forecast]
 
       - name: peak_forecast_parts
-        description: One row for each site, with its total over the coming peak as four parts that add up to it.
+        description: One row for each site, with its total over the coming peak as parts that add up to it.
         columns:
           - *run_id
           - *model
@@ -154,6 +161,7 @@ sources:
           - {name: working_days, data_type: double, description: "The effect of the window's weekdays, public holidays and closures."}
           - {name: holiday_lift, data_type: double, description: "The rest: the surge, the rebound, and any volume on the holidays."}
           - *forecast
+          - {name: adjustments, data_type: double, description: "What the planner's adjustments added or took away."}
 
       - name: peak_capacity
         description: One row for each day of the coming peak, at each site whose capacity or shift size is loaded.
@@ -209,10 +217,18 @@ sources:
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share,
                   *busiest_wape]
 
+      - name: peak_track_record
+        description: One row, with the backtest of the model that `run` last forecast with, at that forecast's own lead.
+        columns: [*run_id, *model, {name: lead_days, data_type: bigint, description: Days from each cutoff to its window.},
+                  *peaks, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
+                  *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
+                  *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
+
       - name: daily_forecast
         description: One row for each active site and coming day, from the latest daily forecast.
         columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *note]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *note,
+                  *model_forecast, *adjustment_reason]
 
       - name: daily_backtest
         description: One row for each model, site and day of the latest daily backtest.
@@ -252,11 +268,14 @@ sources:
           - *upper_80
           - *lower_95
           - *upper_95
+          - *model_forecast
 
       - name: next_day_forecast
         description: One row for each active site and coming day, from the latest next-day forecast.
         columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast,
-                  *lower_80, *upper_80, *lower_95, *upper_95, *order_probability, *size_group, *fallback]
+                  *lower_80, *upper_80, *lower_95, *upper_95, *order_probability, *size_group, *fallback,
+                  *model_forecast, *adjustment_reason,
+                  *note]
 
       - name: next_day_backtest
         description: One row for each model, site and test day of the latest next-day backtest.
@@ -494,6 +513,65 @@ sources:
           - *upper_80
           - *lower_95
           - *upper_95
+          - *model_forecast
+          - *adjustment_reason
+
+      - name: adjustment_scores
+        description: >
+          One row for each job and reason, over the adjusted days whose actuals are in. Each day counts once, by the last
+          forecast that was issued before it.
+        columns:
+          - *job
+          - {name: reason, data_type: varchar, description: The adjustment's reason.}
+          - {name: start_date, data_type: date, description: The first day scored.}
+          - {name: end_date, data_type: date, description: The last day scored.}
+          - {name: days, data_type: bigint, description: "The days scored, over all its sites."}
+          - {name: model_error, data_type: double, description: The summed absolute errors of the model's own figures.}
+          - {name: adjusted_error, data_type: double, description: The same for the adjusted figures.}
+          - {name: has_helped, data_type: boolean, description: The adjusted figures were nearer.}
+
+      - name: driver_scores
+        description: One row for each job and driver, with what it did to the error of `auto` in the latest backtest.
+        columns:
+          - *run_id
+          - *model
+          - *job
+          - {name: driver, data_type: varchar, description: The driver's name.}
+          - {name: wape_with, data_type: double, description: "Summed daily errors, in % of the summed volume."}
+          - {name: wape_without, data_type: double, description: The same with the driver's effect taken out.}
+          - name: is_always_known
+            data_type: boolean
+            description: The driver has no `known_on`, so the backtest took its final values as known in advance.
+
+      - name: driver_effects
+        description: One row for each job, driver, site and day of the latest forecasts by `auto`, where the driver is known.
+        columns:
+          - *run_id
+          - *model
+          - *job
+          - *result_cutoff
+          - {name: driver, data_type: varchar, description: The driver's name.}
+          - *result_site
+          - *result_date
+          - {name: effect, data_type: double, description: "What it adds to the forecast, against not knowing it."}
+
+      - name: data_notices
+        description: One row for each suspect day or change that the latest forecast of each job set aside or followed.
+        columns:
+          - *run_id
+          - *job
+          - *result_cutoff
+          - *result_site
+          - name: kind
+            data_type: varchar
+            description: >
+              `spike`, `partial_day`, `partial_month`, `small_gap`, `capped`, `step`, `possible_step`, `silence`,
+              `weekday_opened` or `weekday_shut`.
+          - {name: action, data_type: varchar, description: "`set aside`, `filled`, `followed` or `in range`."}
+          - {name: start_date, data_type: date, description: The first day concerned.}
+          - {name: end_date, data_type: date, description: The last day concerned.}
+          - {name: factor, data_type: double, description: "The volume over what was expected; if capped, the reverse."}
+          - {name: detail, data_type: varchar, description: "What was seen and done, in words."}
 
       - name: data_quality
         description: >

@@ -4,6 +4,7 @@ select
     weekend_days,
     weeks_before,
     working_days_after,
+    is_monthly,
     is_order_list,
     size_thresholds
 from {{ source('raw', 'settings') }}

@@ -9,6 +9,8 @@ import polars as pl
 from parcelcast.engine.fold import KEY, Fold
 from parcelcast.engine.issuing import Issued, Named, issue
 from parcelcast.engine.runner import fit_all
+from parcelcast.engine.scores import score, wape
+from parcelcast.errors import listing
 
 logger = logging.getLogger(__name__)
 
@@ -46,3 +48,29 @@ def _zeros(sites: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     """To be taken for closed is to be forecast 0, and is scored so."""
     dates = days.select("model", "fold", "cutoff_date", "date").unique(maintain_order=True)
     return sites.join(dates, how="cross").with_columns(forecast=0.0, fallback=pl.lit("closed"))
+
+
+def driver_scores(results: Sequence[Issued], always_known: pl.DataFrame) -> pl.DataFrame:
+    """The error with and without each driver's effect. `always_known` has each `driver`, and `is_always_known`."""
+    explained = [issued for issued in results if "driver_effects" in issued.tables]
+    if not explained:
+        return always_known.clear()
+    days = pl.concat(
+        issued.days.drop_nulls("actual")
+        .select("model", *KEY, "forecast", "actual")
+        .join(always_known, how="cross")
+        .join(issued.tables["driver_effects"].select("driver", *KEY, "effect"), on=["driver", *KEY], how="left")
+        for issued in explained
+    )
+    without = days.with_columns(pl.col("forecast") - pl.col("effect").fill_null(0))
+    by = ["driver", "is_always_known"]
+    scores = score(days, by, {"wape_with": wape()}).join(
+        score(without, by, {"wape_without": wape()}), on=["model", *by]
+    )
+    if assumed := scores.filter("is_always_known")["driver"].to_list():
+        logger.warning(
+            "These drivers have no known_on, so the backtest takes their final values as known in advance: %s. If they "
+            "were not, it flatters them.",
+            listing(assumed),
+        )
+    return scores

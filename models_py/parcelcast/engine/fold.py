@@ -25,7 +25,7 @@ class Fold:
     start_date: date
     end_date: date
     days: pl.DataFrame = field(repr=False)
-    """A row for each `site` and `date`, in order, with its features and any `known_volume`.
+    """A row for each `site` and `date`, in order, with its features, any `known_volume` and any `alternative_factor`.
 
     Each row has a `cutoff_date` of its own. It is later than the fold's where one fit serves many days in turn, which
     then see the newer volumes as inputs only. Rows before `start_date` are there for context, and are not issued.

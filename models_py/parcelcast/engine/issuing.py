@@ -16,6 +16,9 @@ logger = logging.getLogger(__name__)
 
 Named = Mapping[str, Forecaster]
 
+FROM_THE_FOLD = ("cutoff_date", "known_volume", "alternative_factor", "alternative_chance")
+STEP_CHANCE = 0.35  # about how often a possible step lasts
+
 
 @dataclass(frozen=True)
 class Issued:
@@ -27,7 +30,7 @@ class Issued:
 
 def forecast(fold: Fold, name: str, forecaster: Forecaster, fallbacks: Named) -> Issued:
     """Fit and issue one forecast, and warn of each site's note."""
-    logger.info("Forecasting %s from %s with %s", fold.name, fold.days["cutoff_date"].max(), name)
+    logger.info("Forecasting %s to %s with %s", fold.start_date, fold.end_date, name)
     fit_all(forecaster.needs(fold))
     issued = issue(fold, name, forecaster, fallbacks)
     sites = issued.days.group_by("site", maintain_order=True).agg(pl.col("note", "fallback").drop_nulls().first())
@@ -40,8 +43,11 @@ def forecast(fold: Fold, name: str, forecaster: Forecaster, fallbacks: Named) ->
 
 def issue(fold: Fold, name: str, forecaster: Forecaster, fallbacks: Named) -> Issued:
     answer = forecaster.forecast(fold)
-    served = _with_fallbacks(answer.days, fold, fallbacks).drop("cutoff_date", "known_volume", strict=False)
-    wanted = fold.days.filter(pl.col("date") >= fold.start_date).select(*KEY, "cutoff_date", "known_volume")
+    served = _with_fallbacks(answer.days, fold, fallbacks).drop(FROM_THE_FOLD, strict=False)
+    wanted = fold.days.filter(pl.col("date") >= fold.start_date)
+    if "alternative_chance" not in wanted.columns:
+        wanted = wanted.with_columns(alternative_chance=STEP_CHANCE)
+    wanted = wanted.select(*KEY, *FROM_THE_FOLD)
     days = wanted.join(served, on=KEY, how="left", maintain_order="left").with_columns(
         model=pl.lit(name),
         fold=pl.lit(fold.name),
@@ -49,7 +55,8 @@ def issue(fold: Fold, name: str, forecaster: Forecaster, fallbacks: Named) -> Is
     )
     labels = {"model": pl.lit(name), "cutoff_date": pl.lit(fold.cutoff_date)}
     tables = {table: rows.with_columns(**labels) for table, rows in answer.tables.items()}
-    return Issued(_with_known_volumes(ranges.in_order(days)), answer.past_errors, tables)
+    days = ranges.reaching_alternatives(_with_known_volumes(ranges.in_order(days)))
+    return Issued(days, answer.past_errors, tables)
 
 
 def name_sites(sites: pl.Series, of_all: int) -> str:

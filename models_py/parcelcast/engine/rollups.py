@@ -11,11 +11,11 @@ from functools import partial
 import polars as pl
 
 from parcelcast.engine.issuing import Issued
-from parcelcast.engine.ranges import BOUNDS
+from parcelcast.engine.ranges import BOUNDS, DOUBTS
 
 LABELS = ("model", "fold", "cutoff_date")
 PERIODS = {"day": "1d", "week": "1w", "month": "1mo", "whole": None}
-NETWORK = "All sites"
+NETWORK, UNGROUPED = "All sites", "(none)"
 
 # The share of the errors that is left after cancelling, where there is little evidence; and its worth, in folds.
 GUESSED_SHARE_LEFT, GUESS_WORTH = 0.75, 1.0
@@ -27,12 +27,15 @@ def summed(issued: Issued, sites_by: Sequence[str], dates_by: Sequence[str]) -> 
     keys = [*LABELS, *sites_by, *dates_by]
     has_actuals = "actual" in issued.days.columns
     days = issued.days.drop_nulls("actual") if has_actuals else issued.days
+    # A doubt about a site's level holds on all its days alike, so it is set apart here and added back in full.
+    days = days.with_columns(pl.col(name) - pl.col(doubt) for name, doubt in DOUBTS.items() if doubt in days.columns)
+    days = days.with_columns(pl.lit(0.0).alias(doubt) for doubt in DOUBTS.values() if doubt not in days.columns)
     reach = pl.col("upper_80") - pl.col("lower_80")
     drift_share = pl.col("drift_share") if "drift_share" in days.columns else pl.lit(0.0)
     sums = days.group_by(keys).agg(
         # Summing would turn a forecaster's null into 0, and hide it from the checks.
         pl.col("forecast").fill_null(float("nan")).sum(),
-        *([pl.col("actual").sum()] if has_actuals else []),
+        pl.selectors.by_name("actual", "model_forecast", *DOUBTS.values(), require_all=False).sum(),
         *((pl.col(name) - pl.col("forecast")).abs().sum() for name in BOUNDS),
         start_date=pl.col("date").min(),
         end_date=pl.col("date").max(),
@@ -50,39 +53,50 @@ def summed(issued: Issued, sites_by: Sequence[str], dates_by: Sequence[str]) -> 
     left = pl.when(pl.col("open_rows") > 1).then(left).otherwise(1)
     has_evidence = pl.col("has_bounds") & ((issued.past_errors is not None) | (pl.col("open_rows") <= 1))
     bounds = {name: pl.when(has_evidence).then(_bound(name, left)) for name in BOUNDS}
-    sums = sums.with_columns(**bounds).drop("has_bounds", "open_days", "open_rows", "drift_share")
+    sums = sums.with_columns(**bounds).drop("has_bounds", "open_days", "open_rows", "drift_share", *DOUBTS.values())
     return sums.sort(keys)
 
 
-def rollups(issued: Issued, groupings: Sequence[str] = ()) -> pl.DataFrame:
-    """Every period, for the network, for each site, and for each member of the `groupings`, which are columns."""
-    return pl.concat(_rollups(issued, groupings), how="diagonal")
+def rollups(issued: Issued, groups: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Every period, for the network, each grouping and each site. `groups` has `site`, `level` and `member`."""
+    sites = issued.days.select(pl.col("site").unique())
+    levels = {"network": sites.with_columns(member=pl.lit(NETWORK))}
+    for (level,), members in () if groups is None else groups.sort("level").group_by("level", maintain_order=True):
+        levels[str(level)] = sites.join(members.drop("level"), on="site", how="left").fill_null(UNGROUPED)
+    levels["site"] = sites.with_columns(member="site")
+    return pl.concat(rows for level, members in levels.items() for rows in _periods(issued, level, members))
 
 
-def _rollups(issued: Issued, groupings: Sequence[str]) -> Iterator[pl.DataFrame]:
+def _periods(issued: Issued, level: str, members: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    errors = None if issued.past_errors is None else issued.past_errors.join(members, on="site", how="left")
+    sites_by = {"network": [], "site": ["site"]}.get(level, ["member"])
+    days = issued.days.join(members, on="site")
     for period, length in PERIODS.items():
         first = pl.col("date").dt.truncate(length) if length else pl.col("date").min()
         last = first.dt.offset_by(length).dt.offset_by("-1d") if length else pl.col("date").max()
-        days = issued.days.with_columns(period_start=first, period_end=last)
+        in_periods = Issued(days.with_columns(period_start=first, period_end=last), errors, {})
         is_partial = (pl.col("start_date") > pl.col("period_start")) | (pl.col("end_date") < pl.col("period_end"))
-        for level in ("network", *groupings, "site"):
-            sites_by = [] if level == "network" else [level]
-            sums = summed(Issued(days, issued.past_errors, {}), sites_by, ["period_start", "period_end"])
-            yield sums.select(
-                *LABELS,
-                *("start_date", "end_date", "forecast", *BOUNDS),
-                level=pl.lit(level),
-                member=pl.col(level) if sites_by else pl.lit(NETWORK),
-                period=pl.lit(period),
-                is_partial=is_partial,
-            )
+        yield summed(in_periods, sites_by, ["period_start", "period_end"]).select(
+            pl.selectors.by_name(
+                *LABELS, "start_date", "end_date", "forecast", *BOUNDS, "model_forecast", require_all=False
+            ),
+            level=pl.lit(level),
+            member=pl.col(sites_by[0]) if sites_by else pl.lit(NETWORK),
+            period=pl.lit(period),
+            is_partial=is_partial,
+        )
 
 
 def _bound(name: str, share_left: pl.Expr) -> pl.Expr:
-    """The bounds' columns hold summed distances from the forecast. As errors cancel, a sum also loses its skew."""
+    """The bounds' columns hold summed distances from the forecast. As errors cancel, a sum also loses its skew.
+
+    A doubt does not cancel, and the more of the range that it makes up, the less does the rest.
+    """
     side, level = name.split("_")
     even = (pl.col(f"lower_{level}") + pl.col(f"upper_{level}")) / 2
     reach = share_left * (share_left * pl.col(name) + (1 - share_left) * even)
+    doubt = pl.col(DOUBTS[name]).abs()
+    reach += doubt + (pl.col(name) - reach) * (doubt / (pl.col(name) + 1e-12)).clip(upper_bound=1)
     return pl.col("forecast") + reach if side == "upper" else (pl.col("forecast") - reach).clip(lower_bound=0)
 
 

@@ -3,6 +3,7 @@
 import polars as pl
 
 from parcelcast.engine.fold import KEY, Fold
+from parcelcast.forecasters.history import known_history
 
 HALF_TRUST_DAYS = 14  # after this many elapsed days, half of their surprise is expected to last
 SURPRISE_LIMITS = (0.25, 4)
@@ -13,7 +14,7 @@ def finished(days: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     rows = (
         fold.days.select(*KEY, "is_shut")
         .join(days, on=KEY, maintain_order="left")
-        .join(fold.marts["training_days"], on=KEY, how="left", maintain_order="left")
+        .join(known_history(fold), on=KEY, how="left", maintain_order="left")
         .join(fold.marts["calendar_days"].select("date", "peak"), on="date", maintain_order="left")
         .with_columns(forecast=pl.when("is_shut").then(0.0).otherwise("forecast"))
     )

@@ -14,7 +14,8 @@ from parcelcast.engine import ranges
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.parallel import cores
-from parcelcast.engine.runner import fitted
+from parcelcast.engine.runner import concat_tables, fitted
+from parcelcast.forecasters import order_drivers
 from parcelcast.learners.base import Array
 from parcelcast.learners.boosting import LightGBM
 
@@ -81,6 +82,7 @@ SPREAD = LightGBM(80, _POISSON | {"num_leaves": 6, "min_data_in_leaf": 60})
 
 MIN_ORDERS, MIN_ORDER_DAYS, MAX_ROWS = 50, 14, 200_000
 LEAST_SIZE, MAX_SIZE = 0.01, 10  # in usual orders
+STEP_LEEWAY = 1.1
 LEAST_CHANCE = 0.01  # below this the site is shut
 LEVELS = np.linspace(0.005, 0.995, 199)  # of the quantiles of error that are kept
 
@@ -109,20 +111,24 @@ class PooledOrders:
         with ThreadPoolExecutor(cores()) as pool:
             whole, odd, even = pool.map(lambda part: _fit_sizes(part, fold.seed), halves)
         unseen = np.where(is_odd, _sizes(orders, even), _sizes(orders, odd))
+        weights = order_drivers.fit_weights(orders, np.log(_actual_sizes(orders) / unseen))
+        unseen *= _together(order_drivers.factors(orders, weights))
         parts = whole | _fit_chances(days, fold.seed) | _fit_errors(orders, unseen, fold.seed)
-        return {"parts": pl.DataFrame([parts])}
+        return {"parts": pl.DataFrame([parts]), "driver_weights": weights}
 
     def own_rows(self, rows: pl.DataFrame, is_training: bool = False) -> pl.DataFrame:
         """A later day is forecast directly, by trees that have learnt from every lead."""
         is_own = (pl.col("days_ahead") == 1) if self.only_tomorrow else (pl.col("days_ahead") > 1) | is_training
         return rows.drop_nulls("usual_order").filter(is_own)
 
-    def predict(self, fold: Fold) -> pl.DataFrame:
+    def predict(self, fold: Fold) -> Tables:
         rows = self.own_rows(fold.days)
         if rows.is_empty() or "parts" not in (fit := fitted(fold, self)):
-            return rows.clear().select(*KEY, forecast=pl.lit(None, pl.Float64))
+            return {"days": rows.clear().select(*KEY, forecast=pl.lit(None, pl.Float64))}
         parts = fit["parts"].row(0, named=True)
-        chances, sizes = _chances(rows, parts), _sizes(rows, parts) * rows["usual_order"].to_numpy()
+        factors = order_drivers.factors(rows, fit["driver_weights"])
+        chances = _chances(rows, parts)
+        sizes = _following_steps(_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows) * _together(factors)
         spreads = SPREAD.load(parts["spread"])(_inputs(rows))
 
         def quantile_of(level: float) -> Array:
@@ -132,7 +138,22 @@ class PooledOrders:
             return np.asarray((among_orders > 0) * sizes * np.exp(spreads * errors))
 
         estimates = {"forecast": chances * sizes * parts["mean_ratio"], "order_probability": chances}
-        return rows.select(KEY).with_columns(**estimates, **ranges.from_distribution(quantile_of))
+        days = rows.select(KEY).with_columns(**estimates, **ranges.from_distribution(quantile_of))
+        effects = [
+            days.select(*KEY, driver=pl.lit(name), effect=pl.col("forecast") * pl.Series(1 - 1 / factor))
+            for name, factor in factors.items()
+        ]
+        return {"days": days} | ({"driver_effects": pl.concat(effects)} if effects else {})
+
+
+def _following_steps(sizes: Array, rows: pl.DataFrame) -> Array:
+    """The trees have mostly seen moves that passed, so they are held near the level that a site has stepped to."""
+    level = rows["stepped_order"].replace(0, None).to_numpy()
+    return np.where(np.isnan(level), sizes, sizes.clip(level / STEP_LEEWAY, level * STEP_LEEWAY))
+
+
+def _together(factors: dict[str, Array]) -> Array:
+    return np.asarray(np.nanprod(list(factors.values()), axis=0))
 
 
 def _inputs(rows: pl.DataFrame) -> Array:
@@ -172,7 +193,8 @@ def _chances(rows: pl.DataFrame, parts: Parts) -> Array:
     # The trees have mostly seen holidays that were new to the site. On a familiar one, it does as it did last time.
     habits = rows["weekday_order_share_8w"].fill_null(1) * rows["is_working_day"]
     chances = np.where(rows["is_familiar_holiday"], habits, chances)
-    return np.where((chances < LEAST_CHANCE) | rows["known_volume"].is_not_null().to_numpy(), 0, chances)
+    is_closed = rows["known_volume"].is_not_null() | (rows["is_shut"] & ~rows["is_holiday"])
+    return np.where((chances < LEAST_CHANCE) | is_closed.to_numpy(), 0, chances)
 
 
 def _chance_name(is_working_day: object) -> str:
@@ -199,7 +221,16 @@ class Auto:
         return [(fold, model) for model in MODELS if model.own_rows(fold.days).height]
 
     def forecast(self, fold: Fold) -> Forecast:
-        return Forecast(pl.concat((model.predict(fold) for model in MODELS), how="diagonal"))
+        tables = concat_tables(model.predict(fold) for model in MODELS)
+        if "driver_effects" not in tables:
+            return Forecast(tables["days"])
+        effects = tables["driver_effects"]
+        unknown = effects.filter(pl.col("effect").is_nan()).sort("driver").group_by("site")
+        gaps = unknown.agg(pl.col("driver").unique(maintain_order=True).str.join(", "), pl.col("date").min()).rows()
+        notes = {
+            site: f"Days without a value of {names} are forecast without it, from {day}." for site, names, day in gaps
+        }
+        return Forecast(tables["days"], notes, tables={"driver_effects": effects.drop_nans("effect")})
 
 
 AUTO = Auto()

@@ -6,8 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from parcelcast.engine import issuing
-from parcelcast.engine.backtest import all_days
+from parcelcast.engine.backtest import all_days, driver_scores
 from parcelcast.engine.backtest import backtest as backtest_folds
 from parcelcast.engine.fold import Fold
 from parcelcast.engine.marts import Marts
@@ -22,7 +21,7 @@ from parcelcast.jobs.job import Inputs, Job, Results
 logger = logging.getLogger(__name__)
 
 MODELS = Registry(dict(spans.MODELS), spans.FALLBACKS)
-JOB = Job("daily", MODELS, folders=("folds",), marts=(*MARTS, "site_days"))
+JOB = Job("daily", MODELS, folders=("folds",), own_marts=(*MARTS, "site_days"))
 MIN_HISTORY_DAYS = 14
 
 
@@ -44,8 +43,11 @@ def backtest_cutoffs(first_date: date, last_date: date, days: int, last: int) ->
 def forecast(inputs: Inputs, model: str, cutoff_date: date, days: int) -> Results:
     (fold,) = daily_folds(inputs, [cutoff_date], days)
     spans.require_open_sites(fold)
-    issued = issuing.forecast(fold, model, MODELS.get(model), JOB.fallbacks)
-    return Results(issued.days, {"daily_forecast": issued.days, "rollups": rollups(issued), **issued.tables})
+    issued = JOB.forecast(inputs, fold, model)
+    return Results(
+        issued.days,
+        {"daily_forecast": issued.days, "rollups": rollups(issued, inputs.frames["site_groups"]), **issued.tables},
+    )
 
 
 def backtest(inputs: Inputs, models: Sequence[str], cutoffs: Sequence[date], days: int) -> Results:
@@ -59,6 +61,7 @@ def backtest(inputs: Inputs, models: Sequence[str], cutoffs: Sequence[date], day
     totals = totals.join(rows.group_by(site).agg(pl.col("fallback").max()), on=site, maintain_order="left")
     tables = {
         "daily_backtest": rows,
+        "driver_scores": driver_scores(results, spans.always_known(inputs)),
         "daily_backtest_scores": score_spans(rows, totals, by=["site"]),
         "daily_backtest_summary": score_spans(rows, totals, by=[]).with_columns(days=days).sort("daily_wape", "model"),
     }

@@ -8,10 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from parcelcast.engine import issuing, scores
+from parcelcast.engine import scores
 from parcelcast.engine.backtest import all_days
 from parcelcast.engine.backtest import backtest as backtest_folds
 from parcelcast.engine.fold import KEY, Fold, Forecaster
+from parcelcast.engine.issuing import STEP_CHANCE
 from parcelcast.engine.marts import Marts, Tables
 from parcelcast.engine.registry import ON_REQUEST, Registry
 from parcelcast.engine.runner import concat_tables
@@ -34,9 +35,11 @@ MODELS = Registry(
     most_sites=dict.fromkeys(("lstm", "elm", "sarima_elm", "lstm_elm"), ON_REQUEST),
 )
 MARTS: dict[str, str | None] = {"monthly_day_mix": "date", "monthly_calendar": None}
-JOB = Job("monthly", MODELS, folders=("monthly",), marts=("monthly_features", *MARTS), volumes="monthly_volumes")
+JOB = Job("monthly", MODELS, folders=("monthly",), own_marts=("monthly_features", *MARTS), is_daily=False)
 TEST_SHARE, MAX_TEST_MONTHS = 0.25, 24  # the paper tests on 21 months of 84
 MIN_TRAINING_MONTHS = 3
+LEAST_SHARE = 0.01  # of the actual, at which a lower forecast is scored in logs
+DROP_CHANCE = 0.1  # that a month which looks only part over is the first of a lasting drop
 
 
 def forecast(inputs: Inputs, model: str, months: int, as_of: date | None) -> Results:
@@ -45,7 +48,8 @@ def forecast(inputs: Inputs, model: str, months: int, as_of: date | None) -> Res
         raise ParcelcastError(f"No loaded month had ended by --as-of {as_of}. Choose a later date.")
     cutoff_date = ended["end_date"][-1]
     targets = _months(inputs).filter(pl.col("date") > cutoff_date).head(months).select("date", cutoff_date=cutoff_date)
-    issued = issuing.forecast(monthly_fold(inputs, targets), model, _configured(model, inputs), JOB.fallbacks)
+    inputs = replace(inputs, frames={**inputs.frames, "notices": _notices(inputs)})
+    issued = JOB.forecast(inputs, monthly_fold(inputs, targets), model, _configured(model, inputs))
     return Results(issued.days, {"monthly_forecast": issued.days, **issued.tables})
 
 
@@ -71,17 +75,43 @@ def monthly_fold(inputs: Inputs, targets: pl.DataFrame) -> Fold:
     """`targets` has each month's `date` and `cutoff_date`. A row's `volumes` are the site's months to its cutoff."""
     features, cutoff_date = inputs.frames["monthly_features"].sort(KEY), targets["cutoff_date"][0]
     served = features.join(_served_sites(features, cutoff_date), on="site", maintain_order="left")
-    histories = pl.concat(
-        served.filter(pl.col("end_date") <= cutoff)
-        .group_by("site")
-        .agg(volumes="volume")
-        .with_columns(cutoff_date=cutoff)
-        for cutoff in targets["cutoff_date"].unique()
-    )
+    histories = pl.concat(_history(served, cutoff) for cutoff in targets["cutoff_date"].unique())
     months = served.select(*KEY, "first_month", "month_number", "known_volume").join(targets, on="date")
     days = months.join(histories, on=["site", "cutoff_date"]).sort(KEY)
     span, marts = (targets["date"][0], targets["date"][-1]), Marts.of(inputs.frames, MARTS)
     return Fold(f"{targets.height}_months", cutoff_date, *span, days, marts, inputs.settings.seed, inputs.fits)
+
+
+def _history(features: pl.DataFrame, cutoff_date: date) -> pl.DataFrame:
+    """Each site's months to a cutoff, at its present level, and without a last one that looks only part over."""
+    months = features.filter(pl.col("end_date") <= cutoff_date)
+    is_partial = pl.col("suspicion").eq_missing("partial_month") & (pl.col("end_date") == cutoff_date)
+    step, step_date = pl.col("step_factor").last().fill_null(1), pl.col("step_date").last()
+    days_since_step = (pl.col("end_date") - step_date).dt.total_days() + 1
+    share_at_new_level = (days_since_step / pl.col("end_date").dt.day()).clip(0, 1).fill_null(0)
+    restated = pl.col("volume") * step / (1 + (step - 1) * share_at_new_level)
+    return months.group_by("site").agg(
+        volumes=pl.when(~is_partial).then(restated),
+        cutoff_date=cutoff_date,
+        alternative_factor=pl.when(is_partial).then("suspect_factor").otherwise("alternative_factor").last(),
+        alternative_chance=pl.when(is_partial).then(DROP_CHANCE).otherwise(STEP_CHANCE).last(),
+    )
+
+
+def _notices(inputs: Inputs) -> pl.DataFrame:
+    """Of the days' notices, those that change a month; and the months' own."""
+    of_days = inputs.frames["notices"].filter(pl.col("kind").is_in(["spike", "step", "possible_step", "silence"]))
+    kind = pl.coalesce("suspicion", pl.when(pl.col("filled_days") > 0).then(pl.lit("small_gap")))
+    of_months = inputs.frames["monthly_features"].select(
+        "site",
+        "end_date",
+        kind=kind,
+        start_date="date",
+        factor="suspect_factor",
+        first_cutoff_date="end_date",
+        last_cutoff_date=pl.when(kind == "partial_month").then("end_date").otherwise(date.max),
+    )
+    return pl.concat([of_days, of_months.drop_nulls("kind")], how="diagonal_relaxed")
 
 
 def _configured(name: str, inputs: Inputs) -> Forecaster:
@@ -123,11 +153,10 @@ def _served_sites(features: pl.DataFrame, cutoff_date: date) -> pl.DataFrame:
 
 
 def _scores(months: pl.DataFrame) -> Tables:
-    """Logs and percentages leave out the months that were, or were forecast as, 0. WAPE counts every month."""
+    """Logs and percentages leave out the months that were 0. One wrongly forecast as 0 counts, as a large miss."""
     has_volume = pl.col("actual") > 0
-    actual, forecast = (
-        pl.col(name).filter(has_volume, pl.col("forecast") > 0).log() for name in ("actual", "forecast")
-    )
+    actual = pl.col("actual").filter(has_volume).log()
+    forecast = pl.max_horizontal("forecast", LEAST_SHARE * pl.col("actual")).filter(has_volume).log()
     squares = (forecast - actual) ** 2
     measures = {
         "log_rmse": squares.mean().sqrt(),

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from parcelcast.engine import issuing, scores
-from parcelcast.engine.backtest import all_days
+from parcelcast.engine import scores
+from parcelcast.engine.backtest import all_days, driver_scores
 from parcelcast.engine.backtest import backtest as backtest_folds
 from parcelcast.engine.fold import KEY, Fold
 from parcelcast.engine.marts import Marts, Tables
@@ -35,7 +35,12 @@ MODELS = Registry(
     fallbacks=["persistence"],
     most_sites=dict.fromkeys(("lstm", "gru", "lstm_transfer", "gru_transfer", "ensemble"), ON_REQUEST),
 )
-JOB = Job("next_day", MODELS, folders=("next_day",), marts=("next_day_features", "next_day_inputs", "site_days"))
+JOB = Job(
+    "next_day",
+    MODELS,
+    folders=("next_day",),
+    own_marts=("next_day_features", "next_day_inputs", "next_day_drivers", "site_days"),
+)
 TEST_SHARE = 0.2  # as in the paper
 STALE_SHARE = 0.25  # of the days that a model learnt from; a young network soon outgrows its model
 
@@ -50,8 +55,9 @@ def forecast(inputs: Inputs, model: str, cutoff_date: date, days: int, retrain: 
     learnt_days = fold.marts["examples"]["date"].n_unique()
     max_age = min(inputs.settings.next_day.stale_after_days - 1, int(learnt_days * STALE_SHARE / (1 + STALE_SHARE)))
     fold = reusable_fold(fold, model, MODELS.get(model), max_age, retrain, sites_in="next_day_inputs")
-    issued = _with_size_groups(issuing.forecast(fold, model, MODELS.get(model), JOB.fallbacks).days, fold)
-    return Results(issued, {"next_day_forecast": issued})
+    issued = JOB.forecast(inputs, fold, model)
+    rows = _with_size_groups(issued.days, fold)
+    return Results(rows, {"next_day_forecast": rows, **issued.tables})
 
 
 def backtest(inputs: Inputs, models: Sequence[str], test_days: int | None) -> Results:
@@ -71,9 +77,14 @@ def backtest(inputs: Inputs, models: Sequence[str], test_days: int | None) -> Re
     # A closed site's unreported days are no test. If it reopens, its forecasts are scored like any other's.
     rows = rows.filter(pl.col("is_active") | pl.col("actual").is_not_null()).drop("actual")
     fold, named = next_day_fold(inputs, f"last_{test_days}_days", cutoff_date, rows), MODELS.get_all(models)
-    days = _with_size_groups(all_days(backtest_folds([fold], named, JOB.fallbacks, actuals)), fold)
+    results = backtest_folds([fold], named, JOB.fallbacks, actuals)
+    days = _with_size_groups(all_days(results), fold)
+    always_known = inputs.frames["next_day_drivers"].group_by("driver").agg(pl.col("is_always_known").any())
     seconds = {name: seconds_to_fit(model.needs(fold)) for name, model in named.items()}
-    return Results(days, {"next_day_backtest": days, **_scores(days, seconds)})
+    return Results(
+        days,
+        {"next_day_backtest": days, **_scores(days, seconds), "driver_scores": driver_scores(results, always_known)},
+    )
 
 
 def next_day_fold(inputs: Inputs, name: str, cutoff_date: date, days: pl.DataFrame) -> Fold:
@@ -87,10 +98,13 @@ def next_day_fold(inputs: Inputs, name: str, cutoff_date: date, days: pl.DataFra
 
 
 def feature_rows(inputs: Inputs, *conditions: pl.Expr, **equal: object) -> pl.DataFrame:
-    """Some of the features, beside the inputs at their cutoffs."""
+    """Some of the features, beside the inputs and the drivers as they stood at their cutoffs."""
     sites = inputs.frames["next_day_inputs"].drop("volume")
     sites = sites.with_columns(pl.selectors.list().cast(pl.Array(pl.Float64, HISTORY_DAYS)))
-    return inputs.frames["next_day_features"].filter(*conditions, **equal).join(sites, on=["site", "cutoff_date"])
+    row = ["site", "cutoff_date", "date"]
+    drivers = inputs.frames["next_day_drivers"].sort("driver").group_by(row).agg(drivers=pl.struct(pl.exclude(row)))
+    features = inputs.frames["next_day_features"].filter(*conditions, **equal)
+    return features.join(sites, on=["site", "cutoff_date"]).join(drivers, on=row, how="left")
 
 
 def _with_size_groups(days: pl.DataFrame, fold: Fold) -> pl.DataFrame:

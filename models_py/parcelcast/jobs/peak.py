@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from parcelcast.engine import issuing
 from parcelcast.engine.backtest import backtest as backtest_folds
+from parcelcast.engine.backtest import driver_scores
 from parcelcast.engine.fold import Fold
 from parcelcast.engine.issuing import Issued, Named
 from parcelcast.engine.marts import Marts, Tables
@@ -43,7 +43,7 @@ MODELS = Registry(
     most_sites=dict.fromkeys(PAPERS_OWN, MOST_SITES_FOR_NETWORKS) | dict.fromkeys(PAPERS_COMPARISONS, ON_REQUEST),
 )
 MARTS = SPAN_MARTS | PAPER_MARTS
-JOB = Job("peak", MODELS, folders=("folds", "peak"), marts=tuple(MARTS))
+JOB = Job("peak", MODELS, folders=("folds", "peak"), own_marts=tuple(MARTS))
 
 # Each sum's table is named `peak_forecast_<sum>` or `peak_backtest_<sum>`. Its keys are of sites, and of dates.
 SUMS = {"totals": (["site"], []), "network_daily": ([], ["date"]), "network_total": ([], [])}
@@ -54,11 +54,17 @@ def forecast(inputs: Inputs, model: str, peak: str, lead_days: int) -> Results:
 
     fold = peak_folds(inputs, lead_days, peak)[0]
     spans.require_open_sites(fold)
-    issued = issuing.forecast(fold, model, MODELS.get(model), JOB.fallbacks)
+    issued = JOB.forecast(inputs, fold, model)
     tables = fold_tables(issued, fold)
-    tables["parts"] = total_parts(fold, tables["totals"])
+    totals = tables["totals"]
+    parts = total_parts(fold, totals.with_columns(forecast="model_forecast")).drop("forecast")
+    adjustments = totals.select("site", "forecast", adjustments=pl.col("forecast") - pl.col("model_forecast"))
+    tables["parts"] = parts.join(adjustments, on="site", maintain_order="left")
     tables = {f"peak_forecast_{name}": rows for name, rows in tables.items()}
-    return Results(tables["peak_forecast_daily"], tables | issued.tables | {"rollups": rollups(issued)})
+    return Results(
+        tables["peak_forecast_daily"],
+        tables | issued.tables | {"rollups": rollups(issued, inputs.frames["site_groups"])},
+    )
 
 
 def backtest(inputs: Inputs, models: Sequence[str], last: int, lead_days: int) -> Results | None:
@@ -66,6 +72,15 @@ def backtest(inputs: Inputs, models: Sequence[str], last: int, lead_days: int) -
     folds = peak_folds(inputs, lead_days, last=last)
     tables = backtest_tables(inputs, folds, MODELS.get_all(models)) if folds else None
     return Results(tables["peak_backtest_daily"], tables) if tables else None
+
+
+def track_record(inputs: Inputs, model: str, last: int, lead_days: int) -> Tables:
+    """How a model has done from as far ahead as the forecast that it has just made."""
+    folds = peak_folds(inputs, lead_days, last=last)
+    if not folds:
+        return {"peak_track_record": pl.DataFrame(schema={"model": pl.String})}
+    summary = backtest_tables(inputs, folds, MODELS.get_all([model]))["peak_backtest_summary"]
+    return {"peak_track_record": summary.with_columns(lead_days=lead_days)}
 
 
 def study(inputs: Inputs, models: Sequence[str], last: int, lead_days: int) -> Tables:
@@ -105,7 +120,8 @@ def backtest_tables(inputs: Inputs, folds: Sequence[Fold], models: Named) -> Tab
     scored = tables["daily"], tables["totals"]
     tables["scores"] = score_spans(*scored, by=["site"]).rename({"folds": "peaks"})
     tables["summary"] = score_spans(*scored, by=[]).rename({"folds": "peaks"}).sort("mape", "model")
-    return {f"peak_backtest_{name}": rows for name, rows in tables.items()}
+    drivers = driver_scores(results, spans.always_known(inputs))
+    return {f"peak_backtest_{name}": rows for name, rows in tables.items()} | {"driver_scores": drivers}
 
 
 def fold_tables(issued: Issued, fold: Fold) -> Tables:
@@ -115,7 +131,12 @@ def fold_tables(issued: Issued, fold: Fold) -> Tables:
     )
     tables = {name: summed(replace(issued, days=days), *by) for name, by in SUMS.items()}
     unreported = [pl.col("actual").null_count().alias("unreported_days")] if "actual" in days.columns else []
-    sites = days.group_by("site").agg(pl.col("fallback", "alpha", "note").drop_nulls().first(), *unreported)
+    reasons = pl.selectors.by_name("adjustment_reason", require_all=False).drop_nulls().str.split("; ").explode()
+    sites = days.group_by("site").agg(
+        pl.col("fallback", "alpha", "note").drop_nulls().first(),
+        reasons.unique(maintain_order=True).str.join("; ").replace("", None),
+        *unreported,
+    )
     sites = sites.join(fold.days.select("site", "earlier_peaks").unique(), on="site", how="left")
     tables["totals"] = tables["totals"].join(sites, on="site", maintain_order="left")
     return {name: rows.with_columns(peak="fold") for name, rows in {"daily": days, **tables}.items()}

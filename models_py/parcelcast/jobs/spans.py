@@ -1,6 +1,7 @@
 """What the peak and the daily job have in common: both forecast a run of days from one cutoff, with the same models."""
 
 import logging
+from datetime import date
 
 import polars as pl
 
@@ -33,3 +34,9 @@ def require_open_sites(fold: Fold) -> None:
         )
     if len(closed := closed_sites(fold)):
         logger.warning("Not forecast: %s. No volume in the 28 days to the cutoff, so closed.", listing(closed))
+
+
+def always_known(inputs: Inputs) -> pl.DataFrame:
+    """Whether each driver came without `known_on`. A site's own holidays are rightly known ahead."""
+    is_assumed = (pl.col("known_on").min() == date.min) & (pl.col("driver").first() != "regional_holiday")
+    return inputs.frames["driver_values"].group_by("driver").agg(is_always_known=is_assumed)

@@ -87,7 +87,9 @@ def run(
             current.keep_backtest(results)
         else:
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
-        current.keep_forecast(peak.forecast(inputs, model, *_target(current, day)))
+        coming, own_lead_days = _target(current, day)
+        current.keep_forecast(peak.forecast(inputs, model, coming, own_lead_days))
+        current.run.replace(peak.track_record(inputs, model, last, own_lead_days), peak.JOB.name)
     outputs.write_report(workspace=workspace)
     return read_table("peak_forecast_daily", workspace=workspace)
 

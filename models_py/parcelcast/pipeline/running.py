@@ -10,6 +10,7 @@ from parcelcast.engine.parallel import on_cluster
 from parcelcast.engine.store import FitStore
 from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.jobs.job import Inputs, Job, Results
+from parcelcast.pipeline.adjustments import point_out_unknown_sites, with_tidy_adjustments
 from parcelcast.pipeline.common import PathName
 from parcelcast.pipeline.tracking import update_tracking
 from parcelcast.warehouse.features import Request, refresh_features
@@ -27,7 +28,8 @@ class JobRun:
     def inputs(self, *requests: Request) -> Inputs:
         """Bring the job's marts up to date, with rows for these cutoffs and leads, and read them."""
         refresh_features(self.run, self.job.folders, requests)
-        return Inputs(read_marts(self.run.workspace, self.job.marts), self.run.workspace.settings, self.fits)
+        workspace = self.run.workspace
+        return Inputs(read_marts(workspace, self.job.marts), with_tidy_adjustments(workspace.settings), self.fits)
 
     def models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
         """The models to backtest: those named, or else the usual ones for a network of this size."""
@@ -45,12 +47,18 @@ class JobRun:
             )
         return as_of or last_date
 
+    @property
+    def _volumes(self) -> str:
+        return "daily_volumes" if self.job.is_daily else "monthly_volumes"
+
     def keep_backtest(self, results: Results) -> None:
-        self.run.check_forecasts(f"{self.job.name}_backtest", results.days, self.job.volumes)
+        self.run.check_forecasts(f"{self.job.name}_backtest", results.days, self._volumes)
         self.run.replace(results.tables, self.job.name)
 
     def keep_forecast(self, results: Results) -> None:
-        self.run.check_forecasts(f"{self.job.name}_forecast", results.days, self.job.volumes)
+        if self.job.is_daily:
+            point_out_unknown_sites(self.run.workspace.settings, results.days["site"].unique().to_list())
+        self.run.check_forecasts(f"{self.job.name}_forecast", results.days, self._volumes)
         self.run.replace(results.tables, self.job.name)
         self.run.add_to_history(self.job.name, results.days)
 
@@ -80,7 +88,7 @@ def running(
 
 
 def _check_grain(run: Run, job: Job) -> None:
-    if job.volumes == "daily_volumes" and run.workspace.rows("select grain from meta.workspace") == [("monthly",)]:
+    if job.is_daily and run.workspace.rows("select grain from meta.workspace") == [("monthly",)]:
         raise ParcelcastError(
             f"{run.workspace.folder} holds monthly totals, and the {job.name.replace('_', '-')} job needs daily data. "
             "Use `parcelcast backtest monthly` and `parcelcast forecast monthly` here, or load days into another one."

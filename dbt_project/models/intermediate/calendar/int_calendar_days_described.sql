@@ -33,6 +33,7 @@ select
     neighbours.is_working_day,
     working_weekends.date is not null as is_working_weekend,
     neighbours.is_holiday or neighbours.weekday = 7 as is_sunday_or_holiday,
+    neighbours.is_by_holiday_break,
     neighbours.is_holiday_tomorrow,
     neighbours.is_holiday_in_2_days,
     neighbours.was_holiday_yesterday,

@@ -43,12 +43,12 @@ unit_tests:
       - input: ref('int_questions_listed')
         format: csv
         rows: |
-          site,cutoff_date,date
-          A,2024-12-01,2024-12-08
-          A,2024-12-01,2024-12-15
-          B,2024-12-01,2024-12-08
-          B,2024-12-01,2025-01-12
-          C,2024-12-01,2024-12-08
+          site,cutoff_date,known_to,date
+          A,2024-12-01,2024-12-01,2024-12-08
+          A,2024-12-01,2024-12-01,2024-12-15
+          B,2024-12-01,2024-12-01,2024-12-08
+          B,2024-12-01,2024-12-01,2025-01-12
+          C,2024-12-01,2024-12-01,2024-12-08
       - input: ref('int_calendar_days_described')
         format: csv
         rows: |
@@ -65,6 +65,8 @@ unit_tests:
           B,2024-12-01,7,false,true,0.85,2023-12-17
       - {input: "ref('int_holiday_habits_measured')", rows: []}
       - {input: "ref('int_periods_spread')", rows: []}
+      - {input: "ref('int_own_holidays_listed')", rows: []}
+      - {input: "ref('int_week_changes_found')", rows: []}
     expect:
       format: csv
       rows: |

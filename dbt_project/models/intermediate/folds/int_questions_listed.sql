@@ -45,9 +45,11 @@ select
     fold_dates.fold,
     fold_sites.site,
     fold_dates.cutoff_date,
+    site_days.known_to,
     fold_dates.date
 from fold_dates
 inner join fold_sites on fold_dates.fold = fold_sites.fold and fold_dates.cutoff_date = fold_sites.cutoff_date
+inner join site_days on fold_sites.site = site_days.site and fold_sites.cutoff_date = site_days.date
 where fold_sites.is_active
 
 union all
@@ -58,6 +60,7 @@ select
     'example' as fold,
     site,
     date as cutoff_date,
+    known_to,
     date + unnest([1, 2 + (date - date '1900-01-01' + unicode(md5(site))) % {{ max_next_days - 1 }}])::integer as date
 from site_days
 
@@ -68,6 +71,7 @@ select
     'live' as fold,
     site_days.site,
     site_days.date as cutoff_date,
+    site_days.known_to,
     site_days.date + unnest(generate_series(1, {{ max_next_days }}))::integer as date
 from site_days
 inner join live_cutoffs on site_days.date = live_cutoffs.cutoff_date
@@ -80,7 +84,8 @@ select
     'unreported' as fold,
     whole_months.site,
     whole_months.date - 1 as cutoff_date,
+    whole_months.date - 1 as known_to,
     whole_months.date
 from whole_months
 left join site_days on whole_months.site = site_days.site and whole_months.date = site_days.date
-where site_days.loaded_volume is null
+where site_days.loaded_volume is null or site_days.is_spike

@@ -2,51 +2,74 @@
 
 with
 
--- Each job reads only its own rows, so this view does only that job's work.
-days as (select * from {{ ref('int_questions_listed') }}),
-
 calendar as (select * from {{ ref('int_calendar_days_described') }}),
+
+own_holidays as (select * from {{ ref('int_own_holidays_listed') }}),
 
 weekdays as (select * from {{ ref('int_weekday_habits_measured') }}),
 
+week_changes as (select * from {{ ref('int_week_changes_found') }}),
+
 holidays as (select * from {{ ref('int_holiday_habits_measured') }}),
 
-set_aside as (select * from {{ ref('int_periods_spread') }})
+periods as (select * from {{ ref('int_periods_spread') }}),
+
+-- Each job reads only its own rows, so this view does only that job's work.
+days as (
+    select
+        questions.*,
+        calendar.weekday,
+        calendar.is_weekend,
+        calendar.is_working_weekend,
+        calendar.is_peak_day,
+        coalesce(own_holidays.is_holiday, calendar.is_holiday) as is_holiday,
+        if(own_holidays.site is null, calendar.holiday_name, own_holidays.holiday_name) as holiday_name,
+        coalesce(periods.is_declared_closed, false) as is_declared_closed,
+        week_changes.is_open as is_newly_open
+    from {{ ref('int_questions_listed') }} as questions
+    inner join calendar on questions.date = calendar.date
+    left join own_holidays on questions.site = own_holidays.site and questions.date = own_holidays.date
+    left join periods on questions.site = periods.site and questions.date = periods.date
+    left join week_changes
+        on
+            questions.site = week_changes.site
+            and calendar.weekday = week_changes.weekday
+            and questions.cutoff_date between week_changes.known_date and week_changes.last_date
+            and questions.cutoff_date < week_changes.start_date + 56  -- from then on, the habits know
+)
 
 select
-    days.*,
-    weekdays.weekday_order_share_8w,
-    weekdays.weekday_order_share_52w,
+    days.* exclude (weekday, is_weekend, is_working_weekend, is_peak_day, holiday_name, is_newly_open),
+    coalesce(days.is_newly_open::integer, weekdays.weekday_order_share_8w) as weekday_order_share_8w,
+    coalesce(days.is_newly_open::integer, weekdays.weekday_order_share_52w) as weekday_order_share_52w,
     weekdays.weekday_latest,
     weekdays.weekday_median_4w,
-    weekdays.weekday_mean_8w,
-    weekdays.weekday_mean_52w,
-    coalesce(set_aside.is_declared_closed, false) as is_declared_closed,
+    if(days.is_newly_open is null, weekdays.weekday_mean_8w, weekdays.weekday_median_4w) as weekday_mean_8w,
+    if(days.is_newly_open is null, weekdays.weekday_mean_52w, weekdays.weekday_median_4w) as weekday_mean_52w,
     same_holiday.site is not null as is_familiar_holiday,
 
     -- The best guess. The site's own habit decides, where it has one. Until then, the public calendar does.
-    set_aside.is_declared_closed is not true
+    not days.is_declared_closed
     and coalesce(
-        weekdays.works_weekday or weekdays.order_share_8w = 0 and not calendar.is_weekend, not calendar.is_weekend
+        days.is_newly_open,
+        weekdays.works_weekday or weekdays.order_share_8w = 0 and not days.is_weekend,
+        not days.is_weekend
     )
-    and (not calendar.is_holiday or coalesce(same_holiday.was_open, any_holiday.works_holidays, false))
-        as is_working_day,
+    and (not days.is_holiday or coalesce(same_holiday.was_open, any_holiday.works_holidays, false)) as is_working_day,
 
     -- As good as certain: the habit has had no exception, and the day gives no cause for one.
-    (calendar.is_holiday and coalesce(same_holiday.is_holiday_shut, any_holiday.are_holidays_shut, false))
+    (days.is_holiday and coalesce(same_holiday.is_holiday_shut, any_holiday.are_holidays_shut, false))
     or (
-        coalesce(weekdays.is_weekday_shut, false)
-        and not calendar.is_working_weekend
-        and not (calendar.is_peak_day and coalesce(weekdays.peak_opening_date >= days.cutoff_date - 400, false))
+        coalesce(not days.is_newly_open, weekdays.is_weekday_shut, false)
+        and not days.is_working_weekend
+        and not (days.is_peak_day and coalesce(weekdays.peak_opening_date >= days.cutoff_date - 400, false))
     ) as is_shut
 from days
-inner join calendar on days.date = calendar.date
-left join set_aside on days.site = set_aside.site and days.date = set_aside.date
 asof left join weekdays
-    on days.site = weekdays.site and calendar.weekday = weekdays.weekday and days.cutoff_date >= weekdays.date
-asof left join holidays as any_holiday on days.site = any_holiday.site and days.cutoff_date >= any_holiday.date
+    on days.site = weekdays.site and days.weekday = weekdays.weekday and days.known_to >= weekdays.date
+asof left join holidays as any_holiday on days.site = any_holiday.site and days.known_to >= any_holiday.date
 asof left join holidays as same_holiday
     on
         days.site = same_holiday.site
-        and calendar.holiday_name = same_holiday.holiday_name
-        and days.cutoff_date >= same_holiday.date
+        and days.holiday_name = same_holiday.holiday_name
+        and days.known_to >= same_holiday.date

@@ -31,6 +31,9 @@ from eight_weeks
 inner join site_days as this_year on eight_weeks.date = this_year.date
 inner join site_days as last_year
     on this_year.site = last_year.site and this_year.date - eight_weeks.days_to_last_year = last_year.date
-where this_year.volume is not null and last_year.volume is not null
+where
+    this_year.volume is not null
+    and last_year.volume is not null
+    and (this_year.date < eight_weeks.cutoff_date or this_year.known_to = this_year.date)
 group by all
 having count(*) >= 7

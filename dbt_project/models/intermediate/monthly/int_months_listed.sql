@@ -1,18 +1,6 @@
 with
 
-loaded as (
-    select
-        site,
-        date,
-        volume
-    from {{ ref('int_months_rolled_up') }}
-    union all
-    select
-        site,
-        date,
-        volume
-    from {{ ref('stg_monthly_totals') }}
-),
+loaded as (select * from {{ ref('int_months_rolled_up') }}),
 
 openings as (
     select
@@ -42,6 +30,9 @@ select
         max(months.date) filter (where loaded.volume > 0) over (partition by months.site order by months.date),
         months.date
     ) as quiet_months,
-    loaded.volume > 0 as has_volume
+    loaded.volume > 0 as has_volume,
+    if(loaded.is_complete, loaded.volume, null) as loaded_volume,
+    if(loaded.is_complete, loaded.believed_volume, null) as volume,
+    if(loaded.is_complete, loaded.filled_days, 0) as filled_days
 from months
 left join loaded on months.site = loaded.site and months.date = loaded.date

@@ -1,9 +1,20 @@
+{% set max_filled_days = 3 %}
+
 with
 
 site_days as (select * from {{ ref('int_site_days_listed') }}),
 
-missed_days as (
-    select * from {{ ref('int_working_days_judged') }}
+successors as (select * from {{ ref('int_successors_followed') }}),
+
+loaded as (select max(date) as last_date from site_days),
+
+-- A working day that is unreported, or a spike, is taken to have had its weekday's usual volume.
+stand_ins as (
+    select
+        site,
+        date,
+        weekday_median_4w as usual_volume
+    from {{ ref('int_working_days_judged') }}
     where asked_by = 'monthly' and is_working_day
 ),
 
@@ -11,22 +22,35 @@ days as (
     select
         site,
         date,
-        loaded_volume as volume,
-        false as is_missed
+        site_days.loaded_volume,
+        site_days.is_spike,
+        stand_ins.usual_volume,
+        stand_ins.site is not null and site_days.loaded_volume is null as is_missed
     from site_days
-    union all
-    select
-        site,
-        date,
-        null as volume,
-        true as is_missed
-    from missed_days
+    full outer join stand_ins using (site, date)
 )
 
 select
-    site,
-    date_trunc('month', date)::date as date,
-    sum(volume) as volume,
-    not bool_or(is_missed) as is_complete
+    days.site,
+    date_trunc('month', days.date)::date as date,
+    sum(coalesce(days.loaded_volume, days.usual_volume)) as volume,
+    sum(if(days.is_spike, days.usual_volume, coalesce(days.loaded_volume, days.usual_volume))) as believed_volume,
+    count(*) filter (where days.is_missed) as filled_days,
+    filled_days <= {{ max_filled_days }}
+    and not bool_or(days.is_missed and (days.usual_volume is null or days.date > loaded.last_date)) as is_complete
 from days
+cross join loaded
+group by all
+
+union all
+
+select
+    coalesce(successors.successor, totals.site) as site,
+    totals.date,
+    sum(totals.volume) as volume,
+    sum(totals.volume) as believed_volume,
+    0 as filled_days,
+    true as is_complete
+from {{ ref('stg_monthly_totals') }} as totals
+left join successors on totals.site = successors.site
 group by all

@@ -13,7 +13,7 @@ days as (
     select
         site_days.site,
         site_days.date,
-        calendar.is_holiday,
+        site_days.is_holiday,
         calendar.day_kind,
         occasions.occasion,
         coalesce(site_days.volume, 0) as volume,
@@ -26,7 +26,7 @@ days as (
     where
         habits.works_weekday
         and not site_days.is_set_aside
-        and (site_days.volume is not null or (calendar.is_holiday and site_days.quiet_days <= 6))
+        and (site_days.volume is not null or (site_days.is_holiday and site_days.quiet_days <= 6))
 )
 
 select

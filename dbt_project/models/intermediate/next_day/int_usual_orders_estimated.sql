@@ -16,7 +16,7 @@ weekdays as (
         -- In orders. The fewer that the weekday has had, the more the site's other days count.
         0.05 + 4 * (1 - order_share) as prior_weight
     from days
-    inner join recent on days.site = recent.site and days.cutoff_date = recent.cutoff_date
+    inner join recent on days.site = recent.site and days.known_to = recent.cutoff_date
 )
 
 select

@@ -12,4 +12,4 @@ select
     site_days.contract_volume
 from {{ ref('int_lookback_days_listed') }} as lookback
 inner join {{ ref('int_site_days_listed') }} as site_days on lookback.date = site_days.date
-where site_days.volume is not null
+where site_days.volume is not null and (lookback.days_back > 1 or site_days.known_to = site_days.date)

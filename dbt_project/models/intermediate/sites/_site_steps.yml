@@ -26,6 +26,10 @@ unit_tests:
         rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
       - input: ref('int_periods_spread')
         rows: [{site: A, date: 2024-01-05, is_set_aside: true}]
+      - {input: "ref('int_own_holidays_listed')", rows: []}
+      - {input: "ref('int_spikes_found')", rows: []}
+      - {input: "ref('int_partial_days_found')", rows: []}
+      - {input: "ref('int_capped_days_estimated')", rows: []}
       - input: ref('int_volumes_joined')
         rows:
           - {site: A, date: 2024-01-01, volume: 0}

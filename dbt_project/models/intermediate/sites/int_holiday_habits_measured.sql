@@ -11,7 +11,7 @@ holidays as (
     select
         site_days.site,
         site_days.date,
-        calendar.holiday_name,
+        site_days.holiday_name,
         coalesce(site_days.volume > 0, false) as was_open,
         if(site_days.volume is null, 0.5, 1) as evidence,  -- an absent row may be a mere gap
         habits.order_share_8w
@@ -20,7 +20,7 @@ holidays as (
     asof inner join habits
         on site_days.site = habits.site and calendar.weekday = habits.weekday and site_days.date > habits.date
     where
-        calendar.is_holiday
+        site_days.is_holiday
         and habits.works_weekday
         and not site_days.is_set_aside
         and (site_days.volume is not null or site_days.quiet_days <= 6)

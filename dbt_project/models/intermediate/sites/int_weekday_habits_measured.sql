@@ -16,7 +16,7 @@ days as (
     from site_days
     inner join calendar on site_days.date = calendar.date
     where
-        not calendar.is_holiday
+        not site_days.is_holiday
         and not site_days.is_set_aside
         and (site_days.volume is not null or site_days.quiet_days <= 6)
 ),

@@ -38,6 +38,17 @@ models:
       - {name: precedence, description: "The highest stands: 2 for the site's own, 1 for a former site's, 0 for the network's."}
       - {name: value, description: The driver's value., data_tests: [{in_range: {arguments: {at_least: -1.0e+300}}}]}
 
+  - name: notices
+    description: One row for each suspect day or change at a site, and the cutoffs from which it is seen.
+    columns:
+      - *site
+      - {name: kind, description: "As in the result table `data_notices`."}
+      - {name: start_date, description: The first day concerned.}
+      - {name: end_date, description: The last day concerned.}
+      - {name: factor, description: The volume over what was expected.}
+      - {name: first_cutoff_date, description: The first cutoff at which it applies.}
+      - {name: last_cutoff_date, description: The last.}
+
   - name: site_groups
     description: One row for each site and grouping that it belongs to.
     columns:
@@ -79,6 +90,7 @@ models:
       - {name: is_holiday, description: The day is a public holiday.}
       - {name: is_working_day, description: The day is neither a public holiday nor a weekend day.}
       - {name: is_sunday_or_holiday, description: The day is a Sunday or a public holiday.}
+      - {name: is_by_holiday_break, description: "The day is in a break that holds a public holiday, or is the working day next to one."}
       - {name: is_holiday_tomorrow, description: The next day is a public holiday.}
       - {name: is_holiday_in_2_days, description: The second next day is a public holiday.}
       - {name: was_holiday_yesterday, description: The previous day was a public holiday.}
@@ -117,10 +129,16 @@ models:
     columns:
       - *site
       - *date
-      - {name: volume, description: "The volume to learn from: null if unreported or set aside.", data_tests: [in_range]}
+      - {name: volume, description: "The volume to learn from: null if unreported or set aside, and estimated if capped.", data_tests: [in_range]}
       - {name: contract_volume, description: "The contract volume, likewise."}
       - {name: loaded_volume, description: "The volume as loaded, even if set aside; 0 on a day absent from an order list."}
-      - {name: is_set_aside, description: The day is in a closure or an exclusion of parcelcast.toml.}
+      - {name: is_set_aside, description: "The day is a spike, or in a closure or an exclusion of parcelcast.toml."}
+      - {name: is_spike, description: The volume is too large to be believed.}
+      - {name: is_confirmed, description: The day is in a confirmation of parcelcast.toml.}
+      - {name: is_holiday, description: The day is a public holiday where the site is.}
+      - {name: holiday_name, description: That holiday's name.}
+      - name: known_to
+        description: The last day that a forecast from this one may use. It is the day before if this one looks incomplete.
       - name: quiet_days
         description: Days since the site last had volume, not counting those set aside.
         data_tests: [not_null, in_range]

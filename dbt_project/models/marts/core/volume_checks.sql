@@ -1,6 +1,10 @@
 with
 
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+-- The checks judge what was loaded, spikes included.
+site_days as (
+    select * replace (if(is_set_aside and not is_spike, null, loaded_volume) as volume)
+    from {{ ref('int_site_days_listed') }}
+),
 
 settings as (select * from {{ ref('stg_settings') }}),
 
@@ -23,7 +27,8 @@ select
     volume,
     contract_volume,
     volume is null and not is_set_aside and date < last_active_date as is_gap,
-    {{ ratio('volume', 'busy_day_volume') }} as ratio_to_busy_day,
-    if(is_daily and days_open > 14, {{ ratio('volume', 'recent_maximum') }}, null) as ratio_to_recent_maximum,
+    if(is_confirmed, null, {{ ratio('volume', 'busy_day_volume') }}) as ratio_to_busy_day,
+    if(is_daily and days_open > 14 and not is_confirmed, {{ ratio('volume', 'recent_maximum') }}, null)
+        as ratio_to_recent_maximum,
     if(is_daily and date = last_active_date, latest_quiet_days, null) as silent_days_since
 from compared

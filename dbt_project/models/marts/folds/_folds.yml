@@ -33,6 +33,10 @@ models:
         description: The site has been quiet for under 28 days, or comes from an order list. Otherwise it counts as closed.
       - {name: earlier_peaks, description: How many peaks the site had been through by the cutoff.}
       - {name: known_to, description: "The cutoff, or the day before if the cutoff's own volume looks incomplete."}
+      - {name: step_date, description: "The day on which the site's level changed, if it has lately."}
+      - {name: step_factor, description: "The new level over the old, if the change has lasted."}
+      - {name: alternative_factor, description: "The same, if it is too early to tell. 0 in a silence."}
+      - {name: week_changes, description: "Each weekday that the site has opened or shut within a year, and when."}
       - {name: is_restated, description: "The site's level or week has changed lately, so its history does not speak for it as it is."}
       - {name: open_day_volume, description: The mean of the site's last 28 days with volume., data_tests: [in_range]}
 

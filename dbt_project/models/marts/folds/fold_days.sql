@@ -35,11 +35,11 @@ select
     days.cutoff_date,
     days.date,
     days.date - days.cutoff_date as days_ahead,
-    coalesce(elapsed.loaded_volume, if(days.is_declared_closed, 0, null)) as known_volume,
+    coalesce(if(elapsed.is_spike, null, elapsed.loaded_volume), if(days.is_declared_closed, 0, null)) as known_volume,
     days.is_shut,
     calendar.is_peak_day,
     case
-        when calendar.is_around_break or calendar.is_holiday then 'break'
+        when calendar.is_around_break or days.is_holiday then 'break'
         when not calendar.is_normal_day then 'disturbed'
         else 'normal'
     end as difficulty,
@@ -52,7 +52,7 @@ from days
 inner join calendar on days.date = calendar.date
 left join events_seen on calendar.nearest_event = events_seen.event
 left join site_days as elapsed
-    on days.site = elapsed.site and days.date = elapsed.date and days.cutoff_date >= elapsed.date
+    on days.site = elapsed.site and days.date = elapsed.date and days.known_to >= elapsed.date
 left join growth
     on
         days.site = growth.site
@@ -67,5 +67,5 @@ asof left join reported as same_weekday
     on
         days.site = same_weekday.site
         and calendar.weekday = same_weekday.weekday
-        and days.cutoff_date >= same_weekday.date
-asof left join reported as any_day on days.site = any_day.site and days.cutoff_date >= any_day.date
+        and days.known_to >= same_weekday.date
+asof left join reported as any_day on days.site = any_day.site and days.known_to >= any_day.date

@@ -14,6 +14,10 @@ models:
       - *month_site
       - {name: date, data_type: date, description: The month's first day.}
       - {name: volume, data_type: double, description: The month's volume., data_tests: [not_null, in_range]}
+      - &filled_days
+        name: filled_days
+        data_type: bigint
+        description: The unreported working days, at most 3, that are counted at their weekday's usual volume.
 
   - name: monthly_features
     description: One row for each site and month, from the site's first volume to two years past the data.
@@ -29,6 +33,12 @@ models:
         description: The volume to learn from. Null if the month is incomplete, has an excluded day, or is all closed.
         data_tests: [in_range]
       - {name: loaded_volume, description: "The volume of a complete month, which backtests score against."}
+      - *filled_days
+      - {name: suspicion, description: "`spike`, which is never learnt from, or `partial_month`, which is not while it is the last."}
+      - {name: suspect_factor, description: A suspect month's volume over what was expected.}
+      - {name: step_date, description: "As in `fold_sites`, on the month's last day."}
+      - {name: step_factor, description: Likewise.}
+      - {name: alternative_factor, description: Likewise.}
       - {name: known_volume, description: 0 if one closure of parcelcast.toml covers the whole month.}
       - name: is_active
         description: The site has been silent for under 3 months, or no longer than in a silence that it came back from.

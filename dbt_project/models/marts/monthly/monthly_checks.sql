@@ -1,6 +1,10 @@
 with
 
-months as (select * from {{ ref('monthly_features') }}),
+-- The checks judge what was loaded, spikes included.
+months as (
+    select * replace (if(suspicion = 'spike', loaded_volume, volume) as volume)
+    from {{ ref('monthly_features') }}
+),
 
 compared as (
     select

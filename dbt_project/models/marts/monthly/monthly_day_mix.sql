@@ -10,7 +10,7 @@ select
     months.site,
     months.date,
     day_types.day_type,
-    coalesce(sum(site_days.loaded_volume), 0) as volume
+    coalesce(sum(site_days.loaded_volume) filter (where not site_days.is_spike), 0) as volume
 from site_days
 inner join day_types on site_days.date = day_types.date
 inner join months on site_days.site = months.site and day_types.month_date = months.date

@@ -2,7 +2,9 @@ with
 
 months as (select * from {{ ref('int_months_listed') }}),
 
-volumes as (select * from {{ ref('monthly_volumes') }}),
+suspects as (select * from {{ ref('int_suspect_months_found') }}),
+
+levels as (select * from {{ ref('int_level_changes_judged') }}),
 
 periods as (
     select * from {{ ref('stg_periods') }}
@@ -40,12 +42,20 @@ select
     silences.end_date,
     min(silences.date) over (partition by silences.site) as first_month,
     date_diff('month', first_month, silences.date) as month_number,
-    if(set_aside.is_excluded or set_aside.is_declared_closed, null, volumes.volume) as volume,
-    volumes.volume as loaded_volume,
+    if(set_aside.is_excluded or set_aside.is_declared_closed or suspects.kind = 'spike', null, silences.volume)
+        as volume,
+    silences.loaded_volume,
+    silences.filled_days,
+    suspects.kind as suspicion,
+    suspects.factor as suspect_factor,
+    levels.start_date as step_date,
+    if(levels.kind = 'step', levels.factor, null) as step_factor,
+    if(levels.kind = 'step', null, levels.factor) as alternative_factor,
     if(set_aside.is_declared_closed, 0.0::double, null) as known_volume,
     set_aside.site is not null
     or silences.quiet_months
     <= greatest(2, max(silences.ended_silence) over (partition by silences.site order by silences.date)) as is_active
 from silences
-left join volumes on silences.site = volumes.site and silences.date = volumes.date
+left join suspects on silences.site = suspects.site and silences.date = suspects.date
+left join levels on silences.site = levels.site and silences.end_date = levels.cutoff_date
 left join set_aside on silences.site = set_aside.site and silences.date = set_aside.date

@@ -44,6 +44,9 @@ models:
         description: By the site's last eight weeks on that weekday, and by what it did on earlier holidays.
         data_tests: [not_null]
       - {name: is_familiar_holiday, description: The day is a public holiday that the site has been through before.}
+      - {name: is_shut, description: As in `fold_days`.}
+      - {name: stepped_order, description: "After a step, the usual volume of a normal day at the new level."}
+      - {name: alternative_factor, description: "After a possible step, the old level over the new. 0 in a silence."}
       - {name: is_public_working_day, description: The day is neither a public holiday nor a weekend day.}
       - {name: working_days_from_break, description: "As in `calendar_days`, but null outside a peak."}
       - {name: weekday, description: As in `calendar_days`.}
@@ -88,6 +91,23 @@ models:
       - {name: network_lift_7d, description: The same over 7 of them.}
       - {name: network_occasion_lift, description: The sites' mean lift on earlier days of the same occasion.}
 
+  - name: next_day_drivers
+    description: >
+      One row for each site, cutoff, day to forecast and driver whose value for that day was known at the cutoff.
+      Figures are in units of the driver's usual size at the site.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [site, cutoff_date, date, driver]}}
+    columns:
+      - *order_site
+      - *order_cutoff
+      - {name: date, description: The day to forecast.}
+      - {name: driver, description: The driver's name.}
+      - {name: above_weekday, description: The value less its mean on the last 8 of that weekday.}
+      - {name: above_week, description: The same difference for the week to the cutoff.}
+      - {name: above_cutoff_day, description: The same for the cutoff day.}
+      - {name: above_day_before, description: "For tomorrow, the value less the cutoff day's. Otherwise 0."}
+      - {name: is_always_known, description: The value has no `known_on`.}
+
 unit_tests:
   - name: inputs_end_at_the_cutoff_and_are_padded_in_front
     model: next_day_inputs
@@ -96,8 +116,8 @@ unit_tests:
         rows: [{is_order_list: false}]
       - input: ref('int_order_days_filled')
         rows:
-          - {site: A, date: 2024-01-01, weekday: 1, volume: 5, quiet_days: 0}
-          - {site: A, date: 2024-01-02, weekday: 2, volume: 7, quiet_days: 0}
+          - {site: A, date: 2024-01-01, known_to: 2024-01-01, weekday: 1, volume: 5, quiet_days: 0}
+          - {site: A, date: 2024-01-02, known_to: 2024-01-02, weekday: 2, volume: 7, quiet_days: 0}
           - {site: A, date: 2024-01-03, weekday: 3, volume: 9, quiet_days: 0}
       - input: ref('int_site_sizes_measured')
         rows: [{site: A, cutoff_date: 2024-01-02}]

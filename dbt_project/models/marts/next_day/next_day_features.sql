@@ -14,6 +14,10 @@ occasions as (select * from {{ ref('int_occasions_named') }}),
 
 lifts as (select * from {{ ref('int_day_lifts_measured') }}),
 
+habits as (select * from {{ ref('int_weekday_habits_measured') }}),
+
+levels as (select * from {{ ref('int_level_changes_judged') }}),
+
 network as (select * from {{ ref('int_network_lifts_measured') }})
 
 select
@@ -25,9 +29,14 @@ select
     if(days.is_declared_closed, 0.0::double, null) as known_volume,
     days.is_working_day,
     days.is_familiar_holiday,
+    days.is_shut,
+    -- Even a possible step is likely to last until tomorrow. The alternative is then the old level.
+    if(levels.kind != 'silence' and calendar.is_normal_day, levels.factor * before_step.weekday_median_4w, null)
+        as stepped_order,
+    case levels.kind when 'possible_step' then 1 / levels.factor when 'silence' then 0 end as alternative_factor,
 
     calendar.weekday,
-    calendar.is_holiday,
+    days.is_holiday,
     calendar.is_working_day as is_public_working_day,
     calendar.days_off_before,
     calendar.days_off_after,
@@ -72,17 +81,20 @@ select
     network_occasion.occasion_lift as network_occasion_lift
 from days
 inner join spine on days.site = spine.site and days.cutoff_date = spine.date
-inner join recent on days.site = recent.site and days.cutoff_date = recent.cutoff_date
+inner join recent on days.site = recent.site and days.known_to = recent.cutoff_date
 inner join usual on days.site = usual.site and days.cutoff_date = usual.cutoff_date and days.date = usual.date
 inner join calendar on days.date = calendar.date
 inner join occasions on days.date = occasions.date
+left join levels on days.site = levels.site and days.cutoff_date = levels.cutoff_date
+asof left join habits as before_step
+    on days.site = before_step.site and calendar.weekday = before_step.weekday and levels.start_date > before_step.date
 asof left join lifts as same_kind
-    on days.site = same_kind.site and calendar.day_kind = same_kind.day_kind and days.cutoff_date >= same_kind.date
+    on days.site = same_kind.site and calendar.day_kind = same_kind.day_kind and days.known_to >= same_kind.date
 asof left join lifts as same_occasion
     on
         days.site = same_occasion.site
         and occasions.occasion = same_occasion.occasion
-        and days.cutoff_date >= same_occasion.date
-asof left join network on days.cutoff_date >= network.date
+        and days.known_to >= same_occasion.date
+asof left join network on days.known_to >= network.date
 asof left join network as network_occasion
-    on occasions.occasion = network_occasion.occasion and days.cutoff_date >= network_occasion.date
+    on occasions.occasion = network_occasion.occasion and days.known_to >= network_occasion.date

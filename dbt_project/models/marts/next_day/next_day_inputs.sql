@@ -13,7 +13,8 @@ windows as (
         date as cutoff_date,
         quiet_days,
         volume,
-        list_reverse(list_resize(list_reverse(list(volume) over fortnight), 14)) as volumes,
+        list_reverse(list_resize(list_reverse(list(volume) over fortnight), 14))[:13]
+        || [if(known_to = date, volume, null)] as volumes,
         list_reverse(list_resize(list_reverse(list(is_working_day) over fortnight), 14, false)) as working_days,
         list_transform(range(14), lambda position: (weekday + position) % 7 + 1) as weekdays
     from spine

@@ -1,0 +1,76 @@
+{% set at_ceiling, below_ceiling, min_days, min_volume = 0.98, 0.88, 5, 100 %}
+
+with
+
+days as (select * from {{ ref('int_volumes_compared') }}),
+
+ceilings as (
+    select
+        site,
+        date,
+        volume,
+        is_confirmed,
+        max(volume) over past_year as ceiling_volume,
+        avg(volume) over past_year as mean_volume,
+        volume >= {{ at_ceiling }} * ceiling_volume as is_near_ceiling
+    from days
+    window past_year as (partition by site order by date rows 364 preceding)
+),
+
+-- Left to themselves, days thin out towards a site's record. Under a ceiling they pile up at it.
+capped as (
+    select
+        today.site,
+        today.date
+    from ceilings as today
+    inner join days as earlier on today.site = earlier.site and earlier.date between today.date - 380 and today.date
+    where
+        today.is_near_ceiling
+        and today.volume >= {{ min_volume }}
+        and not today.is_confirmed
+        and earlier.volume >= {{ below_ceiling }} * today.ceiling_volume
+    group by today.site, today.date, today.ceiling_volume
+    having
+        count(*) filter (where earlier.volume >= 0.995 * today.ceiling_volume)
+        >= greatest({{ min_days }}, count(*) / 4)
+        or count(*) filter (where earlier.volume >= {{ at_ceiling }} * today.ceiling_volume)
+        >= greatest(2 * {{ min_days }}, count(*) / 2)
+),
+
+-- The sites that are free to handle what comes show how busy the day was.
+free_sites as (
+    select
+        date,
+        median(volume / mean_volume) as busyness
+    from ceilings
+    anti join capped using (site, date)
+    where volume > 0
+    group by date
+),
+
+sized as (
+    select
+        ceilings.site,
+        ceilings.date,
+        ceilings.volume,
+        capped.site is not null as is_capped,
+        free_sites.busyness * {{ ratio(
+            'sum(if(capped.site is null, ceilings.volume, 0)) over quarter',
+            'sum(if(capped.site is null, free_sites.busyness, 0)) over quarter'
+        ) }} as demand
+    from ceilings
+    left join capped on ceilings.site = capped.site and ceilings.date = capped.date
+    left join free_sites on ceilings.date = free_sites.date
+    where ceilings.site in (select capped.site from capped) and ceilings.volume > 0
+    window quarter as (partition by ceilings.site order by ceilings.date rows 90 preceding)
+)
+
+-- A backlog can keep a site at its ceiling on a quiet day, but over some weeks no less came than was handled.
+select
+    site,
+    date,
+    volume,
+    coalesce(demand * greatest({{ ratio('sum(volume) over weeks', 'sum(demand) over weeks') }}, 1), volume) as demand
+from sized
+where is_capped
+window weeks as (partition by site order by date range interval 21 day preceding)

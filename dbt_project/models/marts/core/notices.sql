@@ -1,0 +1,53 @@
+select
+    site,
+    'spike' as kind,
+    date as start_date,
+    date as end_date,
+    factor,
+    date as first_cutoff_date,
+    date + 364 as last_cutoff_date
+from {{ ref('int_spikes_found') }}
+
+union all
+select
+    site,
+    'partial_day' as kind,
+    date as start_date,
+    date as end_date,
+    factor,
+    date as first_cutoff_date,
+    date as last_cutoff_date
+from {{ ref('int_partial_days_found') }}
+
+union all
+select
+    site,
+    'capped' as kind,
+    date as start_date,
+    date as end_date,
+    demand / volume as factor,
+    date as first_cutoff_date,
+    date + 364 as last_cutoff_date
+from {{ ref('int_capped_days_estimated') }}
+
+union all
+select
+    site,
+    if(is_open, 'weekday_opened', 'weekday_shut') as kind,
+    start_date,
+    known_date as end_date,
+    null as factor,
+    known_date as first_cutoff_date,
+    least(last_date, start_date + 90) as last_cutoff_date
+from {{ ref('int_week_changes_found') }}
+
+union all
+select
+    site,
+    kind,
+    start_date,
+    cutoff_date as end_date,
+    factor,
+    cutoff_date as first_cutoff_date,
+    cutoff_date as last_cutoff_date
+from {{ ref('int_level_changes_judged') }}

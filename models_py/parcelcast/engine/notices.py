@@ -1,0 +1,102 @@
+"""Say what a forecast set aside or followed in the volumes, with the site, the dates and the reason."""
+
+import logging
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+
+from parcelcast.config import FILE_NAME
+from parcelcast.errors import listing
+
+logger = logging.getLogger(__name__)
+
+RECENT_DAYS = 56  # older notices are published, and only counted in the terminal
+MOST_PRINTED = 5  # of each kind
+
+# For each kind: what was done, and the same in words.
+KINDS = {
+    "spike": ("set aside", "The volume of {start_date} is {factor:,.0f} times the usual, so it is set aside."),
+    "partial_day": (
+        "set aside",
+        "The last day, {start_date}, has {factor:.0%} of the expected volume. It looks incomplete, so it is set aside.",
+    ),
+    "partial_month": (
+        "set aside",
+        "The last month, {start_date:%Y-%m}, has {factor:.0%} of the expected volume. It looks only part over, so it "
+        "is set aside. The 95% range allows for a lasting drop.",
+    ),
+    "small_gap": (
+        "filled",
+        "A few working days of {start_date:%Y-%m} are unreported, and count at their usual volume.",
+    ),
+    "capped": (
+        "filled",
+        "From {start_date} to {end_date}, the busiest days stood at a ceiling. Their demand is estimated from the "
+        "other sites, at {factor:.0%} of what was handled.",
+    ),
+    "step": (
+        "followed",
+        "Since {start_date}, volume has run at {factor:.0%} of the old level. The forecast follows it.",
+    ),
+    "possible_step": (
+        "in range",
+        "Since {start_date}, volume has run at {factor:.0%} of the old level. It is too early to tell whether that "
+        "will last, so the range reaches both.",
+    ),
+    "silence": (
+        "in range",
+        "There has been little or no volume since {start_date}. It is too early to tell whether the site has closed, "
+        "so the range reaches 0.",
+    ),
+    "weekday_opened": (
+        "followed",
+        "The site has worked on {start_date:%A}s since {start_date}. The forecast follows it.",
+    ),
+    "weekday_shut": (
+        "followed",
+        "The site has not worked on {start_date:%A}s since {start_date}. The forecast follows it.",
+    ),
+}
+OF_THE_LEVEL = ("step", "possible_step", "silence", "weekday_opened", "weekday_shut")
+CONFIRMABLE = ("spike", "partial_day", "partial_month", "capped", "possible_step")
+
+
+def notices_at(notices: pl.DataFrame, cutoff_date: date, sites: pl.Series) -> pl.DataFrame:
+    """The rows of `data_notices`, from a mart with the columns of `notices`. A site's capped days make one row."""
+    is_seen = pl.lit(cutoff_date).is_between("first_cutoff_date", "last_cutoff_date")
+    seen = notices.filter(is_seen, pl.col("site").is_in(sites.implode()))
+    apart = pl.when(pl.col("kind") != "capped").then("start_date").alias("apart")
+    rows = seen.group_by("site", "kind", apart).agg(
+        pl.col("start_date").min(), pl.col("end_date").max(), pl.col("factor").mean()
+    )
+    rows = rows.drop("apart").sort("kind", "site", "start_date")
+    return rows.with_columns(
+        cutoff_date=cutoff_date,
+        action=pl.Series([KINDS[kind][0] for kind in rows["kind"]], dtype=pl.String),
+        detail=pl.Series([_detail(row) for row in rows.iter_rows(named=True)], dtype=pl.String),
+    )
+
+
+def site_notes(notices: pl.DataFrame) -> dict[str, str]:
+    """What belongs beside a site's figures: the changes of level or of week that shape them."""
+    changes = notices.filter(pl.col("kind").is_in(OF_THE_LEVEL))
+    return dict(changes.group_by("site").agg(pl.col("detail").str.join(" ")).rows())
+
+
+def warn_of(notices: pl.DataFrame) -> None:
+    is_recent = pl.col("end_date") > pl.col("cutoff_date") - timedelta(RECENT_DAYS)
+    recent = notices.filter(is_recent | pl.col("kind").is_in([*OF_THE_LEVEL, "capped"]))
+    for _, rows in recent.group_by("kind", maintain_order=True):
+        for site, detail in rows.head(MOST_PRINTED).select("site", "detail").rows():
+            logger.warning("Site %s: %s", site, detail)
+        if rows.height > MOST_PRINTED:
+            logger.warning("The like holds for the sites %s. See data_notices.", listing(rows["site"][MOST_PRINTED:]))
+    if older := notices.height - recent.height:
+        logger.warning("%d older days or months were set aside or filled. See data_notices.", older)
+    if recent["kind"].is_in(CONFIRMABLE).any():
+        logger.warning("If such days are real, list them under [[confirmations]] in %s.", FILE_NAME)
+
+
+def _detail(row: dict[str, Any]) -> str:
+    return KINDS[row["kind"]][1].format(**row)

@@ -39,7 +39,14 @@ days as (
 )
 
 select
-    days.* exclude (weekday, is_weekend, is_working_weekend, is_peak_day, holiday_name, is_newly_open),
+    days.asked_by,
+    days.fold,
+    days.site,
+    days.cutoff_date,
+    days.known_to,
+    days.date,
+    days.is_holiday,
+    days.is_declared_closed,
     coalesce(days.is_newly_open::integer, weekdays.weekday_order_share_8w) as weekday_order_share_8w,
     coalesce(days.is_newly_open::integer, weekdays.weekday_order_share_52w) as weekday_order_share_52w,
     weekdays.weekday_latest,

@@ -41,10 +41,10 @@ capped as (
 free_sites as (
     select
         date,
-        median(volume / mean_volume) as busyness
+        median(ceilings.volume / ceilings.mean_volume) as busyness
     from ceilings
     anti join capped using (site, date)
-    where volume > 0
+    where ceilings.volume > 0
     group by date
 ),
 
@@ -61,7 +61,7 @@ sized as (
     from ceilings
     left join capped on ceilings.site = capped.site and ceilings.date = capped.date
     left join free_sites on ceilings.date = free_sites.date
-    where ceilings.site in (select capped.site from capped) and ceilings.volume > 0
+    where ceilings.site in (select ever.site from capped as ever) and ceilings.volume > 0
     window quarter as (partition by ceilings.site order by ceilings.date rows 90 preceding)
 )
 

@@ -13,7 +13,7 @@ shares as (
         date,
         days_to_last_year,
         is_confirmed,
-        {{ ratio('lift', 'median(lift) over just_before') }} as share
+        {{ ratio('lift', 'median(lift) over just_before') }} as kept_share
     from days
     where is_plain_day and lift is not null
     window just_before as (partition by site order by date rows between 3 preceding and 1 preceding)
@@ -22,9 +22,11 @@ shares as (
 judged as (
     select
         *,
-        avg(least(abs(share - 1), 1)) over eight_weeks as noise,
-        count(share) over same_day >= 3 and median(share) over same_day < {{ network_share }} as is_network_low,
-        share < least({{ site_share }}, 1 - {{ times_noise }} * noise) or (is_network_low and share < 0.9) as is_low
+        avg(least(abs(kept_share - 1), 1)) filter (where kept_share is not null) over eight_weeks as noise,
+        count(kept_share) over same_day >= 3 and median(kept_share) over same_day < {{ network_share }}
+            as is_network_low,
+        kept_share < least({{ site_share }}, 1 - {{ times_noise }} * noise)
+        or (is_network_low and kept_share < 0.9) as is_low
     from shares
     window
         eight_weeks as (partition by site order by date rows between 56 preceding and 1 preceding),
@@ -35,7 +37,7 @@ judged as (
 select
     judged.site,
     judged.date,
-    judged.share as factor
+    judged.kept_share as factor
 from judged
 cross join settings
 left join judged as same_date on judged.site = same_date.site and judged.date - interval 1 year = same_date.date

@@ -25,11 +25,12 @@ candidates as (
         and not sized.is_confirmed
         and sized.volume >= {{ min_volume }}
         and sized.volume >= {{ times_usual }} * sized.expected_volume * greatest(
-            least(coalesce(sized.network_lift, 1), {{ network_allowance }}), if(sized.is_peak_day, {{ peak_allowance }}, 1)
+            least(coalesce(sized.network_lift, 1), {{ network_allowance }}),
+            if(sized.is_peak_day, {{ peak_allowance }}, 1)
         )
 )
 
--- The record is the year's third highest day. So two earlier spikes hide no other, and a new level soon stops being one.
+-- The record is the year's third highest day. So two spikes hide no third, and a new level soon stops being one.
 select
     candidates.site,
     candidates.date,

@@ -41,14 +41,14 @@ levels as (
 moves as (
     select
         *,
-        least(abs(ln(greatest({{ ratio('level_now', 'level_before') }}, 0.01))), 0.5) as move
+        if(level_before > 0, least(abs(ln(level_now / level_before + 0.001)), 0.5), null) as weeks_move
     from levels
 ),
 
 starts as (
     select
         *,
-        greatest({{ min_change }}, {{ times_wander }} * avg(move) over past_year) as least_change,
+        greatest({{ min_change }}, {{ times_wander }} * avg(weeks_move) over past_year) as least_change,
         ln(greatest({{ ratio('volume', 'expected * level_before') }}, 0.01)) as first_change
     from moves
     window past_year as (partition by site order by date rows between 300 preceding and 1 preceding)
@@ -65,11 +65,11 @@ followed as (
         starts.least_change,
         count(*) over so_far as days_seen,
         sum(later.volume) over so_far / sum(later.expected) over so_far / starts.level_before as factor,
-        ln(greatest(factor, 0.01)) as change,
-        avg((sign(starts.first_change) * ln(greatest(later.volume / later.expected / starts.level_before, 0.01))
-        > starts.least_change / 2)::integer) over so_far as share_moved,
+        ln(greatest(factor, 0.01)) as log_factor,
+        ln(greatest(later.volume / later.expected / starts.level_before, 0.01)) as own_change,
+        avg((sign(starts.first_change) * own_change > starts.least_change / 2)::integer) over so_far as share_moved,
         ln(greatest(later.level_now / starts.level_before, 0.01)) as change_now,
-        ln(greatest(avg(last_year.volume / last_year.expected) over so_far, 0.01)) as last_years_change,
+        ln(avg(last_year.volume / last_year.expected) over so_far + 0.001) as last_years_change,
         avg(later.is_peak_day::integer) over so_far > 0.5 as is_in_a_peak
     from starts
     inner join levels as later
@@ -89,9 +89,9 @@ select
 from followed
 where
     days_seen >= {{ min_days }}
-    and abs(change) > least_change
+    and abs(log_factor) > least_change
     and share_moved >= 0.8
-    and change_now / change between 0.5 and 2
+    and change_now / log_factor between 0.5 and 2
     -- The same move a year ago is the site's own season. In a peak, only last year can tell that it is not.
-    and coalesce(last_years_change / change < 0.4, not is_in_a_peak)
+    and coalesce(last_years_change / log_factor < 0.4, not is_in_a_peak)
 qualify row_number() over (partition by site, date order by days_seen * (factor - 1) ** 2 desc, start_date asc) = 1

@@ -14,13 +14,14 @@ days as (
         calendar.weekday,
         calendar.is_peak_day,
         coalesce(site_days.loaded_volume > 0, false) as is_open,
-        is_open is distinct from lag(is_open) over same_weekday as starts_run
+        coalesce(is_open != lag(is_open) over same_weekday, true) as starts_run
     from site_days
     inner join calendar on site_days.date = calendar.date
     where
         not site_days.is_holiday
         and not calendar.is_working_weekend
-        and (calendar.lost_days_in_break = 0 and not calendar.is_around_break)
+        and calendar.lost_days_in_break = 0
+        and not calendar.is_around_break
         and not site_days.is_set_aside
         and site_days.quiet_days <= 4
     window same_weekday as (partition by site_days.site, calendar.weekday order by site_days.date)

@@ -30,8 +30,8 @@ weeks as (
         sites.fold,
         sites.cutoff_date,
         sites.site,
-        list({'weekday': changes.weekday, 'is_open': changes.is_open, 'start_date': changes.start_date}
-        order by changes.weekday) as week_changes,
+        list(struct_pack(changes.weekday, changes.is_open, changes.start_date) order by changes.weekday)
+            as week_changes,
         max(changes.start_date) > sites.cutoff_date - 91 as is_recent
     from sites
     inner join {{ ref('int_week_changes_found') }} as changes

@@ -5,6 +5,9 @@ from pathlib import Path
 WORKSPACE = Path("workspace")
 DEMO_WORKSPACE = Path("demo_workspace")
 REPORT_NAME = "report.html"
+LANGUAGE = "en"
+LOCALES = Path(__file__).parent / "report" / "locales"
+LANGUAGES = (LANGUAGE, *sorted(path.stem for path in LOCALES.glob("*.po")))
 MODEL = "auto"
 BACKTEST_FOLDS = 4
 LEAD_DAYS = 7  # as in int_peak_cutoffs_placed.sql

@@ -79,13 +79,12 @@ def number(shown):
     return float(shown.replace(",", "").replace("\u2212", "-"))
 
 
-def test_the_headline_equals_the_table(page, planned):
+def test_the_headline_is_the_tables_figure_rounded(page, planned):
     total = published(planned, "peak_forecast_network_total").row(0, named=True)
-    assert number(text(page, "#headline")) == round(total["forecast"])
-    assert [*map(number, text(page, "#headline-range").split(" to "))] == [
-        round(total["lower_80"]),
-        round(total["upper_80"]),
-    ]
+    shown = [text(page, "#headline"), *text(page, "#headline-range").split(" to ")]
+    for words, name in zip(shown, ("forecast", "lower_80", "upper_80"), strict=True):
+        figure = 1e6 * number(re.fullmatch(r"(\d+\.?\d?\d?)\smillion", words)[1])
+        assert figure == pytest.approx(total[name], abs=(total["upper_80"] - total["lower_80"]) / 10)
     last_year = "select sum(volume) from daily_volumes where date between '2023-01-02' and '2023-01-25'"
     growth = total["forecast"] / query(planned, last_year, "forecasts").item() - 1
     assert number(text(page, "#growth")[:-1]) == pytest.approx(100 * growth, abs=0.05)
@@ -110,7 +109,7 @@ def test_every_section_is_there_and_warns_of_the_right_sites(page):
     assert "동서울" not in text(page, "#risks")
     assert text(page, "#tracking td") == "동서울"
     assert "the volumes have changed" in text(page, "header")
-    assert len(page.find_elements("css selector", ".chart svg")) == 5
+    assert len(page.find_elements("css selector", ".chart svg")) == 8
     assert page.find_elements("id", "next-day")
     assert not page.find_elements("id", "study")
 

@@ -178,6 +178,7 @@ def study(workspace: Path, **arguments: Any) -> None:
 @click.option(
     "--output", type=click.Path(dir_okay=False, path_type=Path), help="[default: report.html in the workspace]"
 )
+@options.language
 @options.workspace()
 def report(**arguments: Any) -> None:
     """Write the planner's report, as one page that works offline."""
@@ -190,6 +191,7 @@ def report(**arguments: Any) -> None:
     "--format", "file_format", type=click.Choice(["xlsx", "csv"]), help="[default: by OUTPUT's name, or xlsx]"
 )
 @click.option("--tables", metavar="A,B", help="The published tables to write, or `all`, if not the forecasts.")
+@options.language
 @options.workspace()
 def export(**arguments: Any) -> None:
     """Write tables for Excel: a workbook, one CSV file, or a folder of them.

@@ -30,6 +30,11 @@ def workspace(default: Path = defaults.WORKSPACE, envvar: str | None = "PARCELCA
     )
 
 
+language = click.option(
+    "--language",
+    type=click.Choice(defaults.LANGUAGES, case_sensitive=False),
+    help="The language to write in.  [default: `language` in the settings, or en]",
+)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the fits on the Dask cluster at this address.")
 lead = click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each cutoff to its window.")
 days = click.option("--days", default=defaults.DAYS, help=f"How many days to forecast, up to {defaults.MAX_DAYS}.")

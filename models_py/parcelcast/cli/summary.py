@@ -1,7 +1,6 @@
 """The short tables that end a command, read from what it published."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -10,41 +9,29 @@ from rich.console import Console
 from rich.table import Column
 from rich.table import Table as ConsoleTable
 
-from parcelcast.report.content import (
-    PERCENT,
-    WHOLE_PERCENT,
-    Row,
-    Table,
-    amount,
-    chance,
-    day,
-    of,
-    range_80,
-    span,
-    summary_period,
-    tabulate,
-)
-from parcelcast.warehouse.publish import read_published
+from parcelcast.report.content import Table, of, summary_period, tabulate
+from parcelcast.report.formats import Row, amount, chance, day, percent, range_80, span, whole_percent
+from parcelcast.report.sources import Sources
 
 SITES_SHOWN = 8
 
 _Read = Callable[[str], pl.DataFrame]
 _Blocks = Iterator[tuple[str, Table | None]]
-_FALLBACK = {"By fallback": of("fallback_share", WHOLE_PERCENT)}
-_COVERAGE = {"In 80% range": of("coverage_80", WHOLE_PERCENT)}
+_FALLBACK = {"By fallback": of("fallback_share", whole_percent)}
+_COVERAGE = {"In 80% range": of("coverage_80", whole_percent)}
 _SPAN_SCORES = {
     "Model": of("model"),
-    "Total MAPE": of("mape", PERCENT),
-    "Daily WAPE": of("daily_wape", PERCENT),
-    "Busiest days": of("busiest_wape", PERCENT),
-    "In 80% range": of("daily_coverage_80", WHOLE_PERCENT),
+    "Total MAPE": of("mape", percent),
+    "Daily WAPE": of("daily_wape", percent),
+    "Busiest days": of("busiest_wape", percent),
+    "In 80% range": of("daily_coverage_80", whole_percent),
     **_FALLBACK,
 }
 
 
 def print_summary(workspace: Path, sections: Sequence[str]) -> None:
     console = Console(markup=False, emoji=False, highlight=False)  # sites' names are text, whatever they hold
-    read = partial(read_published, workspace)
+    read = Sources(workspace).read
     for heading, table in (block for section in sections for block in _SECTIONS[section](read)):
         console.print(f"\n{heading}", style="bold" if table else None, soft_wrap=True)
         if table:
@@ -106,9 +93,9 @@ def _study(read: _Read) -> _Blocks:
     sites, peaks = pairs.select("sites", "peaks").row(0)
     yield (
         f"Totals of {sites} sites in {peaks} peaks, against weighted_mlp, with 95% intervals",
-        tabulate(means, {"Model": _with_fallback_share, "MAPE": of("mape", PERCENT), **verdicts}),
+        tabulate(means, {"Model": _with_fallback_share, "MAPE": of("mape", percent), **verdicts}),
     )
-    errors = {"Without": of("mape_without_vae", PERCENT), "With": of("mape_with_vae", PERCENT)}
+    errors = {"Without": of("mape_without_vae", percent), "With": of("mape_with_vae", percent)}
     effects = tabulate(read("study_vae_effects"), {"Learner": of("learner"), **errors, **verdicts})
     yield "Each learner in the ensemble, without and with the VAE", effects
     if vae.height:
@@ -162,7 +149,7 @@ def _monthly_forecast(read: _Read) -> _Blocks:
 def _monthly_backtest(read: _Read) -> _Blocks:
     months = read("monthly_backtest").sort("date")
     mode = "a month at a time" if months["is_one_step"][0] else "all from one cutoff"
-    errors = {"Log RMSE": of("log_rmse", "{:.3f}"), "Log R²": of("log_r2", "{:.2f}"), "MAPE": of("mape", PERCENT)}
+    errors = {"Log RMSE": of("log_rmse", "{:.3f}"), "Log R²": of("log_r2", "{:.2f}"), "MAPE": of("mape", percent)}
     heading = f"Monthly backtest, {months['date'][0]:%Y-%m} to {months['date'][-1]:%Y-%m}, {mode}: means over sites"
     yield (
         heading,

@@ -15,6 +15,8 @@ from parcelcast.errors import ParcelcastError
 FILE_NAME = "parcelcast.toml"
 
 TEMPLATE = f"""
+# language = "ko"  # of the report, and of the workbook's notes
+
 # The holidays and peaks of your country. Change them here, or overrule them under [calendar] and [events] below.
 {defaults_text("")}
 # Everything below is optional.

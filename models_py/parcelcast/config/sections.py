@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from parcelcast.countries.day_rules import day_rule
+from parcelcast.defaults import LANGUAGE, LANGUAGES
 from parcelcast.errors import suggestion
 
 ANCHOR_HELP = 'give either holiday = "its name", day = "18 June" or dates = [2025-11-28, ...]'
@@ -20,6 +21,12 @@ def _abbreviate(name: object) -> object:
 def _check_day(text: str) -> str:
     day_rule(text)
     return text
+
+
+def _check_language(code: str) -> str:
+    if code not in LANGUAGES:
+        raise ValueError(f"give one of {', '.join(LANGUAGES)}, not {code!r}.")
+    return code
 
 
 def weekday_numbers(names: list[DayName]) -> list[int]:
@@ -155,6 +162,8 @@ class Settings(_Section):
     country: Country | None = None
     subdivision: str | None = None
     orders: bool = False
+    # It shapes no result, so it is kept out of what runs record and compare.
+    language: Annotated[str, AfterValidator(_check_language)] = Field(default=LANGUAGE, exclude=True)
     seed: int = Field(default=0, ge=0)
     calendar: CalendarSettings = CalendarSettings()
     window: WindowRule = WindowRule()

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 from parcelcast import defaults
@@ -10,8 +9,9 @@ from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
 from parcelcast.pipeline.common import PathName
 from parcelcast.pipeline.tracking import follow_service_level
+from parcelcast.report.language import speaking
+from parcelcast.report.sources import Sources, translated_holidays
 from parcelcast.warehouse.catalog import published_tables
-from parcelcast.warehouse.publish import read_published, scan_published
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
@@ -32,24 +32,26 @@ EXPORTED = (
 NOTHING_YET = "Nothing has been forecast or backtested in {}. Start with `parcelcast run`."
 
 
-def write_report(*, workspace: PathName = defaults.WORKSPACE, output: PathName | None = None) -> Path:
+def write_report(
+    *, workspace: PathName = defaults.WORKSPACE, output: PathName | None = None, language: str | None = None
+) -> Path:
     """Write the planner's report to `output`, or to report.html in the workspace. Returns its path."""
-    from parcelcast.report.content import Sources
     from parcelcast.report.page import render
 
     folder = Path(workspace)
     path = folder / defaults.REPORT_NAME if output is None else Path(output)
     if path.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"The report is a web page. End its name in .html, not {path.name!r}.")
-    with open_workspace(folder) as opened:
+    with open_workspace(folder) as opened, speaking(language or opened.settings.language):
         status = read_status(opened)
         if not status.results or not (folder / PUBLISHED_NAME).exists():
             raise ParcelcastError(NOTHING_YET.format(folder))
         logger.info("Writing the report to %s", path)
         follow_service_level(opened)
         staleness = {command: result.staleness for command, result in status.results.items()}
-        holidays = opened.query("select date, min(holiday_name) as holiday_name from raw.holidays group by date")
-        page = render(Sources(partial(scan_published, folder), holidays, staleness, status.is_synthetic))
+        english = dict(opened.rows("select date, min(holiday_name) from raw.holidays group by date"))
+        holidays = translated_holidays(english, opened.settings.country)
+        page = render(Sources(folder, holidays, staleness, status.is_synthetic))
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as draft:
             draft.write_text(page, encoding="utf-8")
@@ -62,6 +64,7 @@ def export(
     workspace: PathName = defaults.WORKSPACE,
     file_format: str | None = None,
     tables: Sequence[str] | str | None = None,
+    language: str | None = None,
 ) -> Path:
     """Write published tables as a workbook, one CSV file, or a folder of CSV files. Returns the path."""
     from parcelcast.report import spreadsheets
@@ -72,10 +75,10 @@ def export(
     with open_workspace(folder) as opened:
         follow_service_level(opened)
         if not names or names == ["all"]:
-            frames = {name: read_published(folder, name) for name in (published_tables() if names else EXPORTED)}
+            frames = {name: Sources(folder).read(name) for name in (published_tables() if names else EXPORTED)}
             frames = {name: frame for name, frame in frames.items() if frame.height}
         else:
-            frames = {name: read_published(folder, name) for name in names}
+            frames = {name: Sources(folder).read(name) for name in names}
         is_synthetic = read_status(opened).is_synthetic
     if not frames:
         raise ParcelcastError(
@@ -84,11 +87,8 @@ def export(
 
     path.parent.mkdir(parents=True, exist_ok=True)
     if file_format == "xlsx":
-        notes = {
-            name: {"": table.description} | {c.name: c.description for c in table.columns}
-            for name, table in published_tables().items()
-        }
-        spreadsheets.write_workbook(path, frames, notes, is_synthetic)
+        with speaking(language or opened.settings.language):
+            spreadsheets.write_workbook(path, frames, is_synthetic)
     elif path.suffix.lower() == ".csv":
         if names and len(frames) > 1:
             raise UsageError(f"{path} can hold one table. Name one with --tables, or give a folder and --format csv.")

@@ -4,13 +4,15 @@ from typing import Any
 
 import altair as alt
 import polars as pl
+from babel import dates, numbers
+
+from parcelcast.report.content import Spec
+from parcelcast.report.language import _, current
 
 BLUE, INK, GREY, RED, SAND = "#1d5fb4", "#1b2430", "#8b95a3", "#c2362b", "#f6ecd9"
 FONT = "system-ui, 'Segoe UI', 'Malgun Gothic', 'Apple SD Gothic Neo', 'Noto Sans CJK KR', sans-serif"
-SHORT_NUMBER = "format(datum.value, datum.value < 1000 ? '~g' : '~s')"
+SHORT_NUMBER = "shortNumber(datum.value)"  # the page's script defines it
 ROWS = alt.NamedData("rows")
-
-Spec = dict[str, Any]
 
 
 def day_by_day(holidays: pl.DataFrame) -> Spec:
@@ -18,7 +20,7 @@ def day_by_day(holidays: pl.DataFrame) -> Spec:
     shading = (
         alt.Chart(_inline(holidays))
         .mark_rect(color=SAND)
-        .encode(_days(), tooltip=alt.Tooltip("holiday_name:N", title="Holiday"))
+        .encode(_days(), tooltip=alt.Tooltip("holiday_name:N", title=_("Holiday")))
     )
     last_year = base.mark_line(color=GREY, strokeDash=[4, 3], strokeWidth=1.5).encode(_volume("last_year"))
     capacity = base.mark_tick(color=RED, thickness=2, width={"band": 1}).encode(_volume("capacity"))
@@ -29,19 +31,38 @@ def day_by_day(holidays: pl.DataFrame) -> Spec:
         capacity.transform_filter("datum.capacity > 0"),
         *_forecast_and_actual(base),
     )
-    return _spec(alt.layer(*layers), height=340)
+    return finished(alt.layer(*layers), height=340)
 
 
 def past_peak(days: pl.DataFrame) -> Spec:
     base = alt.Chart(_inline(days)).encode(_days())
-    return _spec(alt.layer(_bands(base)[1], *_forecast_and_actual(base)), height=190)
+    return finished(alt.layer(_bands(base)[1], *_forecast_and_actual(base)), height=190)
 
 
-def over_time(date_format: str) -> Spec:
+def over_time(by_month: bool = False) -> Spec:
+    # Translators: patterns that start with % are d3's: https://d3js.org/d3-time-format
+    date_format = _("%b %Y") if by_month else _("%-d %b")
     axis = alt.Axis(title=None, format=date_format, grid=False, tickCount=alt.ExprRef("width / 110"))
     base = alt.Chart(ROWS).encode(alt.X("date:T", axis=axis, scale=alt.Scale(type="utc")))
+    base = base.transform_calculate(date="toDate(datum.date)")
     past = base.mark_line(color=INK, strokeWidth=1.2).encode(_volume("actual"))
-    return _spec(alt.layer(*_bands(base), past, *_forecast_and_actual(base)), height=280)
+    return finished(alt.layer(*_bands(base), past, *_forecast_and_actual(base)), height=280)
+
+
+def lined_up(first: int, last: int) -> Spec:
+    """One peak's days as bars, by their distance from its holiday. `top` gives several such charts one scale."""
+    label = "datum.value ? replace(format(datum.value, '+d'), '-', '\N{MINUS SIGN}') : '0'"
+    axis = alt.Axis(title=None, labelAngle=0, labelExpr=label, labelOverlap=True, ticks=False)
+    base = alt.Chart(ROWS).encode(alt.X("offset:O", axis=axis, scale=alt.Scale(domain=list(range(first, last + 1)))))
+    layers = [
+        base.mark_bar(color=SAND, width={"band": 1}).encode(_volume("top", 2)).transform_filter("datum.is_holiday"),
+        base.mark_point(opacity=0).encode(_volume("top", 2)),
+    ]
+    for name, title, color in (("actual", _("Actual"), GREY), ("forecast", _("Forecast"), BLUE)):
+        tips = [alt.Tooltip("day:N", title=_("Date")), alt.Tooltip(f"{name}:Q", title=title, format=",.0f")]
+        bars = base.mark_bar(color=color, width={"band": 0.7}).encode(_volume(name, 2), tooltip=tips)
+        layers.append(bars.transform_filter(f"isValid(datum.{name})"))
+    return finished(alt.layer(*layers), height=72)
 
 
 def heat_map(cells: pl.DataFrame) -> Spec:
@@ -52,11 +73,11 @@ def heat_map(cells: pl.DataFrame) -> Spec:
     )
     top = max(2.0, cells["times"].quantile(0.99) or 0)
     scale = alt.Scale(domain=[0, top / 2, top], range=["#ffffff", "#a9c6ea", "#123f7d"], interpolate="lab", clamp=True)
-    legend = alt.Legend(title="Times the site's average day", orient="bottom", format=".1f", gradientLength=200)
+    legend = alt.Legend(title=_("Times the site's average day"), orient="bottom", format=".1f", gradientLength=200)
     tips = [
-        alt.Tooltip("site:N", title="Site"),
-        alt.Tooltip("date:N", title="Date"),
-        alt.Tooltip("forecast:Q", title="Forecast", format=",.0f"),
+        alt.Tooltip("site:N", title=_("Site")),
+        alt.Tooltip("date:N", title=_("Date")),
+        alt.Tooltip("forecast:Q", title=_("Forecast"), format=",.0f"),
     ]
     tiles = base.mark_rect(stroke="#eef1f5", cursor="pointer").encode(
         alt.Color("times:Q", scale=scale, legend=legend), tooltip=tips
@@ -66,24 +87,39 @@ def heat_map(cells: pl.DataFrame) -> Spec:
         .encode(tooltip=tips)
         .transform_filter("datum.is_at_risk")
     )
-    return _spec(alt.layer(tiles, dots), height=20 * cells["site"].n_unique())
+    return finished(alt.layer(tiles, dots), height=20 * cells["site"].n_unique())
+
+
+def finished(chart: alt.Chart | alt.LayerChart | alt.FacetChart, height: int) -> Spec:
+    """Give a chart the page's width, style and language."""
+    sized = chart.properties(
+        width="container", height=height, autosize=alt.AutoSizeParams(type="fit-x", contains="padding")
+    )
+    styled = sized.configure(font=FONT, background="transparent", locale=_locale()).configure_view(stroke=None)
+    styled = styled.configure_axis(
+        labelColor="#566171", labelFontSize=12, gridColor="#e6e9ee", domainColor="#c9cfd8", tickColor="#c9cfd8"
+    )
+    spec: Spec = styled.configure_legend(titleFontWeight="normal", titleFontSize=12, titleLimit=0).to_dict()
+    return spec
 
 
 def _days(**axis: Any) -> alt.X:
     """Dates stay text, so that no reader's time zone moves them. A narrow chart labels only the Mondays."""
     when = "toDate(datum.value)"
-    month = f"utcdate({when}) == 1 || !datum.index ? utcFormat({when}, ' %b') : ''"
-    label = f"[utcFormat({when}, '%a'), utcFormat({when}, '%-d') + ({month})]"
-    sparse = f"utcday({when}) == 1 ? utcFormat({when}, '%a %-d %b') : ''"
+    weekday, number, with_month, whole = (
+        f"utcFormat({when}, {pattern!r})" for pattern in ("%a", "%-d", _("%-d %b"), _("%a %-d %b"))
+    )
+    label = f"[{weekday}, utcdate({when}) == 1 || !datum.index ? {with_month} : {number}]"
+    sparse = f"utcday({when}) == 1 ? {whole} : ''"
     labels = alt.Axis(
         title=None, labelAngle=0, grid=False, labelExpr=f"bandwidth('x') > 27 ? {label} : {sparse}", **axis
     )
     return alt.X("date:O", axis=labels, scale=alt.Scale(type="band", paddingInner=0, paddingOuter=0))
 
 
-def _volume(field: str) -> alt.Y:
+def _volume(field: str, ticks: int = 5) -> alt.Y:
     return alt.Y(
-        f"{field}:Q", axis=alt.Axis(title=None, labelExpr=SHORT_NUMBER, tickCount=5, domain=False, ticks=False)
+        f"{field}:Q", axis=alt.Axis(title=None, labelExpr=SHORT_NUMBER, tickCount=ticks, domain=False, ticks=False)
     )
 
 
@@ -98,8 +134,8 @@ def _bands(base: alt.Chart) -> list[alt.Chart]:
 
 def _forecast_and_actual(base: alt.Chart) -> list[alt.Chart]:
     tips = {
-        name: [alt.Tooltip("label:N", title="Date"), alt.Tooltip(f"{name}:Q", title=name.capitalize(), format=",.0f")]
-        for name in ("forecast", "actual")
+        name: [alt.Tooltip("label:N", title=_("Date")), alt.Tooltip(f"{name}:Q", title=title, format=",.0f")]
+        for name, title in (("forecast", _("Forecast")), ("actual", _("Actual")))
     }
     base = base.transform_calculate(label="utcFormat(toDate(datum.date), '%Y-%m-%d')")
     known = {name: base.encode(_volume(name)).transform_filter(f"isValid(datum.{name})") for name in tips}
@@ -114,13 +150,26 @@ def _inline(frame: pl.DataFrame) -> alt.InlineData:
     return alt.InlineData(frame.with_columns(pl.col("date").cast(pl.String)).to_dicts())
 
 
-def _spec(chart: alt.LayerChart | alt.FacetChart, height: int) -> Spec:
-    sized = chart.properties(
-        width="container", height=height, autosize=alt.AutoSizeParams(type="fit-x", contains="padding")
-    )
-    styled = sized.configure(font=FONT, background="transparent").configure_view(stroke=None)
-    styled = styled.configure_axis(
-        labelColor="#566171", labelFontSize=12, gridColor="#e6e9ee", domainColor="#c9cfd8", tickColor="#c9cfd8"
-    )
-    spec: Spec = styled.configure_legend(titleFontWeight="normal", titleFontSize=12, titleLimit=0).to_dict()
-    return spec
+def _locale() -> Any:
+    locale = current().locale
+    days = {width: dates.get_day_names(width, locale=locale) for width in ("wide", "abbreviated")}  # type: ignore[arg-type]
+    months = {width: dates.get_month_names(width, locale=locale) for width in days}  # type: ignore[arg-type]
+    from_sunday, from_january = (6, *range(6)), range(1, 13)
+    return {
+        "number": {
+            "decimal": numbers.get_decimal_symbol(locale),
+            "thousands": numbers.get_group_symbol(locale),
+            "grouping": [3],
+            "currency": ["", ""],
+        },
+        "time": {
+            "dateTime": "%x %X",
+            "date": "%Y-%m-%d",
+            "time": "%H:%M:%S",
+            "periods": ["AM", "PM"],
+            "days": [days["wide"][number] for number in from_sunday],
+            "shortDays": [days["abbreviated"][number] for number in from_sunday],
+            "months": [months["wide"][number] for number in from_january],
+            "shortMonths": [months["abbreviated"][number] for number in from_january],
+        },
+    }

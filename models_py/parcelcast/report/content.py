@@ -1,30 +1,43 @@
-"""What the report's sections read, and the forms in which they hand text and numbers to the page."""
+"""The forms in which sections hand tables, notes and charts to the page."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from math import isfinite
 from typing import Any
 
 import polars as pl
 
-Context = dict[str, Any]
-Row = Mapping[str, Any]
-Cell = Callable[[Row], object]
+from parcelcast.report.formats import Row, named_sites
+from parcelcast.report.language import stored
 
-PERCENT, WHOLE_PERCENT = "{:.1f}%", "{:.0f}%"
-MINUS = "\u2212"
+Context = dict[str, Any]
+Spec = dict[str, Any]
+Columns = dict[str, list[Any]]
+Cell = Callable[[Row], object]
 
 
 @dataclass(frozen=True)
-class Sources:
-    scan: Callable[[str], pl.LazyFrame]
-    holidays: pl.DataFrame
-    staleness: Mapping[str, str | None]
-    """Each command that has results, and why they are stale if they are."""
-    is_synthetic: bool
+class PickedChart:
+    """A chart whose rows follow a picker: the `shared` columns, beside those of the option that is chosen."""
 
-    def read(self, table: str) -> pl.DataFrame:
-        return self.scan(table).collect()
+    picker: str
+    spec: Spec
+    shared: Columns
+    options: list[Columns]
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    """Its element's id. Its template is templates/sections/<name>.html, in which `shown` is called `section`."""
+    title: str | None
+    """Its heading, and its entry in the contents."""
+    shown: Context
+    charts: Mapping[str, Spec] = field(default_factory=dict)
+    """Like the next, by the id of the element that the chart is drawn in."""
+    picked_charts: Mapping[str, PickedChart] = field(default_factory=dict)
+    script_data: Context = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -47,40 +60,22 @@ def tabulate(frame: pl.DataFrame, columns: Mapping[str, Cell], most: int | None 
 
 
 def of(column: str, form: Callable[[Any], str] | str = "{}") -> Cell:
-    """A cell that shows one column, by a function or a format string."""
+    """A cell that shows one column, by a function or a format string. It is blank where there is no figure."""
     show = form.format if isinstance(form, str) else form
-    return lambda row: None if row[column] is None else show(row[column])
+
+    def cell(row: Row) -> str | None:
+        value = row[column]
+        return None if value is None or (isinstance(value, float) and not isfinite(value)) else show(value)
+
+    return cell
 
 
-def amount(volume: float) -> str:
-    return f"{volume:,.{1 if 0 < abs(volume) < 10 else 0}f}".replace("-", MINUS)
-
-
-def range_80(row: Row) -> str | None:
-    return None if row["lower_80"] is None else f"{amount(row['lower_80'])} to {amount(row['upper_80'])}"
-
-
-def change(ratio: float) -> str:
-    return f"{ratio - 1:+.1%}".replace("-", MINUS)
-
-
-def chance(probability: float) -> str:
-    """A model's certainty is not the world's."""
-    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"
-
-
-def day(when: date) -> str:
-    return f"{when:%a} {when.day} {when:%b}"
-
-
-def full_day(when: date) -> str:
-    return f"{when.day} {when:%B %Y}"
-
-
-def span(row: Row) -> str:
-    """A row's `start_date` to its `end_date`."""
-    first, last = row["start_date"], row["end_date"]
-    return f"{day(first)}{f' to {day(last)}' * (last > first)} {last.year}"
+def site_notes(forecast: pl.DataFrame) -> list[str]:
+    """Each of a forecast's notes once, after the sites that it is about."""
+    noted = forecast.select("site", "note").drop_nulls().unique(maintain_order=True)
+    sites = forecast["site"].n_unique()
+    notes = noted.group_by("note", maintain_order=True).agg("site")
+    return [f"{named_sites(names, sites)} · {stored(note)}" for note, names in notes.rows()]
 
 
 def summary_period(first: date, last: date) -> str:
@@ -89,15 +84,28 @@ def summary_period(first: date, last: date) -> str:
     return "day" if days <= 14 else "week" if days <= 98 else "month"
 
 
-def peak_title(peak: str) -> str:
-    return " ".join(word[:1].upper() + word[1:] for word in peak.split("_"))
-
-
-def columnar(frame: pl.DataFrame) -> dict[str, list[Any]]:
+def columnar(frame: pl.DataFrame) -> Columns:
     """A compact form for the page's script: no repeated keys, no empty columns, and no needless digits."""
-    plain = frame.with_columns(pl.selectors.date().cast(pl.String), pl.selectors.float().round(3).fill_nan(None))
-    return {
-        column.name: [round(v) if isinstance(v, float) and abs(v) >= 10 else v for v in column]
-        for column in plain
-        if column.count()
-    }
+    return {column.name: _compact(column) for column in frame if column.count()}
+
+
+def columnar_by_site(rows: pl.DataFrame, sites: pl.Series, dates: pl.Series) -> list[Columns]:
+    """For each site in turn, its other columns on each of the dates."""
+    grid = sites.alias("site").to_frame().join(dates.alias("date").to_frame(), how="cross", maintain_order="left_right")
+    columns = columnar(grid.join(rows, on=["site", "date"], how="left", maintain_order="left").drop("site", "date"))
+    slices = (
+        {name: values[start : start + len(dates)] for name, values in columns.items()}
+        for start in range(0, grid.height, len(dates))
+    )
+    return [{name: values for name, values in own.items() if set(values) != {None}} for own in slices]
+
+
+def sum_or_null(column: str) -> pl.Expr:
+    return pl.when(pl.col(column).count() > 0).then(pl.col(column).sum())
+
+
+def _compact(column: pl.Series) -> list[Any]:
+    if column.dtype.is_float():
+        values = column.fill_nan(None).to_list()
+        return [value and round(value, 3 if abs(value) < 10 else None) for value in values]
+    return (column.cast(pl.String) if column.dtype == pl.Date else column).to_list()

@@ -6,14 +6,13 @@ from typing import Self
 
 import polars as pl
 
-from parcelcast.report.content import Sources
+from parcelcast.report.content import sum_or_null
+from parcelcast.report.formats import Row
+from parcelcast.report.sources import Sources
 
-PARTS = {
-    "normal_level": "Normal level",
-    "season_and_trend": "Season and trend",
-    "working_days": "Working days",
-    "holiday_lift": "Holiday lift",
-}
+AT_RISK = 0.2  # the chance of exceeding capacity on some one day
+SITE_PICKER = "site-picker"
+_LABELS = ("run_id", "model", "peak", "cutoff_date", "forecast")
 
 
 @dataclass(frozen=True)
@@ -40,45 +39,61 @@ class LastYear:
 
 @dataclass(frozen=True)
 class Outlook:
-    total: dict[str, object]
+    sources: Sources
+    total: Row
     network_days: pl.DataFrame
     days: pl.DataFrame
     """With the actual, last year's volume and the capacity."""
     sites: pl.DataFrame
+    """The largest first, as in the picker."""
     last_year: LastYear | None
 
+    @property
+    def first_date(self) -> date:
+        first: date = self.network_days["date"][0]
+        return first
+
+    @property
+    def last_date(self) -> date:
+        last: date = self.network_days["date"][-1]
+        return last
+
+    @property
+    def strained_sites(self) -> pl.DataFrame:
+        """Those at risk of exceeding their capacity, the likeliest first."""
+        return self.sites.filter(pl.col("risk") >= AT_RISK).sort(pl.col("risk").round(2), "backlog", descending=True)
+
     @classmethod
-    def read(cls, sources: Sources) -> Self:
-        total = sources.read("peak_forecast_network_total").row(0, named=True)
+    def read(cls, sources: Sources) -> Self | None:
+        """None if no peak has been forecast."""
+        total = next(sources.read("peak_forecast_network_total").iter_rows(named=True), None)
+        if total is None:
+            return None
         days = sources.read("peak_forecast_daily").sort("site", "date")
         first = days["date"].sort()[0]
         last_year = LastYear.find(sources.read("peak_windows"), total["peak"])
-        volumes = sources.scan("daily_volumes").filter(pl.col("date") >= first - timedelta(420)).collect()
+        volumes = sources.volumes(first - timedelta(420), days["date"].sort()[-1])
         shifted = volumes.select(
             "site", pl.col("date") + (last_year.shift if last_year else timedelta()), last_year="volume"
         )
-        issued = sources.scan("forecast_history").filter(run_id=total["run_id"])
+        issued = sources.scan("forecast_history").filter(run_id=total["run_id"], job="peak")
         for extra in (
             issued.select("site", "date", "actual").collect(),
             shifted if last_year else shifted.clear(),
-            sources.read("peak_capacity").drop("run_id", "model", "peak", "cutoff_date", "forecast"),
+            sources.read("peak_capacity").drop(_LABELS),
         ):
             days = days.join(extra, on=["site", "date"], how="left", maintain_order="left")
         recent = volumes.filter(pl.col("date").is_between(first - timedelta(400), total["cutoff_date"]))
         sites = (
             sources.read("peak_forecast_totals")
-            .join(sources.read("peak_forecast_parts").select("site", *PARTS), on="site")
+            .join(sources.read("peak_forecast_parts").drop(_LABELS), on="site")
             .join(_site_summaries(days), on="site")
             .join(recent.group_by("site").agg(record=pl.col("volume").max()), on="site", how="left")
             .sort("forecast", "site", descending=[True, False])
         )
-        sums = days.group_by("date").agg(_sum_or_null(name) for name in ("actual", "last_year", "shifts_needed"))
+        sums = days.group_by("date").agg(sum_or_null(name) for name in ("actual", "last_year", "shifts_needed"))
         network_days = sources.read("peak_forecast_network_daily").join(sums, on="date").sort("date")
-        return cls(total, network_days, days, sites, last_year)
-
-
-def _sum_or_null(column: str) -> pl.Expr:
-    return pl.when(pl.col(column).count() > 0).then(pl.col(column).sum())
+        return cls(sources, total, network_days, days, sites, last_year)
 
 
 def _site_summaries(days: pl.DataFrame) -> pl.DataFrame:

@@ -7,40 +7,87 @@ from importlib.metadata import version
 import altair as alt
 import jinja2
 import vl_convert
+from markupsafe import Markup, escape
 
-from parcelcast.report import evidence, other_jobs
-from parcelcast.report.coming_days import daily_section
-from parcelcast.report.coming_peak import outlook_section
-from parcelcast.report.content import Sources, full_day
+from parcelcast.report import formats, language
+from parcelcast.report.content import Section
+from parcelcast.report.outlook import Outlook
+from parcelcast.report.sections import (
+    answer,
+    changes,
+    daily,
+    evidence,
+    history,
+    monthly,
+    next_day,
+    peak_days,
+    peak_sites,
+    quality,
+    study,
+    tracking,
+)
+from parcelcast.report.sources import Sources
+
+# In the page's order. Each returns None if it has nothing to show.
+PEAK_SECTIONS = (
+    answer.section,
+    peak_days.section,
+    history.section,
+    changes.section,
+    peak_sites.section,
+    peak_sites.capacity_section,
+)
+OTHER_SECTIONS = (
+    tracking.section,
+    evidence.section,
+    daily.section,
+    next_day.section,
+    monthly.section,
+    study.section,
+    quality.section,
+)
 
 
 def render(sources: Sources) -> str:
-    outlook, outlook_data = outlook_section(sources) if sources.read("peak_forecast_totals").height else (None, {})
-    backtest, backtest_data = (
-        evidence.backtest_section(sources) if sources.read("peak_backtest_summary").height else (None, {})
+    """The page, in the current language."""
+    outlook = Outlook.read(sources)
+    built: list[Section | None] = [build(outlook) for build in PEAK_SECTIONS] if outlook else []
+    built += [build(sources) for build in OTHER_SECTIONS]
+    sections = {section.name: section for section in built if section}
+    data = {
+        "charts": {name: chart for section in sections.values() for name, chart in section.charts.items()},
+        "pickedCharts": {
+            name: vars(chart) for section in sections.values() for name, chart in section.picked_charts.items()
+        },
+        **{name: section.script_data for name, section in sections.items() if section.script_data},
+    }
+    stale = {command: why for command, why in sources.staleness.items() if why and command.startswith("forecast")}
+    return _template().render(
+        sections=sections,
+        language=language.current().tag,
+        stale_commands=[f"parcelcast {command}" for command in stale],
+        stale_reasons=[language.stored(why) for why in dict.fromkeys(stale.values())],
+        is_synthetic=sources.is_synthetic,
+        today=formats.full_day(date.today()),
+        version=version("parcelcast"),
+        data=data,
+        chart_library=_chart_library(),
     )
-    daily, daily_data = daily_section(sources)
-    monthly, monthly_data = other_jobs.monthly_section(sources)
+
+
+def _template() -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("parcelcast.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    return templates.get_template("report.html").render(
-        outlook=outlook,
-        backtest=backtest,
-        tracking=evidence.tracking_section(sources),
-        quality=evidence.quality_section(sources),
-        daily=daily,
-        next_day=other_jobs.next_day_section(sources),
-        monthly=monthly,
-        study=other_jobs.study_section(sources),
-        stale={command: why for command, why in sources.staleness.items() if why and command.startswith("forecast")},
-        is_synthetic=sources.is_synthetic,
-        today=full_day(date.today()),
-        version=version("parcelcast"),
-        data=outlook_data | backtest_data | daily_data | monthly_data,
-        chart_library=_chart_library(),
-    )
+    templates.globals |= {"_": _as_markup, "ngettext": language.ngettext, "number": language.number}
+    templates.filters["code"] = Markup("<code>{}</code>").format
+    return templates.get_template("report.html")
+
+
+def _as_markup(message: str, **values: object) -> Markup:
+    """The message and its values are escaped, but for a value that the template made markup of."""
+    return escape(language.current().messages.gettext(message)).format(**values)
 
 
 def _chart_library() -> str:

@@ -10,8 +10,11 @@ from rich.cells import cell_len
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
+from parcelcast.report.language import _, stored
+from parcelcast.warehouse.catalog import published_tables
 
 MAX_ROWS = 1_048_575
+NOTE_COLUMNS = ("note", "expectation", "detail")
 AS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1d4f91"}
 
@@ -23,16 +26,13 @@ def write_csv(path: Path, table: pl.DataFrame) -> None:
         safe.write_csv(draft, include_bom=True, line_terminator="\r\n", datetime_format="%Y-%m-%d %H:%M:%S")
 
 
-def write_workbook(
-    path: Path, tables: Mapping[str, pl.DataFrame], notes: Mapping[str, Mapping[str, str]], is_synthetic: bool
-) -> None:
-    """`notes` describes each table's columns and, under no name, the table."""
+def write_workbook(path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic: bool) -> None:
+    """A sheet for each published table, and one that explains them. The notes are in the current language."""
     for name, table in tables.items():
         if table.height > MAX_ROWS:
             raise ParcelcastError(f"{name} has {table.height:,} rows, more than a sheet holds. Use --format csv.")
-    about = [("", "", "These volumes are synthetic.")] * is_synthetic
-    about += [(name, column, note) for name in tables for column, note in notes[name].items()]
-    sheets = {**tables, "about": pl.DataFrame(about, ["sheet", "column", "meaning"], orient="row")}
+    sheets = {name: _with_translated_notes(table) for name, table in tables.items()}
+    sheets["about"] = _about(list(tables), is_synthetic)
     options = AS_TEXT | {"constant_memory": True, "nan_inf_to_errors": True}
     try:
         with replacing(path) as draft, xlsxwriter.Workbook(draft, options) as book:
@@ -40,6 +40,19 @@ def write_workbook(
                 _write_sheet(book, name, table)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
+
+
+def _about(names: list[str], is_synthetic: bool) -> pl.DataFrame:
+    rows = [("", "", _("These volumes are synthetic."))] * is_synthetic
+    for table in (published_tables()[name] for name in names):
+        rows.append((table.name, "", stored(table.description)))
+        rows += [(table.name, column.name, stored(column.description)) for column in table.columns]
+    return pl.DataFrame(rows, [_("sheet"), _("column"), _("meaning")], orient="row")
+
+
+def _with_translated_notes(table: pl.DataFrame) -> pl.DataFrame:
+    notes = (table[name] for name in NOTE_COLUMNS if name in table.columns)
+    return table.with_columns(own.replace({text: stored(text) for text in own.drop_nulls().unique()}) for own in notes)
 
 
 def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:

@@ -1,32 +1,37 @@
 // Sites' names are users' text: they reach the page only through textContent and Vega's own marks.
 const data = JSON.parse(document.getElementById("data").textContent);
+const language = document.documentElement.lang;
 const byId = (id) => document.getElementById(id);
-const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 10 ? 1 : 0 }).replace("-", "\u2212");
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const amount = (value) => value.toLocaleString(language, { maximumFractionDigits: Math.abs(value) < 10 ? 1 : 0 }).replace("-", "\u2212");
 const chance = (value) => (value < 0.01 ? "<1%" : value > 0.99 ? ">99%" : `${Math.round(100 * value)}%`);
+const shortNumber = new Intl.NumberFormat(language, { notation: "compact", maximumSignificantDigits: 4 }).format;
 
 // Level 1 logs only errors. Vega would warn of each layer that has no rows.
-const OPTIONS = { actions: false, renderer: "svg", logLevel: 1 };
-const DAY_COLUMNS = {
-  forecast: ["Forecast", amount],
-  lower_80: ["80% from", amount],
-  upper_80: ["80% to", amount],
-  actual: ["Actual", amount],
-  last_year: ["Last year", amount],
-  capacity: ["Capacity", amount],
-  exceed_probability: ["Chance over", chance],
-  backlog: ["Backlog", amount],
-  shifts_needed: ["Shifts", amount],
-};
+const OPTIONS = { actions: false, renderer: "svg", logLevel: 1, expressionFunctions: { shortNumber } };
+const DAY_COLUMNS = ["forecast", "model_forecast", "lower_80", "upper_80", "actual", "last_year", "capacity", "exceed_probability", "backlog", "shifts_needed"];
+const LINED_UP = Object.keys(data.pickedCharts).filter((id) => id.startsWith("lined-up"));
 
 async function draw(id, spec) {
   return (await vegaEmbed(byId(id), spec, OPTIONS)).view;
 }
 
-function rowsOf(dates, columns) {
-  return dates.map((date, index) => ({
-    date,
-    ...Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[index]])),
-  }));
+function rowsOf(id, option) {
+  const { shared, options } = data.pickedCharts[id];
+  const columns = Object.entries({ ...shared, ...options[option] });
+  return columns[0][1].map((_, index) => Object.fromEntries(columns.map(([name, values]) => [name, values[index]])));
+}
+
+function volumesOf(id, option) {
+  return Object.values(data.pickedCharts[id].options[option]).flat();
+}
+
+function chartRows(id, option) {
+  const rows = rowsOf(id, option);
+  if (id === "lead-up") return [...rows, ...rowsOf("day-chart", option)];
+  if (!LINED_UP.includes(id)) return rows;
+  const top = Math.max(...LINED_UP.flatMap((other) => volumesOf(other, option)));
+  return rows.map((row) => ({ ...row, top }));
 }
 
 function tableRow(cells, tag = "td") {
@@ -36,7 +41,7 @@ function tableRow(cells, tag = "td") {
 }
 
 function showParts({ parts, total }) {
-  const ends = parts.map((_, index) => parts.slice(0, index + 1).reduce((sum, part) => sum + part));
+  const ends = parts.map((_, index) => sum(parts.slice(0, index + 1)));
   const bar = (from, to) => {
     const percent = (value) => `${(100 * Math.max(value, 0)) / Math.max(...ends, 1e-9)}%`;
     const element = document.createElement("div");
@@ -45,46 +50,56 @@ function showParts({ parts, total }) {
     return element;
   };
   const rows = parts.map((part, index) =>
-    tableRow([data.partNames[index], (index && part > 0 ? "+" : "") + amount(part), bar(ends[index] - part, ends[index])]),
+    tableRow([data.days.partNames[index], (index && part > 0 ? "+" : "") + amount(part), bar(ends[index] - part, ends[index])]),
   );
-  byId("parts").tBodies[0].replaceChildren(...rows, tableRow(["Forecast", total, bar(0, ends.at(-1))]));
+  byId("parts").tBodies[0].replaceChildren(...rows, tableRow([data.days.headers.forecast, total, bar(0, ends.at(-1))]));
 }
 
 function showDays(days) {
-  const columns = Object.entries(DAY_COLUMNS).filter(([name]) => name in days);
-  const cells = (index) => columns.map(([name, [, form]]) => (days[name][index] === null ? "" : form(days[name][index])));
-  byId("day-table").tHead.replaceChildren(tableRow(["Day", ...columns.map(([, [title]]) => title)], "th"));
-  byId("day-table").tBodies[0].replaceChildren(...data.dayNames.map((name, index) => tableRow([name, ...cells(index)])));
+  const columns = DAY_COLUMNS.filter((name) => name in days);
+  const cell = (name, value) => (value === null ? "" : name.endsWith("probability") ? chance(value) : amount(value));
+  const rows = data.days.dayNames.map((day, index) => tableRow([day, ...columns.map((name) => cell(name, days[name][index]))]));
+  byId("day-table").tHead.replaceChildren(tableRow(["date", ...columns].map((name) => data.days.headers[name]), "th"));
+  byId("day-table").tBodies[0].replaceChildren(...rows);
   for (const key of document.querySelectorAll("[data-needs]")) key.hidden = !(key.dataset.needs in days);
 }
 
-async function withPicker(pickerId, chartId, spec, rowsFor) {
-  const picker = byId(pickerId);
-  const view = await draw(chartId, { ...spec, datasets: { ...spec.datasets, rows: rowsFor(picker.value) } });
-  picker.addEventListener("change", () => view.data("rows", rowsFor(picker.value)).resize().runAsync());
-  return picker;
+function showSite(option) {
+  showParts(data.days.totals[option]);
+  showDays(data.pickedCharts["day-chart"].options[option]);
+  for (const id of LINED_UP) {
+    const volumes = volumesOf(id, option);
+    byId(`${id}-total`).textContent = volumes.length ? amount(sum(volumes)) : "\u2013";
+  }
 }
 
-if (data.series) {
-  const picker = await withPicker("site-picker", "day-chart", data.dayChart, (number) => {
-    showParts(data.series[number]);
-    showDays(data.series[number].days);
-    return rowsOf(data.dates, data.series[number].days);
-  });
-  (await draw("heat-map", data.heatMap)).addEventListener("click", (_, item) => {
+function pick(picker, option) {
+  picker.value = option;
+  picker.dispatchEvent(new Event("change"));
+}
+
+for (const [id, { picker: pickerId, spec }] of Object.entries(data.pickedCharts)) {
+  const picker = byId(pickerId);
+  const view = await draw(id, { ...spec, datasets: { ...spec.datasets, rows: chartRows(id, picker.value) } });
+  picker.addEventListener("change", () => view.data("rows", chartRows(id, picker.value)).resize().runAsync());
+}
+for (const copy of document.querySelectorAll("[data-follows]")) {
+  const picker = byId(copy.dataset.follows);
+  copy.append(...picker.cloneNode(true).options);
+  copy.value = picker.value;
+  copy.addEventListener("change", () => pick(picker, copy.value));
+  picker.addEventListener("change", () => (copy.value = picker.value));
+}
+const views = {};
+for (const [id, spec] of Object.entries(data.charts)) views[id] = await draw(id, spec);
+if (data.days) {
+  const picker = byId("site-picker");
+  showSite(picker.value);
+  picker.addEventListener("change", () => showSite(picker.value));
+  views["heat-map"].addEventListener("click", (_, item) => {
     if (!item?.datum?.number) return;
-    picker.value = item.datum.number;
-    picker.dispatchEvent(new Event("change"));
+    pick(picker, item.datum.number);
     byId("days").scrollIntoView({ behavior: "smooth" });
   });
-}
-for (const [index, spec] of (data.pastPeaks ?? []).entries()) await draw(`past-peak-${index}`, spec);
-if (data.dailySeries) {
-  const dates = data.dailyDates.map(Date.parse);
-  await withPicker("daily-picker", "daily-chart", data.dailyChart, (number) => rowsOf(dates, data.dailySeries[number]));
-}
-if (data.monthSeries) {
-  const months = data.months.map(Date.parse);
-  await withPicker("month-picker", "month-chart", data.monthChart, (number) => rowsOf(months, data.monthSeries[number]));
 }
 document.body.dataset.ready = "true";

@@ -1,0 +1,74 @@
+"""How far to trust the peak's forecast: past peaks, the models compared, and whether the ranges held."""
+
+import polars as pl
+
+from parcelcast.engine.ranges import BOUNDS
+from parcelcast.report import charts
+from parcelcast.report.content import Section, Table, of, tabulate
+from parcelcast.report.formats import Row, amount, change, peak_title, percent, range_80, whole_percent
+from parcelcast.report.language import _, ngettext
+from parcelcast.report.sources import Sources
+
+PEAKS_DRAWN = 6
+
+
+def section(sources: Sources) -> Section | None:
+    summary, issued = sources.read("peak_backtest_summary"), sources.read("peak_forecast_network_total")["model"]
+    record = next(filter(None, (backtest_record(sources, name) for name in (*issued, *summary["model"]))), None)
+    if record is None:
+        return None
+    totals = sources.read("peak_backtest_network_total").filter(model=record["model"]).sort("cutoff_date")
+    days = sources.read("peak_backtest_network_daily").filter(model=record["model"])
+    peaks = totals["peak"].tail(PEAKS_DRAWN)
+    columns = {
+        _("Peak"): of("peak", peak_title),
+        _("Forecast"): of("forecast", amount),
+        _("80% range"): range_80,
+        _("Actual"): of("actual", amount),
+        _("Error"): of("ratio", change),
+    }
+    errors = {_("Site totals off by"): of("mape", percent), _("Days off by"): of("daily_wape", percent)}
+    shown = {
+        "model": record["model"],
+        "untested_model": next((name for name in issued if name != record["model"]), None),
+        "lead": lead(record["lead_days"]),
+        "titles": [peak_title(peak) for peak in peaks],
+        "totals": tabulate(totals.with_columns(ratio=pl.col("forecast") / pl.col("actual")), columns),
+        "models": tabulate(summary, {_("Model"): of("model"), **errors}),
+        "coverage": _coverage(record),
+    }
+    drawn = {
+        f"past-peak-{at}": charts.past_peak(days.filter(peak=peak).select("date", "forecast", "actual", *BOUNDS))
+        for at, peak in enumerate(peaks)
+    }
+    return Section("evidence", _("How far to trust it"), shown, drawn)
+
+
+def backtest_record(sources: Sources, model: str) -> Row | None:
+    """A model's row of peak_backtest_summary, with the backtest's `lead_days`."""
+    scores = sources.read("peak_backtest_summary").filter(model=model)
+    if scores.is_empty():
+        return None
+    days = sources.read("peak_backtest_network_daily").filter(model=model)
+    leads = days.group_by("peak").agg(lead=(pl.min("date") - pl.min("cutoff_date")).dt.total_days())
+    return scores.row(0, named=True) | {"lead_days": leads["lead"].min()}
+
+
+def lead(days: int) -> str:
+    if days > 0:
+        return ngettext("{count} day ahead", "{count} days ahead", days)
+    return _("on day {day} of the peak", day=1 - days)
+
+
+def _coverage(record: Row) -> Table | None:
+    rows = pl.DataFrame(
+        {"level": label, **{name: record[f"{level}_{name}"] for name in ("coverage_80", "coverage_95", "width_80")}}
+        for level, label in (("daily", _("Site days")), ("total", _("Site totals")))
+    )
+    columns = {
+        _("Of"): of("level"),
+        _("In 80% range"): of("coverage_80", whole_percent),
+        _("In 95% range"): of("coverage_95", whole_percent),
+        _("80% range's width"): of("width_80", whole_percent),
+    }
+    return tabulate(rows.drop_nulls(), columns)

@@ -3,7 +3,9 @@
 import shutil
 from dataclasses import replace
 from datetime import date, timedelta
+from statistics import fmean, median
 
+import holidays
 import numpy as np
 import polars as pl
 import pytest
@@ -12,7 +14,7 @@ import parcelcast
 from parcelcast.config import NextDaySettings, Settings
 from parcelcast.engine.store import FitStore
 from parcelcast.jobs import next_day
-from support import cli, inputs_of, published, stores
+from support import cli, inputs_of, published, query, stores
 
 LAST_DAY = date(2023, 12, 12)
 SETTINGS = """
@@ -132,3 +134,38 @@ def test_when_a_saved_model_serves(routine, tmp_path, caplog, trained_days_befor
 def test_refusals(routine, arguments, status, message):
     result = cli(*arguments, "--workspace", routine)
     assert (result.exit_code, message in result.stderr) == (status, True)
+
+
+@pytest.mark.parametrize("site", ["sundays", "seldom"])
+def test_the_features_equal_a_naive_loop(routine, site):
+    volumes = dict(stores().filter(pl.col("date") <= LAST_DAY, site=site)["date", "volume"].rows())
+    volumes = {day: volume for day, volume in volumes.items() if day >= min(d for d in volumes if volumes[d])}
+    public = holidays.country_holidays("DE")
+    rows = query(routine, "from marts.next_day_features where cutoff_date >= '2023-09-25'").filter(site=site)
+    assert rows.height > 150
+    for row in rows.to_dicts():
+        past = [volume for day, volume in volumes.items() if day <= row["cutoff_date"]]
+        weekdays = [
+            volume
+            for day, volume in volumes.items()
+            if day <= row["cutoff_date"] and day.weekday() == row["date"].weekday() and day not in public
+        ]
+        orders, recent_orders = [v for v in past if v], [v for v in past[-28:] if v]
+        level = (sum(recent_orders) + 5 * fmean(orders)) / (len(recent_orders) + 5)
+        share, mean = fmean(v > 0 for v in weekdays[-8:]), fmean(weekdays[-8:])
+        prior = 0.05 + 4 * (1 - share)
+        usual = (8 * (mean + share / 2 * (median(weekdays[-4:]) - mean)) + prior * level) / (8 * share + prior)
+        last_order = max(day for day, volume in volumes.items() if volume and day <= row["cutoff_date"])
+        expected = {
+            "usual_order": usual,
+            "weekday_size": usual / level,
+            "weekday_latest": weekdays[-1] / usual,
+            "weekday_mean_52w": fmean(weekdays[-52:]) / usual,
+            "weekday_order_share_8w": share,
+            "latest_order": orders[-1] / level,
+            "days_since_order": (row["date"] - last_order).days,
+            "days_to_holiday": min([*(n for n in range(8) if row["date"] + timedelta(n) in public), 8]),
+            **{f"mean_{days}d": fmean(past[-days:]) / level for days in (7, 28, 91, 365)},
+            **{f"order_share_{days}d": fmean(v > 0 for v in past[-days:]) for days in (7, 28, 91, 365)},
+        }
+        assert {name: row[name] for name in expected} == pytest.approx(expected), row

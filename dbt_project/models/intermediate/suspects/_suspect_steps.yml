@@ -42,12 +42,13 @@ unit_tests:
         format: sql
         rows: |
           select 'A' as site, day::date as date, 364 as days_to_last_year, false as is_confirmed, true as is_plain_day,
-              if(date in ('2022-12-31', '2023-12-31') or date between '2023-06-06' and '2023-06-07', 0.4, 1) as lift
+              if(date in ('2022-12-31', '2023-12-31') or date between '2023-06-06' and '2023-06-07', 0.4, 1) as lift,
+              100 as usual_volume, 100 * lift as volume
           from range(date '2022-10-01', date '2024-01-01', interval 1 day) as days (day)
     expect:
       rows: [{date: 2022-12-31}, {date: 2023-06-06}, {date: 2023-06-07}]
 
-  - name: a_step_is_possible_on_its_fourth_day_and_lasting_on_its_eleventh
+  - name: a_step_is_possible_on_its_third_day_and_lasting_on_its_eleventh
     description: A halves on 1 March. So does B, but along with its whole network.
     model: int_steps_found
     given:
@@ -65,6 +66,7 @@ unit_tests:
       format: csv
       rows: |
         site,date,start_date,factor,has_lasted
+        A,2024-03-03,2024-03-01,0.5,false
         A,2024-03-04,2024-03-01,0.5,false
         A,2024-03-10,2024-03-01,0.5,false
         A,2024-03-11,2024-03-01,0.5,true

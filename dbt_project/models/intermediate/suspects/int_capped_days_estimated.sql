@@ -31,7 +31,8 @@ capped as (
         and earlier.volume >= {{ below_ceiling }} * today.ceiling_volume
     group by today.site, today.date, today.ceiling_volume
     having
-        count(*) filter (where earlier.volume >= 0.995 * today.ceiling_volume)
+        count(*) filter (where earlier.volume = today.ceiling_volume) >= {{ min_days }}
+        or count(*) filter (where earlier.volume >= 0.995 * today.ceiling_volume)
         >= greatest({{ min_days }}, count(*) / 4)
         or count(*) filter (where earlier.volume >= {{ at_ceiling }} * today.ceiling_volume)
         >= greatest(2 * {{ min_days }}, count(*) / 2)

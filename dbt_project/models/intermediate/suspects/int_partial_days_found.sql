@@ -1,5 +1,6 @@
 {# How low a day must be, against the days just before it: in the whole network, or at one site alone. #}
 {% set network_share, site_share, times_noise = 0.72, 0.55, 4 %}
+{% set min_volume = 10 %}
 
 with
 
@@ -13,10 +14,12 @@ shares as (
         date,
         days_to_last_year,
         is_confirmed,
-        {{ ratio('lift', 'median(lift) over just_before') }} as kept_share
+        {{ ratio('lift * sum(usual_volume) over just_before', 'sum(volume) over just_before') }} as kept_share
     from days
     where is_plain_day and lift is not null
-    window just_before as (partition by site order by date rows between 3 preceding and 1 preceding)
+    window just_before as (partition by site order by date rows between 4 preceding and 1 preceding)
+    -- A day that is quiet anyway says little.
+    qualify usual_volume >= greatest({{ min_volume }}, 0.2 * avg(usual_volume) over just_before)
 ),
 
 judged as (

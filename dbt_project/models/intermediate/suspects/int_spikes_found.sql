@@ -1,6 +1,6 @@
 {% set times_usual, times_record, min_volume, min_open_days = 5, 2, 20, 14 %}
 {# A real surge is shared by the network, or comes in a peak. These are the most that either can excuse. #}
-{% set network_allowance, peak_allowance = 4, 3 %}
+{% set network_allowance, peak_allowance = 4, 1.5 %}
 
 with
 

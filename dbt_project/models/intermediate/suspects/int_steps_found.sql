@@ -1,4 +1,5 @@
-{% set min_change, times_wander, min_days, lasting_days, watched_days = 0.25, 4, 4, 11, 42 %}
+{% set min_change, times_wander, min_days, lasting_days, watched_days = 0.25, 4, 3, 11, 42 %}
+{% set times_chance = 5 %}
 
 with
 
@@ -55,6 +56,13 @@ starts as (
     qualify day_number > 12 and level_before > 0 and abs(first_change) > least_change / 2
 ),
 
+watched as (
+    select
+        *,
+        date + unnest(range({{ watched_days }} + 1))::integer as later_date
+    from starts
+),
+
 -- Each such day is followed for some weeks, as it would have looked from each later day.
 followed as (
     select
@@ -66,14 +74,14 @@ followed as (
         count(*) over so_far as days_seen,
         sum(later.volume) over so_far / sum(later.expected) over so_far / starts.level_before as factor,
         ln(greatest(factor, 0.01)) as log_factor,
+        abs(factor - 1) * sqrt(sum(later.expected) over so_far * starts.level_before) as standard_errors,
         ln(greatest(later.volume / later.expected / starts.level_before, 0.01)) as own_change,
         avg((sign(starts.first_change) * own_change > starts.least_change / 2)::integer) over so_far as share_moved,
         ln(greatest(later.level_now / starts.level_before, 0.01)) as change_now,
         ln(avg(last_year.volume / last_year.expected) over so_far + 0.001) as last_years_change,
         avg(later.is_peak_day::integer) over so_far > 0.5 as is_in_a_peak
-    from starts
-    inner join levels as later
-        on starts.site = later.site and later.date between starts.date and starts.date + {{ watched_days }}
+    from watched as starts
+    inner join levels as later on starts.site = later.site and starts.later_date = later.date
     left join plain_days as last_year
         on later.site = last_year.site and later.date - later.days_to_last_year = last_year.date
     window so_far as (partition by starts.site, starts.date order by later.date)
@@ -90,6 +98,7 @@ from followed
 where
     days_seen >= {{ min_days }}
     and abs(log_factor) > least_change
+    and standard_errors > {{ times_chance }}  -- of a count, which a small site can reach by chance
     and share_moved >= 0.8
     and change_now / log_factor between 0.5 and 2
     -- The same move a year ago is the site's own season. In a peak, only last year can tell that it is not.

@@ -66,25 +66,25 @@ watched as (
 -- Each such day is followed for some weeks, as it would have looked from each later day.
 followed as (
     select
-        starts.site,
-        starts.date as start_date,
+        watched.site,
+        watched.date as start_date,
         later.date,
         least(later.next_date - 1, later.date + 21) as last_cutoff_date,
-        starts.least_change,
+        watched.least_change,
         count(*) over so_far as days_seen,
-        sum(later.volume) over so_far / sum(later.expected) over so_far / starts.level_before as factor,
+        sum(later.volume) over so_far / sum(later.expected) over so_far / watched.level_before as factor,
         ln(greatest(factor, 0.01)) as log_factor,
-        abs(factor - 1) * sqrt(sum(later.expected) over so_far * starts.level_before) as standard_errors,
-        ln(greatest(later.volume / later.expected / starts.level_before, 0.01)) as own_change,
-        avg((sign(starts.first_change) * own_change > starts.least_change / 2)::integer) over so_far as share_moved,
-        ln(greatest(later.level_now / starts.level_before, 0.01)) as change_now,
+        abs(factor - 1) * sqrt(sum(later.expected) over so_far * watched.level_before) as standard_errors,
+        ln(greatest(later.volume / later.expected / watched.level_before, 0.01)) as own_change,
+        avg((sign(watched.first_change) * own_change > watched.least_change / 2)::integer) over so_far as share_moved,
+        ln(greatest(later.level_now / watched.level_before, 0.01)) as change_now,
         ln(avg(last_year.volume / last_year.expected) over so_far + 0.001) as last_years_change,
         avg(later.is_peak_day::integer) over so_far > 0.5 as is_in_a_peak
-    from watched as starts
-    inner join levels as later on starts.site = later.site and starts.later_date = later.date
+    from watched
+    inner join levels as later on watched.site = later.site and watched.later_date = later.date
     left join plain_days as last_year
         on later.site = last_year.site and later.date - later.days_to_last_year = last_year.date
-    window so_far as (partition by starts.site, starts.date order by later.date)
+    window so_far as (partition by watched.site, watched.date order by later.date)
 )
 
 select

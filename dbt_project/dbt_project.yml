@@ -5,14 +5,34 @@ require-dbt-version: ">=1.11.0"
 flags:
   send_anonymous_usage_stats: false
 
+on-run-start: "{{ parcelcast.forget_builds() }}"
+
+# All that is in this folder is one group. Models in a workspace's features/ are outside it, and see the public marts.
 models:
   parcelcast:
+    +group: parcelcast
     staging:
       +schema: staging
       +materialized: view
+      +access: private
     intermediate:
       +schema: intermediate
       +materialized: table
+      +access: private
     marts:
       +schema: marts
       +materialized: table
+      +access: private
+      core:
+        calendar_days: &public
+          +access: public
+        daily_volumes: *public
+        peak_windows: *public
+        site_days: *public
+        site_groups: *public
+      monthly:
+        monthly_volumes: *public
+
+data_tests:
+  parcelcast:
+    +group: parcelcast

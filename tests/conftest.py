@@ -4,37 +4,40 @@ from dataclasses import replace
 import pytest
 
 import parcelcast
+from parcelcast.warehouse import dbt
 from support import awkward_network, load_frame
 
 
 @pytest.fixture(scope="session", autouse=True)
 def warm_dbt():
-    """Run dbt in this process, from its last parse, which saves seconds a build.
+    """Keep one dbt process for the session, and start each workspace from the last parse, which saves seconds a build.
 
     The tests that start parcelcast as a process of its own cover the real way.
     """
-    parsed = []
+    start, stop, parse = dbt._start_worker, dbt._stop_worker, dbt.Dbt.parse
+    workers, parsed = [], []
 
-    def run_dbt(arguments, folder):
-        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-        from dbt.cli.main import dbtRunner
+    def shared_worker():
+        if not workers or workers[-1].poll() is not None:
+            workers.append(start())
+        return workers[-1]
 
-        path = folder / "dbt/target/partial_parse.msgpack"
+    def parse_from_the_last(self):
+        path = self.folder / "dbt/target/partial_parse.msgpack"
         if parsed and not path.exists():
-            path.parent.mkdir(parents=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(parsed[0])
-        with pytest.MonkeyPatch.context() as patch:
-            patch.chdir(folder)
-            patch.setenv("PARCELCAST_WORKSPACE", ".")
-            outcome = dbtRunner().invoke(arguments)
-            DuckDBConnectionManager.env().close()
-            DuckDBConnectionManager.close_all_connections()
-        parsed[:] = [path.read_bytes()]
-        return None if outcome.success else str(outcome.exception)
+        manifest = parse(self)
+        parsed[:] = parsed or [path.read_bytes()]
+        return manifest
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("parcelcast.warehouse.dbt._run_dbt", run_dbt)
+        patch.setattr(dbt, "_start_worker", shared_worker)
+        patch.setattr(dbt, "_stop_worker", lambda _: None)
+        patch.setattr(dbt.Dbt, "parse", parse_from_the_last)
         yield
+    for worker in workers:
+        stop(worker)
 
 
 @pytest.fixture(scope="session")

@@ -49,7 +49,7 @@ def test_backtest_totals_compare_the_reported_days_only(finished):
 
 
 def test_a_forecast_replaces_the_last_and_joins_the_history_without_rebuilding(workspace, monkeypatch):
-    monkeypatch.delattr(features, "dbt_build")
+    monkeypatch.delattr(features, "build_stale")
     result = cli("forecast", "peak", *QUICK, "--workspace", workspace)
     assert result.exit_code == 0
     assert "lunar_new_year_2024, 2024-01-22 to 2024-02-14" in result.stdout

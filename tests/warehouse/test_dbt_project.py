@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from support import ROOT, published, query
+from support import ROOT, cli, published, query
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,8 @@ def project(tmp_path_factory, finished):
 
 
 def dbt(project, *arguments, **variables):
-    environment = {name: value for name, value in os.environ.items() if name != "PARCELCAST_WORKSPACE"} | variables
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PARCELCAST_", "DBT_"))}
+    environment = inherited | variables
     command = [Path(sys.executable).with_name("dbt"), *arguments]
     result = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout
@@ -32,16 +33,27 @@ def dbt(project, *arguments, **variables):
 def test_a_bare_build_passes_its_unit_tests_and_builds_a_users_model(project, finished):
     sql = "select sum(forecast) as total from {{ source('results', 'peak_forecast_daily') }}"
     (project / "models/my_total.sql").write_text(sql)
+    (project / "models/my_folds.sql").write_text("from {{ ref('folds') }}")  # a private mart
     output = dbt(project, "build")
     assert "unit tests" in output
     assert "deprecat" not in output.lower()
     expected = published(finished, "peak_forecast_network_total")["forecast"].item()
     assert query(project.parent / "demo_workspace", "from my_total").item() == pytest.approx(expected)
+    assert (
+        query(project.parent / "demo_workspace", "from meta.builds where job like 'model.%'")["fingerprint"]
+        .is_null()
+        .all()
+    )
 
 
-def test_docs_generate_on_any_workspace_and_describe_every_mart_column(project, workspace):
-    dbt(project, "docs", "generate", PARCELCAST_WORKSPACE=str(workspace))
-    manifest, catalog = (json.loads((project / f"target/{name}.json").read_text()) for name in ("manifest", "catalog"))
+def test_docs_generate_on_any_workspace_and_describe_every_mart_column(workspace, monkeypatch):
+    monkeypatch.setenv("DBT_PROFILES_DIR", str(workspace / "another_project"))
+    (workspace / "features").mkdir()
+    (workspace / "features/mine.sql").write_text("from {{ ref('calendar_days') }}")
+    assert cli("dbt", "docs", "generate", "--no-compile", "--workspace", workspace).exit_code == 0
+    target = workspace / "dbt/target"
+    manifest, catalog = (json.loads((target / f"{name}.json").read_text()) for name in ("manifest", "catalog"))
+    assert manifest["parent_map"]["model.features.mine"] == ["model.parcelcast.calendar_days"]
     marts = [node for node in catalog["nodes"] if manifest["nodes"][node]["schema"] == "marts"]
     assert len(marts) >= 10
     for node in marts:

@@ -7,7 +7,7 @@ import click
 
 import parcelcast
 from parcelcast import defaults
-from parcelcast.cli import loading, options
+from parcelcast.cli import dbt, loading, options
 from parcelcast.cli.running import Group
 
 
@@ -49,6 +49,7 @@ def run(workspace: Path, **arguments: Any) -> None:
 
 main.add_command(loading.load)
 main.add_command(loading.undo)
+main.add_command(dbt.dbt)
 
 
 @main.command()

@@ -1,65 +1,103 @@
-"""Run the dbt project on a workspace."""
+"""Run dbt on the project that is laid out in a workspace."""
 
 import json
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.warehouse.bundled import DBT_PROJECT
 
-# If parcelcast is killed, its end of the pipe closes and dbt stops too, rather than keep the warehouse locked.
-_DBT = """
-import gc, os, threading
-gc.set_threshold(1_000_000)  # collecting would take a tenth of its time
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-from dbt.cli.main import cli
-cli()
-"""
+PROJECT_FOLDER = "dbt"
+LOG = f"{PROJECT_FOLDER}/logs/dbt.log"
+
+_QUIETLY = ("--log-level", "none", "--log-level-file", "info", "--no-use-colors-file")
 
 
-def dbt_build(folder: Path, marts: Sequence[str] | None = None) -> None:
-    """Build and test some folders of marts and what they need, or else everything."""
-    selectors = " ".join(f"+marts.{name}" for name in marts or ())
-    selection = ("--select", selectors, "--indirect-selection", "cautious") if marts else ()
-    folder = folder.resolve()
-    output = folder / "dbt"
-    run_results = output / "target" / "run_results.json"
-    run_results.unlink(missing_ok=True)
-    arguments = [
-        *("build", "--project-dir", str(DBT_PROJECT), "--profiles-dir", str(DBT_PROJECT)),
-        *("--target-path", str(run_results.parent), "--log-path", str(output / "logs"), "--log-level-file", "info"),
-        *("--exclude-resource-type", "unit_test", "--no-use-colors", "--quiet"),
-        *selection,
-    ]
-    if (complaint := _run_dbt(arguments, folder)) is not None:
-        causes = _failures(run_results) or complaint
-        raise ParcelcastError(f"dbt build failed; its log is {output / 'logs' / 'dbt.log'}.\n{causes}")
+@dataclass(frozen=True)
+class NodeResult:
+    node: str
+    status: str
+    message: str
+    compiled: str
+
+    @property
+    def is_sound(self) -> bool:
+        return self.status in ("success", "pass", "warn")
 
 
-def _run_dbt(arguments: list[str], folder: Path) -> str | None:
-    """Return the end of its output if it fails. It runs in a subprocess, because it never closes the database."""
-    # Settings meant for the user's other dbt projects must not reach this one.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("DBT_")}
-    # A relative path keeps dbt's parse of the project valid when the workspace is moved.
-    environment |= {"PARCELCAST_WORKSPACE": ".", "DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
-    command = [sys.executable, "-P", "-c", _DBT, *arguments]
-    reader, writer = os.pipe()
-    with os.fdopen(reader) as lifeline, os.fdopen(writer, "w"):
-        finished = subprocess.run(command, stdin=lifeline, env=environment, cwd=folder, capture_output=True)
-    output = (finished.stdout + finished.stderr).decode(errors="replace").strip()
-    return output[-2000:] if finished.returncode else None
+class DbtError(ParcelcastError):
+    """dbt stopped before it came to any model."""
 
 
-def _failures(run_results: Path) -> str:
-    try:
-        results = json.loads(run_results.read_text(encoding="utf-8"))["results"]
-    except (OSError, ValueError):  # dbt did not get that far, or the disk is full
-        return ""
-    return "\n".join(
-        f"  {result['unique_id'].split('.')[2]}: {result['message']}"
-        for result in results
-        if result["status"] in ("error", "fail")
-    )
+class Dbt:
+    """dbt's process, which starts when it is first needed and ends with the block."""
+
+    def __init__(self, workspace_folder: Path) -> None:
+        self.folder = workspace_folder.resolve()
+        self._worker: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._worker is not None:
+            _stop_worker(self._worker)
+            self._worker = None
+
+    def parse(self) -> Path:
+        """Return the manifest's path."""
+        self._invoke("parse")
+        return self.folder / PROJECT_FOLDER / "target/manifest.json"
+
+    def build(self, names: Sequence[str]) -> list[NodeResult]:
+        """Build exactly these models, seeds and tests."""
+        selectors = (f"fqn:{name}" for name in names)
+        return self._invoke("build", "--no-write-json", "--indirect-selection", "empty", "--select", *selectors)
+
+    def _invoke(self, *arguments: str) -> list[NodeResult]:
+        worker = self._worker = self._worker or _start_worker()
+        assert worker.stdin is not None
+        assert worker.stdout is not None
+        request = {"folder": str(self.folder), "arguments": [*arguments, *_QUIETLY], "environment": _environment()}
+        with suppress(BrokenPipeError):
+            worker.stdin.write(json.dumps(request).encode() + b"\n")
+            worker.stdin.flush()
+        if not (line := worker.stdout.readline()):
+            raise ParcelcastError(
+                f"dbt ended early, with status {worker.wait()}; its log is {self.folder / LOG}. Check the free disk "
+                "space and memory, or set a lower limit, like PARCELCAST_DBT_MEMORY=1GB."
+            )
+        reply = json.loads(line)
+        if reply["error"]:
+            raise DbtError(reply["error"])
+        return [NodeResult(**node) for node in reply["nodes"]]
+
+
+def run_in_terminal(workspace_folder: Path, arguments: Sequence[str]) -> int:
+    """Run a dbt command of the user's own, with dbt's output. Returns its exit status."""
+    command = [sys.executable, "-P", "-c", "from dbt.cli.main import cli; cli(prog_name='parcelcast dbt')", *arguments]
+    return subprocess.run(command, cwd=workspace_folder, env=_environment(), check=False).returncode
+
+
+def _environment() -> dict[str, str]:
+    """Settings meant for the user's other dbt projects must not reach this one. DBT_ENV_ values are not settings."""
+    kept = {name: value for name, value in os.environ.items() if name[:4] != "DBT_" or name.startswith("DBT_ENV_")}
+    # Relative paths keep dbt's parse of the project valid when the workspace is moved.
+    paths = {"PARCELCAST_WORKSPACE": ".", "DBT_PROJECT_DIR": PROJECT_FOLDER, "DBT_PROFILES_DIR": PROJECT_FOLDER}
+    return kept | paths | {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+
+
+def _start_worker() -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("dbt_worker.py"))]
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=_environment())
+
+
+def _stop_worker(worker: subprocess.Popen[bytes]) -> None:
+    with suppress(BrokenPipeError), worker:
+        worker.kill()

@@ -1,6 +1,5 @@
-"""Keep the feature marts in step with the volumes, the settings and the cutoffs asked for."""
+"""Keep the feature marts, and the user's own models, in step with all that they are made from."""
 
-import hashlib
 import logging
 from collections.abc import Sequence
 from datetime import date
@@ -8,21 +7,24 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.warehouse.bundled import DBT_PROJECT
-from parcelcast.warehouse.dbt import dbt_build
+from parcelcast.warehouse import own_models
+from parcelcast.warehouse.building import Plan, build_stale, drop_removed, make_plan
+from parcelcast.warehouse.bundled import code_digest
+from parcelcast.warehouse.dbt import Dbt
+from parcelcast.warehouse.digests import digest, recall, remember, schema_digests
 from parcelcast.warehouse.expectations import suite_path
-from parcelcast.warehouse.raw import check_named_sites, store_settings
+from parcelcast.warehouse.lineage import OUR_PACKAGE, Lineage
+from parcelcast.warehouse.own_marts import untried_models
+from parcelcast.warehouse.project import current_lineage
 from parcelcast.warehouse.runs import Run
+from parcelcast.warehouse.workspace import Connection, Workspace
 
 logger = logging.getLogger(__name__)
 
 SHARED_FOLDER = "core"
-# Each suite, and the mart that it judges, by the folder that holds that mart.
-CHECKED_MARTS = {
-    SHARED_FOLDER: ("volumes", "volume_checks"),
-    "peak": ("peak_features", "peak_day_features"),
-    "monthly": ("monthly_volumes", "monthly_checks"),
-}
+# Each mart that is judged, and its suite.
+CHECKED_MARTS = {"volume_checks": "volumes", "peak_day_features": "peak_features", "monthly_checks": "monthly_volumes"}
+SETTINGS_UNREAD_BY_DBT = {"capacity", "monthly", "adjustments", "sources"}
 
 
 class Request(NamedTuple):
@@ -35,53 +37,88 @@ class Request(NamedTuple):
 
 
 def refresh_features(run: Run, folders: Sequence[str] | None, requests: Sequence[Request] = ()) -> None:
-    """Run dbt and the expectations, unless these folders of marts are current and hold the requests. None means all."""
+    """Build and check whatever is stale in these folders of marts, with rows for the requests, and in features/.
+
+    None means every model, and the user's own even if they seem current.
+    """
     workspace = run.workspace
+    store_inputs(workspace, requests)
+    with Dbt(workspace.folder) as dbt:
+        lineage = current_lineage(dbt)
+        with workspace.transaction() as db:
+            drop_removed(db, lineage)
+        plan = _plan(workspace, lineage, folders)
+        if plan.stale:
+            models = sum(lineage[node_id].is_stored for node_id in plan.stale)
+            logger.info("Building features with dbt: %d models and %d tests", models, len(plan.stale) - models)
+            build_stale(workspace, dbt, lineage, plan.stale)
+    _check_marts(run, plan)
+    run.lineage = lineage
+    run.drivers_hash = own_models.drivers_digest(lineage, workspace.folder)
+
+
+def store_inputs(workspace: Workspace, requests: Sequence[Request] = ()) -> None:
+    """Bring the raw tables that stand for the settings and the requests up to date."""
     if workspace.rows("select grain from meta.workspace") == [(None,)]:
         raise ParcelcastError(f"{workspace.folder} has no volumes. Start with `parcelcast load`.")
-    wanted = fingerprint(run)
     with workspace.transaction() as db:
-        db.execute("delete from meta.builds where fingerprint != ?", [wanted])
-        built = {folder for (folder,) in db.sql("select job from meta.builds").fetchall()}
-        if not built:
+        known, tables = recall(db), loaded_digests(db)
+        if known.get("settings") != _settings_digest(workspace, tables):
+            from parcelcast.warehouse.raw import check_named_sites, store_settings  # the holidays are slow to import
+
             store_settings(db, workspace.settings)
             check_named_sites(db, workspace.settings)
+            remember(db, {"settings": _settings_digest(workspace, loaded_digests(db))})
+        if known.get("requests") != tables["volumes"]:
             db.execute("delete from raw.requests")
+            remember(db, {"requests": tables["volumes"]})
         if new_requests := set(requests) - {Request(*row) for row in db.sql("from raw.requests").fetchall()}:
             db.executemany("insert into raw.requests values (?, ?, ?, ?)", list(new_requests))
-            built = set()
-        if folders is not None and built >= set(folders):
-            return
-        # Until this build succeeds, no job can trust the marts that they share.
-        db.execute("delete from meta.builds")
-
-    every_folder = [path.name for path in (DBT_PROJECT / "models/marts").iterdir() if path.is_dir()]
-    building = every_folder if folders is None else [SHARED_FOLDER, *folders]
-    logger.info("Building features with dbt")
-    dbt_build(workspace.folder, folders and building)
-    logger.info("Checking volumes and features")
-    for suite, mart in (CHECKED_MARTS[folder] for folder in CHECKED_MARTS if folder in building):
-        if (rows := workspace.query(f"from marts.{mart}")).height:
-            run.check(suite, suite, rows)
-    with workspace.transaction() as db:
-        db.execute("insert into meta.builds select unnest(?), ?", [list({*built, *building}), wanted])
 
 
-def project_digest() -> str:
-    """Hash the dbt project, which defines what every feature means."""
-    paths = [path for part in ("models", "macros", "tests") for path in sorted((DBT_PROJECT / part).rglob("*.*"))]
-    contents = (path.read_bytes() for path in (*paths, DBT_PROJECT / "dbt_project.yml") if path.is_file())
-    return hashlib.sha256(b"".join(contents)).hexdigest()
+def loaded_digests(db: Connection) -> dict[str, str]:
+    """Of each raw table but the requests, which change no result."""
+    return {name: value for name, value in schema_digests(db, "raw").items() if name != "requests"}
 
 
-def fingerprint(run: Run) -> str:
-    """Hash everything that shapes the marts or their checks."""
-    suites = [suite_path(suite, run.workspace.folder).read_bytes() for suite, _ in CHECKED_MARTS.values()]
-    parts = (
-        run.input_hash,
-        run.workspace.settings.model_dump_json(exclude={"capacity", "monthly", "adjustments"}),
-        version("holidays"),
-        project_digest(),
-        suites,
-    )
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+def _settings_digest(workspace: Workspace, tables: dict[str, str]) -> str:
+    settings = workspace.settings.model_dump_json(exclude=SETTINGS_UNREAD_BY_DBT)
+    return digest(settings, tables, version("holidays"), code_digest())
+
+
+def _plan(workspace: Workspace, lineage: Lineage, folders: Sequence[str] | None) -> Plan:
+    """Models that read the results are built once those are stored.
+
+    A new or edited one is also tried now, on the old results, so that broken SQL stops the run before it stores any.
+    """
+    own = lineage.own_models()
+    if folders is None:
+        targets = {node_id for node_id, node in lineage.items() if node.is_stored}
+    else:
+        targets = lineage.marts_in([SHARED_FOLDER, *folders]) | own
+    plan = make_plan(workspace, lineage, targets, forced=own if folders is None else ())
+    early = lineage.upstream(lineage.drivers())
+    later = {each for each in plan.stale if lineage[each].is_own and lineage.reads_results(each)} - early
+    if later:
+        untried = lineage.upstream(untried_models(workspace, lineage))
+        plan.stale = {each: wanted for each, wanted in plan.stale.items() if each not in later - untried}
+    return plan
+
+
+def _check_marts(run: Run, plan: Plan) -> None:
+    workspace, known = run.workspace, dict(run.workspace.rows("from meta.builds"))
+    checks = {
+        (mart, suite): digest(rows, suite_path(suite, workspace.folder).read_bytes(), code_digest())
+        for mart, suite in CHECKED_MARTS.items()
+        if (rows := plan.rows.get(f"model.{OUR_PACKAGE}.{mart}"))
+    }
+    due = {(mart, suite): wanted for (mart, suite), wanted in checks.items() if known.get(f"check {suite}") != wanted}
+    if due:
+        logger.info("Checking volumes and features")
+    for (mart, suite), wanted in due.items():
+        with workspace.transaction() as db:
+            remember(db, {f"check {suite}": None})
+        if (frame := workspace.query(f"from marts.{mart}")).height:
+            run.check(suite, suite, frame)
+        with workspace.transaction() as db:
+            remember(db, {f"check {suite}": wanted})

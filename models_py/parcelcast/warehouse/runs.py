@@ -11,10 +11,13 @@ from importlib.metadata import version
 import polars as pl
 
 from parcelcast.config import Settings
-from parcelcast.errors import QualityError
+from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.warehouse import expectations
 from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.lineage import Lineage
+from parcelcast.warehouse.own_marts import build_own_marts, published_models
 from parcelcast.warehouse.publish import publish
+from parcelcast.warehouse.screening import screen
 from parcelcast.warehouse.workspace import Connection, Workspace, literal
 
 logger = logging.getLogger(__name__)
@@ -45,7 +48,8 @@ class Run:
         self.arguments = dict(arguments)
         self.started_at = datetime.now(UTC)
         self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
-        self.input_hash = hashlib.sha256(repr(workspace.query(_HASH_VOLUMES).row(0)).encode()).hexdigest()[:16]
+        self.lineage = Lineage()
+        self.drivers_hash: str | None = None
         self._replacements: dict[tuple[str, str], pl.DataFrame] = {}
         self._issued: list[pl.DataFrame] = []
 
@@ -58,7 +62,9 @@ class Run:
 
     def check(self, stage: str, suite: str, frame: pl.DataFrame) -> None:
         """Record a suite's findings, warn of the soft ones, and stop on a critical or crashed one."""
-        findings = expectations.validate(frame, expectations.suite_path(suite, self.workspace.folder))
+        path = expectations.suite_path(suite, self.workspace.folder)
+        if (findings := screen(frame, path)) is None:
+            findings = expectations.validate(frame, path)
         with self.workspace.transaction() as db:
             db.execute("delete from results.data_quality where stage = ?", [stage])
             self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
@@ -75,7 +81,10 @@ class Run:
         self.check(stage, "forecasts", sized.with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum")))
 
     def finish(self, then: Callable[[Connection, Settings], None]) -> None:
-        """Store the results and, in the same transaction, whatever `then` derives from them. Then publish."""
+        """Store the results and, in the same transaction, whatever `then` derives from them. Then publish.
+
+        The user's models that read results are built in between. If one fails, only those keep their last good rows.
+        """
         with self.workspace.transaction() as db:
             for (name, job), frame in self._replacements.items():
                 is_shared = any(column.name == "job" for column in published_tables()[name].columns)
@@ -85,7 +94,14 @@ class Run:
                 self._insert(db, "forecast_history", frame)
             then(db, self.workspace.settings)
             self._record(db, "done")
-        publish(self.workspace)
+        try:
+            build_own_marts(self.workspace, self.lineage)
+        except ParcelcastError as error:
+            publish(self.workspace, only=published_tables())
+            raise ParcelcastError(
+                f"The results are published, but your own tables stay as they were. {error}"
+            ) from None
+        publish(self.workspace, own=published_models(self.lineage))
 
     def fail(self) -> None:
         with self.workspace.transaction() as db:
@@ -102,7 +118,8 @@ class Run:
             "settings": self.workspace.settings.model_dump_json(),
             "seed": self.workspace.settings.seed,
             "versions": json.dumps({package: version(package) for package in PACKAGES}),
-            "input_hash": self.input_hash,
+            "input_hash": hashlib.sha256(repr(db.sql(_HASH_VOLUMES).fetchall()[0]).encode()).hexdigest()[:16],
+            "drivers_hash": self.drivers_hash,
             "is_synthetic": db.sql("select is_synthetic from meta.workspace").pl().item(),
         }
         self._insert(db, "runs", pl.DataFrame([row]))

@@ -1,10 +1,17 @@
 """What a workspace holds, and which of its results are out of date."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
+from parcelcast.errors import ParcelcastError
+from parcelcast.warehouse import own_models
+from parcelcast.warehouse.dbt import Dbt
+from parcelcast.warehouse.project import current_lineage, has_driver_models
 from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables, literal
 
 # Each result, by the command that renews it.
@@ -20,8 +27,8 @@ RESULTS = {
     "study": "study_totals",
 }
 # A load matters to a run if it was in effect then and is not now, or the reverse.
-_HAVE_VOLUMES_CHANGED = """
-select count(*) > 0 from meta.loads
+_KINDS_LOADED_SINCE = """
+select coalesce(summary ->> 'kind', 'volumes') from meta.loads
 where (summary ->> 'added')::bigint + (summary ->> 'changed')::bigint > 0
     and (loaded_at <= {run} and coalesce(undone_at > {run}, true)) != (undone_at is null)
 """
@@ -62,8 +69,9 @@ def read_status(workspace: Workspace) -> Status:
         loads = db.sql(
             "select load_id, loaded_at, summary, undone_at from meta.loads order by 1 desc limit 3"
         ).fetchall()
+        drivers = cache(partial(_drivers_hash, workspace.folder))
         results = {
-            name: _result(db, workspace, table) for name, table in RESULTS.items() if f"results.{table}" in tables
+            name: _result(db, workspace, name, drivers) for name in RESULTS if f"results.{RESULTS[name]}" in tables
         }
         latest = "results.runs" in tables and first("select command, status from results.runs order by started_at desc")
         windows = "select peak, start_date, end_date from marts.peak_windows where end_date > {} order by end_date"
@@ -84,14 +92,41 @@ def read_status(workspace: Workspace) -> Status:
         )
 
 
-def _result(db: Connection, workspace: Workspace, table: str) -> Result | None:
-    row = f"select run_id, cutoff_date from results.{table} limit 1"
-    runs = db.sql(f"select started_at, cutoff_date, settings from ({row}) join results.runs using (run_id)").fetchall()
+def _result(db: Connection, workspace: Workspace, command: str, drivers: Callable[[], str | None]) -> Result | None:
+    row = f"select run_id, cutoff_date from results.{RESULTS[command]} limit 1"
+    runs = db.sql(f"select cutoff_date, runs from ({row}) join results.runs as runs using (run_id)").fetchall()
     if not runs:
         return None
-    ((started_at, cutoff_date, settings),) = runs
-    then, now = json.loads(settings), workspace.settings.model_dump(mode="json", exclude={"capacity"})
-    if db.sql(_HAVE_VOLUMES_CHANGED.format(run=literal(started_at))).fetchall()[0][0]:
-        return Result(started_at, cutoff_date, "the volumes have changed")
-    is_same = all(then.get(name, value) == value for name, value in now.items())
-    return Result(started_at, cutoff_date, None if is_same else "the settings have changed")
+    ((cutoff_date, run),) = runs
+    return Result(run["started_at"], cutoff_date, _staleness(db, workspace, command, run, drivers))
+
+
+def _staleness(
+    db: Connection, workspace: Workspace, command: str, run: dict[str, Any], drivers: Callable[[], str | None]
+) -> str | None:
+    uses_drivers = not command.endswith("monthly")
+    loaded = {kind for (kind,) in db.sql(_KINDS_LOADED_SINCE.format(run=literal(run["started_at"]))).fetchall()}
+    for kind in ("volumes", "sites", "drivers") if uses_drivers else ("volumes", "sites"):
+        if kind in loaded:
+            return f"the {kind} have changed"
+
+    unused = {"capacity", "sources"} | {job.replace("-", "_") for job in ("next-day", "monthly") if job not in command}
+    then, now = json.loads(run["settings"]), workspace.settings.model_dump(mode="json", exclude=unused)
+    # A run is older than any setting that it does not name, when every list was as good as empty.
+    changed = {name for name, value in now.items() if then.get(name, [] if isinstance(value, list) else value) != value}
+    if changed - {"adjustments"}:
+        return "the settings have changed"
+    if changed and command.startswith("forecast"):
+        return "the adjustments have changed"
+    return "the driver models have changed" if uses_drivers and drivers() != run.get("drivers_hash") else None
+
+
+def _drivers_hash(folder: Path) -> str | None:
+    """dbt is only started if features/ has been edited since it was last read."""
+    if not (folder / own_models.FOLDER).is_dir() and not has_driver_models(folder):
+        return None
+    try:
+        with Dbt(folder) as dbt:
+            return own_models.drivers_digest(current_lineage(dbt), folder)
+    except (ParcelcastError, OSError):
+        return "unreadable"

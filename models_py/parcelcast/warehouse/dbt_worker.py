@@ -1,0 +1,59 @@
+"""The process that runs dbt: a request on each line of its input, and a reply on each line of its output.
+
+dbt takes seconds to import and never closes its database, so it is kept apart, and serves a command's every call.
+"""
+
+import gc
+import json
+import os
+import queue
+import sys
+import threading
+from typing import Any
+
+
+def main() -> None:
+    gc.set_threshold(1_000_000)  # collecting would take a tenth of dbt's time
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    import dbt.cli.main  # noqa: F401 (while the parent prepares its first request)
+
+    while True:
+        print(json.dumps(_invoke(**json.loads(requests.get()))), file=replies, flush=True)
+
+
+def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
+    """If parcelcast is killed, its end of the pipe closes and dbt stops too, rather than keep the warehouse locked."""
+    for line in sys.stdin.buffer:
+        requests.put(line)
+    os._exit(1)
+
+
+def _invoke(folder: str, arguments: list[str], environment: dict[str, str]) -> dict[str, Any]:
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    os.environ.clear()
+    os.environ.update(environment)
+    os.chdir(folder)
+    outcome = dbtRunner().invoke(arguments)
+    if (database := DuckDBConnectionManager._ENV) is not None:
+        database.close()
+    DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]
+    nodes = [
+        {
+            "node": result.node.unique_id,
+            "status": str(result.status),
+            "message": result.message or "",
+            "compiled": getattr(result.node, "compiled_code", None) or "",
+        }
+        for result in getattr(outcome.result, "results", ())
+    ]
+    cure = ". Check the workspace's permissions and the free disk space." * isinstance(outcome.exception, OSError)
+    return {"error": outcome.exception and f"{outcome.exception}{cure}", "nodes": nodes}
+
+
+if __name__ == "__main__":
+    main()

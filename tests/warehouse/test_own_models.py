@@ -1,0 +1,185 @@
+"""The user's own dbt models, in a workspace's features/."""
+
+import shutil
+from datetime import date
+
+import pytest
+from polars.testing import assert_frame_equal
+
+import parcelcast
+from parcelcast.warehouse.dbt import Dbt
+from support import cli, published, query
+
+DRIVER = "{{ config(tags=['driver']) }}\n"
+FILES = {
+    "paydays.sql": DRIVER + "select date, {{ is_payday('date') }} as payday\nfrom {{ ref('calendar_days') }}",
+    "macros/is_payday.sql": "{% macro is_payday(day) %}day({{ day }}) = 25{% endmacro %}",
+    "seeds/managers.csv": "site,manager\nsteady,Kim\n",
+    "reports/busiest.sql": """select site, max(forecast) as busiest, any_value(run_id) as run_id
+from {{ source('results', 'peak_forecast_daily') }} group by site""",
+    "reports/_reports.yml": """models:
+  - name: busiest
+    description: Each site's busiest day.
+    columns: [{name: site, description: The site., data_tests: [unique]}]""",
+    "managed.sql": "select * from {{ ref('managers') }} inner join {{ ref('daily_volumes') }} using (site)",
+}
+
+
+def write(workspace, files):
+    for name, text in files.items():
+        (path := workspace / "features" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+
+
+def forecast(workspace):
+    return cli("forecast", "peak", "--model", "last_year", "--workspace", workspace)
+
+
+def staleness(workspace):
+    lines = cli("status", "--workspace", workspace).stdout.splitlines()
+    return next(line for line in lines if line.startswith("Forecast peak")).rpartition("; ")[2]
+
+
+@pytest.fixture(scope="module")
+def extended(finished, tmp_path_factory):
+    folder = shutil.copytree(finished, tmp_path_factory.mktemp("extended") / "workspace")
+    write(folder, FILES)
+    result = forecast(folder)
+    assert result.exit_code == 0, result.stderr
+    return folder
+
+
+@pytest.fixture
+def own(extended, tmp_path):
+    return shutil.copytree(extended, tmp_path / "copy")
+
+
+@pytest.fixture
+def built(monkeypatch):
+    """The names of the nodes that dbt is asked for."""
+    names, build = set(), Dbt.build
+    monkeypatch.setattr(Dbt, "build", lambda dbt, selected: (names.update(selected), build(dbt, selected))[1])
+    return names
+
+
+def test_a_model_tagged_driver_reaches_every_site(extended):
+    paydays = query(extended, "from marts.driver_values where driver = 'payday' and value = 1")
+    assert set(paydays["date"].dt.day()) == {25}
+    assert paydays.filter(date=date(2024, 1, 25))["site"].n_unique() == 6
+    assert query(extended, "select distinct manager from features.managed").item() == "Kim"
+
+
+def test_a_mart_of_the_results_is_published_with_the_run_that_it_reads(extended):
+    days = published(extended, "peak_forecast_daily")
+    for mart in (published(extended, "busiest"), parcelcast.read_table("busiest", workspace=extended)):
+        assert set(mart["run_id"]) == set(days["run_id"])
+        assert mart["busiest"].max() == days["forecast"].max()
+    comment = "select comment from duckdb_tables() where table_name = 'busiest'"
+    assert query(extended, comment, database="forecasts").item() == "Each site's busiest day."
+
+
+def test_an_edit_makes_stale_just_what_depends_on_it(own, built):
+    write(own, {"seeds/managers.csv": "site,manager\nsteady,Lee\n"})
+    assert staleness(own) == "current"
+    assert forecast(own).exit_code == 0
+    assert built - {"busiest", "unique_busiest_site"} == {"managers", "managed"}
+    assert query(own, "select distinct manager from features.managed").item() == "Lee"
+
+    write(own, {"macros/is_payday.sql": FILES["macros/is_payday.sql"].replace("25", "10")})
+    assert staleness(own) == "stale: the driver models have changed"
+    built.clear()
+    assert forecast(own).exit_code == 0
+    assert {"paydays", "driver_values"} <= built
+    assert not built & {"managed", "calendar_days", "daily_volumes", "peak_windows", "volume_checks"}
+    assert query(own, "select distinct day(date) from marts.driver_values where value = 1").item() == 10
+    assert staleness(own) == "current"
+
+
+def test_a_driver_follows_the_file_that_it_reads(own):
+    write(own, {"paydays.sql": DRIVER + "from read_csv('sales.csv')"})
+    for discount in (5, 15):
+        (own / "sales.csv").write_text(f"date,discount\n2024-01-25,{discount}\n")
+        assert staleness(own) == "stale: the driver models have changed"
+        assert forecast(own).exit_code == 0
+        assert query(own, "select distinct driver, value from marts.driver_values").rows() == [("discount", discount)]
+
+
+def test_removed_models_leave_nothing_behind(own):
+    shutil.rmtree(own / "features")
+    assert staleness(own) == "stale: the driver models have changed"
+    assert forecast(own).exit_code == 0
+    assert query(own, "from marts.driver_values").is_empty()
+    assert query(own, "from information_schema.tables where table_schema = 'features'").is_empty()
+    assert query(own, "from duckdb_tables() where table_name = 'busiest'", database="forecasts").is_empty()
+    assert not (own / "parquet/busiest.parquet").exists()
+
+
+def test_a_driver_may_read_volumes_if_it_says_when_they_were_known(own):
+    sql = "select site, date + 7 as date, date as known_on, volume as last_week from {{ ref('daily_volumes') }}"
+    write(own, {"paydays.sql": DRIVER + sql})
+    assert forecast(own).exit_code == 0
+    assert query(own, "select distinct date - known_on from marts.driver_values").item() == 7
+
+
+def test_a_failing_test_of_a_results_mart_keeps_its_last_good_rows(own):
+    before = published(own, "busiest")
+    write(own, {"tests/small.sql": "from {{ ref('busiest') }} where busiest > 0"})
+    result = forecast(own)
+    assert (result.exit_code, "features/tests/small.sql, test small: Got 5 results" in result.stderr) == (1, True)
+    assert_frame_equal(published(own, "busiest"), before)
+
+
+DAY = "date '2024-01-25' as date"
+LEAK = "so a backtest could see past its cutoff"
+REFUSED = {
+    "a column": (
+        "\n{{ config(\n  materialized='table'\n) }}\nselect\n  date,\n  nope\nfrom {{ ref('calendar_days') }}",
+        "features/mine.sql, line 7: Runtime Error in model mine (features/mine.sql)\n  Binder Error",
+    ),
+    "syntax": ("select 1,\nfrom {{ ref('calendar_days') }}\nwhere where", "features/mine.sql, line 3: "),
+    "a mart of the results": ("select\nnope\nfrom {{ source('results', 'runs') }}", "features/mine.sql, line 2: "),
+    "jinja": (
+        "select 1\n{% if %}",
+        "(features/mine.sql)\n  Expected an expression, got 'end of statement block'\n    line 2",
+    ),
+    "an unknown ref": ("select 1\nfrom {{ ref('calendar') }}", "features/mine.sql, line 2: "),
+    "a private ref": ("from {{ ref('fold_days') }}", "lists the marts that your models may read"),
+    "a circle": ("from {{ ref('mine') }}", "in a circle: features/mine.sql > features/mine.sql"),
+    "a table without ref": (DRIVER + "from marts.daily_volumes", "Write {{ ref('daily_volumes') }} instead"),
+    "volumes at a remove": (DRIVER + "select date, volume from {{ ref('managed') }}", f"reads raw.volumes, {LEAK}"),
+    "raw volumes": (DRIVER + "select date, volume from {{ source('raw', 'volumes') }}", f"reads raw.volumes, {LEAK}"),
+    "results": (DRIVER + f"select {DAY}, busiest from {{{{ ref('busiest') }}}}", f"peak_forecast_daily, {LEAK}"),
+    "a null known_on": (
+        DRIVER + "select site, date, null::date as known_on, volume from {{ ref('site_days') }}",
+        "features/mine.sql cannot be a driver: `known_on` is null",
+    ),
+    "text": (DRIVER + f"select {DAY}, 'big' as sale", "`sale` is varchar"),
+    "infinity": (DRIVER + f"select {DAY}, 1 / 0 as sale", "`sale` is inf on 2024-01-25"),
+    "an unknown site": (DRIVER + f"select {DAY}, 'stedy' as site, 1 as sale", 'no loaded site is named "stedy"'),
+    "repeated rows": (DRIVER + f"select {DAY}, range as sale from range(2)", "several rows for 2024-01-25"),
+    "a driver's name": (DRIVER + f"select {DAY}, 1 as payday", "`payday` is taken by another driver"),
+}
+
+
+@pytest.mark.parametrize("fault", REFUSED)
+def test_a_faulty_model_is_named_and_the_published_tables_stay(own, fault):
+    sql, message = REFUSED[fault]
+    before = (own / "forecasts.duckdb").read_bytes()
+    write(own, {"mine.sql": sql})
+    result = forecast(own)
+    assert result.exit_code == 1
+    assert message in result.stderr
+    assert (own / "forecasts.duckdb").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["calendar_days", "Runs"])
+def test_a_model_cannot_take_one_of_our_names(own, name):
+    write(own, {f"{name}.sql": "select 1"})
+    assert f"{name}.sql: parcelcast has a model or a table named {name.lower()}" in forecast(own).stderr
+
+
+def test_a_model_cannot_replace_the_loaded_volumes(own):
+    before = query(own, "from raw.volumes")
+    write(own, {"mine.sql": "{{ config(schema='raw', alias='volumes', materialized='table') }} select 1 as one"})
+    assert forecast(own).exit_code == 0
+    assert_frame_equal(query(own, "from raw.volumes"), before)

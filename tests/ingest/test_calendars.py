@@ -162,6 +162,7 @@ CASES = {
     "sites numbered beside months": Case(
         wide(numbered := {"1": A, "2": B, "3": C}, [f"{m:%Y-%m}" for m in MONTHS]), numbered, MONTHS
     ),
+    "depots called D1 and D2": Case(wide(depots := {"D1": A, "D2": B}, MONTHS), depots, MONTHS),
     "sites called April and May": Case(wide(people := {"April": A, "May": B}), people),
     **{f"built-in format {number}": formatted(number) for number in (27, 31, 36, 50, 58)},
     "a built-in format, from 1904": formatted(57, is_1904=True),

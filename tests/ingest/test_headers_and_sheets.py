@@ -36,6 +36,10 @@ def merged(rows, *ranges):
 CASES = {
     "units below": Case(under([["date", *TWO], ["", "pcs", "bags"]], A, B), TWO),
     "one unknown unit below": Case(under([["data", *TWO], ["", "vnt.", "vnt."]], A, B), TWO),
+    "unknown units": Case(under([["data", *TWO], ["", "vnt.", "maišai"]], A, B), TWO),
+    "a title as wide as the header": Case(
+        [["Report", "Daily", "Final"], ["date", "site", "count"], *long(TWO)[1:]], TWO, flags="--volume count"
+    ),
     "labelled units": Case(under([["", *TWO], ["Einheit", "Kisten", "Rollen"]], A, B), TWO),
     "units below a long header": Case([long(TWO)[0], ["", "", "pcs"], *long(TWO)[1:]], TWO),
     "a header in two languages": Case([long(TWO)[0], ["일자", "지점", "물량"], *long(TWO)[1:]], TWO),

@@ -340,3 +340,28 @@ def test_arbitrary_bytes_give_data_or_a_clear_error(panel, content):
         volumes = panel(content).volumes
         assert volumes.select("site", "date").n_unique() == volumes.drop_nulls(["site", "date"]).height
         assert (volumes["volume"] >= 0).all()
+
+
+def damaged_parquet():
+    pl.DataFrame({"date": [DAY] * 12, "volume": range(12)}).write_parquet(file := io.BytesIO())
+    return file.getvalue()[:10] + b"\xff" * 8 + file.getvalue()[18:]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("date,2024-03-11,2024-03-12\nA,1,2\n", {"ignore": ["2024-03-11", "2024-03-12"]}, "no dates"),
+        ("date,volume\n2024-03-11,1\n", {"ignore": ["date", "volume"]}, "no column left"),
+        ("date,parcels,count\n2024-03-11,A,B\n2024-03-11,C,B\n", {}, "not numbers"),
+        (damaged_parquet(), {}, "damaged Parquet"),
+    ],
+    ids=["no date left", "no column left", "text for volumes", "a damaged page"],
+)
+def test_odd_files_are_refused_without_a_crash(read, content, options, message):
+    with pytest.raises(ParcelcastError, match=message):
+        read(content, **options)
+
+
+def test_a_header_that_is_a_pattern_and_a_stray_cell_far_away_do_no_harm(read):
+    assert read(f"date,^a.*$\n{DAY},1\n", query="from file") == [("^a.*$", DAY, 1)]
+    assert read(f"date,site,volume\n{DAY},A,1{',' * 5000}checked\n") == [("A", DAY, 1)]

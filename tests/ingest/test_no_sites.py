@@ -70,6 +70,12 @@ TOTALS = {
         DAYS[:1],
         flags="--country DE",
     ),
+    "subtotals with no site": Case(
+        [["date", "region", "site", "volume"]]
+        + [[d, "N" if s in ("Nord", *TWO) else "S", s if s in FOUR else "", v] for d, s, v in long(REGIONS)[1:]],
+        FOUR,
+    ),
+    "a country with sites that are not listed": Case(long({"全国": plus(A, B, C), **TWO}), TWO),
     "two days are too few to be sure": Case(
         long({"Kopā": plus(A, B), **TWO}, DAYS[:2]), {"Alder": A[:2], "Birch": B[:2]}, DAYS[:2], "--ignore Kopā"
     ),
@@ -119,6 +125,16 @@ CODES = {
     "beside several names": Case(
         [["date", "cp", "ville", "appels"], *([d, len(s) + ord(s[0]), s, v] for d, s, v in long(TWO)[1:])], TWO
     ),
+    "beside a name and two measures": Case(
+        wide({"zip": [48211] * 12, "town": ["Alder"] * 12, "calls": A, "visits": B}),
+        {"Alder": A},
+        flags="--volume calls",
+    ),
+    "from 1, on one day": Case(
+        [["tienda nº", "date", "volume"], *([n, DAYS[0], A[n]] for n in (1, 2, 3))],
+        {str(n): [A[n]] for n in (1, 2, 3)},
+        DAYS[:1],
+    ),
     "as the only names": Case(long({"101": A, "102": B}, header=("date", "agence", "appels")), {"101": A, "102": B}),
 }
 TIMES = {
@@ -129,6 +145,10 @@ TIMES = {
         hourly(["date", "valanda", "volume"], "{}"), {"all": A}, asks="--ignore valanda --sum"
     ),
     "beside a column for each site": Case(hourly(["date", "hora", *TWO], "{}", [A, B]), TWO, asks="--sum"),
+    "under an unknown word, in an order list": Case(
+        hourly(["date", "valanda", *TWO], "{}", [A, B]), TWO, flags="--orders"
+    ),
+    "hubs called H1 and H2 are kept": Case(wide(hubs := {"H1": A, "H2": B, "H3": C}), hubs),
     "across": Case(wide({"08:00": A, "09:00": B, "10:00": C}), {"all": plus(A, B, C)}, asks="--sum"),
     "across, beside sites": Case(
         wide({"역명": ["가람"] * 12, "05시-06시": A, "06시-07시": B}), {"가람": plus(A, B)}, flags="--orders"
@@ -211,3 +231,10 @@ def test_a_total_is_remembered_for_a_file_too_short_to_show_it(tmp_path):
         {str(path): ["'Kopā': a total in an earlier file with this header"]},
     )
     assert load_with(path, "--keep Kopā", workspace=tmp_path / "ws").sites == 3
+
+
+def test_chance_makes_no_strangers_among_many_small_sites(tmp_path):
+    rng = np.random.default_rng(0)
+    series = {f"S{n}": rng.poisson(rng.lognormal(2, 1.5), len(DAYS)).tolist() for n in range(300)}
+    (tmp_path / "file").write_text(text(*wide(series)))
+    assert load_with(tmp_path / "file", "--dry-run", workspace=tmp_path / "ws").sites == 300

@@ -22,7 +22,7 @@ def tidy_name(name: str) -> str:
 
 def with_one_spelling(rows: pl.DataFrame, known: Collection[str]) -> pl.DataFrame:
     """Names that differ in spaces or Unicode form take the spelling seen first. Other near misses are pointed out."""
-    refuse(rows.filter(pl.col("site").is_null()), pl.lit("no site"), "Some rows have no site. Fill it in on every row")
+    refuse_unnamed(rows.filter(pl.col("site").is_null()))
     is_garbage = (pl.col("site").str.len_chars() > limits.MAX_NAME) | pl.col("site").str.contains(
         "[\x01-\x08\x0e-\x1f\ufffd]"
     )
@@ -38,6 +38,10 @@ def with_one_spelling(rows: pl.DataFrame, known: Collection[str]) -> pl.DataFram
     if pairs := [f"{first!r} and {name!r}" for first, name in twins if first != name and name not in known]:
         logger.warning("These count as different sites, though they look alike: %s.", listing(pairs))
     return rows.with_columns(pl.col("site").replace_strict(names))
+
+
+def refuse_unnamed(rows: pl.DataFrame) -> None:
+    refuse(rows, pl.lit("no site"), "Some rows have no site. Fill it in on every row, in the file or with --query")
 
 
 def spelt_like(names: Iterable[str], known: Collection[str]) -> dict[str, str]:

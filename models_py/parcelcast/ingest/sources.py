@@ -88,6 +88,8 @@ def _source(grid: Grid, options: Options, known: Known) -> Source:
     fitting: dict[str, Any] = {role: [n for n in getattr(options, role) if _has(table, n)] for role in COLUMN_FLAGS}
     own = replace(options, **fitting).recalling(remembered)
     ignored = [column for name in own.ignore for column in table.named(name)]
+    if table.headers.keys() <= set(ignored):
+        raise ParcelcastError(f"{table.name} has no column left. Check --ignore.")
     table.leave_out(ignored, "named by --ignore")
     return Source(table.without(ignored), own, signature, table, mappings)
 

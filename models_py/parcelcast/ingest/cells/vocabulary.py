@@ -65,13 +65,13 @@ FISCAL = r"(?i)fiscal|financial|\bfy|회계|会计|会計|财年|geschäftsjahr|
 WEEKS = _words("""
     week wk weekno isoweek 주 주차 周 週 woche kw semana semaine settimana quarter qtr 분기 季度 quartal trimestre
 """)
-HOURS = _words("""
-    hour hours hr hh time hourofday timeslot 시 시간 시간대 시각 时 小时 时段 时间 時 時間 時刻 時間帯
-    stunde uhrzeit hora heure ora uur godzina saat jam час ชั่วโมง เวลา
-""")
+HOURS = _any_of(
+    signs="시간 시각 ^시$ 小时 时段 时间 ^[时時]$ 時間 時刻 時段 ชั่วโมง เวลา",
+    words="hour hr hh time timeslot hourofday stunde uhr uhrzeit hora heure ora uur godzina timme saat jam час",
+)
 _HOUR_SIGNS = "시대?|時台?|时|点|h|uhr|[ap]m"
 _CLOCK = rf"(?:[01]?\d|2[0-4])(?: ?[:h][0-5]\d(?::[\d.]+)?(?: ?[ap]m)?| ?(?:{_HOUR_SIGNS}))"
-TIME_OF_DAY = rf"(?i)^(?:(?:\d\d? ?[-~\u2013] ?)?{_CLOCK}(?: ?[-~\u2013] ?{_CLOCK}| ?이[전후])?|h(?:our|r)?_? ?\d\d?)$"
+TIME_OF_DAY = rf"(?i)^(?:(?:\d\d? ?[-~\u2013] ?)?{_CLOCK}(?: ?[-~\u2013] ?{_CLOCK}| ?이[전후])?|h(?:our|r)_? ?\d\d?)$"
 # Numbers that are neither a site nor a volume.
 ROW_NUMBERS = _words("no nr id index row unnamed0 번호 순번 연번")
 BOOKKEEPING = ROW_NUMBERS | _words("""
@@ -107,6 +107,7 @@ _FOREIGN_TOTALS = (
 TOTAL = rf"(?i)^\W*(?:{_TOTALS}|{_FOREIGN_TOTALS}|계|전체|sum|gesamt|all sites)\W*$"
 TOTAL_OR_SUBTOTAL = rf"{TOTAL}|(?:\W(?:{_TOTALS})|{_CJK_TOTALS})\W*$"
 MENTIONS_TOTAL = rf"(?i){_TOTALS}|^총|^전체|^all\b|^gesamt"
+NATIONWIDE = r"(?i)^(?:전국|全国|全國|全体|na[tcsz]ional|nationwide|overall|ทั้งประเทศ)$"
 # Such a name alone proves nothing, but little arithmetic is then needed.
 SUGGESTS_TOTAL = (
     rf"{MENTIONS_TOTAL}|{_FOREIGN_TOTALS}|전국|全国|全國|全体|全市|全省|na[tcsz]ional|nationwide|overall|network|jumlah|"

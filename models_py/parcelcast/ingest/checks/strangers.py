@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
@@ -13,10 +14,21 @@ from parcelcast.ingest.refusals import ask, flag
 MIN_DATES = 7  # before figures alone raise a doubt
 DATES_JUDGED = 400
 SMALL = 110  # holds any temperature, and a percentage
-LIVELY_SIZE = 20
+TINY, LIVELY_SIZE = 3, 20
 # The squared step from one count to the next is at least twice their mean, on average. A temperature moves far less.
-STEADY = 0.25
+STEADY, CHANCE = 0.25, 0.1
 SHOWN = 8
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """What a series is judged against."""
+
+    count: int
+    size: float
+    """The mean of the largest series that moves as volumes do. Without one, nothing stands out."""
+    is_whole: bool
+    has_tiny_sites: bool
 
 
 def check_strangers(rows: pl.DataFrame, notes: Mapping[str, str], options: Options, known: Known) -> None:
@@ -29,14 +41,16 @@ def check_strangers(rows: pl.DataFrame, notes: Mapping[str, str], options: Optio
     lively = [
         each for each in series if each["movement"] >= STEADY and each["mean"] >= LIVELY_SIZE and not each["rises"]
     ]
-    size = max((each["mean"] for each in lively), default=0)
-    are_whole = sum(each["fractions"] > 0 for each in series) <= len(series) / 2
-    doubts = {
-        each["site"]: doubt
-        for each in series
-        if each["site"] in new
-        and (doubt := _by_name(each, notes.get(each["site"], "")) or _by_figures(each, size, are_whole))
-    }
+    setting = _Setting(
+        count=len(series),
+        size=max((each["mean"] for each in lively), default=0),
+        is_whole=sum(each["fractions"] > 0 for each in series) <= len(series) / 2,
+        has_tiny_sites=any(each["levels"] > 2 and each["mean"] < TINY and not each["fractions"] for each in series),
+    )
+    doubts = {}
+    for each in (each for each in series if each["site"] in new):
+        if doubt := _by_name(each, notes.get(each["site"], "")) or _by_figures(each, setting):
+            doubts[each["site"]] = doubt
     if 0 < len(doubts) < len(names):
         evidence = [f"{site!r} {doubt}" for site, doubt in list(doubts.items())[:SHOWN]]
         readings = {flag("ignore", *doubts): "to leave them out", flag("keep", *doubts): "if they are sites"}
@@ -84,23 +98,30 @@ def _by_name(series: Mapping[str, Any], note: str) -> str | None:
     return None
 
 
-def _by_figures(series: Mapping[str, Any], size: float, are_whole: bool) -> str | None:
-    """`size` is the mean of the largest series that moves as volumes do. Without one, nothing stands out."""
+def _by_figures(series: Mapping[str, Any], setting: _Setting) -> str | None:
     if series["negatives"] > 2:
         return "is often negative"
-    if series["dates"] < MIN_DATES or not size:
+    if series["dates"] < MIN_DATES or not setting.size:
         return None
-    is_apart = series["likeness"] < 0.5 and series["mean"] < size / 3
+    is_apart = series["likeness"] < 0.5 and series["mean"] < setting.size / 3
     if series["levels"] == 1 and series["most"] > 1 and (series["most"] % 10 or series["most"] >= 10_000):
         return "never changes, like a code"
     if series["follows_calendar"] or (series["rises"] and series["step"] == 1 and series["least"] <= 1):
         return "counts days, weeks or months"
-    if series["rises"] and series["least"] < 3 * series["step"] and series["mean"] > size:
+    if series["rises"] and series["least"] < 3 * series["step"] and series["mean"] > setting.size:
         return "only ever rises, like a running total"
-    if (series["levels"], series["least"], series["most"]) == (2, 0, 1):
+    if (series["levels"], series["least"], series["most"]) == (2, 0, 1) and not setting.has_tiny_sites:
         return "is only ever 0 or 1"
-    if are_whole and series["fractions"] > 0.3:
+    if setting.is_whole and series["fractions"] > 0.3:
         return "has fractions, and the others have none"
-    if is_apart and series["levels"] > 2 and series["most"] <= SMALL and series["movement"] < STEADY:
+    if is_apart and series["levels"] > 2 and series["most"] <= SMALL and _is_steady(series, setting.count):
         return "is steadier than a count can be, and does not move with the others"
     return None
+
+
+def _is_steady(series: Mapping[str, Any], count: int) -> bool:
+    """Beyond what one of `count` Poisson series would be by chance. Steps overlap, so three tell as much as two."""
+    from scipy.special import chdtr
+
+    freedom = (series["dates"] - 1) * 2 / 3
+    return bool(series["movement"] < STEADY and chdtr(freedom, freedom * series["movement"]) * count < CHANCE)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,11 @@ class Sum:
     evidence: float
     is_one_equation: bool
     """Whether the parts keep their proportions, so that 100 + 200 = 300 is all that the dates show."""
+    is_named: bool = False
+
+    @property
+    def is_certain(self) -> bool:
+        return self.evidence >= CERTAIN and (self.is_named or not self.is_one_equation)
 
 
 def find_sums(values: Figures, is_named: NDArray[np.bool_]) -> list[Sum]:
@@ -53,7 +58,7 @@ def find_sums(values: Figures, is_named: NDArray[np.bool_]) -> list[Sum]:
             if best and best.evidence >= CERTAIN:
                 break
         if best and best.evidence > 0:
-            sums.append(best)
+            sums.append(replace(best, is_named=bool(is_named[total])))
         is_leaf[total] = best is None or best.evidence < PLAUSIBLE or (best.is_one_equation and not is_named[total])
         whole -= filled[:, total] * ~is_leaf[total]
     return sums

@@ -22,6 +22,7 @@ MIN_DAYS_ALIKE = 7  # before a column that is about the sum of all others is tak
 NEARLY = 0.02
 DATES_JUDGED = 400
 MAX_LABELS = 50
+UNNAMED = "rows with no site"  # followed by their other cells. They must turn out to be totals
 
 
 @dataclass(frozen=True)
@@ -47,29 +48,24 @@ def without_totals(rows: pl.DataFrame, value: str, is_wide: bool, options: Optio
     )
 
     names, values = _matrix(days, "site", ["date"], value)
-    is_named = [
-        bool(re.search(vocabulary.SUGGESTS_TOTAL, n)) or n.casefold() in country_names(known.country) for n in names
-    ]
+    nations = [site for site in names if _names_a_nation(site, known.country) and site not in known.sites]
+    is_named = [site in nations or bool(re.search(f"{vocabulary.SUGGESTS_TOTAL}|^{UNNAMED}", site)) for site in names]
     sums = [each for each in find_sums(values, np.array(is_named, dtype=bool)) if names[each.total] not in options.keep]
-    certain = [each for each in sums if each.evidence >= CERTAIN and (is_named[each.total] or not each.is_one_equation)]
+    certain = [each for each in sums if each.is_certain]
     added = {names[each.total]: _as_a_sum(each, names) for each in certain if names[each.total] not in known.sites}
-    rest = days.filter(~pl.col("site").is_in(list(added)))
-    added |= {site: why for site, why in _grand_totals(rest, value, is_wide, name).items() if site not in options.keep}
+    grand = _grand_totals(days.filter(~pl.col("site").is_in(list(added))), value, is_wide, nations, name)
+    added |= {site: "the total of the rest" for site in grand if site not in options.keep}
     _check_doubtful(name, [each for each in sums if names[each.total] not in added], names, known)
-    _check_twins(
-        name,
-        [each for each in certain if not is_named[each.total]],
-        certain,
-        names,
-        values,
-        {*options.keep, *known.sites},
-    )
+    if not all(each.is_named for each in certain):
+        _check_twins(name, certain, names, values, {*options.keep, *known.sites})
 
     kept = details.filter(~pl.col("site").is_in([*found, *added]))
     if kept.is_empty():
         return Totals(details, reasons, [])
     return Totals(
-        kept, reasons | {repr(site): why for site, why in (found | added).items()}, sorted(earlier | set(added))
+        kept,
+        reasons | {site if site.startswith(UNNAMED) else repr(site): why for site, why in (found | added).items()},
+        sorted(earlier | set(added)),
     )
 
 
@@ -89,8 +85,7 @@ def _without_total_rows(rows: pl.DataFrame, value: str, options: Options) -> tup
         )
         is_named = np.array([bool(re.search(vocabulary.SUGGESTS_TOTAL, name)) for name in names])
         for each in find_sums(values, is_named):
-            is_certain = each.evidence >= CERTAIN and (is_named[each.total] or not each.is_one_equation)
-            if is_certain and names[each.total] not in options.keep:
+            if each.is_certain and names[each.total] not in options.keep:
                 reasons[f"the rows of {names[each.total]!r}"] = _as_a_sum(each, names)
                 details = details.filter(pl.col("part") != names[each.total])
     return details.drop("part"), reasons
@@ -107,14 +102,18 @@ def _matrix(rows: pl.DataFrame, member: str, keys: list[str], value: str) -> tup
     return members[member].to_list(), values
 
 
+def _names_a_nation(site: str, country: str | None) -> bool:
+    return bool(re.search(vocabulary.NATIONWIDE, site)) or site.casefold() in country_names(country)
+
+
 def _as_a_sum(found: Sum, names: Sequence[str]) -> str:
     return f"the sum of {listing(repr(names[part]) for part in sorted(found.parts))}"
 
 
-def _grand_totals(days: pl.DataFrame, value: str, is_wide: bool, name: str) -> dict[str, str]:
+def _grand_totals(days: pl.DataFrame, value: str, is_wide: bool, nations: list[str], name: str) -> list[str]:
     """A total may also cover sites that the file does not list."""
     if days["site"].n_unique() < 2:
-        return {}
+        return []
     own, others = pl.col(value), pl.col(value).sum().over("date") - pl.col(value)
     judged = days.with_columns(
         is_sum=(own - others).abs() <= 0.001 * own,
@@ -127,17 +126,18 @@ def _grand_totals(days: pl.DataFrame, value: str, is_wide: bool, name: str) -> d
         .group_by("site", maintain_order=True)
         .agg(pl.col("is_sum", "is_near", "holds_sum").mean() >= 0.9, parts=pl.col("parts").max(), levels=own.n_unique())
     )
-    is_named = pl.col("site").str.contains(vocabulary.MENTIONS_TOTAL) & pl.col("holds_sum")
+    is_a_nation = pl.col("site").is_in(nations) & (pl.col("parts") > 1)
+    is_named = (pl.col("site").str.contains(vocabulary.MENTIONS_TOTAL) | is_a_nation) & pl.col("holds_sum")
     is_evident = (pl.col("parts") > 1) & (pl.col("levels") >= MIN_DAYS_ALIKE)
     totals = sites.filter(is_named | (is_evident & pl.col("is_sum") & is_wide))["site"]
     for site in sites.filter(is_evident & pl.col("is_near") & ~pl.col("is_sum") & ~is_named)["site"]:
-        logger.warning(
-            "%s: %r is nearly the sum of all other sites. If it is a total, undo and pass %s.",
-            name,
-            site,
-            flag("ignore", site),
-        )
-    return dict.fromkeys(totals, "the total of the rest")
+        _warn(name, site, "nearly the sum of all other sites")
+    return totals.to_list()
+
+
+def _warn(name: str, site: str, what: str) -> None:
+    cure = flag("ignore", site)
+    logger.warning("%s: %r is %s, but is loaded as a site. If it is a total, undo and pass %s.", name, site, what, cure)
 
 
 def _check_doubtful(name: str, sums: Sequence[Sum], names: Sequence[str], known: Known) -> None:
@@ -147,13 +147,7 @@ def _check_doubtful(name: str, sums: Sequence[Sum], names: Sequence[str], known:
         if each.evidence >= PLAUSIBLE and not each.is_one_equation and site not in known.sites:
             open_sums.append(each)
         elif each.evidence >= (CERTAIN if site in known.sites else PLAUSIBLE / 2) and len(each.parts) > 1:
-            logger.warning(
-                "%s: %r is %s, but is loaded as a site. If it is a total, undo and pass %s.",
-                name,
-                site,
-                _as_a_sum(each, names),
-                flag("ignore", site),
-            )
+            _warn(name, site, _as_a_sum(each, names))
     if sites := [names[each.total] for each in open_sums]:
         doubt = f"{name}: {sites[0]!r} is {_as_a_sum(open_sums[0], names)}, but on too few dates to be sure"
         ask(doubt, {flag("ignore", *sites): "to leave totals out", flag("keep", *sites): "if it is a coincidence"})
@@ -161,15 +155,12 @@ def _check_doubtful(name: str, sums: Sequence[Sum], names: Sequence[str], known:
 
 def _check_twins(
     name: str,
-    unnamed: Sequence[Sum],
     sums: Sequence[Sum],
     names: Sequence[str],
     values: Figures,
     settled: Collection[str],
 ) -> None:
     """Equal sites are both kept. But where regions stand among their sites, one of the two may be a region of one."""
-    if not unnamed:
-        return
     totals, parts = {each.total for each in sums}, {part for each in sums for part in each.parts}
     firsts: dict[bytes, int] = {}
     for index in (index for index in range(len(names)) if index not in totals and len(np.unique(values[:, index])) > 2):

@@ -18,6 +18,7 @@ SIGNATURES = (XLSX, b"\xd0\xcf\x11\xe0")
 
 # Built in, but only to East Asian and Thai editions of Excel. openpyxl takes them for plain numbers.
 LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+MAX_SHEET_ROWS = 2**20
 STRICT_NAMESPACES = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
@@ -82,7 +83,9 @@ def _from_strict(archive: zipfile.ZipFile) -> bytes:
 def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some writers declare a wrong size
     rows = ([_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
-    for texts in _unmerged(rows, _xlsx_merges(sheet)):
+    for number, texts in enumerate(_unmerged(rows, _xlsx_merges(sheet))):
+        if number == MAX_SHEET_ROWS:  # openpyxl would make up every blank row before it
+            raise ValueError("a row is numbered beyond Excel's last")
         while texts and not texts[-1]:
             texts.pop()
         yield texts

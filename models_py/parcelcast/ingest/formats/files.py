@@ -17,7 +17,7 @@ from parcelcast.ingest import limits
 from parcelcast.ingest.cells.date_text import is_date
 from parcelcast.ingest.formats import excel
 from parcelcast.ingest.formats.decoding import find_encoding
-from parcelcast.ingest.formats.grids import SAMPLE_ROWS, Grid, framed, typed_cells
+from parcelcast.ingest.formats.grids import SAMPLE_ROWS, Grid, distinct_names, framed, typed_cells
 from parcelcast.ingest.formats.sheets import read_sheets
 from parcelcast.ingest.options import Known, Options
 
@@ -60,7 +60,9 @@ def _parquet(name: str, content: bytes, decimal: str | None) -> pl.DataFrame:
         limits.check_shape(name, file.metadata.num_rows, file.metadata.num_columns)
         size = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
         limits.check(name, size, limits.MAX_BYTES, "bytes when unpacked")
-        return typed_cells(pl.read_parquet(content), decimal)
+        table = file.read()  # Polars would print a backtrace for some damage
+        table.validate(full=True)
+        return typed_cells(pl.DataFrame(table.rename_columns(distinct_names(table.column_names))), decimal)
     except (
         pyarrow.ArrowException,
         pl.exceptions.PolarsError,
@@ -112,4 +114,4 @@ def _fit(lines: Sequence[str], delimiter: str) -> tuple[int, int, int]:
     width, count = next(iter(Counter(map(len, rows)).most_common(1)), (0, 0))
     others = re.compile("|".join(re.escape(other) for other in DELIMITERS if other not in (delimiter, ",")))
     dated = sum(any(not others.search(cell) and is_date(cell) for cell in row[:20]) for row in rows)
-    return dated, count, width
+    return dated * (dated > 1 or len(lines) < 4), count, width

@@ -43,17 +43,29 @@ class Grid:
 
 def typed_cells(frame: pl.DataFrame, decimal: str | None) -> pl.DataFrame:
     """The cells of a typed frame, with fractions written so that they are read back the same under `decimal`."""
+    names = {str(number): name for number, name in enumerate(frame.columns)}
+    frame = frame.rename({name: number for number, name in names.items()})
     frame = frame.select(~pl.selectors.nested() & ~pl.selectors.by_dtype(pl.Binary, pl.Duration))
     if not frame.width:
         return pl.DataFrame()
-    header = pl.DataFrame({str(number): [name] for number, name in enumerate(frame.columns)})
-    frame = frame.rename(dict(zip(frame.columns, header.columns, strict=True)))
+    header = pl.DataFrame({number: [names[number]] for number in frame.columns})
     # As in a workbook: 7.0 may be a code, and 1.234 must not be taken for a thousand.
     fractions = (pl.selectors.float() | pl.selectors.decimal()).cast(pl.String)
     fractions = fractions.str.replace(r"\.0+$", "").str.replace(r"(\.\d{3})$", "${1}0")
     texts = frame.with_columns(fractions.str.replace(r"\.", "," if decimal == "comma" else ".")).cast(pl.String)
     rows = pl.concat([header, texts]).select(_trimmed(pl.all())).with_row_index("row")
     return rows.filter(pl.any_horizontal(False, pl.exclude("row").is_not_null()))
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """SQL tells no cases apart, so the second `Site` is `Site_2`."""
+    taken: dict[str, str] = {}
+    for name in names:
+        candidate, count = name, 1
+        while candidate.casefold() in taken:
+            candidate = f"{name}_{(count := count + 1)}"
+        taken[candidate.casefold()] = candidate
+    return list(taken.values())
 
 
 def framed(name: str, rows: Iterable[Sequence[str]]) -> pl.DataFrame:

@@ -10,7 +10,7 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest import limits
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER, parse_numbers
-from parcelcast.ingest.formats.grids import Grid, typed_cells
+from parcelcast.ingest.formats.grids import Grid, distinct_names, typed_cells
 from parcelcast.ingest.options import Options
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def run_query(grid: Grid, file: pl.DataFrame, options: Options, country: str | N
     """`file` has the text of each column. A query that does not fit the types that they seem to have gets that text."""
     import duckdb
 
-    typed = pl.DataFrame([_typed(column, grid, options, country) for column in file])
+    typed = pl.DataFrame({cells.name: _typed(cells.alias("value"), grid, options, country) for cells in file})
     try:
         try:
             result = _run(typed, grid, options.query or "")
@@ -50,7 +50,14 @@ def run_query(grid: Grid, file: pl.DataFrame, options: Options, country: str | N
     if result.is_empty():
         raise ParcelcastError(f"Nothing was loaded. The query gave no rows on {grid.name}. Check its conditions.")
     form = f"{grid.form}, through the query `{' '.join((options.query or '').split())}`"
-    return replace(grid, cells=typed_cells(result, options.decimal), form=form, is_typed=True, query=options.query)
+    return replace(
+        grid,
+        name=f"{grid.name} [query]",
+        cells=typed_cells(result, options.decimal),
+        form=form,
+        is_typed=True,
+        query=options.query,
+    )
 
 
 def fetch(name: str, relation: "duckdb.DuckDBPyRelation | None") -> pl.DataFrame:
@@ -68,17 +75,6 @@ def fetch(name: str, relation: "duckdb.DuckDBPyRelation | None") -> pl.DataFrame
             limits.check(name, size, limits.MAX_BYTES, "bytes")
         names = distinct_names(relation.columns)
         return pl.DataFrame(pyarrow.Table.from_batches(batches, reader.schema).rename_columns(names))
-
-
-def distinct_names(names: list[str]) -> list[str]:
-    """SQL tells no cases apart, so the second `Site` is `Site_2`."""
-    taken: dict[str, str] = {}
-    for name in names:
-        candidate, count = name, 1
-        while candidate.casefold() in taken:
-            candidate = f"{name}_{(count := count + 1)}"
-        taken[candidate.casefold()] = candidate
-    return list(taken.values())
 
 
 @contextmanager
@@ -113,9 +109,9 @@ def _typed(cells: pl.Series, grid: Grid, options: Options, country: str | None) 
     are_codes = filled.str.contains(r"^0\d|\d{16}").any() or filled.str.contains(DOTTED_MONTH).all()
     if are_codes or not filled.str.contains(NUMBER).all():
         return cells
-    rows = cells.to_frame("value").with_columns(file=pl.lit(grid.name), row=0)
+    rows = cells.to_frame().with_columns(file=pl.lit(grid.name), row=0)
     try:
-        numbers = parse_numbers(rows, ["value"], options, grid.delimiter, country)[0]["value"].alias(cells.name)
+        numbers = parse_numbers(rows, ["value"], options, grid.delimiter, country)[0]["value"]
     except ParcelcastError:
         return cells
     return numbers.cast(pl.Int64) if (numbers == numbers.round()).all() else numbers

@@ -41,7 +41,10 @@ def read_capacities(table: Table, options: Options, known: Known) -> pl.DataFram
 
     rows = with_one_spelling(rows.with_columns(date=optional_dates(rows, options, known.country)), known.names)
     if not options.keep_totals:
-        rows = rows.filter(~pl.col("site").str.contains(TOTAL) | pl.col("site").is_in(list(known.sites)))
+        is_total = pl.col("site").str.contains(TOTAL) & ~pl.col("site").is_in(list(known.sites))
+        for name in rows.filter(is_total)["site"].unique(maintain_order=True):
+            table.grid.leave_out(repr(name), "named as a total")
+        rows = rows.filter(~is_total)
     rows = rows.unique(SCHEMA.names(), keep="first", maintain_order=True)
     refuse(rows.filter(pl.len().over("site", "date") > 1), quoted("site"), "Some sites have two capacities. Keep one")
     refuse(rows.filter(parcels_per_shift=0), quoted("site"), "A shift must handle more than 0 parcels. Correct these")

@@ -38,7 +38,8 @@ def read_drivers(table: Table, options: Options, known: Known) -> tuple[pl.DataF
     )
 
     nothing = pl.lit(None, pl.String)
-    body = body.with_columns(site=pl.col(site) if site else nothing)
+    sheet = table.grid.sheet if table.grid.sheet in known.names else None
+    body = body.with_columns(site=pl.col(site) if site else pl.lit(sheet, pl.String))
     days = read_dates(body, table, options, known.country)
     if days.are_months and known.grain != "monthly":
         raise ParcelcastError(f"{table.name} has months, and drivers are for days. Give a row for each day.")
@@ -56,7 +57,7 @@ def read_drivers(table: Table, options: Options, known: Known) -> tuple[pl.DataF
 
     found = [
         f"dates in {' and '.join(map(table.label, dated_by.values()))}",
-        f"sites in {table.label(site)}" if site else "for the whole network",
+        f"sites in {table.label(site)}" if site else f"for {'the site of its name' if sheet else 'the whole network'}",
         f"known on the dates in {table.label(known_on)}" if known_on else "always known",
     ]
     return rows.select("file", "row", *SCHEMA), f"drivers {listing(map(repr, names.values()))}, {', '.join(found)}"

@@ -17,7 +17,7 @@ from parcelcast.ingest.checks.strangers import check_strangers
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.shapes.layout import ONLY_SITE, Layout, find_layout
 from parcelcast.ingest.shapes.timeline import period_named, read_dates
-from parcelcast.ingest.sites import spelt_like, with_one_spelling
+from parcelcast.ingest.sites import refuse_unnamed, spelt_like, with_one_spelling
 from parcelcast.ingest.sources import Source, pointing_to_queries
 
 logger = logging.getLogger(__name__)
@@ -64,6 +64,7 @@ def read_volumes(sources: Sequence[Source], known: Known) -> list[Volumes]:
             sheets = [next(judged) if sheet.value == value else sheet for sheet in sheets]
     for sheet in sheets:
         options = sheet.source.options
+        refuse_unnamed(sheet.rows.filter(pl.col("site").str.starts_with(totals.UNNAMED)))
         if not (options.orders or options.sum_rows or sheet.layout.is_contracts_only):
             repeats.check_details(sheet.rows, sheet.layout.labels, sheet.layout.site_columns)
     if len(sheets) > 1 and not (sources[0].options.orders or sources[0].options.sum_rows):
@@ -100,6 +101,12 @@ def _read(source: Source, known: Known) -> Volumes:
             "Load 0 for a day with no volume.",
         )
 
+    if rows["site"].has_nulls() and not options.keep_totals:
+        cells_beside = pl.col("label").list.join(" ").str.slice(0, 40)
+        unnamed = pl.concat_str(
+            pl.lit(totals.UNNAMED), cells_beside.replace("", None), separator=", of ", ignore_nulls=True
+        )
+        rows = rows.with_columns(pl.col("site").fill_null(unnamed))
     rows = with_one_spelling(rows, known.names)
     if not (layout.has_evident_sites or layout.is_contracts_only):
         check_strangers(rows, layout.notes, options, known)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import polars as pl
 
@@ -13,11 +12,11 @@ from parcelcast.ingest.cells.languages import is_weekday_name
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask, flag
 from parcelcast.ingest.shapes.date_columns import ask_for_columns
+from parcelcast.ingest.shapes.hours import find_times, hours_across
 from parcelcast.ingest.shapes.tables import Table, is_numeric
 from parcelcast.ingest.shapes.timeline import NUMBERS, PARTS
 
 MIN_ROWS_ALIKE = 3  # before a column that never changes is taken for a code
-WORKING_DAY = 8  # hours
 
 
 @dataclass(frozen=True)
@@ -45,49 +44,56 @@ def find_roles(
         return Roles(chosen)
     kept = {column for name in options.keep for column in table.named(name)}
     free = [c for c in columns if c not in chosen.values() and (c in kept or could_hold_data(table, body, c))]
-    times = [column for column in free if column not in kept and holds_times(table, body, column)]
+    times = find_times(table, body, [column for column in free if column not in kept], options, known)
     free = [column for column in free if column not in times]
     numeric = [column for column in free if is_numeric(body[column])]
-    textual = [column for column in free if column not in numeric and body[column].count() > 0.9 * body.height]
-    customers = table.with_role("customer", free)
-    hours = [] if "volume" in chosen or kept else _hours_across(table, numeric, options, known)
+    hours = [] if "volume" in chosen or kept else hours_across(table, numeric, options, known)
     numeric = [column for column in numeric if column not in hours]
+    textual = [c for c in free if c not in (*numeric, *hours) and body[c].count() > 0.9 * body.height]
+    customers = table.with_role("customer", free)
 
     if "site" not in chosen:
         # A few repeated dates are mistakes, to be reported with their rows.
         distinct = body.select("day", *times, *free, *chosen.values()).unique()
         do_dates_repeat = distinct.select("day", *times).n_unique() < 0.75 * distinct.height
-        codes = [] if do_dates_repeat else _codes(table, body, [c for c in numeric if c not in kept], textual, known)
-        numeric = [column for column in numeric if column not in codes]
-        if numeric and not (do_dates_repeat or chosen or hours) and (len(numeric) > 1 or not (textual or codes)):
-            return Roles({}, numeric)
-        is_a_total = chosen.keys() == {"volume"} and re.search(
-            vocabulary.MENTIONS_TOTAL, table.headers[chosen["volume"]]
-        )
-        if is_a_total and len(numeric) > 1 and not (do_dates_repeat or flagged):
-            return Roles({}, [*numeric, chosen["volume"]])
-        if do_dates_repeat and len(numeric) + len(chosen) + len(hours) > 1:
-            codes = [column for column in numeric if _is_a_key(body, column, times)] or numeric
+        if do_dates_repeat:
+            has_choice = len(numeric) + len(chosen) + len(hours) > 1
+            codes = ([column for column in numeric if _is_a_key(body, column, times)] or numeric) if has_choice else []
+            textual = [column for column in textual if body[column].n_unique() > 1] or textual
+        else:
+            codes = _codes(table, body, [column for column in numeric if column not in kept], textual, known)
+            numeric = [column for column in numeric if column not in codes]
+            if not (hours or flagged) and (across := _sites_across(table, chosen, numeric, textual, codes)):
+                return Roles({}, across)
         sites = table.with_role("site", free) or customers or textual or codes
         if len(sites) > 1:
             ask_for_columns(table, chosen, {"site": sites} | ({} if chosen or hours else {"volume": numeric}))
         if sites:
-            if not customers and not set(body[sites[0]].head(100)) & known:
-                _check_unnamed_sites(table, body, sites[0], do_dates_repeat or options.orders)
+            if not (customers or do_dates_repeat or options.orders or known.intersection(body[sites[0]].head(100))):
+                _check_alternating_sites(table, body, sites[0])
             chosen["site"] = sites[0]
 
-    if hours:
-        return Roles(chosen, hours, are_hours=True)
-    if "volume" not in chosen:
-        volumes = table.with_role("volume", free) or [c for c in numeric if c not in (*chosen.values(), *customers)]
-        if "contract" in chosen and (customers or not volumes):
-            return Roles(chosen)
-        if len(volumes) > 1 and "site" in chosen:
-            volumes = [column for column in volumes if not _describes(body, column, chosen["site"])] or volumes
-        if len(volumes) != 1:
-            ask_for_columns(table, chosen, {"volume": volumes})
-        chosen["volume"] = volumes[0]
-    return Roles(chosen)
+    if hours or "volume" in chosen:
+        return Roles(chosen, hours, are_hours=bool(hours))
+    free = [column for column in free if column not in (*chosen.values(), *customers)]
+    volumes = table.with_role("volume", free) or [column for column in numeric if column in free]
+    if "contract" in chosen and (customers or not volumes):
+        return Roles(chosen)
+    if len(volumes) > 1 and "site" in chosen:
+        volumes = [column for column in volumes if not _describes(body, column, chosen["site"])] or volumes
+    if len(volumes) != 1:
+        ask_for_columns(table, chosen, {"volume": volumes})
+    return Roles(chosen | {"volume": volumes[0]})
+
+
+def _sites_across(
+    table: Table, chosen: Mapping[str, str], numeric: list[str], textual: list[str], codes: list[str]
+) -> list[str]:
+    """In a table with a row a day, the columns that are sites. Beside a site's code and name they are measures."""
+    if chosen.keys() == {"volume"} and re.search(vocabulary.MENTIONS_TOTAL, table.headers[chosen["volume"]]):
+        return [*numeric, chosen["volume"]] if len(numeric) > 1 else []
+    is_one_site = (textual and codes) or (len(numeric) == 1 and (textual or codes))
+    return [] if chosen or is_one_site else numeric
 
 
 def could_hold_data(table: Table, body: pl.DataFrame, column: str) -> bool:
@@ -96,15 +102,9 @@ def could_hold_data(table: Table, body: pl.DataFrame, column: str) -> bool:
     is_calendar = all(is_date(cell) or is_weekday_name(cell) for cell in sample)
     is_a_part = any(key in vocabulary.DATE_PARTS[part] and all(map(number, sample)) for part, number in NUMBERS.items())
     is_first = column == next(iter(table.headers)) and len(sample) >= MIN_ROWS_ALIKE
-    counts_rows = is_first and sample == [str(n) for n in range(1, len(sample) + 1)] and body[column].is_unique().all()
+    is_a_series = is_first and "date_text" in body.columns and body["date_text"].head(50).is_unique().all()
+    counts_rows = is_a_series and sample == [str(n) for n in range(1, len(sample) + 1)]
     return not (is_calendar or is_a_part or counts_rows or key in vocabulary.BOOKKEEPING)
-
-
-def holds_times(table: Table, body: pl.DataFrame, column: str) -> bool:
-    cells = body[column].drop_nulls().head(200)
-    is_named = vocabulary.key(table.headers[column]) in vocabulary.HOURS
-    pattern = r"^(?:[01]?\d|2[0-4])(?:\D|[0-5]\d$|$)" if is_named else vocabulary.TIME_OF_DAY
-    return cells.str.contains(pattern).sum() > (0.9 if is_numeric(cells) else 0.5) * len(cells)
 
 
 def _named_roles(table: Table, body: pl.DataFrame, columns: list[str], flagged: Mapping[str, str]) -> dict[str, str]:
@@ -149,37 +149,12 @@ def _describes(body: pl.DataFrame, column: str, site: str) -> bool:
     return body.height >= MIN_ROWS_ALIKE * sites and body.select(site, column).n_unique() == sites and not is_blank
 
 
-def _could_be_hours(texts: list[str]) -> bool:
-    """Evenly spaced numbers that span a working day. Sites are numbered from 1 too, but seldom to exactly 24."""
-    if not all(re.fullmatch(r"[01]?[0-9]|2[0-4]", text) for text in texts):
-        return False
-    hours = sorted(map(int, texts))
-    steps = {later - hour for hour, later in pairwise(hours)}
-    is_a_numbering = hours[:2] == [1, 2] and hours[-1] != 24
-    return len(hours) > 2 and len(steps) == 1 and hours[-1] - hours[0] >= WORKING_DAY and not is_a_numbering
-
-
-def _hours_across(table: Table, numeric: list[str], options: Options, known: frozenset[str]) -> list[str]:
-    new = [column for column in numeric if table.headers[column] not in known]
-    if len(hours := [c for c in new if re.search(vocabulary.TIME_OF_DAY, table.headers[c])]) > max(1, len(new) / 2):
-        return hours
-    numbered = [column for column in new if table.headers[column].isdigit()]
-    names = [table.headers[column] for column in numbered]
-    if not _could_be_hours(names):
-        return []
-    if not (options.sum_rows or options.orders):
-        readings = {"--sum": "if they are hours, to add up each day's", flag("keep", names[0]): "if they are sites"}
-        ask(f"{table.name}: the columns {names[0]} to {names[-1]} could be hours of the day", readings)
-    return numbered
-
-
-def _check_unnamed_sites(table: Table, body: pl.DataFrame, column: str, could_differ: bool) -> None:
+def _check_alternating_sites(table: Table, body: pl.DataFrame, column: str) -> None:
     """For a column that is taken for the sites only because no other could be."""
     cells, name = body[column].drop_nulls(), table.flag_name(column)
-    as_sites = {flag("site", name): "if they are sites"}
-    if cells.n_unique() <= 25 and _could_be_hours(cells.unique().to_list()):
-        readings = {f"{flag('ignore', name)} --sum": "if they are hours, to add up each day's"}
-        ask(f"{table.name}: the numbers in {table.label(column)} could be hours of the day", readings | as_sites)
-    if not could_differ and body["day"].n_unique() == body.height > 4 and len(cells.rle()) > cells.n_unique():
-        readings = {flag("ignore", name): "if it only describes the day, as the weather does"}
-        ask(f"{table.name} has one row a day, so {table.label(column)} may not hold sites", readings | as_sites)
+    if body["day"].n_unique() == body.height > 4 and len(cells.rle()) > cells.n_unique():
+        readings = {
+            flag("ignore", name): "if it only describes the day, as the weather does",
+            flag("site", name): "if they are sites",
+        }
+        ask(f"{table.name} has one row a day, so {table.label(column)} may not hold sites", readings)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from parcelcast.ingest.cells import date_parts
-from parcelcast.ingest.cells.date_text import SERIALS, evident_reading
+from parcelcast.ingest.cells.date_text import SERIALS, evident_reading, is_date
 from parcelcast.ingest.cells.dates import has_date_shape
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask
@@ -19,9 +19,9 @@ Across = dict[str, dict[str, str]]
 """For each part of a date that the header gives, its text in each column."""
 
 
-def find_crosstab(table: Table, options: Options) -> tuple[Across, DatedBy] | None:
+def find_crosstab(table: Table, options: Options, known: frozenset[str]) -> tuple[Across, DatedBy] | None:
     """What the header gives of the dates, and the columns that give the rest."""
-    if table.has_dates_across:
+    if table.has_dates_across and any(map(is_date, table.headers.values())):
         is_shaped = has_date_shape(pl.Series(list(table.headers.values())))
         dated = [column for column, is_one in zip(table.headers, is_shaped, strict=True) if is_one]
         is_daily = not all((found := evident_reading(table.headers[c])) is None or found.is_month for c in dated)
@@ -30,6 +30,7 @@ def find_crosstab(table: Table, options: Options) -> tuple[Across, DatedBy] | No
             return {"date_text": {column: table.headers[column] for column in dated}}, down
     for part, columns in _candidates(table):
         flagged = {column for name in (*options.date, *options.volume) for column in table.named(name)}
+        headers = {column: table.headers[column] for column in columns}
         if len(columns) < 2 or flagged.intersection(columns):
             continue
         down = find_dates(table.without(columns), options, may_have_months=part != "month")
@@ -37,10 +38,12 @@ def find_crosstab(table: Table, options: Options) -> tuple[Across, DatedBy] | No
         if part in ("month", "number") and not (down or above or options.year):
             down = years_down(table.without([c for c in table.headers if int(c) >= int(columns[0])]), options)
         given = {*_parts_in(table, down), *_parts_of(above)}
-        if part == "number":
+        if down and known.issuperset(headers.values()):
+            continue
+        if part == "number" or (part == "day" and re.fullmatch(r"(?i)d?[0-9]+(\.|st)?", headers[columns[0]])):
             part = _part_for_numbers(table, columns, down, given, options)
         if _completes(part, given):
-            across = {"date_text" if part == "serial" else part: {column: table.headers[column] for column in columns}}
+            across = {"date_text" if part == "serial" else part: headers}
             return {name: cells for name, cells in above.items() if name not in down} | across, down
     return None
 
@@ -68,7 +71,7 @@ def _candidates(table: Table) -> list[tuple[str, list[str]]]:
             "date_text",
             columns(lambda header: date_parts.could_lack_a_year(header) and not date_parts.month_number(header)),
         ),
-        ("year", columns(date_parts.is_year)),
+        ("year", columns(lambda header: date_parts.is_year(header) and len(header) > 3)),
         ("number", numbers if are_in_order and min(values, default=0) >= 1 and max(values) <= 31 else []),
         ("serial", numbers if are_serials else []),
     ]
@@ -106,7 +109,7 @@ def _parts_of(above: Across) -> set[str]:
 
 def _part_for_numbers(table: Table, columns: list[str], down: DatedBy, given: set[str], options: Options) -> str:
     """1, 2, 3 and so on are months beside a year, and days beside a month, unless they are the codes of sites."""
-    are_many = any(float(table.headers[column]) > 12 for column in columns)
+    are_many = any((date_parts.day_number(table.headers[column]) or 0) > 12 for column in columns)
     if "month" not in given:
         has_month = options.month or "month" in period_named(table.grid.sheet)
         return "day" if "day" not in given and (are_many or has_month) else "month"

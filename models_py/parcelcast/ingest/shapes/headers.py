@@ -145,16 +145,29 @@ def _main_row(rows: Sequence[Row], indices: range, anchor: int, figures: Sequenc
     main = indices[-1]
     if main > anchor and is_full(anchor) and len({rows[anchor][column] for column in figures}) == len(figures):
         return anchor
-    while main > indices[0] and _gives_units(rows[main], figures) and (is_full(main - 1) or main - 1 > indices[0]):
+    roles = {vocabulary.role(cell) for cell in rows[main] if cell}
+    if "site" in roles or (len(figures) == 1 and "volume" in roles):
+        return main
+    while (
+        main > indices[0]
+        and _gives_units(rows[main], rows[main - 1], figures)
+        and (is_full(main - 1) or main - 1 > indices[0])
+    ):
         main -= 1
     return main
 
 
-def _gives_units(row: Row, figures: Sequence[int]) -> bool:
+def _gives_units(row: Row, above: Row, figures: Sequence[int]) -> bool:
     cells = [cell for column in figures if (cell := row[column])]
     is_labelled = any(cell and vocabulary.key(cell) in vocabulary.UNIT_LABELS for cell in row)
     is_uniform = len(cells) > 1 and len(set(cells)) == 1
-    return is_labelled or is_uniform or sum(bool(re.search(vocabulary.UNIT, cell)) for cell in cells) > len(cells) / 2
+    are_common_nouns = all(cell.islower() for cell in cells) and all((above[c] or "")[:1].isupper() for c in figures)
+    return (
+        is_labelled
+        or is_uniform
+        or are_common_nouns
+        or sum(bool(re.search(vocabulary.UNIT, cell)) for cell in cells) > len(cells) / 2
+    )
 
 
 def _spread(row: Row, lower: Sequence[Row]) -> list[str | None]:

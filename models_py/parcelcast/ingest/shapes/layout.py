@@ -11,9 +11,10 @@ from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import quoted, refuse
-from parcelcast.ingest.shapes.columns import Roles, could_hold_data, find_roles, holds_times
+from parcelcast.ingest.shapes.columns import Roles, could_hold_data, find_roles
 from parcelcast.ingest.shapes.crosstabs import Across, find_crosstab
 from parcelcast.ingest.shapes.date_columns import DatedBy, dated_rows, only, require_dates
+from parcelcast.ingest.shapes.hours import holds_times
 from parcelcast.ingest.shapes.measures import one_measure, one_measure_a_date
 from parcelcast.ingest.shapes.tables import JOINER, Table, is_numeric
 
@@ -43,7 +44,7 @@ class Layout:
 
 
 def find_layout(table: Table, options: Options, known: frozenset[str]) -> Layout:
-    if crosstab := find_crosstab(table, options):
+    if crosstab := find_crosstab(table, options, known):
         return _dates_across(table, *crosstab, options)
     dated_by = require_dates(table, options)
     body = dated_rows(table, dated_by, options)
@@ -168,7 +169,7 @@ def _sites_down(table: Table, body: pl.DataFrame, columns: list[str], down: Date
     textual = [column for column in columns if not is_numeric(body[column]) and could_hold_data(table, body, column)]
     if sites := table.with_role("site", columns):
         return [only(table, "site", sites)]
-    if is_one_series and (down or not (textual or (table.has_dates_across and columns))):
+    if (down and not columns) or (is_one_series and (down or not (textual or (table.has_dates_across and columns)))):
         return []
     return [only(table, "site", textual or columns[:1])]
 

@@ -13,8 +13,7 @@ from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.date_text import is_date
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER
-from parcelcast.ingest.formats.grids import SAMPLE_ROWS, Grid
-from parcelcast.ingest.formats.query import distinct_names
+from parcelcast.ingest.formats.grids import SAMPLE_ROWS, Grid, distinct_names
 from parcelcast.ingest.options import COLUMN_FLAGS, Options
 from parcelcast.ingest.shapes.headers import Header, find_header, one_row
 
@@ -123,8 +122,12 @@ def find_table(grid: Grid, options: Options) -> Table:
     }
     if len(header.indices) > 1:
         form = f"{grid.form}, a header in rows {numbers[header.indices[0]]} to {numbers[header.indices[-1]]}"
+        form += f" whose names are in row {numbers[header.main]}"
         grid = replace(grid, form=form)
     headers = dict(zip(cells.columns, header.names, strict=True))
+    # One stray cell far to the right leaves thousands of blank columns. The first is a part of the signature.
+    for column in [column for column in headers if not (headers[column] or body[column].count())][1:]:
+        del headers[column]
     levels = dict(zip(cells.columns, header.others, strict=True))
     return Table(grid, headers, body, header.has_dates_across, levels, header.main - header.indices.start, titles)
 

@@ -172,19 +172,19 @@ def test_day_features_equal_a_naive_loop(finished, naive, site):
 
 
 def test_relative_features_equal_a_naive_loop(finished, naive, site):
-    rows = query(finished, "from marts.relative_features where window_name = 'chuseok_2023'").filter(site=site)
+    rows = query(finished, "from marts.relative_features where fold = 'chuseok_2023'").filter(site=site)
     assert rows.height > 40
     for row in rows.to_dicts():
-        cutoff, week = row["cutoff_date"], naive.days("chuseok_2023")[:7]
+        cutoff, day, week = row["cutoff_date"], row["date"], naive.days("chuseok_2023")[:7]
         level = {weeks: naive.level(cutoff, week, weeks) for weeks in (1, 2, 4, 13)}
-        year_ago, after = (
-            naive.level(day - 364 * DAY, week, 4) for day in (cutoff, naive.days("chuseok_2023")[-1] + 14 * DAY)
-        )
-        expected = {f"level_{weeks}w_ratio": level[weeks] / level[4] for weeks in (1, 2, 13)} | {
-            "usual_volume": level[4] * max(naive.level(cutoff, [row["date"]], 13) / level[13], 0.05),
-            "last_year_drift": after / year_ago,
-        }
+        normal = level[4] * max(naive.level(cutoff, [day], 13) / level[13], 0.05)
+        expected = {f"level_{weeks}w_ratio": level[weeks] / level[4] for weeks in (1, 2, 13)}
+        for cycle in (14, 28):
+            earlier = next(past for back in range(1, 30) if (past := day - cycle * back * DAY) <= cutoff)
+            is_known = earlier in naive.volumes and earlier not in HOLIDAYS
+            expected[f"cycle_{cycle}d_ratio"] = naive.volumes[earlier] / normal if is_known else None
         assert {name: row[name] for name in expected} == pytest.approx(expected), row
+        assert row["normal_volume"] == pytest.approx(normal)
 
 
 def test_contract_features_equal_a_naive_loop(finished, naive, site):

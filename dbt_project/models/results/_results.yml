@@ -328,6 +328,22 @@ sources:
         columns: [*run_id, *model, *is_one_step, *sites,
                   *log_rmse, *log_r2, *month_mape, *month_wape, *coverage_80, *coverage_95, *fallback_share]
 
+      - name: auto_weights
+        description: One row for each job and member of `auto`, from the job's latest forecast with it.
+        columns:
+          - *run_id
+          - *job
+          - *model
+          - *result_cutoff
+          - name: member
+            data_type: varchar
+            description: "`by_working_days`, `by_dates`, `like_days` or `pooled_trees`."
+          - {name: weight, data_type: double, description: "Its share of the forecast, up to eight weeks ahead."}
+          - name: past_wape
+            data_type: double
+            description: Its summed daily errors on earlier folds, in % of their volume. Null if there were none.
+          - {name: folds, data_type: bigint, description: The number of those folds.}
+
       - name: monthly_auto_weights
         description: One row for each site and member of `auto`, from the latest run that fitted it.
         columns:

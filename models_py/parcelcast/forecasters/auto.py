@@ -1,39 +1,101 @@
-"""`auto`: the mean of `pooled_trees` and `seasonal_poisson`, with bounds from its own past errors.
+"""`auto`: a weighted mean of four members, with weights and bounds from their errors on earlier folds.
 
-The trees start from the recent level, the regression from the long run and the season, so their errors differ.
+The trees start from the recent level, and the others from the long run and the season. Each places a peak's days in
+its own way, and no one way suits every network.
 """
 
 import polars as pl
 
 from parcelcast.engine import ranges
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
+from parcelcast.engine.runner import fitted
+from parcelcast.forecasters.driver_lifts import DRIVER_LIFTS, NO_LIFTS, driver_effects, missing_drivers, with_lifts
 from parcelcast.forecasters.evidence import thin_evidence
+from parcelcast.forecasters.finishing import finished
 from parcelcast.forecasters.pooled_trees import POOLED_TREES
 from parcelcast.forecasters.seasonal_poisson import SEASONAL_POISSON
 from parcelcast.forecasters.spans import calibration_folds
 
-MEMBERS = (POOLED_TREES, SEASONAL_POISSON)
 CALIBRATION_PEAKS, CALIBRATION_GRID_FOLDS = 6, 4
+
+# Each member's weight before any error is known. `like_days` differs most from the two regressions that it builds on.
+MEMBERS = {"by_working_days": 1.0, "by_dates": 1.0, "like_days": 2.0, "pooled_trees": 1.0}
+ERROR_POWER = 4  # a member with a tenth more error than another gets two thirds of its weight
+HALF_TRUST_FOLDS = 2
+TREES_REACH_DAYS = 56  # they know no seasons, so beyond the days ahead that they learn from, their weight fades
 
 
 class Auto:
     def needs(self, fold: Fold) -> list[Need]:
-        return [need for each in (fold, *_earlier(fold)) for member in MEMBERS for need in member.needs(each)]
+        folds = fold, *_earlier(fold)
+        members: list[Need] = [(each, model) for each in folds for model in (POOLED_TREES, SEASONAL_POISSON)]
+        return members + [(each, DRIVER_LIFTS) for each in folds if _has_drivers(each)]
 
     def forecast(self, fold: Fold) -> Forecast:
-        days = _mean_of_members(fold)
-        errors = ranges.past_errors([days.clear(), *map(_mean_of_members, _earlier(fold))], fold.marts["training_days"])
-        return Forecast(ranges.from_past_errors(days, errors), thin_evidence(fold), errors)
+        members, earlier = _members(fold), [(_members(each), each) for each in _earlier(fold)]
+        volumes = fold.marts["training_days"]
+        weights = member_weights(ranges.past_errors([members.clear(), *(rows for rows, _ in earlier)], volumes))
+
+        def combined(rows: pl.DataFrame, of: Fold, lifts: pl.DataFrame) -> pl.DataFrame:
+            days = finished(with_lifts(_weighted_mean(rows, weights), lifts), of)
+            return of.days.join(days, on=KEY, maintain_order="left")
+
+        lifts = _lifts(fold)
+        days = combined(members, fold, lifts)
+        errors = ranges.past_errors([days.clear(), *(combined(rows, of, _lifts(of)) for rows, of in earlier)], volumes)
+        tables = {"auto_weights": weights}
+        if lifts.height:
+            tables["driver_effects"] = driver_effects(combined(members, fold, NO_LIFTS), lifts, fold)
+        notes = _joined(thin_evidence(fold), missing_drivers(lifts, fold))
+        return Forecast(ranges.from_past_errors(days, errors), notes, errors, tables)
+
+
+def member_weights(past: pl.DataFrame) -> pl.DataFrame:
+    """Weigh the members by their errors on the days that all of them forecast. Few folds move the weights little."""
+    past = past.filter(~pl.col("is_shut")).drop_nulls(list(MEMBERS))
+    folds = past.n_unique(["fold", "cutoff_date"]) if past["volume"].sum() else 0
+    wapes = past.select((pl.col(*MEMBERS) - pl.col("volume")).abs().sum() / pl.col("volume").sum() * 100).row(0)
+    members = pl.DataFrame({"member": list(MEMBERS), "weight": list(MEMBERS.values()), "past_wape": wapes})
+    merit = (pl.col("past_wape").fill_null(1) + 1e-3) ** (-ERROR_POWER * folds / (folds + HALF_TRUST_FOLDS))
+    weight = pl.col("weight") * merit
+    return members.with_columns(
+        weight=weight / weight.sum(), past_wape=pl.when(folds > 0).then("past_wape"), folds=folds
+    )
 
 
 def _earlier(fold: Fold) -> list[Fold]:
     return calibration_folds(fold, CALIBRATION_PEAKS, CALIBRATION_GRID_FOLDS)
 
 
-def _mean_of_members(fold: Fold) -> pl.DataFrame:
-    """The fold's days with their `forecast`. A site that only one member can serve gets that member's."""
-    days = pl.concat(member.forecast(fold).days for member in MEMBERS)
-    return fold.days.join(days.group_by(KEY).agg(pl.col("forecast").mean()), on=KEY, maintain_order="left")
+def _members(fold: Fold) -> pl.DataFrame:
+    """The fold's days, with a column for each member. It is null where the member cannot serve the site."""
+    regressions = fitted(fold, SEASONAL_POISSON)["days"]
+    trees = fitted(fold, POOLED_TREES)["days"].rename({"forecast": "pooled_trees"})
+    members = regressions.join(trees, on=KEY, how="left").select(*KEY, *MEMBERS)
+    # The trees read the volumes as they were loaded, so they leave a site whose past was restated to the others.
+    rows = fold.days.join(members, on=KEY, maintain_order="left")
+    return rows.with_columns(pl.when(~pl.col("is_restated")).then("pooled_trees"))
+
+
+def _weighted_mean(members: pl.DataFrame, weights: pl.DataFrame) -> pl.DataFrame:
+    shares = {name: weight * pl.col(name).is_not_null() for name, weight in weights["member", "weight"].rows()}
+    shares["pooled_trees"] *= TREES_REACH_DAYS / pl.col("days_ahead").clip(lower_bound=TREES_REACH_DAYS)
+    mean = pl.sum_horizontal(share * pl.col(name) for name, share in shares.items()) / pl.sum_horizontal(
+        shares.values()
+    )
+    return members.select(*KEY, forecast=mean)
+
+
+def _has_drivers(fold: Fold) -> bool:
+    return fold.marts["driver_values"].height > 0
+
+
+def _lifts(fold: Fold) -> pl.DataFrame:
+    return fitted(fold, DRIVER_LIFTS)["lifts"] if _has_drivers(fold) else NO_LIFTS
+
+
+def _joined(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:
+    return first | second | {site: f"{first[site]} {second[site]}" for site in first.keys() & second.keys()}
 
 
 AUTO = Auto()

@@ -30,12 +30,7 @@ def total_parts(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
         seasonal=pl.len() * ordinary.dot("weight") / pl.col("weight").sum(),
         worked=ordinary.filter(~pl.col("is_holiday") & ~pl.col("is_closed")).sum(),
     )
-    levels = (
-        fold.marts["relative_features"]
-        .filter(window_name=fold.name, cutoff_date=fold.cutoff_date)
-        .group_by("site")
-        .agg(pl.col("level").first())
-    )
+    levels = fold.days.group_by("site").agg(pl.col("level").first())
     normal = pl.coalesce(pl.col("level") * pl.col("days"), "seasonal")
     return (
         totals.join(sites, on="site", maintain_order="left")

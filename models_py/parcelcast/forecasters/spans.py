@@ -16,7 +16,7 @@ MARTS: dict[str, str | None] = {
     "fold_days": "cutoff_date",
     "training_days": "date",
     "driver_values": "known_on",
-    "training_windows": "cutoff_date",
+    "training_examples": "date",
     "relative_features": "cutoff_date",
 }
 
@@ -26,7 +26,8 @@ def span_fold(marts: Marts, name: str, cutoff_date: date, seed: int, fits: FitSt
     own = {"fold": name, "cutoff_date": cutoff_date}
     start_date, end_date = marts["folds"].filter(**own).select("start_date", "end_date").row(0)
     sites = marts["fold_sites"].filter(**own).drop("fold", "cutoff_date", "is_active")
-    days = marts["fold_days"].filter(**own).join(sites, on="site").sort(KEY)
+    features = marts["relative_features"].filter(**own).drop(*own)
+    days = marts["fold_days"].filter(**own).join(sites, on="site").join(features, on=KEY, how="left").sort(KEY)
     return Fold(name, cutoff_date, start_date, end_date, days, marts, seed, fits)
 
 

@@ -37,22 +37,22 @@ class LightGBM:
 
 
 @dataclass(frozen=True)
-class PoissonTrees:
-    """Predicts a ratio that is never negative. With `random_splits`, thresholds are drawn rather than searched."""
+class RatioTrees:
+    """Predicts a ratio that is never negative. It learns the square root, by a loss that odd days cannot drag far."""
 
-    rounds: int
-    learning_rate: float
-    random_splits: bool = False
+    rounds: int = 100
+    learning_rate: float = 0.25
 
     def fit_predict(self, inputs: Array, targets: Array, weights: Array, queries: Array, seed: int) -> Array:
         settings = {
-            "objective": "poisson",
-            "poisson_max_delta_step": 0.2,
+            "objective": "huber",
+            "alpha": 0.1,
             "learning_rate": self.learning_rate,
-            "extra_trees": self.random_splits,
             "num_leaves": 15,
+            "min_data_in_leaf": 8,
             "feature_fraction": 0.6,
             "max_bin": 63,
         }
         trees = LightGBM(self.rounds, settings)
-        return trees.load(trees.fit(inputs, targets, weights, seed=seed))(queries)
+        roots = trees.load(trees.fit(inputs, np.sqrt(targets), weights / weights.mean(), seed=seed))(queries)
+        return np.asarray(roots.clip(min=0) ** 2)

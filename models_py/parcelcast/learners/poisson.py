@@ -1,4 +1,8 @@
-"""A robust ridge Poisson regression, by iteratively reweighted least squares."""
+"""Robust ridge Poisson regressions of many series on one design, by iteratively reweighted least squares.
+
+Each series has a curvature of its own, and factoring them all would take most of the time. So their mean is factored
+once, and steers conjugate gradients for all the series together.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +13,22 @@ from scipy.linalg import cho_factor, cho_solve
 
 from parcelcast.learners.base import Array
 
-# A Pearson residual counts for no more than this, or three times the mean one where the series is noisier.
-OUTLIER_RESIDUAL = 0.3
-MIN_STEP = 0.2  # in logs
-MIN_STEP_EVIDENCE = 25  # a chi-squared statistic: five standard errors
-FREE = 0.01  # the penalty of a step that the data has proved
 LOG_LIMITS = (-12, 6)
 ROUNDING = 1e-5  # added to the curvature's diagonal, so that rounding cannot make it indefinite
+TINY = 1e-20
+STEP_DEVIATIONS = 3  # a change of level this many times its expected size has its penalty halved
+MOST_RELIEF = 1e4
+TRUSTING_ROUNDS = 2  # before these are over, a large residual is the fit's fault and not the day's
+
+_Single = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Outliers:
+    """A Pearson residual counts for no more than `least`, or `times_mean` the series' mean one if that is more."""
+
+    least: float
+    times_mean: float
 
 
 @dataclass(frozen=True)
@@ -23,59 +36,64 @@ class PoissonRidge:
     """Each column of `design` has its own penalty.
 
     The columns marked in `steps` are changes of level. A ridge keeps the level steady through noise but is slow to
-    follow a real step, so a step that is both large and well evidenced has its penalty lifted.
+    follow a real step, so their penalties fall as they grow, as under a prior with heavy tails.
     """
 
-    design: Array
+    design: NDArray[np.floating]
     penalties: Array
     steps: NDArray[np.bool_]
-    iterations: int
+    outliers: Outliers | None
+    rounds: int
+    gradient_steps: int
+    """In each round. One series needs few, since the mean curvature is its own."""
 
     def fit(self, targets: Array, weights: Array, offset: Array) -> Array:
-        """Return one series' coefficients. The targets should average about 1; a weight of 0 skips a row."""
-        design, penalties = self.design, self.penalties.copy()
-        linear = np.log(0.8 * targets + 0.2 * np.exp(offset)) - offset
-        coefficients, has_new_step = np.zeros_like(penalties), False
+        """Return the coefficients (series, term). Each row of targets should average about 1. Weight 0 skips a day."""
+        observed, weight, start = (each.astype(np.float32) for each in (targets, weights, offset))
+        penalties = np.tile(self.penalties.astype(np.float32), (len(targets), 1))
+        coefficients = np.zeros_like(penalties)
+        linear = np.log(0.8 * observed + 0.2 * np.exp(start)) - start
+        unexplained = linear
 
-        for iteration in range(self.iterations):
-            means = np.exp(np.clip(linear + offset, *LOG_LIMITS))
-            residuals = np.abs(targets - means) / np.sqrt(means + 0.05)
-            limit = max(OUTLIER_RESIDUAL, 3 * float(np.average(residuals, weights=weights)))
-            trust = weights / np.maximum(1, residuals / limit) if iteration >= 2 else weights
+        for number in range(self.rounds):
+            means = np.exp(np.clip(linear + start, *LOG_LIMITS))
+            residuals = np.abs(observed - means) / np.sqrt(means + 0.05)
+            noise = np.average(residuals, axis=1, weights=weight, keepdims=True) + 1e-6
+            trust = weight
+            if self.outliers and number >= TRUSTING_ROUNDS:
+                limit = np.maximum(self.outliers.least, self.outliers.times_mean * noise)
+                trust = weight / np.maximum(1, residuals / limit)
+            deviations = coefficients[:, self.steps] ** 2 * self.penalties[self.steps] / noise**2
+            relief = np.minimum(1 + deviations / STEP_DEVIATIONS**2, MOST_RELIEF)
+            penalties[:, self.steps] = self.penalties[self.steps] / relief
 
             # Newton's method would use the means alone, and overshoot wildly where they are far below the targets.
-            curvature = trust * (means + targets) / 2
+            curvature = trust * (means + observed) / 2
+            if number == 0 or (len(targets) == 1 and number == TRUSTING_ROUNDS):
+                factor = self._factor(curvature.mean(axis=0), penalties.mean(axis=0))
+            gradient = (trust * (observed - means) + curvature * unexplained) @ self._design - penalties * coefficients
+            coefficients += self._newton_step(gradient, curvature, penalties, factor)
+            linear, unexplained = coefficients @ self._design.T, np.zeros_like(unexplained)
+        return coefficients.astype(np.float64)
 
-            # The gradient is exact, so the last iterations can steer by an older curvature, which is the main cost.
-            is_searching = iteration < self.iterations - 2
-            if is_searching or has_new_step:
-                factor = self._factor(curvature, penalties)
-            working = trust * (targets - means) + curvature * (linear - design @ coefficients)
-            coefficients += cho_solve(factor, working @ design - penalties * coefficients, check_finite=False)
-            linear = design @ coefficients
+    @cached_property
+    def _design(self) -> _Single:
+        return np.ascontiguousarray(self.design, dtype=np.float32)
 
-            noise = np.average(residuals**2, weights=weights)
-            has_new_step = is_searching and iteration > 0 and self._free_step(penalties, coefficients, factor, noise)
-        return coefficients
-
-    def _factor(self, weights: Array, penalties: Array) -> object:
-        scaled = self._single_precision * np.sqrt(weights).astype(np.float32)[:, None]
+    def _factor(self, curvature: _Single, penalties: _Single) -> object:
+        scaled = self._design * np.sqrt(curvature)[:, None]
         hessian = (scaled.T @ scaled).astype(np.float64)
         np.fill_diagonal(hessian, (1 + ROUNDING) * hessian.diagonal() + penalties)
         return cho_factor(hessian.T, lower=True, overwrite_a=True, check_finite=False)
 
-    @cached_property
-    def _single_precision(self) -> NDArray[np.float32]:
-        return np.ascontiguousarray(self.design, dtype=np.float32)
-
-    def _free_step(self, penalties: Array, coefficients: Array, factor: object, noise: float) -> bool:
-        """Find each step's size without its penalty, by the Sherman-Morrison formula, and lift the best one's."""
-        (columns,) = np.nonzero(self.steps)
-        variances = cho_solve(factor, np.eye(len(penalties))[:, columns], check_finite=False)[columns].diagonal()
-        penalty, shrunk = penalties[columns], coefficients[columns]
-        unshrunk = shrunk / np.clip(1 - penalty * variances, 1e-6, 1)
-        evidence = (np.abs(unshrunk) > MIN_STEP) * penalty * shrunk * unshrunk / (noise + 1e-6)
-        if evidence.max(initial=0) <= MIN_STEP_EVIDENCE:
-            return False
-        penalties[columns[evidence.argmax()]] = FREE
-        return True
+    def _newton_step(self, gradient: _Single, curvature: _Single, penalties: _Single, factor: object) -> _Single:
+        """Preconditioned conjugate gradients, with a row for each series."""
+        step, direction, last_progress = np.zeros_like(gradient), np.zeros_like(gradient), np.ones_like(gradient[:, :1])
+        for _ in range(self.gradient_steps):
+            steered = cho_solve(factor, gradient.T, check_finite=False).T.astype(np.float32)
+            progress = (gradient * steered).sum(axis=1, keepdims=True)
+            direction = steered + progress / (last_progress + TINY) * direction
+            bent = (direction @ self._design.T * curvature) @ self._design + penalties * direction
+            length = progress / ((direction * bent).sum(axis=1, keepdims=True) + TINY)
+            step, gradient, last_progress = step + length * direction, gradient - length * bent, progress
+        return step

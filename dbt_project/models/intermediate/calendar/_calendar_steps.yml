@@ -5,6 +5,8 @@ models:
     description: One row for each day, with its place relative to one festival.
   - name: int_calendar_days_described
     description: One row for each day, with every flag and distance. The mart `calendar_days` describes its columns.
+  - name: int_days_placed
+    description: The same, with each day's place in the month, the year end and its occasion. It is the mart `calendar_days`.
   - name: int_occasions_named
     description: One row for each day, named for the nearest holiday within a week, like `Christmas Day -2`.
 
@@ -35,3 +37,30 @@ unit_tests:
         2024-03-03,2,0,1,0,0,0,0
         2024-03-04,3,0,0,1,0,0,0
         2024-03-05,0,0,0,0,0,1,0
+
+  - name: a_day_is_placed_by_the_holidays_around_it
+    description: A Thursday holiday with its bridge day, and then a holiday on Monday.
+    model: int_days_placed
+    given:
+      - input: ref('int_calendar_days_described')
+        format: csv
+        rows: |
+          date,holiday_name,is_holiday,is_working_day,is_peak_day,is_normal_day
+          2024-05-07,,false,true,false,true
+          2024-05-08,,false,true,false,false
+          2024-05-09,First,true,false,false,false
+          2024-05-10,,false,true,false,false
+          2024-05-11,,false,false,false,false
+          2024-05-12,,false,false,false,false
+          2024-05-13,Second,true,false,false,false
+    expect:
+      format: csv
+      rows: |
+        date,working_days_in_run,holidays_just_before,holidays_in_break,holidays_just_after,occasion_name,days_from_occasion
+        2024-05-07,2,,,,,
+        2024-05-08,2,,,First,First,-1
+        2024-05-09,0,,,,First,0
+        2024-05-10,1,First,,Second,First,1
+        2024-05-11,0,,Second,,First,2
+        2024-05-12,0,,Second,,Second,-1
+        2024-05-13,0,,,,Second,0

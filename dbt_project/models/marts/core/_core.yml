@@ -121,6 +121,26 @@ models:
         description: >
           The day is undisturbed: not in a window, not in a break that holds a public holiday, and not the working
           day on either side of such a break.
+      - {name: day_of_month, description: 1 to 31.}
+      - {name: is_month_end, description: The day is its month's last.}
+      - {name: days_from_new_year, description: "Days since the nearer 1 January, negative before it."}
+      - {name: is_year_end, description: From 23 December to 6 January.}
+      - {name: is_unusual_day, description: "The day is not a normal one, or is in the year end."}
+      - {name: was_off_1d_before, description: The previous day was not a working day.}
+      - {name: was_off_2d_before, description: The second previous day was not.}
+      - {name: was_off_3d_before, description: The third previous day was not.}
+      - {name: is_off_1d_after, description: The next day is not a working day.}
+      - {name: is_off_2d_after, description: The second next day is not.}
+      - {name: is_off_3d_after, description: The third next day is not.}
+      - {name: working_days_in_run, description: The length of the day's unbroken run of working days. 0 on a day off.}
+      - {name: holidays_just_before, description: "On a working day, the holidays in the break before it, peaks aside."}
+      - {name: holidays_just_after, description: The same for the break after it.}
+      - {name: holidays_in_break, description: "On a day off that is no holiday, the same for its own break."}
+      - {name: occasion_name, description: "What makes the day unusual: its peak's event, `year end`, or the nearest holiday."}
+      - {name: days_from_occasion, description: "Days since that festival, 1 January or holiday, negative before it."}
+      - {name: event_kind, description: "`day_kind`, told apart for each event."}
+      - name: date_kind
+        description: A class of days by date. It is a day of a peak or of the year end, a holiday, or three days of any month.
 
   - name: site_days
     description: One row for each site and day, from the site's first positive volume to the last loaded day.

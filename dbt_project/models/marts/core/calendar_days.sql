@@ -1,4 +1,4 @@
 {{ config(materialized='view') }}
 
 select *
-from {{ ref('int_calendar_days_described') }}
+from {{ ref('int_days_placed') }}

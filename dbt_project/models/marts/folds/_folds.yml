@@ -2,7 +2,6 @@ anchors:
   - &fold {name: fold, description: "A peak's name, `next_<n>_days`, or `grid`. With the cutoff, it names one fold."}
   - &fold_site {name: site, description: The site.}
   - &fold_cutoff {name: cutoff_date, description: The last day whose volumes the row may use.}
-  - &fold_lead {name: lead_days, description: Days from the cutoff to the first day. Zero or less inside a window.}
 
 models:
   - name: folds
@@ -18,7 +17,7 @@ models:
       - *fold_cutoff
       - {name: start_date, description: The first day.}
       - {name: end_date, description: The last day.}
-      - *fold_lead
+      - {name: lead_days, description: Days from the cutoff to the first day. Zero or less inside a window.}
       - {name: peak_under_way_since, description: "If the cutoff is inside a peak, that window's first day."}
 
   - name: fold_sites
@@ -75,52 +74,3 @@ models:
     data_tests:
       - unique_key: {arguments: {key_columns: [site, date]}}
     columns: [*fold_site, {name: date, description: The day.}, {name: volume, description: The day's volume., data_tests: [not_null]}]
-
-  - name: training_windows
-    description: >
-      One row for each window and lead that `auto` learns from or forecasts: the peaks, and ordinary three-week
-      windows that tile the loaded days.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [window_name, lead_days]}}
-    columns:
-      - &window_name {name: window_name, description: "A peak's name, or `ordinary_` and the first day."}
-      - {name: is_peak, description: The window is a peak's.}
-      - {name: is_clear_of_peaks, description: No day of the window is in any peak.}
-      - *fold_lead
-      - *fold_cutoff
-      - {name: start_date, description: The window's first day.}
-      - {name: end_date, description: The window's last day.}
-
-  - name: relative_features
-    description: >
-      One row for each training window, cutoff, site with a normal level, and day; ordinary windows leave out peak
-      days. All but `level` and `usual_volume` are ratios, so that sites of any size can share one model.
-    data_tests:
-      - unique_key: {arguments: {key_columns: [window_name, site, cutoff_date, date]}}
-    columns:
-      - *window_name
-      - *fold_site
-      - *fold_cutoff
-      - {name: date, description: The day to forecast.}
-      - *fold_lead
-      - {name: days_ahead, description: Days from the cutoff to the day.}
-      - {name: sampled_share, description: "The share of the sites that the window keeps: all in a peak, otherwise up to 250."}
-      - {name: level, description: The mean over weekdays of the median of the last 4 reported normal days.}
-      - name: weekday_share
-        description: The weekday's median over 13 normal weeks, relative to all weekdays. At least 0.05.
-        data_tests: [not_null, in_range]
-      - name: usual_volume
-        description: The level times the weekday's share.
-        data_tests: [not_null, in_range]
-      - name: kind_lift
-        description: The site's volume on all earlier days of this `day_kind`, over what was normal at the time.
-        data_tests: [in_range]
-      - {name: event_lift, description: "The same, within this event's windows alone."}
-      - {name: level_1w_ratio, description: "The level of the last normal week, over `level`."}
-      - {name: level_2w_ratio, description: The same for 2 weeks.}
-      - {name: level_13w_ratio, description: The same for 13 weeks.}
-      - {name: last_year_drift, description: "How the level moved, 52 weeks earlier, from the cutoff to past the window."}
-      - {name: network_level_1w_ratio, description: The median of `level_1w_ratio` over sites.}
-      - {name: network_level_2w_ratio, description: The median of `level_2w_ratio` over sites.}
-      - {name: network_level_13w_ratio, description: The median of `level_13w_ratio` over sites.}
-      - {name: network_last_year_drift, description: The median of `last_year_drift` over sites.}

@@ -1,0 +1,78 @@
+{% set cycles, kinds = [14, 28], ['day_kind', 'event_kind', 'date_kind'] %}
+
+with
+
+questions as (select * from {{ ref('int_questions_listed') }}),
+
+folds as (select * from {{ ref('int_folds_listed') }}),
+
+calendar as (select * from {{ ref('int_days_placed') }}),
+
+levels as (select * from {{ ref('int_weekday_levels_measured') }}),
+
+lifts as (select * from {{ ref('int_days_compared') }}),
+
+training_days as (select * from {{ ref('int_training_days_chosen') }}),
+
+not_holidays as (
+    select training_days.*
+    from training_days
+    inner join calendar on training_days.date = calendar.date
+    where not calendar.is_holiday
+),
+
+days as (
+    select
+        levels.*,
+        questions.date,
+        {% for kind in kinds %}
+            calendar.{{ kind }},
+        {% endfor %}
+        {% for days in cycles %}
+            questions.date - {{ days }} * greatest(ceil((questions.date - levels.known_to) / {{ days }}), 1)::integer
+                as cycle_{{ days }}d_date,
+        {% endfor %}
+        -- Inside a peak, its own elapsed days must not pass for earlier ones.
+        coalesce(folds.peak_under_way_since - 1, levels.known_to) as lift_date
+    from questions
+    inner join folds on questions.fold = folds.fold and questions.cutoff_date = folds.cutoff_date
+    inner join calendar on questions.date = calendar.date
+    inner join levels
+        on
+            questions.fold = levels.fold
+            and questions.cutoff_date = levels.cutoff_date
+            and questions.site = levels.site
+            and calendar.weekday = levels.weekday
+    where questions.asked_by = 'folds'
+)
+
+select
+    days.fold,
+    days.cutoff_date,
+    days.site,
+    days.date,
+    days.level,
+    days.weekday_share,
+    {% for weeks in [1, 2, 13] %}
+        days.level_{{ weeks }}w_ratio,
+        days.network_level_{{ weeks }}w_ratio,
+    {% endfor %}
+    {% for days in cycles %}
+        cycle_{{ days }}d.volume / days.normal_volume as cycle_{{ days }}d_ratio,
+        median(cycle_{{ days }}d.volume / days.normal_volume) over same_day as network_cycle_{{ days }}d_ratio,
+    {% endfor %}
+    {% for kind in kinds %}
+        same_{{ kind }}.{{ kind }}_lift,
+    {% endfor %}
+    days.normal_volume
+from days
+left join not_holidays as cycle_14d on days.site = cycle_14d.site and days.cycle_14d_date = cycle_14d.date
+left join not_holidays as cycle_28d on days.site = cycle_28d.site and days.cycle_28d_date = cycle_28d.date
+{% for kind in kinds %}
+    asof left join lifts as same_{{ kind }}
+        on
+            days.site = same_{{ kind }}.site
+            and days.{{ kind }} = same_{{ kind }}.{{ kind }}
+            and days.lift_date >= same_{{ kind }}.date
+{% endfor %}
+window same_day as (partition by days.fold, days.cutoff_date, days.date)

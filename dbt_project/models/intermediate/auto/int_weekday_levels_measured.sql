@@ -1,0 +1,55 @@
+{% set least_share = 0.05 %}
+
+with
+
+fold_sites as (select * from {{ ref('int_fold_sites_chosen') }}),
+
+site_days as (select * from {{ ref('int_site_days_listed') }}),
+
+normal_weeks as (select * from {{ ref('int_normal_weeks_smoothed') }}),
+
+weekdays as (
+    select
+        fold_sites.fold,
+        fold_sites.cutoff_date,
+        fold_sites.site,
+        site_days.known_to,
+        unnest(range(1, 8)) as weekday
+    from fold_sites
+    inner join site_days on fold_sites.site = site_days.site and fold_sites.cutoff_date = site_days.date
+    where fold_sites.is_active
+),
+
+levels as (
+    select
+        weekdays.*,
+        {% for weeks in [1, 2, 4, 13] %}
+            avg(normal_weeks.median_{{ weeks }}w) over same_site as level_{{ weeks }}w,
+        {% endfor %}
+        normal_weeks.median_13w
+    from weekdays
+    asof left join normal_weeks
+        on
+            weekdays.site = normal_weeks.site
+            and weekdays.weekday = normal_weeks.weekday
+            and weekdays.known_to >= normal_weeks.date
+    window same_site as (partition by weekdays.fold, weekdays.cutoff_date, weekdays.site)
+)
+
+select
+    fold,
+    cutoff_date,
+    site,
+    known_to,
+    weekday,
+    level_4w as level,
+    {% for weeks in [1, 2, 13] %}
+        level_{{ weeks }}w / level_4w as level_{{ weeks }}w_ratio,
+        median(level_{{ weeks }}w / level_4w) over same_fold as network_level_{{ weeks }}w_ratio,
+    {% endfor %}
+    -- The floor leaves something to multiply at a site that opens on Sundays only in a peak.
+    greatest(coalesce(median_13w / level_13w, 1), {{ least_share }}) as weekday_share,
+    level_4w * weekday_share as normal_volume
+from levels
+where level_4w > 0 and level_13w > 0
+window same_fold as (partition by fold, cutoff_date)

@@ -1,0 +1,69 @@
+"""A fold's volumes as one array of sites by days, beside the calendar of those days and of the days to come."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from parcelcast.engine.fold import Fold
+from parcelcast.forecasters.history import HISTORY_READS, known_history
+from parcelcast.learners.base import Array
+
+READS = (*HISTORY_READS, "calendar_days")
+HISTORY_DAYS = 5 * 365
+
+
+@dataclass(frozen=True)
+class Panel:
+    sites: pl.Series
+    """The fold's sites that have had any volume."""
+    days: pl.DataFrame
+    """The calendar, from the first day with volume to the fold's last."""
+    volumes: Array
+    """By site, and day up to the cutoff. NaN where nothing is known."""
+
+    @classmethod
+    def of(cls, fold: Fold) -> Self | None:
+        rows = known_history(fold).filter(pl.col("date") > fold.cutoff_date - timedelta(HISTORY_DAYS))
+        rows = rows.filter(pl.col("site").is_in(fold.sites.implode()), pl.col("volume").sum().over("site") > 0)
+        if rows.is_empty():
+            return None
+        first_date, last_date = rows.select(pl.col("date").min()).item(), max(fold.end_date, fold.cutoff_date)
+        days = fold.marts["calendar_days"].filter(pl.col("date").is_between(first_date, last_date))
+        sites = rows["site"].unique().sort()
+        volumes = _spread(rows, "volume", sites, days.filter(pl.col("date") <= fold.cutoff_date)["date"])
+        return cls(sites, days, volumes)
+
+    @property
+    def past(self) -> slice:
+        return slice(self.volumes.shape[1])
+
+    @cached_property
+    def ages(self) -> Array:
+        """Days before the cutoff, so negative after it."""
+        return np.arange(self.volumes.shape[1] - 1.0, self.volumes.shape[1] - 1 - self.days.height, -1)
+
+    def spread(self, rows: pl.DataFrame, column: str) -> Array:
+        """Lay out a column by site and day, with NaN where there is no row."""
+        return _spread(rows, column, self.sites, self.days["date"])
+
+    def gather(self, dates: pl.Series, **columns: Array) -> pl.DataFrame:
+        """Turn arrays by site and day into rows, for some of the dates."""
+        is_wanted = self.days["date"].is_in(dates.implode())
+        wanted = self.days.filter(is_wanted).select("date")
+        rows = self.sites.to_frame().join(wanted, how="cross", maintain_order="left_right")
+        return rows.with_columns(**{name: values[:, is_wanted.to_numpy()].ravel() for name, values in columns.items()})
+
+
+def _spread(rows: pl.DataFrame, column: str, sites: pl.Series, dates: pl.Series) -> Array:
+    cells = rows.select(
+        column,
+        site=pl.col("site").cast(pl.Enum(sites), strict=False).to_physical(),
+        day=(pl.col("date") - dates[0]).dt.total_days(),
+    ).filter(pl.col("site").is_not_null(), pl.col("day").is_between(0, len(dates) - 1))
+    values = np.full((len(sites), len(dates)), np.nan)
+    values[cells["site"], cells["day"]] = cells[column]
+    return values

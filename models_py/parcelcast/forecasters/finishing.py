@@ -14,7 +14,7 @@ def finished(days: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     rows = (
         fold.days.select(*KEY, "is_shut")
         .join(days, on=KEY, maintain_order="left")
-        .join(known_history(fold), on=KEY, how="left", maintain_order="left")
+        .join(known_history(fold, with_possible_steps=True), on=KEY, how="left", maintain_order="left")
         .join(fold.marts["calendar_days"].select("date", "peak"), on="date", maintain_order="left")
         .with_columns(forecast=pl.when("is_shut").then(0.0).otherwise("forecast"))
     )

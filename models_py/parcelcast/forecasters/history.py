@@ -8,7 +8,7 @@ HISTORY_READS = (DAYS, "training_days")
 DRIVER_READS = ("driver_values",)
 
 
-def known_history(fold: Fold) -> pl.DataFrame:
+def known_history(fold: Fold, with_possible_steps: bool = False) -> pl.DataFrame:
     """`site`, `date` and `volume` for the days to learn from, restated to speak for each site as it is at the cutoff.
 
     After a step that has lasted, the earlier days are scaled to the new level. Where it is too early to tell, the days
@@ -28,7 +28,9 @@ def known_history(fold: Fold) -> pl.DataFrame:
         return history
     days = history.join(troubled.drop("week_changes"), on="site", how="left", maintain_order="left")
     is_since_step = pl.col("date") >= pl.col("step_date")
-    is_in_doubt = (is_since_step & pl.col("step_factor").is_null()) | (pl.col("date") > pl.col("known_to"))
+    is_in_doubt = pl.col("date") > pl.col("known_to")
+    if not with_possible_steps:
+        is_in_doubt |= is_since_step & pl.col("step_factor").is_null()
     scale = pl.when(~is_since_step).then("step_factor").fill_null(1)
     return days.filter(~is_in_doubt.fill_null(False)).select(*KEY, pl.col("volume") * scale)
 

@@ -1,6 +1,5 @@
 """Judge a frame by a Great Expectations suite, and say which sites and dates are at fault."""
 
-import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.warehouse.bundled import EXPECTATIONS
+from parcelcast.warehouse.suites import read_suite, warn_of_strays
 
 FINDINGS = pl.Schema(
     {
@@ -28,6 +28,7 @@ FINDINGS = pl.Schema(
 def suite_path(suite: str, workspace_folder: Path) -> Path:
     """A suite in the workspace's own `expectations` folder takes the place of the bundled one."""
     own = workspace_folder / "expectations" / f"{suite}.json"
+    warn_of_strays(tuple(sorted(own.parent.glob("*.json"))))
     return own if own.exists() else EXPECTATIONS / own.name
 
 
@@ -38,13 +39,14 @@ def validate(frame: pl.DataFrame, path: Path) -> pl.DataFrame:
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = {"globally": False}
-    try:
-        suite = gx.ExpectationSuite(**json.loads(path.read_text(encoding="utf-8-sig")))
-    except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
-        raise ParcelcastError(f"{path} is not a valid expectation suite. Correct it: {error}") from None
+    suite = read_suite(path)
     asset = context.data_sources.add_pandas("parcelcast").add_dataframe_asset(path.stem)
     batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame.to_pandas()})
     results = batch.validate(suite, result_format="COMPLETE").results
+    if len(results) != len(suite.expectations):
+        raise ParcelcastError(
+            f"Only {len(results)} of the {len(suite.expectations)} checks in {path} ran. Look for repeated entries."
+        )
     return pl.DataFrame([finding for result in results for finding in _findings(result, frame, path)], FINDINGS)
 
 
@@ -52,7 +54,8 @@ def describe(findings: pl.DataFrame) -> Iterator[str]:
     """Word each unmet expectation, with its sites and dates."""
     for (expectation, detail), rows in findings.group_by("expectation", "detail", maintain_order=True):
         places = listing(_place(row) for row in rows.drop_nulls("site").iter_rows(named=True))
-        yield f"Expected that {expectation}" + (f", but see {places}. " if places else ". ") + (detail or "")
+        where = f", but see site{'s' * (rows.height > 1)} {places}" if places else ""
+        yield f"Expected that {expectation}{where}. {detail or ''}"
 
 
 def _place(row: dict[str, Any]) -> str:

@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# `make demo TORCH=cpu` takes the CPU build of PyTorch, which spares gigabytes of CUDA on Linux.
+TORCH ?=
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
@@ -20,8 +22,12 @@ lint: $(INSTALLED)
 install: $(INSTALLED)  ## Only create the environment, in .venv/
 
 $(INSTALLED): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("parcelcast needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("parcelcast needs Python 3.11 to 3.13: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	@echo "Installing the pinned packages; the first time takes a few minutes."
+ifdef TORCH
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --torch-backend $(TORCH) torch
+endif
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@

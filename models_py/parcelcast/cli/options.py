@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from parcelcast import defaults
+from parcelcast.pipeline.common import as_path
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -25,6 +26,7 @@ def workspace(default: Path = defaults.WORKSPACE, envvar: str | None = "PARCELCA
         type=click.Path(file_okay=False, path_type=Path),
         default=default,
         envvar=envvar,
+        callback=lambda _context, _option, folder: as_path(folder),
         show_envvar=True,
         help="The folder for settings, the warehouse and all output.",
     )

@@ -1,6 +1,7 @@
 """How every command shows its progress and its errors."""
 
 import logging
+import re
 import sys
 import time
 from typing import Any
@@ -8,6 +9,14 @@ from typing import Any
 import click
 
 from parcelcast.errors import ParcelcastError, UsageError
+
+# LightGBM and XGBoost each fail in their own way without it, but both name its file.
+_OPENMP = re.compile(r"libg?omp[.-]|vcomp\d+|lib_lightgbm\.dll")
+_NO_OPENMP = (
+    "The tree models need the OpenMP library, which could not be loaded. Install it, and run the command again: "
+    "`sudo apt-get install libgomp1` on Debian or Ubuntu, `sudo dnf install libgomp` on Fedora, "
+    "`brew install libomp` on macOS, or the Visual C++ Redistributable on Windows."
+)
 
 
 class _Progress(logging.Handler):
@@ -40,8 +49,13 @@ class Command(click.Command):
             raise click.ClickException(str(error)) from None
         except BrokenPipeError:
             raise
-        except OSError as error:
-            raise click.ClickException(f"{error}. Check the path, its permissions and the free disk space.") from None
+        except (OSError, ImportError, ValueError) as error:
+            if _OPENMP.search(str(error)):
+                raise click.ClickException(_NO_OPENMP) from None
+            if isinstance(error, OSError):
+                cure = "Check the path, its permissions and the free disk space."
+                raise click.ClickException(f"{error}. {cure}") from None
+            raise
         finally:
             logger.removeHandler(progress)
 

@@ -2,10 +2,16 @@
 
 import os
 from datetime import date, datetime
+from pathlib import Path
 
 from parcelcast.errors import UsageError
 
 PathName = str | os.PathLike[str]
+
+
+def as_path(name: PathName) -> Path:
+    """A leading ~ is the home folder even if no shell expanded it. `~draft` is a plain name if no user has it."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
 def check_range(flag: str, value: int | None, least: int, most: int | None = None) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from parcelcast import defaults
 from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
-from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.tracking import follow_service_level
 from parcelcast.report.language import speaking
 from parcelcast.report.sources import Sources, translated_holidays
@@ -38,8 +38,8 @@ def write_report(
     """Write the planner's report to `output`, or to report.html in the workspace. Returns its path."""
     from parcelcast.report.page import render
 
-    folder = Path(workspace)
-    path = folder / defaults.REPORT_NAME if output is None else Path(output)
+    folder = as_path(workspace)
+    path = folder / defaults.REPORT_NAME if output is None else as_path(output)
     if path.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"The report is a web page. End its name in .html, not {path.name!r}.")
     with open_workspace(folder) as opened, speaking(language or opened.settings.language):
@@ -69,7 +69,7 @@ def export(
     """Write published tables as a workbook, one CSV file, or a folder of CSV files. Returns the path."""
     from parcelcast.report import spreadsheets
 
-    folder = Path(workspace)
+    folder = as_path(workspace)
     path, file_format = _destination(folder, output, file_format)
     names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else list(tables or ())
     with open_workspace(folder) as opened:
@@ -105,7 +105,7 @@ def _destination(folder: Path, output: PathName | None, file_format: str | None)
         raise UsageError(f"--format is xlsx or csv, not {file_format!r}.")
     if output is None:
         return (folder / "csv", "csv") if file_format == "csv" else (folder / "forecasts.xlsx", "xlsx")
-    path = Path(output)
+    path = as_path(output)
     suffix = "" if path.is_dir() else path.suffix.lower().removeprefix(".")
     if not suffix:
         return (path, "csv") if file_format == "csv" else (path / "forecasts.xlsx", "xlsx")

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
@@ -15,7 +14,7 @@ from parcelcast.ingest.panel import Panel
 from parcelcast.jobs import peak
 from parcelcast.jobs.job import Inputs
 from parcelcast.pipeline import outputs
-from parcelcast.pipeline.common import PathName, as_date, check_range
+from parcelcast.pipeline.common import PathName, as_date, as_path, check_range
 from parcelcast.pipeline.running import JobRun, running
 from parcelcast.pipeline.tables import read_table
 from parcelcast.pipeline.volumes import load_panel
@@ -117,7 +116,7 @@ def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
     volumes = synthetic.synthetic_network(date.today())
     rows = volumes.with_row_index("row").with_columns(file=pl.lit("the synthetic network"))
     panel = Panel(rows, capacities=synthetic.capacities(volumes))
-    load_panel(lambda *_: panel, Path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
+    load_panel(lambda *_: panel, as_path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
     return run(workspace=workspace)
 
 

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 from parcelcast.engine.parallel import on_cluster
 from parcelcast.engine.store import FitStore
 from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.jobs.job import Inputs, Job, Results
 from parcelcast.pipeline.adjustments import point_out_unknown_sites, with_tidy_adjustments
-from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.tracking import update_tracking
 from parcelcast.warehouse.features import Request, refresh_features
 from parcelcast.warehouse.marts import count_sites, loaded_span, read_marts
@@ -66,7 +65,7 @@ class JobRun:
 @contextmanager
 def recorded_run(workspace: PathName, command: str, **arguments: object) -> Iterator[Run]:
     """Publish the block's results if it succeeds. If a check stops it, publish only the findings."""
-    with open_workspace(Path(workspace)) as opened:
+    with open_workspace(as_path(workspace)) as opened:
         run = Run(opened, command, arguments)
         try:
             yield run
@@ -80,7 +79,7 @@ def recorded_run(workspace: PathName, command: str, **arguments: object) -> Iter
 def running(
     job: Job, workspace: PathName, scheduler: str | None, command: str, **arguments: object
 ) -> Iterator[JobRun]:
-    fits = FitStore(Path(workspace) / "cache")
+    fits = FitStore(as_path(workspace) / "cache")
     with on_cluster(scheduler), recorded_run(workspace, command, **arguments) as run:
         _check_grain(run, job)
         yield JobRun(run, job, fits)

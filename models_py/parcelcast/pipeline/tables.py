@@ -1,12 +1,11 @@
 """The steps that every job shares: features built, and tables read."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import polars as pl
 
 from parcelcast import defaults
-from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.running import recorded_run
 from parcelcast.warehouse.dbt import Dbt, run_in_terminal
 from parcelcast.warehouse.features import refresh_features, store_inputs
@@ -23,7 +22,7 @@ def build(*, workspace: PathName = defaults.WORKSPACE) -> None:
 
 def run_dbt(arguments: Sequence[str], workspace: PathName) -> int:
     """Run a dbt command on the workspace's project, with the current settings. Returns dbt's exit status."""
-    with open_workspace(Path(workspace)) as opened:
+    with open_workspace(as_path(workspace)) as opened:
         store_inputs(opened)
         with Dbt(opened.folder) as dbt:
             current_lineage(dbt)
@@ -34,4 +33,4 @@ def run_dbt(arguments: Sequence[str], workspace: PathName) -> int:
 
 def read_table(name: str, *, workspace: PathName = defaults.WORKSPACE) -> pl.DataFrame:
     """Read a published table, such as `peak_forecast_totals`."""
-    return read_published(Path(workspace), name)
+    return read_published(as_path(workspace), name)

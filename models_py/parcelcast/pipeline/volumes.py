@@ -15,7 +15,7 @@ from parcelcast.ingest.checks.successions import suggest_successors
 from parcelcast.ingest.options import Known, Names, Options
 from parcelcast.ingest.panel import Panel, read_panel
 from parcelcast.ingest.summary import LoadSummary
-from parcelcast.pipeline.common import PathName
+from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.tracking import republish_tracking
 from parcelcast.warehouse import loads
 from parcelcast.warehouse.workspace import Workspace, create_workspace, has_workspace, open_workspace
@@ -57,7 +57,7 @@ def load(
 
     The keywords are the flags of `parcelcast load`. One that can be repeated there takes a name or a list here.
     """
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+    paths = [as_path(files)] if isinstance(files, str | os.PathLike) else [as_path(file) for file in files]
     options = Options(
         kind=kind,
         sheet=sheet or (),
@@ -86,12 +86,12 @@ def load(
         return read_panel(paths, replace(options, orders=settings.orders), known)
 
     flags = {"orders": orders, "subdivision": subdivision, "country": country}
-    return load_panel(read, Path(workspace), flags, dry_run=dry_run)
+    return load_panel(read, as_path(workspace), flags, dry_run=dry_run)
 
 
 def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
     """Take back the latest load that changed anything, and return its summary. Repeat to go further back."""
-    with open_workspace(Path(workspace)) as opened:
+    with open_workspace(as_path(workspace)) as opened:
         undone = loads.undo_latest(opened)
         _follow(opened)
     return undone

@@ -93,6 +93,7 @@ def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]
     """
     if not has_workspace(folder):
         raise ParcelcastError(f"There is no workspace in {folder}. Check --workspace, or start with `parcelcast load`.")
+    _check_path(folder)
     with _lock(folder):
         _check_format(folder / WAREHOUSE_NAME)
         settings_path = folder / config.FILE_NAME
@@ -105,6 +106,7 @@ def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]
 
 
 def create_workspace(folder: Path) -> None:
+    _check_path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with _lock(folder):
         if has_workspace(folder):
@@ -153,6 +155,15 @@ def _lock(folder: Path) -> Iterator[None]:
             yield
     except filelock.Timeout:
         raise BusyError(f"Another parcelcast command is using {folder}. Try again when it ends.") from None
+
+
+def _check_path(folder: Path) -> None:
+    """DuckDB takes what follows a ? for a URL's query, and then looks for its log in another folder."""
+    if any("?" in name for name in folder.resolve().parts[1:]):
+        raise ParcelcastError(
+            f"DuckDB cannot keep a workspace in {folder.resolve()}, as that path has a question mark. Rename the "
+            "folder, or choose another --workspace."
+        )
 
 
 def _check_format(path: Path) -> None:

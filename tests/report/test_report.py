@@ -19,16 +19,34 @@ from support import HOSTILE, ROOT, cli, load_frame, published, query
 
 NAMES = ["동서울", HOSTILE, "</script><script>alert(1)</script>", "=1+1", "{=1+1}", "007"]
 CUTOFF = date(2024, 1, 21)
-PARTS = ("normal_level", "season_and_trend", "working_days", "holiday_lift")
+PARTS = ("normal_level", "season_and_trend", "working_days", "holiday_lift", "adjustments")
+ADJUSTMENT = """
+[[adjustments]]
+start = 2024-01-22
+end = 2024-01-26
+sites = ["동서울"]
+factor = 1.2
+reason = "<b>신규 계약</b>"
+"""
 
 
 @pytest.fixture(scope="module")
 def planned(tmp_path_factory):
-    """A forecast with capacities, then its first four days' actuals, at which 동서울 runs three times as high."""
+    """Two forecasts with a planner's inputs, then four days' actuals, at which 동서울 runs three times as high."""
     workspace = tmp_path_factory.mktemp("planned") / "ws"
     volumes = synthetic_network(date(2024, 1, 25), sites=len(NAMES), years=2)
     volumes = volumes.with_columns(pl.col("site").replace(sorted(set(volumes["site"])), NAMES))
-    load_frame(volumes.filter(pl.col("date") <= CUTOFF), workspace)
+    is_mistyped = (pl.col("site") == "=1+1") & (pl.col("date") == date(2024, 1, 16))
+    known = volumes.with_columns(pl.col("volume") * pl.when(is_mistyped).then(100).otherwise(1))
+    load_frame(known.filter(pl.col("date") <= CUTOFF), workspace, settings=ADJUSTMENT)
+    inputs = {
+        "sites": pl.DataFrame({"site": NAMES, "권역": ["북부", "북부", "남부", "남부", "남부", None]}),
+        "drivers": volumes.select("site", "date", 예고="contract_volume"),
+    }
+    for kind, rows in inputs.items():
+        rows.write_csv(workspace.with_name("input.csv"))
+        parcelcast.load(workspace.with_name("input.csv"), kind=kind, workspace=workspace)
+    parcelcast.forecast_peak(workspace=workspace, model="last_year")
     parcelcast.run(workspace=workspace, models="auto,last_year", last=2)
     parcelcast.forecast_next_day(workspace=workspace, model="persistence", days=2)
     parcelcast.forecast_monthly(workspace=workspace)
@@ -48,12 +66,12 @@ def planned(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def page(planned):
-    browser, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
-    if not (browser and driver):
+def browser():
+    chromium, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
+    if not (chromium and driver):
         pytest.skip("needs Chromium and ChromeDriver on PATH")
     options = webdriver.ChromeOptions()
-    options.binary_location = browser
+    options.binary_location = chromium
     for flag in (
         "headless",
         "disable-gpu",
@@ -66,9 +84,24 @@ def page(planned):
         options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
-        page.get((planned / "report.html").as_uri())
-        WebDriverWait(page, 60).until(lambda _: page.execute_script("return document.body.dataset.ready"))
         yield page
+
+
+@pytest.fixture
+def page(browser, planned):
+    return opened(browser, planned / "report.html")
+
+
+def opened(page, path):
+    if page.current_url != path.as_uri():
+        page.get(path.as_uri())
+        WebDriverWait(page, 60).until(lambda _: page.execute_script("return document.body.dataset.ready"))
+    return page
+
+
+def cells(page, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map(row => [...row.cells].map(c => c.textContent))"
+    return page.execute_script(script, f"{selector} tbody tr")
 
 
 def text(page, selector):
@@ -83,7 +116,7 @@ def test_the_headline_is_the_tables_figure_rounded(page, planned):
     total = published(planned, "peak_forecast_network_total").row(0, named=True)
     shown = [text(page, "#headline"), *text(page, "#headline-range").split(" to ")]
     for words, name in zip(shown, ("forecast", "lower_80", "upper_80"), strict=True):
-        figure = 1e6 * number(re.fullmatch(r"(\d+\.?\d?\d?)\smillion", words)[1])
+        figure = 1e6 * number(re.fullmatch(r"([\d.]{1,5})\smillion", words)[1])
         assert figure == pytest.approx(total[name], abs=(total["upper_80"] - total["lower_80"]) / 10)
     last_year = "select sum(volume) from daily_volumes where date between '2023-01-02' and '2023-01-25'"
     growth = total["forecast"] / query(planned, last_year, "forecasts").item() - 1
@@ -114,6 +147,45 @@ def test_every_section_is_there_and_warns_of_the_right_sites(page):
     assert not page.find_elements("id", "study")
 
 
+def test_the_track_record_is_at_the_forecasts_own_lead(page, planned):
+    record = published(planned, "peak_track_record").row(0, named=True)
+    assert record["lead_days"] == 1
+    assert f"{record['mape']:.1f}% off" in text(page, "#record")
+    assert "forecast 1 day ahead" in text(page, "#record")
+
+
+def test_the_changes_are_those_between_the_two_issued_forecasts(page, planned):
+    issued = published(planned, "forecast_history").filter(job="peak")
+    totals = issued.pivot("model", index="site", values="forecast", aggregate_function="sum")
+    totals = totals.sort((pl.col("auto") - pl.col("last_year")).abs(), descending=True)
+    network, *sites = cells(page, "#changes")
+    assert [(site, number(before), number(now)) for site, before, now, *_ in sites] == [
+        (site, round(before), round(now)) for site, before, now in totals.select("site", "last_year", "auto").rows()
+    ]
+    assert number(network[3]) == round(totals["auto"].sum() - totals["last_year"].sum())
+    assert totals["site"][0] in text(page, "#revision")
+
+
+def test_an_earlier_peak_is_lined_up_on_its_holiday(page, planned):
+    Select(page.find_element("id", "history-picker")).select_by_visible_text("007")
+    script = "return [...document.querySelectorAll('#lined-up-1 path')].map(bar => bar.__data__?.datum)"
+    volume = published(planned, "daily_volumes").filter(site="007", date=date(2023, 1, 22 - 6))["volume"].item()
+    WebDriverWait(page, 10).until(
+        lambda _: (-6, volume) in [(bar.get("offset"), bar.get("actual")) for bar in page.execute_script(script) if bar]
+    )
+
+
+def test_what_planners_put_in_and_what_was_set_aside_are_shown(page, planned):
+    days = published(planned, "peak_forecast_daily").drop_nulls("adjustment_reason")
+    reason, site, _, own, adjusted, _ = cells(page, "#adjustments")[0]
+    assert (reason, site, number(own)) == ("<b>신규 계약</b>", "동서울", round(days["model_forecast"].sum()))
+    assert number(adjusted) == pytest.approx(1.2 * number(own), abs=2)
+    assert cells(page, "#adjustments")[-1][-1] == "yes"
+    assert {"북부", "남부", "(none)"} <= {row[0] for row in cells(page, "#sites")}
+    assert "set aside: =1+1" in text(page, "#unusual")
+    assert "The volume of 2024-01-16" in text(page, "#notices")
+
+
 def test_it_fits_a_phone_with_no_console_error_and_no_request(page):
     metrics = {"width": 375, "height": 800, "deviceScaleFactor": 1, "mobile": True}
     page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
@@ -124,10 +196,49 @@ def test_it_fits_a_phone_with_no_console_error_and_no_request(page):
     assert {url for url in urls if not url.startswith("data:")} == {page.current_url}
 
 
+def test_the_korean_report_has_no_english_but_names(browser, planned, tmp_path):
+    assert cli("report", "--language", "ko", "--output", tmp_path / "ko.html", "--workspace", planned).exit_code == 0
+    page = opened(browser, tmp_path / "ko.html")
+    assert text(page, "h1") == "2024년 설"
+    assert "설날" in text(page, "#holidays")
+    assert "만" in text(page, "#day-chart")
+    page.execute_script("document.querySelectorAll('code, noscript, [id=heat-map]').forEach(each => each.remove())")
+    words = text(page, "main")
+    for name in (*NAMES, "<b>", "</b>", "parcelcast", "auto", "last_year", "MAPE", "WAPE", "RMSE", "MAE"):
+        words = words.replace(name, "")
+    assert re.findall("[A-Za-z][A-Za-z ]+", words) == []
+    assert page.get_log("browser") == []
+
+
+def test_the_language_setting_reaches_the_workbook_and_nothing_goes_stale(workspace):
+    settings = workspace / "parcelcast.toml"
+    settings.write_text('language = "ko"\n' + settings.read_text("utf-8"), "utf-8")
+    book = openpyxl.load_workbook(parcelcast.export(workspace=workspace))
+    notes = [row[2] for row in book["about"].values] + [row[0] for row in _column(book["peak_forecast_totals"], "note")]
+    assert all(re.search("[가-힣]", note) for note in notes if note)
+    assert "stale" not in cli("status", "--workspace", workspace).stdout
+
+
+def _column(sheet, name):
+    position = next(sheet.values).index(name) + 1
+    return sheet.iter_rows(min_row=2, min_col=position, max_col=position, values_only=True)
+
+
+def test_tables_and_columns_that_were_never_published_are_left_out(workspace):
+    for name in ("rollups", "data_notices", "daily_forecast", "peak_track_record", "driver_scores"):
+        (workspace / f"parquet/{name}.parquet").unlink()
+    for path in (workspace / "parquet").iterdir():
+        newer = ("model_forecast", "adjustment_reason", "adjustments", "continues_as")
+        pl.read_parquet(path.read_bytes()).drop(newer, strict=False).write_parquet(path)
+    page = parcelcast.write_report(workspace=workspace).read_text("utf-8")
+    assert "each forecast 7 days ahead" in page
+    assert "This forecast is made 33 days ahead" in page
+
+
 def test_the_parts_are_what_the_synthetic_network_was_made_of(planned):
     parts = published(planned, "peak_forecast_parts")
     assert parts.select(pl.sum_horizontal(PARTS)).to_series().to_list() == pytest.approx(parts["forecast"].to_list())
-    normal, season, working_days, lift = parts.select(PARTS).sum().row(0)
+    normal, season, working_days, lift, _ = parts.select(PARTS).sum().row(0)
     assert abs(season) < 0.1 * normal
     assert -0.15 * normal < working_days < 0 < 0.1 * normal < lift
 
@@ -142,7 +253,7 @@ def test_capacities_apply_as_soon_as_they_are_loaded(planned):
 
 def test_actuals_join_the_history_as_they_are_loaded(planned):
     known = published(planned, "forecast_history").drop_nulls("actual")
-    assert dict(known.group_by("job").len().rows()) == {"peak": 4 * len(NAMES), "next_day": 2 * len(NAMES)}
+    assert dict(known.group_by("job").len().rows()) == {"peak": 2 * 4 * len(NAMES), "next_day": 2 * len(NAMES)}
 
 
 def test_status_says_what_is_loaded_stale_and_next(planned, finished):

@@ -10,6 +10,8 @@ from parcelcast.errors import BusyError, listing
 from parcelcast.warehouse.status import Status, read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
+_AFTER_A_FAILED_CHECK = "The published table data_quality has the sites and dates. Correct or undo their load."
+
 
 def status_text(folder: Path) -> str:
     try:
@@ -34,7 +36,7 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
         "Volumes",
         f"{status.sites:,} site{'s' * (status.sites > 1)}, {kind} from {status.first_date} to {status.last_date}{ago}",
     )
-    yield "Capacities", f"for {status.sites_with_capacity:,} of them" if status.sites_with_capacity else "none"
+    yield "Capacities", f"for {status.sites_with_capacity:,} of the sites" if status.sites_with_capacity else "none"
     for number, loaded_at, summary, is_undone in status.loads:
         counts = f"{summary['added']:,} added, {summary['changed']:,} changed{', undone' * is_undone}"
         yield (
@@ -44,13 +46,13 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
     if status.next_peak:
         yield "Next peak", "{}, {} to {}".format(*status.next_peak)
     for command, result in status.results.items():
-        cutoff = f", from {result.cutoff_date}" if command.startswith("forecast") else ""
+        cutoff = f", from volumes to {result.cutoff_date}" if command.startswith("forecast") else ""
         state = f"stale: {result.staleness}" if result.staleness else "current"
         yield command.capitalize(), f"{result.made_at:%Y-%m-%d %H:%M} UTC{cutoff}; {state}"
     if (folder / defaults.REPORT_NAME).exists():
         yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if _needs_report(folder) else 'current'}"
     if status.failed_command:
-        yield "Failed", f"A check stopped `{status.failed_command}`. See data_quality, and correct or undo the load."
+        yield "Failed", f"A check stopped `{status.failed_command}`. {_AFTER_A_FAILED_CHECK}"
 
 
 def _next_commands(status: Status, folder: Path) -> list[str]:

@@ -5,25 +5,32 @@ from pathlib import Path
 
 import polars as pl
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column
 from rich.table import Table as ConsoleTable
 
-from parcelcast.report.content import Table, of, summary_period, tabulate
-from parcelcast.report.formats import Row, amount, chance, day, percent, range_80, span, whole_percent
+from parcelcast.report.content import Cell, Table, of, summary_period, tabulate
+from parcelcast.report.formats import Row, amount, chance, day, models_own, percent, range_80, short_span, whole_percent
+from parcelcast.report.sections import adjustments, drivers
+from parcelcast.report.sections.groupings import grouping_tables
+from parcelcast.report.sections.next_day import without_sure_orders
 from parcelcast.report.sources import Sources
+from parcelcast.report.track_record import backtest_lead, lead
 
 SITES_SHOWN = 8
 
 _Read = Callable[[str], pl.DataFrame]
 _Blocks = Iterator[tuple[str, Table | None]]
-_FALLBACK = {"By fallback": of("fallback_share", whole_percent)}
+_FALLBACK: dict[str, Cell] = {
+    "By a stand-in model": lambda row: whole_percent(row["fallback_share"]) if row["fallback_share"] else None
+}
 _COVERAGE = {"In 80% range": of("coverage_80", whole_percent)}
 _SPAN_SCORES = {
     "Model": of("model"),
-    "Total MAPE": of("mape", percent),
-    "Daily WAPE": of("daily_wape", percent),
-    "Busiest days": of("busiest_wape", percent),
+    "Totals off by (MAPE)": of("mape", percent),
+    "Days off by (WAPE)": of("daily_wape", percent),
+    "Busiest days off by": of("busiest_wape", percent),
     "In 80% range": of("daily_coverage_80", whole_percent),
     **_FALLBACK,
 }
@@ -31,13 +38,28 @@ _SPAN_SCORES = {
 
 def print_summary(workspace: Path, sections: Sequence[str]) -> None:
     console = Console(markup=False, emoji=False, highlight=False)  # sites' names are text, whatever they hold
-    read = Sources(workspace).read
-    for heading, table in (block for section in sections for block in _SECTIONS[section](read)):
+    sources = Sources(workspace)
+    for heading, table in (block for section in sections for block in _blocks(sources, section)):
         console.print(f"\n{heading}", style="bold" if table else None, soft_wrap=True)
         if table:
             console.print(_drawn(table))
-    if read("runs")["is_synthetic"].any():
+    if sources.read("runs")["is_synthetic"].any():
         console.print("\nThese volumes are synthetic: the errors say nothing of accuracy on real data.", soft_wrap=True)
+
+
+def _blocks(sources: Sources, section: str) -> _Blocks:
+    """A section's own tables, then those of the planner's groupings, drivers and adjustments that have any rows."""
+    yield from _SECTIONS[section](sources.read)
+    job, _, step = section.rpartition("_")
+    tables: dict[str, Table | None] = {}
+    if step == "forecast" and job in adjustments.FORECASTS:
+        tables = {f"By {name}": table for name, table in grouping_tables(sources, job).items()}
+        tables["What drivers add"] = drivers.effects_table(sources, job)
+        tables["Adjustments, which the figures above include"] = adjustments.made_table(sources, job)
+        tables["Earlier adjustments: summed errors so far"] = adjustments.scores_table(sources, job)
+    elif step == "backtest":
+        tables["What each driver did to the errors of auto"] = drivers.scores_table(sources, job)
+    yield from ((heading, table) for heading, table in tables.items() if table)
 
 
 def _peak_forecast(read: _Read) -> _Blocks:
@@ -51,17 +73,26 @@ def _peak_forecast(read: _Read) -> _Blocks:
         "Site": of("site"),
         "Total": of("forecast", amount),
         "80% range": range_80,
+        "Model's own": models_own,
         "Busiest day": of("date", day),
     }
     dates, first = days["date"].sort(), network.row(0, named=True)
-    heading = f"{first['peak']}, {dates[0]} to {dates[-1]}: {first['model']} from {first['cutoff_date']}"
+    heading = f"{first['peak']}, {dates[0]} to {dates[-1]}: {_made_by(first)}"
     yield heading, tabulate(rows, columns, SITES_SHOWN + 1)
 
 
 def _peak_backtest(read: _Read) -> _Blocks:
     summary = read("peak_backtest_summary")
     for peaks in summary["peaks"].head(1):
-        yield f"Backtest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}", tabulate(summary, _SPAN_SCORES)
+        ahead = f", forecast {lead(backtest_lead(read('peak_backtest_network_daily')))}"
+        yield (
+            f"Backtest of the last {'peak' if peaks == 1 else f'{peaks} peaks'}{ahead}",
+            tabulate(summary, _SPAN_SCORES),
+        )
+    for record in read("peak_track_record").drop_nulls("mape").iter_rows(named=True):
+        if record["run_id"] in summary["run_id"]:
+            errors = f"totals off by {percent(record['mape'])} and days off by {percent(record['daily_wape'])}"
+            yield f"Forecasting {lead(record['lead_days'])}, as now, {record['model']} had {errors}.", None
 
 
 def _daily_forecast(read: _Read) -> _Blocks:
@@ -69,13 +100,13 @@ def _daily_forecast(read: _Read) -> _Blocks:
     whole = sums.filter(period="whole")
     network, sites = whole.filter(level="network"), whole.filter(level="site")
     first = network.row(0, named=True)
-    figures = {"Forecast": of("forecast", amount), "80% range": range_80}
+    figures = {"Forecast": of("forecast", amount), "80% range": range_80, "Model's own": models_own}
     rows = _network_first(network.with_columns(site=pl.lit(f"All sites ({sites.height:,})")), sites)
-    heading = f"{first['start_date']} to {first['end_date']}: {first['model']} from {first['cutoff_date']}"
+    heading = f"{first['start_date']} to {first['end_date']}: {_made_by(first)}"
     yield heading, tabulate(rows, {"Site": of("site"), **figures}, SITES_SHOWN + 1)
     period = summary_period(first["start_date"], first["end_date"])
     periods = sums.filter(level="network", period=period).sort("start_date")
-    yield f"All sites, by {period}", tabulate(periods, {"Days": span, **figures})
+    yield f"All sites, by {period}", tabulate(periods, {"Days": short_span, **figures})
 
 
 def _daily_backtest(read: _Read) -> _Blocks:
@@ -111,13 +142,13 @@ def _study(read: _Read) -> _Blocks:
 
 
 def _next_day_forecast(read: _Read) -> _Blocks:
-    days = read("next_day_forecast")
-    totals = days.group_by("date").agg(pl.col("forecast").sum()).sort("date")
+    days = without_sure_orders(read("next_day_forecast"))
+    totals = days.group_by("date").agg(pl.sum("forecast", "model_forecast")).sort("date")
     first = days.filter(date=totals["date"][0])
     rows = _network_first(totals.head(1).with_columns(site=pl.lit(f"All sites ({first.height:,})")), first)
-    columns = {"Site": of("site"), "Forecast": of("forecast", amount), "80% range": range_80}
+    columns = {"Site": of("site"), "Forecast": of("forecast", amount), "80% range": range_80, "Model's own": models_own}
     table = tabulate(rows, columns | {"Chance of an order": of("order_probability", chance)}, SITES_SHOWN + 1)
-    yield f"{first['date'][0]:%a %Y-%m-%d}: {first['model'][0]}", table
+    yield f"{first['date'][0]:%a %Y-%m-%d}: {_made_by(first.row(0, named=True))}", table
     if totals.height > 1:
         yield "Each day", tabulate(totals, {"Day": of("date", day), "All sites": of("forecast", amount)})
 
@@ -157,6 +188,10 @@ def _monthly_backtest(read: _Read) -> _Blocks:
     )
 
 
+def _made_by(forecast: Row) -> str:
+    return f"model {forecast['model']}, from volumes to {forecast['cutoff_date']}"
+
+
 def _network_first(network: pl.DataFrame, sites: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([network, sites.sort("forecast", descending=True)], how="diagonal")
 
@@ -172,9 +207,12 @@ def _difference(pair: Row) -> str | None:
 
 
 def _drawn(table: Table) -> ConsoleTable:
-    first, *others = table.headers
-    columns = [Column(first, overflow="fold"), *(Column(name, justify="right", overflow="fold") for name in others)]
-    drawn = ConsoleTable(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    """In a narrow terminal, headers and the first column wrap before any figure does."""
+    columns = [Column(table.headers[0], overflow="fold")]
+    for position, header in enumerate(table.headers[1:], start=1):
+        widest = max(cell_len(text) for text in (*header.split(), *(row[position] for row in table.rows)))
+        columns.append(Column(header, justify="right", overflow="fold", min_width=widest))
+    drawn = ConsoleTable(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for row in table.rows:
         drawn.add_row(*row)
     if table.more:

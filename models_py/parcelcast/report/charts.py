@@ -23,11 +23,13 @@ def day_by_day(holidays: pl.DataFrame) -> Spec:
         .encode(_days(), tooltip=alt.Tooltip("holiday_name:N", title=_("Holiday")))
     )
     last_year = base.mark_line(color=GREY, strokeDash=[4, 3], strokeWidth=1.5).encode(_volume("last_year"))
+    unadjusted = base.mark_line(color=BLUE, strokeDash=[1, 3], strokeWidth=1.8).encode(_volume("model_forecast"))
     capacity = base.mark_tick(color=RED, thickness=2, width={"band": 1}).encode(_volume("capacity"))
     layers = (
         shading,
         *_bands(base),
         last_year,
+        unadjusted,
         capacity.transform_filter("datum.capacity > 0"),
         *_forecast_and_actual(base),
     )
@@ -119,7 +121,8 @@ def _days(**axis: Any) -> alt.X:
 
 def _volume(field: str, ticks: int = 5) -> alt.Y:
     return alt.Y(
-        f"{field}:Q", axis=alt.Axis(title=None, labelExpr=SHORT_NUMBER, tickCount=ticks, domain=False, ticks=False)
+        f"{field}:Q",
+        axis=alt.Axis(title=None, labelExpr=SHORT_NUMBER, tickCount=ticks, domain=False, ticks=False, labelPadding=6),
     )
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from parcelcast.report.formats import Row, named_sites
-from parcelcast.report.language import stored
+from parcelcast.report.formats import Row
 
 Context = dict[str, Any]
 Spec = dict[str, Any]
@@ -70,14 +69,6 @@ def of(column: str, form: Callable[[Any], str] | str = "{}") -> Cell:
     return cell
 
 
-def site_notes(forecast: pl.DataFrame) -> list[str]:
-    """Each of a forecast's notes once, after the sites that it is about."""
-    noted = forecast.select("site", "note").drop_nulls().unique(maintain_order=True)
-    sites = forecast["site"].n_unique()
-    notes = noted.group_by("note", maintain_order=True).agg("site")
-    return [f"{named_sites(names, sites)} · {stored(note)}" for note, names in notes.rows()]
-
-
 def summary_period(first: date, last: date) -> str:
     """The period of `rollups` that sums a forecast up in about a dozen rows."""
     days = (last - first).days + 1
@@ -102,6 +93,11 @@ def columnar_by_site(rows: pl.DataFrame, sites: pl.Series, dates: pl.Series) -> 
 
 def sum_or_null(column: str) -> pl.Expr:
     return pl.when(pl.col(column).count() > 0).then(pl.col(column).sum())
+
+
+def whole_sum(column: str) -> pl.Expr:
+    """Null if any of it is."""
+    return pl.when(pl.col(column).null_count() == 0).then(pl.col(column).sum())
 
 
 def _compact(column: pl.Series) -> list[Any]:

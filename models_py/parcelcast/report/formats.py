@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
-from math import floor, log10
+from math import floor, isclose, log10
 from typing import Any
 
 from babel.dates import format_date
@@ -13,7 +13,7 @@ from parcelcast.report.language import _, current, ngettext, number, stored
 
 Row = Mapping[str, Any]
 
-STEPS_IN_RANGE = 5  # a headline is rounded to the largest power of ten that its 80% range spans this many times
+STEPS_IN_RANGE = 10  # a headline is rounded to the largest power of ten that its 80% range spans this many times
 DIGITS_WITHOUT_RANGE = 3
 IN_WORDS_FROM = 1_000_000
 NAMES_LISTED = 5
@@ -49,6 +49,15 @@ def rounded_range(row: Row) -> str | None:
     return None if row["lower_80"] is None else _between(rounded(row["lower_80"], row), rounded(row["upper_80"], row))
 
 
+def is_adjusted(row: Row) -> bool:
+    return row.get("model_forecast") is not None and not isclose(row["model_forecast"], row["forecast"])
+
+
+def models_own(row: Row) -> str | None:
+    """The model's figure, where an adjustment has changed it."""
+    return amount(row["model_forecast"]) if is_adjusted(row) else None
+
+
 def percent(points: float) -> str:
     return f"{number(points, 1)}%"
 
@@ -72,7 +81,7 @@ def chance(probability: float) -> str:
 
 
 def day(when: date) -> str:
-    # Translators: this and the next four are date patterns: https://babel.pocoo.org/en/latest/dates.html
+    # Translators: a message made of E, d, M and y is a date pattern: https://babel.pocoo.org/en/latest/dates.html
     return _dated(when, _("EEE d MMM"))
 
 
@@ -88,10 +97,6 @@ def month(when: date) -> str:
     return _dated(when, _("MMMM y"))
 
 
-def weekday(when: date) -> str:
-    return _dated(when, _("EEEE"))
-
-
 def days_between(first: date, last: date) -> str:
     if first == last:
         return day_and_year(first)
@@ -102,6 +107,11 @@ def days_between(first: date, last: date) -> str:
 
 def span(row: Row) -> str:
     return days_between(row["start_date"], row["end_date"])
+
+
+def short_span(row: Row) -> str:
+    first, last = row["start_date"], row["end_date"]
+    return day(first) if first == last else _between(_dated(first, _("d MMM")), _dated(last, _("d MMM")))
 
 
 def site_count(count: int) -> str:

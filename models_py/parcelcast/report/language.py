@@ -9,18 +9,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from io import BytesIO
 
 from babel import Locale
+from babel.dates import format_date
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
+from babel.numbers import format_decimal
 
 from parcelcast import defaults
 from parcelcast.errors import UsageError
 
 STORED = "stored"  # the gettext context of text that reaches the report through a table
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -65,9 +69,8 @@ def ngettext(one: str, many: str, count: int, **values: object) -> str:
 
 
 def number(value: float, digits: int = 0) -> str:
-    locale = current().locale
-    pattern = locale.decimal_formats[None]
-    text: str = pattern.apply(round(float(value), digits) + 0, locale, force_frac=(digits, digits))
+    pattern = "#,##0" + f".{'0' * digits}" * (digits > 0)
+    text = format_decimal(round(float(value), digits) + 0, pattern, current().locale)  # adding 0 turns -0 into 0
     return text.replace("-", "\N{MINUS SIGN}")
 
 
@@ -84,8 +87,14 @@ def _stored_sentence(sentence: str, known: dict[str, str]) -> str:
         return known[sentence]
     for english, translation in known.items():
         if "{" in english and (found := _pattern(english).fullmatch(sentence)):
-            return translation.format(**{name: known.get(text, text) for name, text in found.groupdict().items()})
+            return translation.format(**{name: _stored_value(text) for name, text in found.groupdict().items()})
     return sentence
+
+
+def _stored_value(text: str) -> str:
+    if _DATE.fullmatch(text):
+        return format_date(date.fromisoformat(text), "long", current().locale)
+    return current().stored.get(text, text)
 
 
 @cache

@@ -11,6 +11,8 @@ from parcelcast.report.formats import Row
 from parcelcast.report.sources import Sources
 
 AT_RISK = 0.2  # the chance of exceeding capacity on some one day
+RECORD_DAYS = 385  # a year, and the weeks by which a lunar holiday moves
+DAYS_READ = 420
 SITE_PICKER = "site-picker"
 _LABELS = ("run_id", "model", "peak", "cutoff_date", "forecast")
 
@@ -59,6 +61,15 @@ class Outlook:
         return last
 
     @property
+    def is_adjusted(self) -> bool:
+        return self.days["adjustment_reason"].count() > 0
+
+    @property
+    def lead_days(self) -> int:
+        cutoff_date: date = self.total["cutoff_date"]
+        return (self.first_date - cutoff_date).days
+
+    @property
     def strained_sites(self) -> pl.DataFrame:
         """Those at risk of exceeding their capacity, the likeliest first."""
         return self.sites.filter(pl.col("risk") >= AT_RISK).sort(pl.col("risk").round(2), "backlog", descending=True)
@@ -72,7 +83,7 @@ class Outlook:
         days = sources.read("peak_forecast_daily").sort("site", "date")
         first = days["date"].sort()[0]
         last_year = LastYear.find(sources.read("peak_windows"), total["peak"])
-        volumes = sources.volumes(first - timedelta(420), days["date"].sort()[-1])
+        volumes = sources.volumes(min(first, total["cutoff_date"]) - timedelta(DAYS_READ), days["date"].sort()[-1])
         shifted = volumes.select(
             "site", pl.col("date") + (last_year.shift if last_year else timedelta()), last_year="volume"
         )
@@ -83,7 +94,9 @@ class Outlook:
             sources.read("peak_capacity").drop(_LABELS),
         ):
             days = days.join(extra, on=["site", "date"], how="left", maintain_order="left")
-        recent = volumes.filter(pl.col("date").is_between(first - timedelta(400), total["cutoff_date"]))
+        recent = volumes.filter(
+            pl.col("date").is_between(total["cutoff_date"] - timedelta(RECORD_DAYS), total["cutoff_date"])
+        )
         sites = (
             sources.read("peak_forecast_totals")
             .join(sources.read("peak_forecast_parts").drop(_LABELS), on="site")

@@ -13,13 +13,16 @@ from parcelcast.report import formats, language
 from parcelcast.report.content import Section
 from parcelcast.report.outlook import Outlook
 from parcelcast.report.sections import (
+    adjustments,
     answer,
     changes,
     daily,
+    drivers,
     evidence,
     history,
     monthly,
     next_day,
+    notices,
     peak_days,
     peak_sites,
     quality,
@@ -28,7 +31,7 @@ from parcelcast.report.sections import (
 )
 from parcelcast.report.sources import Sources
 
-# In the page's order. Each returns None if it has nothing to show.
+# Each returns None if it has nothing to show. The page leads with the peak or, without one, with the other jobs.
 PEAK_SECTIONS = (
     answer.section,
     peak_days.section,
@@ -37,22 +40,23 @@ PEAK_SECTIONS = (
     peak_sites.section,
     peak_sites.capacity_section,
 )
-OTHER_SECTIONS = (
+JOB_SECTIONS = (daily.section, next_day.section, monthly.section)
+EXPLAINING_SECTIONS = (
+    adjustments.section,
+    notices.section,
     tracking.section,
+    drivers.section,
     evidence.section,
-    daily.section,
-    next_day.section,
-    monthly.section,
-    study.section,
-    quality.section,
 )
+LAST_SECTIONS = (study.section, quality.section)
 
 
 def render(sources: Sources) -> str:
     """The page, in the current language."""
     outlook = Outlook.read(sources)
     built: list[Section | None] = [build(outlook) for build in PEAK_SECTIONS] if outlook else []
-    built += [build(sources) for build in OTHER_SECTIONS]
+    middle = (*EXPLAINING_SECTIONS, *JOB_SECTIONS) if outlook else (*JOB_SECTIONS, *EXPLAINING_SECTIONS)
+    built += [build(sources) for build in (*middle, *LAST_SECTIONS)]
     sections = {section.name: section for section in built if section}
     data = {
         "charts": {name: chart for section in sections.values() for name, chart in section.charts.items()},

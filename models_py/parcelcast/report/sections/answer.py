@@ -3,13 +3,16 @@
 import polars as pl
 
 from parcelcast.report import formats
-from parcelcast.report.content import Context, Section, of, site_notes, tabulate
+from parcelcast.report.content import Context, Section, of, tabulate
 from parcelcast.report.formats import amount, chance, change, day, days_between, percent, rounded, times
 from parcelcast.report.language import _
 from parcelcast.report.outlook import AT_RISK, Outlook
-from parcelcast.report.sections import changes, evidence
+from parcelcast.report.sections import changes, notices
+from parcelcast.report.sections.notes import site_notes
+from parcelcast.report.track_record import backtest_record, lead, own_record
 
 ROWS = 5
+REASONS_NAMED = 4
 
 
 def section(outlook: Outlook) -> Section:
@@ -34,7 +37,9 @@ def section(outlook: Outlook) -> Section:
         "record": _track_record(outlook),
         "change": changes.headline(outlook),
         "busiest": tabulate(busiest.head(ROWS), columns),
-        "notes": site_notes(sites),
+        "adjustments": _adjustments(outlook),
+        "unusual": notices.headlines(outlook.sources, "peak"),
+        "notes": site_notes(outlook.sources, "peak", "peak_forecast_totals"),
         **_risks(outlook),
     }
     return Section("answer", None, shown)
@@ -56,18 +61,29 @@ def _against_last_year(outlook: Outlook) -> Context | None:
     }
 
 
+def _adjustments(outlook: Outlook) -> Context | None:
+    if not outlook.is_adjusted:
+        return None
+    total, reasons = outlook.total, outlook.days.sort("date")["adjustment_reason"].drop_nulls()
+    difference = total["forecast"] - total["model_forecast"]
+    return {
+        "difference": "+" * (difference > 0) + rounded(difference),
+        "model_total": rounded(total["model_forecast"]),
+        "reasons": "; ".join(reasons.str.split("; ").explode().unique(maintain_order=True).head(REASONS_NAMED)),
+    }
+
+
 def _track_record(outlook: Outlook) -> Context | None:
     """The issued model's errors at this forecast's own lead or, failing that, at the backtest's."""
-    lead_days = (outlook.first_date - outlook.total["cutoff_date"]).days
-    record = evidence.backtest_record(outlook.sources, outlook.total["model"])
+    record = own_record(outlook.sources) or backtest_record(outlook.sources, outlook.total["model"])
     if record is None or record["mape"] is None:
         return None
     return {
         "mape": percent(record["mape"]),
         "daily_wape": of("daily_wape", percent)(record),
         "peaks": record["peaks"],
-        "lead": evidence.lead(record["lead_days"]),
-        "own_lead": evidence.lead(lead_days) if lead_days != record["lead_days"] else None,
+        "lead": lead(record["lead_days"]),
+        "own_lead": lead(outlook.lead_days) if outlook.lead_days != record["lead_days"] else None,
     }
 
 

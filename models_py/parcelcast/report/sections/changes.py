@@ -59,7 +59,7 @@ def headline(outlook: Outlook) -> Context | None:
     moved = revision.moved["site"].head(SITES_NAMED).to_list()
     return {
         "change": change(now / before) if before else signed_amount(now),
-        "before": formats.rounded(before, outlook.total),
+        "before": formats.rounded(before),
         "cutoff": full_day(revision.earlier["cutoff_date"]),
         "sites": formats.listed(moved),
         "site_count": len(moved),

@@ -13,13 +13,14 @@ from parcelcast.report.content import (
     columnar,
     columnar_by_site,
     of,
-    site_notes,
     summary_period,
     tabulate,
+    whole_sum,
 )
 from parcelcast.report.formats import amount, percent, range_80, span
 from parcelcast.report.language import _
 from parcelcast.report.sections.groupings import grouping_tables
+from parcelcast.report.sections.notes import site_notes
 from parcelcast.report.sources import Sources
 
 STEPS_BEFORE = {"day": 28, "week": 16}
@@ -46,20 +47,21 @@ def section(sources: Sources) -> Section | None:
     period = summary_period(total["start_date"], total["end_date"])
     periods = sums.filter(level="network", period=period).sort("start_date")
     step = "day" if (total["end_date"] - total["start_date"]).days < MOST_DAYS_DRAWN else "week"
-    figures = {_("Forecast"): of("forecast", amount), _("80% range"): range_80}
+    figures = {_("Forecast"): of("forecast", amount), _("80% range"): range_80, _("Model's own"): formats.models_own}
     headings = {"day": _("All sites, by day"), "week": _("All sites, by week"), "month": _("All sites, by month")}
     shown |= {
         "total": formats.rounded(total["forecast"], total),
         "range": formats.rounded_range(total),
+        "model_total": formats.rounded(total["model_forecast"], total) if formats.is_adjusted(total) else None,
         "dates": span(total),
         "cutoff": formats.full_day(total["cutoff_date"]),
         "is_weekly": step == "week",
         "periods_heading": headings[period],
-        "periods": tabulate(periods, {_("Days"): span, **figures}),
+        "periods": tabulate(periods, {_("Days"): formats.short_span, **figures}),
         "sites": tabulate(sites, {_("Site"): of("member"), **figures}, SITES_LISTED),
         "groupings": grouping_tables(sources, "daily"),
         "site_names": [_("All sites"), *sites["member"].head(SITES_DRAWN)],
-        "notes": site_notes(sources.scan("daily_forecast").select("site", "note").unique().sort("site").collect()),
+        "notes": site_notes(sources, "daily", "daily_forecast"),
     }
     return Section("daily", title, shown, picked_charts={"daily-chart": _chart(sources, sums, step, sites["member"])})
 
@@ -74,13 +76,13 @@ def _chart(sources: Sources, sums: pl.DataFrame, step: str, sites: pl.Series) ->
     volumes = sources.volumes(first, last).filter(pl.col("site").is_in(sites.implode()))
     start_date = pl.col("date").dt.truncate("1d" if step == "day" else "1w")
     volumes = volumes.filter(start_date + length <= pl.max("date") + timedelta(1))
-    actuals = volumes.group_by("site", start_date).agg(actual=pl.sum("volume"))
+    actuals = volumes.group_by("site", start_date).agg(actual=whole_sum("volume"))
 
     def of_level(level: str) -> pl.DataFrame:
         return forecasts.filter(level=level).select(*QUANTILES, site="member", date="start_date")
 
     network = dates.to_frame().join(of_level("network").drop("site"), on="date", how="left")
-    network = network.join(actuals.group_by("date").agg(pl.sum("actual")), on="date", how="left")
+    network = network.join(actuals.group_by("date").agg(whole_sum("actual")), on="date", how="left")
     by_site = of_level("site").join(actuals, on=["site", "date"], how="full", coalesce=True)
     options = [columnar(network.sort("date").drop("date")), *columnar_by_site(by_site, sites.head(SITES_DRAWN), dates)]
     return PickedChart("daily-picker", charts.over_time(step == "week"), columnar(dates.to_frame()), options)

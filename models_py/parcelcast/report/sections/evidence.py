@@ -6,8 +6,9 @@ from parcelcast.engine.ranges import BOUNDS
 from parcelcast.report import charts
 from parcelcast.report.content import Section, Table, of, tabulate
 from parcelcast.report.formats import Row, amount, change, peak_title, percent, range_80, whole_percent
-from parcelcast.report.language import _, ngettext
+from parcelcast.report.language import _
 from parcelcast.report.sources import Sources
+from parcelcast.report.track_record import backtest_record, lead, own_record
 
 PEAKS_DRAWN = 6
 
@@ -36,6 +37,7 @@ def section(sources: Sources) -> Section | None:
         "totals": tabulate(totals.with_columns(ratio=pl.col("forecast") / pl.col("actual")), columns),
         "models": tabulate(summary, {_("Model"): of("model"), **errors}),
         "coverage": _coverage(record),
+        "by_lead": _by_lead(record, own_record(sources)),
     }
     drawn = {
         f"past-peak-{at}": charts.past_peak(days.filter(peak=peak).select("date", "forecast", "actual", *BOUNDS))
@@ -44,20 +46,17 @@ def section(sources: Sources) -> Section | None:
     return Section("evidence", _("How far to trust it"), shown, drawn)
 
 
-def backtest_record(sources: Sources, model: str) -> Row | None:
-    """A model's row of peak_backtest_summary, with the backtest's `lead_days`."""
-    scores = sources.read("peak_backtest_summary").filter(model=model)
-    if scores.is_empty():
+def _by_lead(backtest: Row, own: Row | None) -> Table | None:
+    if own is None or own["model"] != backtest["model"] or own["lead_days"] == backtest["lead_days"]:
         return None
-    days = sources.read("peak_backtest_network_daily").filter(model=model)
-    leads = days.group_by("peak").agg(lead=(pl.min("date") - pl.min("cutoff_date")).dt.total_days())
-    return scores.row(0, named=True) | {"lead_days": leads["lead"].min()}
-
-
-def lead(days: int) -> str:
-    if days > 0:
-        return ngettext("{count} day ahead", "{count} days ahead", days)
-    return _("on day {day} of the peak", day=1 - days)
+    columns = {
+        _("Made"): of("lead_days", lead),
+        _("Peaks"): of("peaks"),
+        _("Site totals off by"): of("mape", percent),
+        _("Days off by"): of("daily_wape", percent),
+        _("Days in 80% range"): of("daily_coverage_80", whole_percent),
+    }
+    return tabulate(pl.DataFrame([own, backtest]), columns)
 
 
 def _coverage(record: Row) -> Table | None:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from parcelcast.report.content import Table, of, tabulate
-from parcelcast.report.formats import amount, day, range_80
+from parcelcast.report.formats import amount, day, models_own, range_80
 from parcelcast.report.language import _
 from parcelcast.report.sources import Sources
 
@@ -17,8 +17,17 @@ def grouping_tables(sources: Sources, job: str) -> dict[str, Table | None]:
     busiest = days.agg(busiest_date=pl.col("start_date").sort_by("forecast").last())
     totals = sums.filter(period="whole").join(busiest, on=["level", "member"])
     totals = totals.sort("level", "forecast", "member", descending=[False, True, False])
-    figures = {_("Total"): of("forecast", amount), _("80% range"): range_80, _("Busiest day"): of("busiest_date", day)}
+    figures = {
+        _("Total"): of("forecast", amount),
+        _("80% range"): range_80,
+        _("Model's own"): models_own,
+        _("Busiest day"): of("busiest_date", day),
+    }
     return {
-        name: tabulate(members, {_("Group"): of("member"), **figures}, GROUPS_LISTED)
+        name: tabulate(members, {_("Group"): of("member", _group_name), **figures}, GROUPS_LISTED)
         for (name,), members in totals.group_by("level", maintain_order=True)
     }
+
+
+def _group_name(member: str) -> str:
+    return _("(none)") if member == "(none)" else member

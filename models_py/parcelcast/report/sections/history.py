@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from parcelcast.report import charts
-from parcelcast.report.content import Columns, PickedChart, Section, columnar, columnar_by_site, sum_or_null
+from parcelcast.report.content import Columns, PickedChart, Section, columnar, columnar_by_site, whole_sum
 from parcelcast.report.formats import day_and_year, full_day, peak_title
 from parcelcast.report.language import _
 from parcelcast.report.outlook import SITE_PICKER, Outlook
@@ -69,5 +69,5 @@ def _actuals(outlook: Outlook, dates: pl.Series) -> list[Columns]:
     """The sum of the sites that are forecast, then each of them."""
     volumes = outlook.sources.volumes(dates[0], dates[-1]).join(outlook.sites, on="site", how="semi")
     volumes = volumes.rename({"volume": "actual"})
-    sums = dates.to_frame().join(volumes, on="date", how="left").group_by("date").agg(sum_or_null("actual"))
+    sums = dates.to_frame().join(volumes, on="date", how="left").group_by("date").agg(whole_sum("actual"))
     return [columnar(sums.sort("date").drop("date")), *columnar_by_site(volumes, outlook.sites["site"], dates)]

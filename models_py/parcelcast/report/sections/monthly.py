@@ -4,9 +4,10 @@ import polars as pl
 
 from parcelcast.engine.ranges import BOUNDS
 from parcelcast.report import charts
-from parcelcast.report.content import PickedChart, Section, columnar, columnar_by_site, of, site_notes, tabulate
+from parcelcast.report.content import PickedChart, Section, columnar, columnar_by_site, of, tabulate
 from parcelcast.report.formats import month, percent, rounded, whole_percent
 from parcelcast.report.language import _, number
+from parcelcast.report.sections.notes import site_notes
 from parcelcast.report.sources import Sources
 
 MONTHS_SHOWN = 48
@@ -30,7 +31,7 @@ def section(sources: Sources) -> Section | None:
         "total": rounded(float(months["forecast"].sum())),
         "dates": _("{first} to {last}", first=month(months["date"].sort()[0]), last=month(months["date"].sort()[-1])),
         "site_names": [_("All sites")] * (len(sites) > 1) + sites.to_list(),
-        "notes": site_notes(months),
+        "notes": site_notes(sources, "monthly", "monthly_forecast"),
     }
     return Section("monthly", title, shown | forecast, picked_charts={"month-chart": _chart(sources, months, sites)})
 

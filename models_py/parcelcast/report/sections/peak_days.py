@@ -19,7 +19,7 @@ def section(outlook: Outlook) -> Section:
         {"date": pl.Date, "holiday_name": pl.String},
         orient="row",
     )
-    drawn = ("forecast", *BOUNDS, "actual", "last_year")
+    drawn = ("forecast", *BOUNDS, "actual", "last_year", *["model_forecast"] * outlook.is_adjusted)
     options = [
         columnar(outlook.network_days.select(*drawn, "shifts_needed")),
         *columnar_by_site(outlook.days.select("site", "date", *drawn, *CAPACITY_COLUMNS), sites["site"], dates),
@@ -51,6 +51,7 @@ def part_names(outlook: Outlook) -> dict[str, str]:
         "season_and_trend": _("Season and trend"),
         "working_days": _("Working days"),
         "holiday_lift": _("Holiday lift"),
+        **({"adjustments": _("Adjustments")} if outlook.is_adjusted else {}),
     }
 
 
@@ -67,6 +68,7 @@ def _day_headers() -> dict[str, str]:
     return {
         "date": _("Day"),
         "forecast": _("Forecast"),
+        "model_forecast": _("Model's own"),
         "lower_80": _("80% from"),
         "upper_80": _("80% to"),
         "actual": _("Actual"),

@@ -4,7 +4,7 @@ import polars as pl
 
 from parcelcast.report import charts
 from parcelcast.report.content import Section, of, tabulate
-from parcelcast.report.formats import amount, chance, change, day, range_80
+from parcelcast.report.formats import amount, chance, change, day, models_own, range_80
 from parcelcast.report.language import _, number
 from parcelcast.report.outlook import AT_RISK, Outlook
 from parcelcast.report.sections.groupings import grouping_tables
@@ -19,6 +19,7 @@ def section(outlook: Outlook) -> Section:
         _("Site"): of("site"),
         _("Total"): of("forecast", amount),
         _("80% range"): range_80,
+        _("Model's own"): models_own,
         _("On last year"): of("growth", change),
         _("Busiest day"): of("busiest_date", day),
         **{label: of(part, amount) for part, label in part_names(outlook).items()},

@@ -8,7 +8,7 @@ from parcelcast.report.language import _
 from parcelcast.report.sources import Sources
 
 TRACKED_DATES = 7
-SITES_LISTED = 25
+SITES_LISTED = 15
 
 
 def section(sources: Sources) -> Section | None:

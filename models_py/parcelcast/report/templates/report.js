@@ -22,15 +22,11 @@ function rowsOf(id, option) {
   return columns[0][1].map((_, index) => Object.fromEntries(columns.map(([name, values]) => [name, values[index]])));
 }
 
-function volumesOf(id, option) {
-  return Object.values(data.pickedCharts[id].options[option]).flat();
-}
-
 function chartRows(id, option) {
   const rows = rowsOf(id, option);
   if (id === "lead-up") return [...rows, ...rowsOf("day-chart", option)];
   if (!LINED_UP.includes(id)) return rows;
-  const top = Math.max(...LINED_UP.flatMap((other) => volumesOf(other, option)));
+  const top = Math.max(...LINED_UP.flatMap((other) => Object.values(data.pickedCharts[other].options[option]).flat()));
   return rows.map((row) => ({ ...row, top }));
 }
 
@@ -67,10 +63,6 @@ function showDays(days) {
 function showSite(option) {
   showParts(data.days.totals[option]);
   showDays(data.pickedCharts["day-chart"].options[option]);
-  for (const id of LINED_UP) {
-    const volumes = volumesOf(id, option);
-    byId(`${id}-total`).textContent = volumes.length ? amount(sum(volumes)) : "\u2013";
-  }
 }
 
 function pick(picker, option) {

@@ -1,9 +1,10 @@
 """The text of `parcelcast status`."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from parcelcast import defaults
 from parcelcast.errors import BusyError, listing
@@ -38,7 +39,7 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
     )
     yield "Capacities", f"for {status.sites_with_capacity:,} of the sites" if status.sites_with_capacity else "none"
     for number, loaded_at, summary, is_undone in status.loads:
-        counts = f"{summary['added']:,} added, {summary['changed']:,} changed{', undone' * is_undone}"
+        counts = _load_counts(summary) + ", undone" * is_undone
         yield (
             f"Load {number}",
             f"{loaded_at:%Y-%m-%d %H:%M} UTC, {listing(summary['files'], 2) or 'generated'}: {counts}",
@@ -53,6 +54,13 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
         yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if _needs_report(folder) else 'current'}"
     if status.failed_command:
         yield "Failed", f"A check stopped `{status.failed_command}`. {_AFTER_A_FAILED_CHECK}"
+
+
+def _load_counts(summary: Mapping[str, Any]) -> str:
+    if summary.get("capacities") and not (summary["added"] or summary["changed"]):
+        return f"{summary['capacities']:,} capacities"
+    what = {"drivers": " values of drivers", "sites": " facts about sites"}.get(summary.get("kind", ""), "")
+    return f"{summary['added']:,}{what} added, {summary['changed']:,} changed"
 
 
 def _next_commands(status: Status, folder: Path) -> list[str]:

@@ -91,9 +91,9 @@ def warn_of(notices: pl.DataFrame) -> None:
         for site, detail in rows.head(MOST_PRINTED).select("site", "detail").rows():
             logger.warning("Site %s: %s", site, detail)
         if rows.height > MOST_PRINTED:
-            logger.warning("The like holds for the sites %s. See data_notices.", listing(rows["site"][MOST_PRINTED:]))
+            logger.warning("Likewise at sites %s. See the table data_notices.", listing(rows["site"][MOST_PRINTED:]))
     if older := notices.height - recent.height:
-        logger.warning("%d older days or months were set aside or filled. See data_notices.", older)
+        logger.warning("%d older days or months were set aside or filled. See the table data_notices.", older)
     if recent["kind"].is_in(CONFIRMABLE).any():
         logger.warning("If such days are real, list them under [[confirmations]] in %s.", FILE_NAME)
 

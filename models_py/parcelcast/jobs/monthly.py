@@ -141,8 +141,8 @@ def _served_sites(features: pl.DataFrame, cutoff_date: date) -> pl.DataFrame:
     sites = features.filter(pl.col("end_date") <= cutoff_date).group_by("site", maintain_order=True)
     judged = sites.agg(pl.col("is_active").last(), has_history=(pl.col("volume") > 0).any())
     for is_left_out, reason in (
-        (~pl.col("is_active"), "No volume for 3 months or more, so closed."),
-        (pl.col("is_active") & ~pl.col("has_history"), "No complete month with volume yet."),
+        (~pl.col("is_active"), "A site with no volume for 3 months counts as closed."),
+        (pl.col("is_active") & ~pl.col("has_history"), "A site needs a complete month with volume."),
     ):
         if left_out := judged.filter(is_left_out)["site"].to_list():
             logger.warning("Not forecast: %s. %s", listing(left_out), reason)

@@ -50,7 +50,7 @@ def forecast(inputs: Inputs, model: str, cutoff_date: date, days: int, retrain: 
     if not rows["is_active"].any():
         raise ParcelcastError(f"No site has volume in the 28 days to {cutoff_date}. Load recent volumes.")
     if closed := rows.filter(~pl.col("is_active"))["site"].unique().sort().to_list():
-        logger.warning("Not forecast: %s. No volume in the 28 days to the cutoff, so closed.", listing(closed))
+        logger.warning("Not forecast: %s. A site with no volume in the last 28 days counts as closed.", listing(closed))
     fold = next_day_fold(inputs, f"next_{days}_days", cutoff_date, rows.filter("is_active"))
     learnt_days = fold.marts["examples"]["date"].n_unique()
     max_age = min(inputs.settings.next_day.stale_after_days - 1, int(learnt_days * STALE_SHARE / (1 + STALE_SHARE)))

@@ -33,7 +33,7 @@ def require_open_sites(fold: Fold) -> None:
             "Load recent volumes, or choose another --as-of."
         )
     if len(closed := closed_sites(fold)):
-        logger.warning("Not forecast: %s. No volume in the 28 days to the cutoff, so closed.", listing(closed))
+        logger.warning("Not forecast: %s. A site with no volume in the last 28 days counts as closed.", listing(closed))
 
 
 def always_known(inputs: Inputs) -> pl.DataFrame:

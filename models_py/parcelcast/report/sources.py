@@ -50,7 +50,7 @@ class Sources:
         return self.scan(name).collect()
 
     def volumes(self, first: date, last: date) -> pl.DataFrame:
-        """Each site's volumes on these dates, with those of the sites that it continues. A spike that was set aside is null."""
+        """Each site's volumes, with those of the sites that it continues. A spike that was set aside is null."""
         days = self.scan("daily_volumes").filter(pl.col("date").is_between(first, last)).drop_nulls("volume")
         days = days.group_by(site=pl.coalesce("continues_as", "site"), date="date").agg(pl.sum("volume"))
         spikes = self.scan("data_notices").filter(pl.col("job") != "monthly", kind="spike")

@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from parcelcast.pipeline.monthly import backtest_monthly, forecast_monthly
     from parcelcast.pipeline.next_day import backtest_next_day, forecast_next_day
     from parcelcast.pipeline.outputs import export, write_report
-    from parcelcast.pipeline.peak import backtest_peak, demo, forecast_peak, run, run_study
+    from parcelcast.pipeline.peak import backtest_peak, forecast_peak, run_study
     from parcelcast.pipeline.tables import build, read_table
     from parcelcast.pipeline.volumes import load, undo
+    from parcelcast.pipeline.whole_run import demo, run
 
 __all__ = [
     "ParcelcastError",
@@ -40,21 +41,22 @@ __all__ = [
     "write_report",
 ]
 
-_MODULES = (
-    "pipeline.volumes",
-    "pipeline.tables",
-    "pipeline.peak",
-    "pipeline.daily",
-    "pipeline.next_day",
-    "pipeline.monthly",
-    "pipeline.outputs",
-    "jobs.own_regressors",
-)
+_MODULES = {
+    "jobs.own_regressors": ["register_regressor"],
+    "pipeline.daily": ["backtest_daily", "forecast_daily"],
+    "pipeline.monthly": ["backtest_monthly", "forecast_monthly"],
+    "pipeline.next_day": ["backtest_next_day", "forecast_next_day"],
+    "pipeline.outputs": ["export", "write_report"],
+    "pipeline.peak": ["backtest_peak", "forecast_peak", "run_study"],
+    "pipeline.tables": ["build", "read_table"],
+    "pipeline.volumes": ["load", "undo"],
+    "pipeline.whole_run": ["demo", "run"],
+}
 
 
 def __getattr__(name: str) -> object:
-    """Import a function's module on first use, so that `--help` does not wait for it."""
-    for module in _MODULES if name in __all__ else ():
-        if function := getattr(import_module(f"parcelcast.{module}"), name, None):
-            return function
+    """Import a function's module on first use, so that no command waits for another's."""
+    for module, functions in _MODULES.items():
+        if name in functions:
+            return getattr(import_module(f"parcelcast.{module}"), name)
     raise AttributeError(f"module 'parcelcast' has no attribute {name!r}")

@@ -8,8 +8,8 @@ from typing import Any
 
 from parcelcast import defaults
 from parcelcast.errors import BusyError, listing
-from parcelcast.warehouse.status import Status, read_status
-from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
+from parcelcast.warehouse.status import Status, needs_report, read_status
+from parcelcast.warehouse.workspace import open_workspace
 
 _AFTER_A_FAILED_CHECK = "The published table data_quality has the sites and dates. Correct or undo their load."
 
@@ -51,7 +51,7 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
         state = f"stale: {result.staleness}" if result.staleness else "current"
         yield command.capitalize(), f"{result.made_at:%Y-%m-%d %H:%M} UTC{cutoff}; {state}"
     if (folder / defaults.REPORT_NAME).exists():
-        yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if _needs_report(folder) else 'current'}"
+        yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if needs_report(folder) else 'current'}"
     if status.failed_command:
         yield "Failed", f"A check stopped `{status.failed_command}`. {_AFTER_A_FAILED_CHECK}"
 
@@ -69,9 +69,4 @@ def _next_commands(status: Status, folder: Path) -> list[str]:
     if not status.results:
         return ["run" if status.grain == "daily" else "forecast monthly"]
     stale = [name for name, result in status.results.items() if result.staleness and name.startswith("forecast")]
-    return [*stale, "report"] if stale or _needs_report(folder) else ["load FILE"]
-
-
-def _needs_report(folder: Path) -> bool:
-    report, published = folder / defaults.REPORT_NAME, folder / PUBLISHED_NAME
-    return not report.exists() or (published.exists() and report.stat().st_mtime < published.stat().st_mtime)
+    return [*stale, "report"] if stale or needs_report(folder) else ["load FILE"]

@@ -3,9 +3,8 @@
 import re
 
 from parcelcast.errors import UsageError
-from parcelcast.jobs.peak import MODELS
 
-_BUILT_IN = frozenset(MODELS.entries)
+REGISTERED: set[str] = set()
 
 
 def register_regressor(name: str, regressor: object) -> None:
@@ -15,11 +14,15 @@ def register_regressor(name: str, regressor: object) -> None:
     """
     from sklearn.base import clone
 
+    from parcelcast.jobs.peak import MODELS
     from parcelcast.learners.estimators import Estimator
     from parcelcast.papers.holiday_peaks.if_mlp import DailyModel
 
-    if name in _BUILT_IN or not re.fullmatch(r"(?!all$)\w+(?<!_ensemble)(?<!_ensemble_vae)", name):
+    if name in set(MODELS.entries) - REGISTERED or not re.fullmatch(
+        r"(?!all$)\w+(?<!_ensemble)(?<!_ensemble_vae)", name
+    ):
         raise UsageError(f"{name!r} is taken or not a model name. Choose a new one of letters, digits and underscores.")
     if isinstance(regressor, type) or not all(hasattr(regressor, verb) for verb in ("fit", "predict", "get_params")):
         raise UsageError(f"Register an instance of a scikit-learn regressor, such as Ridge(), not {regressor!r}.")
     MODELS.entries[name] = DailyModel(Estimator(clone(regressor)))
+    REGISTERED.add(name)

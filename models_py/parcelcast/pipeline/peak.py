@@ -3,23 +3,23 @@
 import logging
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
+from importlib import import_module
 
 import polars as pl
 
-from parcelcast import defaults, synthetic
+from parcelcast import defaults
 from parcelcast.config import FILE_NAME
 from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import NO_EVENTS_HELP
-from parcelcast.ingest.panel import Panel
 from parcelcast.jobs import peak
 from parcelcast.jobs.job import Inputs
-from parcelcast.pipeline import outputs
-from parcelcast.pipeline.common import PathName, as_date, as_path, check_range
+from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import JobRun, running
 from parcelcast.pipeline.tables import read_table
-from parcelcast.pipeline.volumes import load_panel
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span
+from parcelcast.warehouse.repeats import inputs_digest
 
 logger = logging.getLogger(__name__)
 
@@ -64,33 +64,34 @@ def forecast_peak(
     return read_table("peak_forecast_daily", workspace=workspace)
 
 
-def run(
-    *,
-    workspace: PathName = defaults.WORKSPACE,
-    model: str = defaults.MODEL,
-    models: Sequence[str] | str | None = None,
-    last: int = defaults.BACKTEST_FOLDS,
-    lead_days: int = defaults.LEAD_DAYS,
-    as_of: date | str | None = None,
-    scheduler: str | None = None,
-) -> pl.DataFrame:
-    """Build, backtest `models`, forecast with `model`, publish, and write the report. Returns the daily forecast."""
+def backtest_and_forecast(
+    workspace: PathName,
+    model: str,
+    models: Sequence[str] | str | None,
+    last: int,
+    lead_days: int,
+    as_of: date | str | None,
+    scheduler: str | None,
+) -> str | None:
+    """The work of `run`, up to the report. Returns the digest of its inputs."""
     peak.MODELS.check(model)
     names = peak.MODELS.names(models)
     _check_backtest_arguments(last, lead_days)
     day = as_date(as_of)
     arguments = {"model": model, "last": last, "lead_days": lead_days, "as_of": day}
     with running(peak.JOB, workspace, scheduler, "run", **arguments) as current:
+        names = current.models(names, beside=[model])
+        current.run.chores += [partial(peak.MODELS.get_all, names), partial(import_module, "parcelcast.report.page")]
         inputs = _inputs(current, lead_days, day)
-        if results := peak.backtest(inputs, current.models(names, beside=[model]), last, lead_days):
+        made_from = inputs_digest(current.run.workspace)
+        if results := peak.backtest(inputs, names, last, lead_days):
             current.keep_backtest(results)
         else:
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
         coming, own_lead_days = _target(current, day)
         current.keep_forecast(peak.forecast(inputs, model, coming, own_lead_days))
         current.run.replace(peak.track_record(inputs, model, last, own_lead_days), peak.JOB.name)
-    outputs.write_report(workspace=workspace)
-    return read_table("peak_forecast_daily", workspace=workspace)
+    return made_from
 
 
 def run_study(
@@ -108,16 +109,6 @@ def run_study(
         tables = peak.study(_inputs(current, lead_days), current.models(names), last, lead_days)
         current.run.replace(tables, peak.JOB.name)
     return read_table("study_model_means", workspace=workspace)
-
-
-def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
-    """`run` on five years of a synthetic network, up to today. Returns the daily forecast."""
-    logger.info("Generating a synthetic network")
-    volumes = synthetic.synthetic_network(date.today())
-    rows = volumes.with_row_index("row").with_columns(file=pl.lit("the synthetic network"))
-    panel = Panel(rows, capacities=synthetic.capacities(volumes))
-    load_panel(lambda *_: panel, as_path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
-    return run(workspace=workspace)
 
 
 def _inputs(current: JobRun, lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None) -> Inputs:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from importlib import import_module
 
 from parcelcast.engine.parallel import on_cluster
 from parcelcast.engine.store import FitStore
@@ -82,6 +84,8 @@ def running(
     fits = FitStore(as_path(workspace) / "cache")
     with on_cluster(scheduler), recorded_run(workspace, command, **arguments) as run:
         _check_grain(run, job)
+        if job.is_daily:
+            run.chores.append(partial(import_module, "lightgbm"))  # new features mean new fits
         yield JobRun(run, job, fits)
         fits.drop_unused()
 

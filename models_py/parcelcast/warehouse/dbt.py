@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,8 +37,10 @@ class DbtError(ParcelcastError):
 class Dbt:
     """dbt's process, which starts when it is first needed and ends with the block."""
 
-    def __init__(self, workspace_folder: Path) -> None:
+    def __init__(self, workspace_folder: Path, chores: Iterable[Callable[[], object]] = ()) -> None:
+        """The chores are done in this process while it first waits for dbt, if it ever does."""
         self.folder = workspace_folder.resolve()
+        self._chores = iter(chores)
         self._worker: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
@@ -67,6 +69,8 @@ class Dbt:
         with suppress(BrokenPipeError):
             worker.stdin.write(json.dumps(request).encode() + b"\n")
             worker.stdin.flush()
+        for chore in self._chores:
+            chore()
         if not (line := worker.stdout.readline()):
             raise ParcelcastError(
                 f"dbt ended early, with status {worker.wait()}; its log is {self.folder / LOG}. Check the free disk "

@@ -21,10 +21,10 @@ def columns_digest(db: Connection, relation: str) -> str:
     return digest(table.columns, table.types)
 
 
-def schema_digests(db: Connection, schema: str) -> dict[str, str]:
-    """Of each table in a schema, by name."""
-    names = db.sql(f"select table_name from duckdb_tables() where schema_name = {literal(schema)} order by 1")
-    return {name: table_digest(db, f"{schema}.{quoted(name)}") for (name,) in names.fetchall()}
+def loaded_digests(db: Connection) -> dict[str, str]:
+    """Of each raw table but the requests, which change no result."""
+    names = db.sql("select table_name from duckdb_tables() where schema_name = 'raw' order by 1").fetchall()
+    return {name: table_digest(db, f"raw.{quoted(name)}") for (name,) in names if name != "requests"}
 
 
 def quoted(name: str) -> str:

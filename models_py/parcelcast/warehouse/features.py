@@ -11,20 +11,20 @@ from parcelcast.warehouse import own_models
 from parcelcast.warehouse.building import Plan, build_stale, drop_removed, make_plan
 from parcelcast.warehouse.bundled import code_digest
 from parcelcast.warehouse.dbt import Dbt
-from parcelcast.warehouse.digests import digest, recall, remember, schema_digests
+from parcelcast.warehouse.digests import digest, loaded_digests, recall, remember
 from parcelcast.warehouse.expectations import suite_path
 from parcelcast.warehouse.lineage import OUR_PACKAGE, Lineage
 from parcelcast.warehouse.own_marts import untried_models
 from parcelcast.warehouse.project import current_lineage
 from parcelcast.warehouse.runs import Run
-from parcelcast.warehouse.workspace import Connection, Workspace
+from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
 SHARED_FOLDER = "core"
 # Each mart that is judged, and its suite.
 CHECKED_MARTS = {"volume_checks": "volumes", "peak_day_features": "peak_features", "monthly_checks": "monthly_volumes"}
-SETTINGS_UNREAD_BY_DBT = {"capacity", "monthly", "adjustments", "sources"}
+SETTINGS_UNREAD_BY_DBT = {"capacity", "monthly", "adjustments", "sources", "language"}
 
 
 class Request(NamedTuple):
@@ -43,7 +43,7 @@ def refresh_features(run: Run, folders: Sequence[str] | None, requests: Sequence
     """
     workspace = run.workspace
     store_inputs(workspace, requests)
-    with Dbt(workspace.folder) as dbt:
+    with Dbt(workspace.folder, run.chores) as dbt:
         lineage = current_lineage(dbt)
         with workspace.transaction() as db:
             drop_removed(db, lineage)
@@ -74,11 +74,6 @@ def store_inputs(workspace: Workspace, requests: Sequence[Request] = ()) -> None
             remember(db, {"requests": tables["volumes"]})
         if new_requests := set(requests) - {Request(*row) for row in db.sql("from raw.requests").fetchall()}:
             db.executemany("insert into raw.requests values (?, ?, ?, ?)", list(new_requests))
-
-
-def loaded_digests(db: Connection) -> dict[str, str]:
-    """Of each raw table but the requests, which change no result."""
-    return {name: value for name, value in schema_digests(db, "raw").items() if name != "requests"}
 
 
 def _settings_digest(workspace: Workspace, tables: dict[str, str]) -> str:

@@ -51,6 +51,12 @@ def current_lineage(dbt: Dbt) -> Lineage:
     return lineage
 
 
+def parsed_lineage(workspace_folder: Path) -> Lineage | None:
+    """None if the project has been edited since dbt last read it."""
+    stamp, known = _read_lineage(workspace_folder / PROJECT_FOLDER)
+    return known if stamp == _stamp(_project_files(workspace_folder)) else None
+
+
 def has_driver_models(workspace_folder: Path) -> bool:
     """As of the last parse."""
     return bool(_read_lineage(workspace_folder / PROJECT_FOLDER)[1].drivers())

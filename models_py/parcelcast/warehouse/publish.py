@@ -14,7 +14,7 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.files import readable_folder, replacing, replacing_folder
 from parcelcast.warehouse.catalog import Table, published_tables
-from parcelcast.warehouse.digests import quoted, recall, remember
+from parcelcast.warehouse.digests import digest, quoted, recall, remember, table_digest
 from parcelcast.warehouse.lineage import Node
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, connect, existing_tables, literal
 
@@ -25,29 +25,41 @@ STORAGE_VERSION = "v1.0.0"  # BI drivers bundle DuckDB 1.x, which cannot open th
 
 
 def publish(workspace: Workspace, only: Collection[str] | None = None, own: Sequence[Node] = ()) -> None:
-    """Publish every table and the user's `own` models, or `only` some tables and leave the rest as they were."""
-    path = workspace.folder / PUBLISHED_NAME
-    tables = [table for table in published_tables().values() if only is None or table.name in only]
-    with replacing_folder(workspace.folder / PARQUET_FOLDER) as parquet, replacing(path) as draft:
-        if only is not None and path.exists():
-            shutil.copyfile(path, draft)
-        with connect(workspace.warehouse_path) as db:
-            db.execute(f"attach {literal(draft.resolve())} as published (storage_version {literal(STORAGE_VERSION)})")
-            built = existing_tables(db)
-            db.begin()
-            for table in tables:
-                _copy(db, table, is_built=f"{table.schema}.{table.name}" in built)
-            for node in own:
-                _copy_own(db, node)
-            db.commit()
-            for name in [*(table.name for table in tables), *(node.name for node in own)]:
-                target = literal(parquet.resolve() / f"{name}.parquet")
-                db.execute(f"copy published.{quoted(name)} to {target} (format parquet)").fetchall()
-            # Closing would pass over a failure to write, and leave the tables in a log that the rename abandons.
-            db.execute("checkpoint published; detach published").fetchall()
+    """Publish every table and the user's `own` models, or `only` some tables and leave the rest as they were.
+
+    A table is not written again if the published files are still ours, and hold the same rows.
+    """
+    path, parquet = workspace.folder / PUBLISHED_NAME, workspace.folder / PARQUET_FOLDER
+    tables: dict[str, Table | Node] = {
+        name: t for name, t in published_tables().items() if only is None or name in only
+    }
+    tables |= {node.name: node for node in own}
+    with connect(workspace.warehouse_path) as db:
+        is_intact, known = _last_published(db, workspace.folder)
+        built = existing_tables(db)
+        digests = {name: _digest(db, table, built) for name, table in tables.items()}
+        changed = [name for name in tables if digests[name] != known.get(name)]
+        withdrawn = set(known) - set(tables) if only is None else set()
+        if not changed and not withdrawn:
+            return
+        with replacing_folder(parquet) as parquet_draft, replacing(path) as draft:
+            if path.exists() and (is_intact or only is not None):
+                shutil.copyfile(path, draft)
+            _write(db, draft, parquet_draft, [tables[name] for name in changed], withdrawn)
+        for file in parquet.glob("*.parquet"):
+            if file.stem in withdrawn:
+                file.unlink()
+        kept = {name: value for name, value in known.items() if name not in withdrawn}
+        remember(db, {"published": json.dumps({"file": _file_stamp(path), "tables": kept | digests})})
     if only is None:
-        _withdraw_others(workspace, {node.name for node in own})
         logger.info("Published %s", path)
+
+
+def is_published(db: Connection, folder: Path) -> bool:
+    """Whether the published files are whole, and hold the latest run."""
+    _, known = _last_published(db, folder)
+    is_whole = set(known) >= set(published_tables()) and all(known.values())
+    return is_whole and known["runs"] == _digest(db, published_tables()["runs"], {"results.runs"})
 
 
 def read_published(folder: Path, name: str) -> pl.DataFrame:
@@ -62,6 +74,44 @@ def scan_published(folder: Path, name: str) -> pl.LazyFrame:
     if not path.exists():
         raise ParcelcastError(f"{name} has not been published in {folder}. Start with `parcelcast run`.")
     return pl.scan_parquet(path, glob=False, hive_partitioning=False)
+
+
+def _last_published(db: Connection, folder: Path) -> tuple[bool, dict[str, str | None]]:
+    """Whether forecasts.duckdb is as it was left, and each table's digest, or None where its copies are in doubt."""
+    record = json.loads(recall(db).get("published") or '{"file": "", "tables": {}}')
+    is_intact = record["file"] == _file_stamp(folder / PUBLISHED_NAME)
+    files = {file.stem for file in (folder / PARQUET_FOLDER).glob("*.parquet") if file.stat().st_size}
+    return is_intact, {name: value if is_intact and name in files else None for name, value in record["tables"].items()}
+
+
+def _file_stamp(path: Path) -> str | None:
+    return f"{path.stat().st_size} {path.stat().st_mtime_ns}" if path.exists() else None
+
+
+def _digest(db: Connection, table: Table | Node, built: set[str]) -> str:
+    if isinstance(table, Node):
+        return digest(table.descriptions, table_digest(db, f"{quoted(table.schema)}.{quoted(table.table)}"))
+    relation = f"{table.schema}.{table.name}"
+    return digest(table, relation in built and table_digest(db, relation))
+
+
+def _write(db: Connection, path: Path, parquet: Path, tables: list[Table | Node], withdrawn: set[str]) -> None:
+    db.execute(f"attach {literal(path.resolve())} as published (storage_version {literal(STORAGE_VERSION)})")
+    built = existing_tables(db)
+    db.begin()
+    for name in withdrawn:
+        db.execute(f"drop table if exists published.{quoted(name)}")
+    for table in tables:
+        if isinstance(table, Node):
+            _copy_own(db, table)
+        else:
+            _copy(db, table, is_built=f"{table.schema}.{table.name}" in built)
+    db.commit()
+    for table in tables:
+        target = literal(parquet.resolve() / f"{table.name}.parquet")
+        db.execute(f"copy published.{quoted(table.name)} to {target} (format parquet)").fetchall()
+    # Closing would pass over a failure to write, and leave the tables in a log that the rename abandons.
+    db.execute("checkpoint published; detach published").fetchall()
 
 
 def _copy(db: Connection, table: Table, is_built: bool) -> None:
@@ -79,21 +129,10 @@ def _copy(db: Connection, table: Table, is_built: bool) -> None:
 
 def _copy_own(db: Connection, node: Node) -> None:
     target = f"published.{quoted(node.name)}"
-    db.execute(f"create table {target} as from {quoted(node.schema)}.{quoted(node.table)}")
+    db.execute(f"create or replace table {target} as from {quoted(node.schema)}.{quoted(node.table)}")
     columns = {name.lower() for name in db.sql(f"from {target}").columns}
     for column, description in node.descriptions.items():
         if not column:
             db.execute(f"comment on table {target} is {literal(description)}")
         elif column.lower() in columns:
             db.execute(f"comment on column {target}.{quoted(column)} is {literal(description)}")
-
-
-def _withdraw_others(workspace: Workspace, own: set[str]) -> None:
-    """Remove the Parquet files of the user's models that are no longer published. Files that they put there stay."""
-    with workspace.transaction() as db:
-        earlier = set(json.loads(recall(db).get("own tables") or "[]"))
-        for path in (workspace.folder / PARQUET_FOLDER).glob("*.parquet"):
-            if path.stem in earlier - own:
-                path.unlink()
-        if earlier != own:
-            remember(db, {"own tables": json.dumps(sorted(own))})

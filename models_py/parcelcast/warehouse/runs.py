@@ -17,24 +17,11 @@ from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.lineage import Lineage
 from parcelcast.warehouse.own_marts import build_own_marts, published_models
 from parcelcast.warehouse.publish import publish
+from parcelcast.warehouse.repeats import PACKAGES
 from parcelcast.warehouse.screening import screen
 from parcelcast.warehouse.workspace import Connection, Workspace, literal
 
 logger = logging.getLogger(__name__)
-
-PACKAGES = (
-    "parcelcast",
-    "duckdb",
-    "dbt-core",
-    "polars",
-    "numpy",
-    "torch",
-    "lightgbm",
-    "scikit-learn",
-    "statsmodels",
-    "holidays",
-    "great-expectations",
-)
 
 _HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varchar from raw.volumes as volumes"
 
@@ -48,6 +35,8 @@ class Run:
         self.arguments = dict(arguments)
         self.started_at = datetime.now(UTC)
         self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
+        self.chores: list[Callable[[], object]] = []
+        """Slow imports that will be needed later, to be done while dbt works."""
         self.lineage = Lineage()
         self.drivers_hash: str | None = None
         self._replacements: dict[tuple[str, str], pl.DataFrame] = {}

@@ -2,17 +2,20 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from parcelcast import defaults
+from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse import own_models
 from parcelcast.warehouse.dbt import Dbt
 from parcelcast.warehouse.project import current_lineage, has_driver_models
-from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables, literal
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, connect, existing_tables, literal
 
 # Each result, by the command that renews it.
 RESULTS = {
@@ -92,6 +95,11 @@ def read_status(workspace: Workspace) -> Status:
         )
 
 
+def needs_report(folder: Path) -> bool:
+    report, published = folder / defaults.REPORT_NAME, folder / PUBLISHED_NAME
+    return not report.exists() or (published.exists() and report.stat().st_mtime < published.stat().st_mtime)
+
+
 def _result(db: Connection, workspace: Workspace, command: str, drivers: Callable[[], str | None]) -> Result | None:
     row = f"select run_id, cutoff_date from results.{RESULTS[command]} limit 1"
     runs = db.sql(f"select cutoff_date, runs from ({row}) join results.runs as runs using (run_id)").fetchall()
@@ -110,15 +118,22 @@ def _staleness(
         if kind in loaded:
             return f"the {kind} have changed"
 
-    unused = {"capacity", "sources"} | {job.replace("-", "_") for job in ("next-day", "monthly") if job not in command}
-    then, now = json.loads(run["settings"]), workspace.settings.model_dump(mode="json", exclude=unused)
-    # A run is older than any setting that it does not name, when every list was as good as empty.
-    changed = {name for name, value in now.items() if then.get(name, [] if isinstance(value, list) else value) != value}
+    unused = {"capacity", "sources", "language"}
+    unused |= {job.replace("-", "_") for job in ("next-day", "monthly") if job not in command}
+    changed = _changed_settings(run["settings"], workspace.settings, unused)
     if changed - {"adjustments"}:
         return "the settings have changed"
     if changed and command.startswith("forecast"):
         return "the adjustments have changed"
     return "the driver models have changed" if uses_drivers and drivers() != run.get("drivers_hash") else None
+
+
+def _changed_settings(recorded: str, settings: Settings, unused: set[str]) -> set[str]:
+    """A run of an earlier release had the default of each setting that has been added since."""
+    then = {name: value for name, value in json.loads(recorded).items() if name not in unused}
+    with suppress(ValueError):
+        then = Settings.model_validate_json(json.dumps(then)).model_dump(mode="json")
+    return {name for name, value in settings.model_dump(mode="json", exclude=unused).items() if then.get(name) != value}
 
 
 def _drivers_hash(folder: Path) -> str | None:

@@ -1,0 +1,137 @@
+"""Work that is skipped must be work that would have changed nothing."""
+
+import json
+import shutil
+import subprocess
+import sys
+from datetime import date, timedelta
+
+import duckdb
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import parcelcast
+from parcelcast.jobs.own_regressors import REGISTERED
+from parcelcast.warehouse.dbt import Dbt
+from support import LAST_DAY, cli, load_frame, published, query, snapshot
+
+QUICK = {"model": "last_year", "models": "last_year", "last": 1}
+ADJUSTMENT = '\n[[adjustments]]\nstart = 2024-01-25\nfactor = 1.2\nreason = "a sale"\n'
+
+
+def append(path, text):
+    path.parent.mkdir(exist_ok=True)
+    with path.open("a", encoding="utf-8") as file:
+        file.write(text)
+
+
+def states(workspace):
+    lines = cli("status", "--workspace", workspace).stdout.splitlines()
+    return [line.rpartition("; ")[2] for line in lines if line.startswith(("Forecast peak", "Backtest peak"))]
+
+
+def test_day_by_day_and_corrected_equals_built_from_scratch(finished, network, tmp_path, monkeypatch):
+    monkeypatch.setattr("parcelcast.pipeline.outputs.write_report", lambda **_: None)
+    folder, day = tmp_path / "nightly", pl.col("date")
+    is_wrong = day.is_between(date(2023, 8, 7), date(2023, 8, 27)) & (pl.col("site") == "steady")
+    wrong = network.with_columns(pl.col("volume") * pl.when(is_wrong).then(1.3).otherwise(1))
+    for rows in (
+        wrong.filter(day <= LAST_DAY - timedelta(2)),
+        network.filter(is_wrong | (day == LAST_DAY - timedelta(1))),
+        network.filter(day == LAST_DAY),
+    ):
+        load_frame(rows, folder)
+        parcelcast.run(workspace=folder, models="auto", last=2)
+
+    def assert_same(left, right):
+        left, right = (frame.drop("run_id", strict=False) for frame in (left, right))
+        keys = [name for name, data_type in left.schema.items() if not data_type.is_float()]
+        assert_frame_equal(left.sort(keys), right.sort(keys), rel_tol=1e-4)
+
+    for name in ("peak_forecast_daily", "peak_backtest_daily", "peak_track_record", "rollups"):
+        assert_same(published(folder, name), published(finished, name).filter(model="auto"))
+        assert_frame_equal(parcelcast.read_table(name, workspace=folder), published(folder, name))
+    marts = query(finished, "select table_name from information_schema.tables where table_schema = 'marts'")
+    for name in marts.to_series():
+        assert_same(query(folder, f"from marts.{name}"), query(finished, f"from marts.{name}"))
+
+
+@pytest.fixture(scope="module")
+def settled(finished, tmp_path_factory):
+    REGISTERED.clear()
+    folder = shutil.copytree(finished, tmp_path_factory.mktemp("settled") / "workspace")
+    parcelcast.run(workspace=folder, **QUICK)
+    return folder
+
+
+@pytest.fixture
+def again(settled, tmp_path):
+    return shutil.copytree(settled, tmp_path / "copy")
+
+
+def test_a_run_with_nothing_new_writes_nothing_and_imports_nothing_heavy(again):
+    script = f"""
+import sys, parcelcast
+assert parcelcast.run(workspace=sys.argv[1], **{QUICK}).height
+print({{'dbt', 'great_expectations', 'torch', 'scipy', 'pandas', 'parcelcast.report'}} & set(sys.modules))"""
+    before = snapshot(again)
+    assert subprocess.check_output([sys.executable, "-c", script, again], text=True) == "set()\n"
+    assert snapshot(again) == before
+
+
+def test_loading_the_same_file_again_is_nothing_new(again, network):
+    before = (again / "forecasts.duckdb").stat().st_mtime_ns
+    load_frame(network, again)
+    parcelcast.run(workspace=again, **QUICK)
+    assert (again / "forecasts.duckdb").stat().st_mtime_ns == before
+
+
+CHANGES = {
+    "a volume": lambda folder: load_frame(pl.select(site=pl.lit("steady"), date=LAST_DAY, volume=19_999.0), folder),
+    "a setting": lambda folder: append(folder / "parcelcast.toml", ADJUSTMENT),
+    "a suite": lambda folder: append(folder / "expectations/volumes.json", "{}"),
+    "a model of one's own": lambda folder: append(folder / "features/mine.sql", "select 1"),
+    "another forecast": lambda folder: parcelcast.forecast_peak(workspace=folder, model="seasonal_naive"),
+    "a lost Parquet file": lambda folder: (folder / "parquet/peak_windows.parquet").unlink(),
+    "a damaged database": lambda folder: (folder / "forecasts.duckdb").write_text("damaged"),
+}
+
+
+@pytest.mark.parametrize("change", [*CHANGES, "an argument"])
+def test_any_change_makes_the_run_real(again, monkeypatch, change):
+    CHANGES.get(change, lambda _: None)(again)
+    calls = []
+    monkeypatch.setattr("parcelcast.pipeline.peak.backtest_and_forecast", lambda *arguments: calls.append(arguments))
+    monkeypatch.setattr("parcelcast.pipeline.outputs.write_report", lambda **_: None)
+    parcelcast.run(workspace=again, **QUICK | {"last": 2 if change == "an argument" else 1})
+    assert calls
+
+
+def test_an_adjustment_makes_only_forecasts_stale_and_rebuilds_nothing(again, monkeypatch):
+    monkeypatch.delattr(Dbt, "_invoke")
+    append(again / "parcelcast.toml", ADJUSTMENT)
+    assert states(again) == ["stale: the adjustments have changed", "current"]
+    parcelcast.forecast_peak(workspace=again, model="last_year")
+    assert states(again) == ["current", "current"]
+
+
+def test_a_load_of_drivers_makes_results_stale_until_it_is_undone(again, tmp_path):
+    (tmp_path / "sales.csv").write_text("date,sale\n2024-01-25,1\n")
+    parcelcast.load(tmp_path / "sales.csv", kind="drivers", workspace=again)
+    assert states(again) == ["stale: the drivers have changed"] * 2
+    parcelcast.undo(workspace=again)
+    assert states(again) == ["current"] * 2
+
+
+def test_what_an_earlier_release_stored_is_current_and_can_be_published(again):
+    settings = json.dumps({"country": "KR", "calendar": {"weekend": None}, "closures": []})
+    (again / "parcelcast.toml").write_text('country = "KR"')
+    with duckdb.connect(again / "warehouse.duckdb") as db:
+        db.execute("update results.runs set settings = ?", [settings])
+        db.execute(
+            "create table marts.monthly_volumes as select 'steady' as site, date '2023-01-01' as date, 1 as volume"
+        )
+    assert states(again) == ["current", "current"]
+    parcelcast.forecast_peak(workspace=again, model="last_year")
+    assert published(again, "monthly_volumes").select("volume", "filled_days").rows() == [(1, None)]

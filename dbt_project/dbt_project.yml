@@ -14,9 +14,11 @@ models:
     staging:
       +schema: staging
       +materialized: view
+      +docs: {node_color: silver}
       +access: private
     intermediate:
       +schema: intermediate
+      +docs: {node_color: slategray}
       +materialized: table
       +access: private
     marts:
@@ -26,6 +28,8 @@ models:
       core:
         calendar_days: &public
           +access: public
+          +contract: {enforced: true}
+          +docs: {node_color: darkgreen}
         daily_volumes: *public
         peak_windows: *public
         site_days: *public

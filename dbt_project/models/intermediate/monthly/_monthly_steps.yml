@@ -31,3 +31,18 @@ unit_tests:
         - {date: 2024-01-01, volume: 5, believed_volume: 5, filled_days: 0, is_complete: true}
         - {date: 2024-02-01, volume: 309, believed_volume: 12, filled_days: 1, is_complete: true}
         - {date: 2024-03-01, volume: 13, believed_volume: 13, filled_days: 1, is_complete: false}
+
+  - name: a_month_far_from_those_before_is_suspect_unless_it_is_confirmed
+    model: int_suspect_months_found
+    given:
+      - {input: "ref('stg_settings')", rows: [{is_monthly: true}]}
+      - input: ref('stg_periods')
+        rows: [{kind: confirmation, site: confirmed, start_date: 2024-04-10, end_date: 2024-04-10}]
+      - input: ref('int_months_listed')
+        format: sql
+        rows: |
+          select site, make_date(2024, month, 1) as date, last_day(date) as end_date, if(month = 4, april, 100) as volume
+          from (values ('short', 30), ('huge', 900), ('dip', 80), ('confirmed', 30)) as sites (site, april)
+          cross join range(1, 5) as months (month)
+    expect:
+      rows: [{site: short, date: 2024-04-01, kind: partial_month}, {site: huge, date: 2024-04-01, kind: spike}]

@@ -102,3 +102,32 @@ unit_tests:
           from range(41) as days (day), (values ('A'), ('B')) as sites (site)
     expect:
       rows: [{site: A, date: 2024-02-10, volume: 150}]
+
+  - name: a_step_counts_once_it_has_lasted_or_is_confirmed_and_a_drop_to_nothing_is_a_silence
+    model: int_level_changes_judged
+    given:
+      - {input: "ref('stg_settings')", rows: [{is_order_list: false}]}
+      - {input: "ref('int_days_flagged')", rows: []}
+      - input: ref('int_steps_found')
+        format: csv
+        rows: |
+          site,start_date,date,last_cutoff_date,factor,has_lasted
+          new,2024-01-01,2024-01-01,2024-01-01,1.5,false
+          lasting,2024-01-01,2024-01-01,2024-01-01,1.5,true
+          confirmed,2024-01-01,2024-01-01,2024-01-01,1.5,false
+          gone,2024-01-01,2024-01-01,2024-01-01,0.05,true
+      - input: ref('int_site_days_listed')
+        format: csv
+        rows: |
+          site,date,known_to,is_confirmed
+          new,2024-01-01,2024-01-01,false
+          new,2024-01-02,2024-01-02,false
+          lasting,2024-01-01,2024-01-01,false
+          confirmed,2024-01-01,2024-01-01,true
+          gone,2024-01-01,2024-01-01,false
+    expect:
+      rows:
+        - {site: new, cutoff_date: 2024-01-01, kind: possible_step}
+        - {site: lasting, cutoff_date: 2024-01-01, kind: step}
+        - {site: confirmed, cutoff_date: 2024-01-01, kind: step}
+        - {site: gone, cutoff_date: 2024-01-01, kind: silence}

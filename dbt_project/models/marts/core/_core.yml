@@ -53,8 +53,8 @@ models:
     description: One row for each site and grouping that it belongs to.
     columns:
       - *site
-      - {name: level, description: "The grouping, such as `region`."}
-      - {name: member, description: The site's group within it.}
+      - {name: level, data_type: varchar, description: "The grouping, such as `region`."}
+      - {name: member, data_type: varchar, description: The site's group within it.}
 
   - name: peak_windows
     description: One row for each peak, from the data's first year through two years past its last.
@@ -81,65 +81,111 @@ models:
       - unique_key: {arguments: {key_columns: [date]}}
     columns:
       - *date
-      - {name: weekday, description: "1 for Monday, to 7 for Sunday."}
-      - {name: month, description: 1 to 12.}
+      - {name: weekday, data_type: bigint, description: "1 for Monday, to 7 for Sunday."}
+      - {name: month, data_type: bigint, description: 1 to 12.}
       - name: month_third
+        data_type: bigint
         description: 1 for days 1 to 10, 2 for days 11 to 20, then 3.
         data_tests: [{in_range: {arguments: {at_least: 1, at_most: 3}}}]
-      - {name: holiday_name, description: "The public holiday's name, in English where the source has it."}
-      - {name: is_holiday, description: The day is a public holiday.}
-      - {name: is_working_day, description: The day is neither a public holiday nor a weekend day.}
-      - {name: is_sunday_or_holiday, description: The day is a Sunday or a public holiday.}
-      - {name: is_by_holiday_break, description: "The day is in a break that holds a public holiday, or is the working day next to one."}
-      - {name: is_holiday_tomorrow, description: The next day is a public holiday.}
-      - {name: is_holiday_in_2_days, description: The second next day is a public holiday.}
-      - {name: was_holiday_yesterday, description: The previous day was a public holiday.}
-      - {name: was_holiday_2_days_ago, description: The second previous day was a public holiday.}
-      - {name: is_between_holidays, description: Both the previous and the next day are public holidays.}
-      - {name: day_of_year, description: 1 to 366.}
-      - {name: is_weekend, description: The day is a weekend day that is not worked in exchange for another.}
-      - {name: days_off_before, description: The non-working days in a row just before this day., data_tests: [in_range]}
-      - {name: days_off_after, description: The non-working days in a row just after it., data_tests: [in_range]}
-      - {name: lost_days_in_break, description: "On a day off, how many working days its break loses to holidays."}
-      - {name: lost_days_before, description: "On a working day, the same for the break just before it."}
-      - {name: lost_days_after, description: "On a working day, the same for the break just after it."}
-      - {name: lost_days_2_before, description: The previous working day's `lost_days_before`.}
-      - {name: lost_days_2_after, description: The next working day's `lost_days_after`.}
-      - {name: is_working_weekend, description: The day is a weekend day that is worked in exchange for another.}
-      - {name: peak, description: "The peak whose window holds the day; of two, the nearer."}
+      - name: holiday_name
+        data_type: varchar
+        description: "The public holiday's name, in English where the source has it."
+      - {name: is_holiday, data_type: boolean, description: The day is a public holiday.}
+      - {name: is_working_day, data_type: boolean, description: The day is neither a public holiday nor a weekend day.}
+      - {name: is_sunday_or_holiday, data_type: boolean, description: The day is a Sunday or a public holiday.}
+      - name: is_by_holiday_break
+        data_type: boolean
+        description: "The day is in a break that holds a public holiday, or is the working day next to one."
+      - {name: is_holiday_tomorrow, data_type: boolean, description: The next day is a public holiday.}
+      - {name: is_holiday_in_2_days, data_type: boolean, description: The second next day is a public holiday.}
+      - {name: was_holiday_yesterday, data_type: boolean, description: The previous day was a public holiday.}
+      - {name: was_holiday_2_days_ago, data_type: boolean, description: The second previous day was a public holiday.}
+      - name: is_between_holidays
+        data_type: boolean
+        description: Both the previous and the next day are public holidays.
+      - {name: day_of_year, data_type: bigint, description: 1 to 366.}
+      - name: is_weekend
+        data_type: boolean
+        description: The day is a weekend day that is not worked in exchange for another.
+      - name: days_off_before
+        data_type: bigint
+        description: The non-working days in a row just before this day.
+        data_tests: [in_range]
+      - name: days_off_after
+        data_type: bigint
+        description: The non-working days in a row just after it.
+        data_tests: [in_range]
+      - name: lost_days_in_break
+        data_type: bigint
+        description: "On a day off, how many working days its break loses to holidays."
+      - name: lost_days_before
+        data_type: bigint
+        description: "On a working day, the same for the break just before it."
+      - name: lost_days_after
+        data_type: bigint
+        description: "On a working day, the same for the break just after it."
+      - {name: lost_days_2_before, data_type: bigint, description: The previous working day's `lost_days_before`.}
+      - {name: lost_days_2_after, data_type: bigint, description: The next working day's `lost_days_after`.}
+      - name: is_working_weekend
+        data_type: boolean
+        description: The day is a weekend day that is worked in exchange for another.
+      - {name: peak, data_type: varchar, description: "The peak whose window holds the day; of two, the nearer."}
       - name: days_to_last_year
+        data_type: integer
         description: The whole weeks, in days, back to the same place in last year's peak. Outside a peak, 364.
-      - {name: nearest_event, description: "The event whose window holds the day, or else the nearest."}
-      - {name: days_from_festival, description: "Days since that event's festival, negative before it."}
+      - name: nearest_event
+        data_type: varchar
+        description: "The event whose window holds the day, or else the nearest."
+      - name: days_from_festival
+        data_type: bigint
+        description: "Days since that event's festival, negative before it."
       - name: working_days_from_break
+        data_type: bigint
         description: -1 on the last working day before that festival's break, 0 within it, 1 on the first day back.
       - name: is_around_break
+        data_type: boolean
         description: From three working days before that break to the first day back. Errors are largest here.
-      - {name: day_kind, description: "A class of days that behave alike, such as `surge` or `break holiday`."}
-      - {name: is_peak_day, description: The day is in some peak's window.}
+      - name: day_kind
+        data_type: varchar
+        description: "A class of days that behave alike, such as `surge` or `break holiday`."
+      - {name: is_peak_day, data_type: boolean, description: The day is in some peak's window.}
       - name: is_normal_day
+        data_type: boolean
         description: >
           The day is undisturbed: not in a window, not in a break that holds a public holiday, and not the working
           day on either side of such a break.
-      - {name: day_of_month, description: 1 to 31.}
-      - {name: is_month_end, description: The day is its month's last.}
-      - {name: days_from_new_year, description: "Days since the nearer 1 January, negative before it."}
-      - {name: is_year_end, description: From 23 December to 6 January.}
-      - {name: is_unusual_day, description: "The day is not a normal one, or is in the year end."}
-      - {name: was_off_1d_before, description: The previous day was not a working day.}
-      - {name: was_off_2d_before, description: The second previous day was not.}
-      - {name: was_off_3d_before, description: The third previous day was not.}
-      - {name: is_off_1d_after, description: The next day is not a working day.}
-      - {name: is_off_2d_after, description: The second next day is not.}
-      - {name: is_off_3d_after, description: The third next day is not.}
-      - {name: working_days_in_run, description: The length of the day's unbroken run of working days. 0 on a day off.}
-      - {name: holidays_just_before, description: "On a working day, the holidays in the break before it, peaks aside."}
-      - {name: holidays_just_after, description: The same for the break after it.}
-      - {name: holidays_in_break, description: "On a day off that is no holiday, the same for its own break."}
-      - {name: occasion_name, description: "What makes the day unusual: its peak's event, `year end`, or the nearest holiday."}
-      - {name: days_from_occasion, description: "Days since that festival, 1 January or holiday, negative before it."}
-      - {name: event_kind, description: "`day_kind`, told apart for each event."}
+      - {name: day_of_month, data_type: bigint, description: 1 to 31.}
+      - {name: is_month_end, data_type: boolean, description: The day is its month's last.}
+      - name: days_from_new_year
+        data_type: bigint
+        description: "Days since the nearer 1 January, negative before it."
+      - {name: is_year_end, data_type: boolean, description: From 23 December to 6 January.}
+      - {name: is_unusual_day, data_type: boolean, description: "The day is not a normal one, or is in the year end."}
+      - {name: was_off_1d_before, data_type: boolean, description: The previous day was not a working day.}
+      - {name: was_off_2d_before, data_type: boolean, description: The second previous day was not.}
+      - {name: was_off_3d_before, data_type: boolean, description: The third previous day was not.}
+      - {name: is_off_1d_after, data_type: boolean, description: The next day is not a working day.}
+      - {name: is_off_2d_after, data_type: boolean, description: The second next day is not.}
+      - {name: is_off_3d_after, data_type: boolean, description: The third next day is not.}
+      - name: working_days_in_run
+        data_type: bigint
+        description: The length of the day's unbroken run of working days. 0 on a day off.
+      - name: holidays_just_before
+        data_type: varchar
+        description: "On a working day, the holidays in the break before it, peaks aside."
+      - {name: holidays_just_after, data_type: varchar, description: The same for the break after it.}
+      - name: holidays_in_break
+        data_type: varchar
+        description: "On a day off that is no holiday, the same for its own break."
+      - name: occasion_name
+        data_type: varchar
+        description: "What makes the day unusual: its peak's event, `year end`, or the nearest holiday."
+      - name: days_from_occasion
+        data_type: bigint
+        description: "Days since that festival, 1 January or holiday, negative before it."
+      - {name: event_kind, data_type: varchar, description: "`day_kind`, told apart for each event."}
       - name: date_kind
+        data_type: varchar
         description: A class of days by date. It is a day of a peak or of the year end, a holiday, or three days of any month.
 
   - name: site_days
@@ -149,17 +195,26 @@ models:
     columns:
       - *site
       - *date
-      - {name: volume, description: "The volume to learn from: null if unreported or set aside, and estimated if capped.", data_tests: [in_range]}
-      - {name: contract_volume, description: "The contract volume, likewise."}
-      - {name: loaded_volume, description: "The volume as loaded, even if set aside; 0 on a day absent from an order list."}
-      - {name: is_set_aside, description: "The day is a spike, or in a closure or an exclusion of parcelcast.toml."}
-      - {name: is_spike, description: The volume is too large to be believed.}
-      - {name: is_confirmed, description: The day is in a confirmation of parcelcast.toml.}
-      - {name: is_holiday, description: The day is a public holiday where the site is.}
-      - {name: holiday_name, description: That holiday's name.}
+      - name: volume
+        data_type: double
+        description: "The volume to learn from: null if unreported or set aside, and estimated if capped."
+        data_tests: [in_range]
+      - {name: contract_volume, data_type: double, description: "The contract volume, likewise."}
+      - name: loaded_volume
+        data_type: double
+        description: "The volume as loaded, even if set aside; 0 on a day absent from an order list."
+      - name: is_set_aside
+        data_type: boolean
+        description: "The day is a spike, or in a closure or an exclusion of parcelcast.toml."
+      - {name: is_spike, data_type: boolean, description: The volume is too large to be believed.}
+      - {name: is_confirmed, data_type: boolean, description: The day is in a confirmation of parcelcast.toml.}
+      - {name: is_holiday, data_type: boolean, description: The day is a public holiday where the site is.}
+      - {name: holiday_name, data_type: varchar, description: That holiday's name.}
       - name: known_to
+        data_type: date
         description: The last day that a forecast from this one may use. It is the day before if this one looks incomplete.
       - name: quiet_days
+        data_type: bigint
         description: Days since the site last had volume, not counting those set aside.
         data_tests: [not_null, in_range]
 

@@ -6,10 +6,10 @@ import torch
 
 from parcelcast.learners import mlp
 from parcelcast.learners.base import Problem
-from parcelcast.learners.mlp import MLP, backpropagate
-from parcelcast.learners.scaling import Scaled, Scaler
+from parcelcast.learners.mlp import MLP, UntilConverged, backpropagate
+from parcelcast.learners.scaling import Scaled, Scaler, by_maximum
 from parcelcast.learners.stacked import Training, by_autograd, dense, dense_weights, shuffled_batches, stack, train
-from parcelcast.learners.vae import VAE, Augmented
+from parcelcast.learners.vae import VAE, Augmented, Resampled
 from parcelcast.papers.holiday_peaks.row_lstm import RowLSTM
 
 QUICK = Training(epochs=10)
@@ -119,3 +119,60 @@ def test_vae_rows_resemble_the_real_ones_without_copying_them():
 def test_a_scaler_fills_unknowns_and_silences_what_never_varied():
     scaler = Scaler.fit(np.array([[1.0, 5, np.nan], [3, 5, np.nan], [np.nan, 5, np.nan]]))
     assert scaler.transform(np.array([[4.0, 9, 9], [np.nan, 5, 1]])) == pytest.approx(np.array([[2, 0, 0], [0, 0, 0]]))
+
+
+def test_scaling_by_the_maximum_keeps_zero_and_holds_what_never_varied():
+    scaler = Scaler.to_maximum(np.array([[2.0, 5, 0], [4, 5, 0]]))
+    scaled = scaler.transform(np.array([[0.0, 9, 9], [np.nan, 5, 0], [8, 0, 0]]))
+    assert scaled == pytest.approx(np.array([[0, 1, 0], [0.75, 1, 0], [2, 1, 0]]))
+
+
+@pytest.mark.parametrize("sampler", [VAE(training=QUICK), Resampled()])
+def test_added_rows_are_trained_on_and_add_no_steps(sampler, monkeypatch):
+    schedules = []
+
+    def recording(weights, rows, batches, *rest):
+        schedules.extend(batches)
+        return train(weights, rows, batches, *rest)
+
+    monkeypatch.setattr(mlp, "train", recording)
+    MLP((58, 29), QUICK).fit_predict([problem(37)])
+    Augmented(MLP((58, 29), QUICK), sampler).fit_predict([problem(37)])
+    plain, augmented = schedules
+    assert np.array_equal(plain >= 0, augmented >= 0)
+    assert (augmented[augmented >= 0] >= 37).mean() == pytest.approx(500 / 537, abs=0.05)
+
+
+def test_the_control_holds_only_real_rows():
+    task = problem(20)
+    (rows,) = Resampled().sample([task])
+    assert len(rows) == 500
+    assert set(map(tuple, rows)) == set(map(tuple, np.column_stack([task.inputs, task.targets])))
+
+
+def few_peaks(seed, count=5):
+    """Ten inputs that grow with the target. The queries are the training rows."""
+    rng = np.random.default_rng(seed)
+    sizes = np.linspace(1, 2, count)
+    inputs = sizes[:, None] * rng.lognormal(0, 0.05, (count, 10))
+    return Problem(inputs, 100 * sizes, inputs, (seed,))
+
+
+def fitted_to_few_peaks(training, problems):
+    return Scaled(MLP((8, 2), training), by_maximum).fit_predict(problems)
+
+
+def test_a_handful_of_rows_is_trained_on_until_more_steps_change_little():
+    problems = [few_peaks(seed) for seed in range(20)]
+    converged, longer, brief = (
+        np.array(fitted_to_few_peaks(training, problems))
+        for training in (UntilConverged(), UntilConverged(tolerance=-np.inf, max_rounds=60), Training())
+    )
+    assert np.abs(converged / longer - 1).mean() < 0.03 < np.abs(brief / longer - 1).mean()
+    assert np.abs(converged / problems[0].targets - 1).mean() < 0.05
+
+
+def test_a_network_converges_at_its_own_step_whatever_is_beside_it():
+    (alone,) = fitted_to_few_peaks(UntilConverged(), [few_peaks(0)])
+    together = fitted_to_few_peaks(UntilConverged(), [few_peaks(1, 9), few_peaks(0), few_peaks(2, 2)])
+    np.testing.assert_allclose(together[1], alone, rtol=1e-4)

@@ -28,7 +28,7 @@ def test_each_site_gets_the_alpha_that_fits_its_past():
 
 
 def test_the_architectures_are_the_papers():
-    network, vae = IF_MLP.learner.learner, IF_MLP.learner.vae
+    network, vae = IF_MLP.learner.learner, IF_MLP.learner.sampler
     assert (len(set(INTERNAL_FEATURES)), network.hidden_layers, EF_MLP.learner.hidden_layers) == (29, (58, 29), (8, 2))
     assert (vae.hidden_size, vae.samples) == (15, 500)
     assert (network.training.epochs, network.training.batch_size, network.training.learning_rate) == (100, 16, 0.001)

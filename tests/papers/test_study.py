@@ -47,6 +47,11 @@ def test_every_study_table_is_filled_and_the_backtest_is_left_alone(studied, fin
     assert set(published(studied, "study_mlp_scores")["model"]) == {"mlp", "ef_mlp", "if_mlp", "weighted_mlp"}
 
 
+def test_the_vae_is_compared_with_a_control_of_resampled_rows(studied):
+    pair = published(studied, "study_comparisons").filter(model="if_mlp", baseline="mlp_resampled")
+    assert pair["difference"].item() != 0
+
+
 def test_the_report_gains_a_section(studied):
     page = parcelcast.write_report(workspace=studied).read_text(encoding="utf-8")
     assert '<section id="study">' in page

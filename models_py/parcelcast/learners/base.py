@@ -18,6 +18,8 @@ class Problem:
     targets: Array
     queries: Array
     seed: tuple[int, ...]
+    epoch_rows: int | None = None
+    """How many of the rows a network draws for each epoch, if not all."""
 
     def rng(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([*self.seed, *stream])

@@ -1,13 +1,14 @@
 """Train many small networks at once, as stacked tensors.
 
-Every tensor's first axis is the network. One `baddbmm` then does a layer's work for all of them, where a loop would
-spend its time on Python overhead. Networks share nothing but the step count: each has its own weights, rows and
+Every tensor's first axis is the network. One batched product then does a layer's work for all of them, where a loop
+would spend its time on Python overhead. Networks share nothing but the step count: each has its own weights, rows and
 batches, and Adam works element by element.
 """
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from math import ceil
 from typing import Any, TypeVar, cast
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.optim.adam import adam
 
-from parcelcast.learners.base import Array
+from parcelcast.learners.base import Array, Problem
 
 P = TypeVar("P")
 R = TypeVar("R")
@@ -88,11 +89,22 @@ def stack(tables: Sequence[Array]) -> Tensor:
     return torch.nn.utils.rnn.pad_sequence([torch.tensor(t, dtype=torch.float32) for t in tables], batch_first=True)
 
 
-def shuffled_batches(rows: int, training: Training, rng: np.random.Generator) -> NDArray[np.int64]:
+def shuffled_batches(
+    rows: int, training: Training, rng: np.random.Generator, epoch_rows: int | None = None
+) -> NDArray[np.int64]:
     """Return the row numbers of each step's batch. Each epoch's last batch is filled up with `PADDING`."""
-    epochs = rng.permuted(np.tile(np.arange(rows), (training.epochs, 1)), axis=1)
-    padded = np.pad(epochs, ((0, 0), (0, -rows % training.batch_size)), constant_values=PADDING)
+    epochs = rng.permuted(np.tile(np.arange(rows), (training.epochs, 1)), axis=1)[:, :epoch_rows]
+    padded = np.pad(epochs, ((0, 0), (0, -epochs.shape[1] % training.batch_size)), constant_values=PADDING)
     return padded.reshape(-1, training.batch_size)
+
+
+def batches_of(
+    problems: Sequence[Problem], training: Training, rngs: Sequence[np.random.Generator]
+) -> list[NDArray[np.int64]]:
+    return [
+        shuffled_batches(len(problem.targets), training, rng, problem.epoch_rows)
+        for problem, rng in zip(problems, rngs, strict=True)
+    ]
 
 
 def by_autograd(row_loss: RowLoss) -> Backward:
@@ -108,6 +120,27 @@ def gradient(weight: Tensor) -> Tensor:
     return cast(Tensor, weight.grad)
 
 
+class Adam:
+    """Keeps copies of the weights as views of one tensor, and likewise their gradients, so that a step is one pass."""
+
+    def __init__(self, weights: Sequence[Tensor], rate: float, penalty: float = 0) -> None:
+        flat = torch.cat([weight.flatten() for weight in weights])
+        gradients, means, squares = (torch.zeros_like(flat) for _ in range(3))
+        sizes = [weight.numel() for weight in weights]
+        self.weights = [
+            part.view_as(weight).detach() for part, weight in zip(torch.split(flat, sizes), weights, strict=True)
+        ]
+        for weight, part in zip(self.weights, torch.split(gradients, sizes), strict=True):
+            weight.grad = part.view_as(weight)
+        # The function `adam` holds the interpreter for less time than torch's class, which lets two stacks overlap.
+        settings = ADAM_DEFAULTS | {"fused": True, "lr": rate, "weight_decay": penalty}
+        self.step = partial(adam, [flat], [gradients], [means], [squares], [], [torch.zeros(())], **settings)
+
+    def copy_to(self, kept: Sequence[Tensor], is_chosen: Tensor) -> None:
+        for copy, weight in zip(kept, self.weights, strict=True):
+            copy[is_chosen] = weight.detach()[is_chosen]
+
+
 def train(
     weights: Sequence[Tensor], rows: Tensor, batches: Sequence[NDArray[np.int64]], backward: Backward, rate: float
 ) -> list[Tensor]:
@@ -120,26 +153,10 @@ def train(
 
     steps = torch.tensor([len(own) for own in batches])
     last_steps = set(steps.tolist())
-    flat, live = _in_one_buffer(weights)
-    trained = [weight.clone() for weight in weights]
-    # The function `adam` holds the interpreter for less time than the class, which lets two stacks overlap.
-    means, squares, count = torch.zeros_like(flat), torch.zeros_like(flat), torch.zeros(())
+    optimizer, trained = Adam(weights, rate), [weight.clone() for weight in weights]
     for step, (batch, share) in enumerate(zip(schedule, shares, strict=True), start=1):
-        backward(live, torch.nn.functional.embedding(batch, all_rows), share)
-        adam([flat], [gradient(flat)], [means], [squares], [], [count], fused=True, lr=rate, **ADAM_DEFAULTS)
+        backward(optimizer.weights, torch.nn.functional.embedding(batch, all_rows), share)
+        optimizer.step()
         if step in last_steps:
-            for kept, weight in zip(trained, live, strict=True):
-                kept[steps == step] = weight.detach()[steps == step]
+            optimizer.copy_to(trained, steps == step)
     return trained
-
-
-def _in_one_buffer(weights: Sequence[Tensor]) -> tuple[Tensor, list[Tensor]]:
-    """Copy the weights into views of one tensor, and likewise their gradients, so that Adam makes a single pass."""
-    flat = torch.cat([weight.flatten() for weight in weights])
-    flat.grad = torch.zeros_like(flat)
-    views, start = [], 0
-    for weight in weights:
-        part = slice(start, start := start + weight.numel())
-        views.append(flat[part].view_as(weight).detach())
-        views[-1].grad = flat.grad[part].view_as(weight)
-    return flat, views

@@ -78,11 +78,24 @@ class VAE:
 
 
 @dataclass(frozen=True)
+class Resampled:
+    """The control for a VAE: as many rows, drawn from the real ones."""
+
+    samples: int = VAE.samples
+
+    def sample(self, problems: Sequence[Problem]) -> list[Array]:
+        return [
+            problem.rng(_STREAM).choice(np.column_stack([problem.inputs, problem.targets]), self.samples)
+            for problem in problems
+        ]
+
+
+@dataclass(frozen=True)
 class Augmented:
-    """Trains a learner on the real rows plus a VAE's."""
+    """Trains a learner on the real rows plus a sampler's. A network takes as many steps as it would without them."""
 
     learner: Learner
-    vae: VAE = field(default_factory=VAE)
+    sampler: VAE | Resampled = field(default_factory=VAE)
 
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
         return self.learner.fit_predict(
@@ -91,7 +104,8 @@ class Augmented:
                     problem,
                     inputs=np.vstack([problem.inputs, rows[:, :-1]]),
                     targets=np.concatenate([problem.targets, rows[:, -1]]),
+                    epoch_rows=len(problem.targets),
                 )
-                for problem, rows in zip(problems, self.vae.sample(problems), strict=True)
+                for problem, rows in zip(problems, self.sampler.sample(problems), strict=True)
             ]
         )

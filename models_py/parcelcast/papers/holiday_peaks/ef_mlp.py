@@ -11,7 +11,8 @@ from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import fitted
 from parcelcast.forecasters.baselines import LAST_YEAR, SEASONAL_NAIVE
 from parcelcast.learners.base import Learner
-from parcelcast.learners.mlp import MLP
+from parcelcast.learners.mlp import MLP, UntilConverged
+from parcelcast.learners.scaling import Scaled, Scaling, by_maximum, standardised
 from parcelcast.papers.holiday_peaks.per_site import MIN_PEAKS, SITES_PER_TASK, SiteRows, past_peaks, scale_to_totals
 
 EXTERNAL_FEATURES = (
@@ -41,12 +42,13 @@ class TotalModel(OwnModel):
     """Any learner, fitted for each site on one row for each earlier peak. Its days take the baseline's shape."""
 
     learner: Learner
+    scaling: Scaling = standardised
 
     reads: ClassVar[tuple[str, ...]] = (DAYS, "peak_site_features", "peak_outcomes")
     sites_per_task: ClassVar[int] = SITES_PER_TASK
 
     def fit(self, fold: Fold) -> Tables:
-        return {"totals": total_rows(fold).fit(self.learner)}
+        return {"totals": total_rows(fold).fit(Scaled(self.learner, self.scaling))}
 
     def forecast(self, fold: Fold) -> Forecast:
         totals = fitted(fold, self)["totals"].filter(peak=fold.name).select("site", total="forecast")
@@ -56,4 +58,4 @@ class TotalModel(OwnModel):
         return Forecast(scale_to_totals(shape, totals), notes)
 
 
-EF_MLP = TotalModel(MLP(hidden_layers=(8, 2)))
+EF_MLP = TotalModel(MLP(hidden_layers=(8, 2), training=UntilConverged()), by_maximum)

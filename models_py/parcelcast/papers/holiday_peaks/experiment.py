@@ -1,6 +1,7 @@
 """Run every model and its ensemble variants on the same folds, and derive the paper's tables and figures."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -10,20 +11,22 @@ from parcelcast.engine.issuing import Named
 from parcelcast.engine.marts import Marts, Tables
 from parcelcast.engine.runner import fitted
 from parcelcast.engine.scores import mean_over_sites
-from parcelcast.learners.vae import Augmented
+from parcelcast.learners.vae import Augmented, Resampled
 from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
 from parcelcast.papers.holiday_peaks.ef_mlp import EF_MLP, TotalModel
-from parcelcast.papers.holiday_peaks.if_mlp import DAILY_NETWORK, DailyModel
+from parcelcast.papers.holiday_peaks.if_mlp import DAILY_NETWORK, IF_MLP, DailyModel
 from parcelcast.papers.holiday_peaks.vae_check import VAE_COLUMNS, vae_sites
 from parcelcast.papers.holiday_peaks.weighted_mlp import WEIGHTED_MLP, WeightedEnsemble, at_every_alpha
 
 PAPER_MODELS = ("mlp", "ef_mlp", "if_mlp", "weighted_mlp")  # Table 2; every study has them
+# Not in the paper: `if_mlp` with copies of real rows in place of the VAE's, to show what the VAE itself adds.
+CONTROLS = {"mlp_resampled": replace(IF_MLP, learner=Augmented(DAILY_NETWORK, Resampled()))}
 
 
 def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: Callable[[Named], Tables]) -> Tables:
     """`models` includes the paper's own four. `backtest` gives the peak job's tables for any models on the folds."""
     variants, ensembles = _ensemble_variants(models)
-    tables = backtest({**models, **ensembles})
+    tables = backtest({**CONTROLS, **models, **ensembles})
     totals, scores = tables["peak_backtest_totals"], tables["peak_backtest_scores"]
     means = mean_over_sites(scores).sort("mape", "model")
     comparisons = paired_comparisons(totals, folds[0].seed)
@@ -50,10 +53,10 @@ def _ensemble_variants(models: Named) -> tuple[pl.DataFrame, dict[str, Forecaste
         if not isinstance(model, DailyModel) or isinstance(model.learner, Augmented):
             continue
         is_papers = model.learner == DAILY_NETWORK
-        external = EF_MLP if is_papers else TotalModel(model.learner)
+        external = EF_MLP if is_papers else TotalModel(model.learner, model.scaling)
         without, with_vae = f"{name}_ensemble", "weighted_mlp" if is_papers else f"{name}_ensemble_vae"
         ensembles[without] = WeightedEnsemble(external, model)
-        ensembles[with_vae] = WeightedEnsemble(external, DailyModel(Augmented(model.learner)))
+        ensembles[with_vae] = WeightedEnsemble(external, replace(model, learner=Augmented(model.learner)))
         variants.append({"learner": name, "model": with_vae, "baseline": without})
     return pl.DataFrame(variants), ensembles
 

@@ -8,6 +8,7 @@ from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import fitted
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
+from parcelcast.learners.scaling import Scaled, Scaling, by_maximum, standardised
 from parcelcast.learners.vae import Augmented
 from parcelcast.papers.holiday_peaks.per_site import MARTS, MIN_PEAKS, SITES_PER_TASK, SiteRows, past_peaks
 
@@ -61,12 +62,13 @@ class DailyModel(OwnModel):
     """Any learner, fitted for each site on one row for each day of its earlier windows."""
 
     learner: Learner
+    scaling: Scaling = standardised
 
     reads: ClassVar[tuple[str, ...]] = (DAYS, *MARTS)
     sites_per_task: ClassVar[int] = SITES_PER_TASK
 
     def fit(self, fold: Fold) -> Tables:
-        return {"days": daily_rows(fold).fit(self.learner)}
+        return {"days": daily_rows(fold).fit(Scaled(self.learner, self.scaling))}
 
     def forecast(self, fold: Fold) -> Forecast:
         daily = fitted(fold, self)["days"].filter(peak=fold.name).select("site", "date", "forecast")
@@ -74,4 +76,4 @@ class DailyModel(OwnModel):
 
 
 DAILY_NETWORK = MLP(hidden_layers=(58, 29))
-IF_MLP = DailyModel(Augmented(DAILY_NETWORK))
+IF_MLP = DailyModel(Augmented(DAILY_NETWORK), by_maximum)

@@ -9,7 +9,6 @@ import polars as pl
 
 from parcelcast.engine.fold import Fold
 from parcelcast.learners.base import Array, Learner, Problem
-from parcelcast.learners.scaling import Scaled
 
 MIN_PEAKS = 2
 SITES_PER_TASK = 64  # one stack of networks
@@ -60,7 +59,7 @@ class SiteRows:
 
     def fit(self, learner: Learner) -> pl.DataFrame:
         """Return a `forecast` for the coming and the past rows of each site that the learner could fit."""
-        predictions = Scaled(learner).fit_predict(list(self.problems().values()))
+        predictions = learner.fit_predict(list(self.problems().values()))
         fitted = self._queries.select(pl.selectors.by_name("peak", "site", "date", self.target, require_all=False))
         fitted = fitted.with_columns(forecast=np.concatenate([[], *predictions]).clip(min=0))
         return fitted.filter(pl.col("forecast").is_finite().all().over("site"))

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from parcelcast.learners.base import Array, Problem
 from parcelcast.learners.recurrent import Recurrent
-from parcelcast.learners.stacked import Training, by_autograd, in_stacks, shuffled_batches, stack, train
+from parcelcast.learners.stacked import Training, batches_of, by_autograd, in_stacks, stack, train
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class RowLSTM:
         rngs = [problem.rng(1) for problem in problems]
         rows = stack([np.column_stack([problem.inputs, problem.targets]) for problem in problems])
         weights = self.network.stacked([self.network.initial_weights(rows.shape[2] - 1, rng) for rng in rngs])
-        batches = [shuffled_batches(len(p.targets), self.training, rng) for p, rng in zip(problems, rngs, strict=True)]
+        batches = batches_of(problems, self.training, rngs)
         weights = train(weights, rows, batches, by_autograd(self.squared_error), self.training.learning_rate)
         outputs = self.predict(weights, stack([problem.queries for problem in problems])).double().numpy()
         return [output[: len(problem.queries)] for output, problem in zip(outputs, problems, strict=True)]

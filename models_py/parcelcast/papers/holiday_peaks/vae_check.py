@@ -9,7 +9,7 @@ import polars as pl
 from parcelcast.engine.fold import Fold
 from parcelcast.engine.marts import Tables
 from parcelcast.learners.base import Array
-from parcelcast.learners.scaling import standardised
+from parcelcast.learners.scaling import Scaler
 from parcelcast.learners.vae import VAE
 from parcelcast.papers.holiday_peaks.if_mlp import DailyModel, daily_rows
 
@@ -28,15 +28,14 @@ class VaeColumns:
     sites_per_task: ClassVar[int] = DailyModel.sites_per_task
 
     def fit(self, fold: Fold) -> Tables:
-        """Draw the very rows that `if_mlp` trains on, and compare each column that varies, in its own units."""
+        """Draw rows as `if_mlp` does, and compare each column that varies, in its own units."""
         rows = daily_rows(fold)
-        sites = {site: standardised(problem) for site, problem in rows.problems().items()}
-        samples = self.vae.sample([problem for problem, _, _ in sites.values()])
+        problems = rows.problems()
         frames = [pl.DataFrame(schema=_SCHEMA)]
-        for (site, (problem, inputs, targets)), sample in zip(sites.items(), samples, strict=True):
-            real = np.column_stack([inputs.restore(problem.inputs), targets.restore(problem.targets)])
-            synthetic = np.column_stack([inputs.restore(sample[:, :-1]), targets.restore(sample[:, -1])])
-            varies = np.append(inputs.scale, targets.scale) > 0
+        for (site, problem), synthetic in zip(problems.items(), self.vae.sample(list(problems.values())), strict=True):
+            table = np.column_stack([problem.inputs, problem.targets])
+            scaler = Scaler.fit(table)
+            real, varies = scaler.restore(scaler.transform(table)), scaler.varies
             names = np.array([*rows.features, rows.target])[varies]
             frames.append(
                 pl.DataFrame({"site": site, "feature": names, **_compare(real[:, varies], synthetic[:, varies])})

@@ -14,7 +14,7 @@ import parcelcast
 from parcelcast.config import NextDaySettings, Settings
 from parcelcast.engine.store import FitStore
 from parcelcast.jobs import next_day
-from support import cli, inputs_of, published, query, stores
+from support import HOSTILE, cli, inputs_of, published, query, stores
 
 LAST_DAY = date(2023, 12, 12)
 SETTINGS = """
@@ -169,3 +169,25 @@ def test_the_features_equal_a_naive_loop(routine, site):
             **{f"order_share_{days}d": fmean(v > 0 for v in past[-days:]) for days in (7, 28, 91, 365)},
         }
         assert {name: row[name] for name in expected} == pytest.approx(expected), row
+
+
+def test_the_tables_that_describe_orders_equal_numpys(routine):
+    days = stores().filter(pl.col("date").is_between(date(2022, 12, 1), LAST_DAY))
+    large, sundays = (days.filter(site=site)["volume"].to_numpy() for site in ("large", "sundays"))
+    weekdays = days.filter(site="sundays")["date"].dt.weekday().to_numpy()
+
+    mondays = published(routine, "next_day_weekday_orders").filter(site="sundays", weekday=1)
+    quartiles = np.quantile(sundays[weekdays == 1], [0, 0.25, 0.5, 0.75, 1])
+    assert mondays.select("minimum", "q1", "median", "q3", "maximum").row(0) == pytest.approx(quartiles)
+
+    spread = published(routine, "next_day_order_spread").filter(site="large")
+    counts = [np.sum(large == 0), *np.histogram(large[large > 0], 20, (0, large.max()))[0]]
+    assert dict(spread.select("bin", "days").rows()) == {step: days for step, days in enumerate(counts) if days}
+
+    pairs = published(routine, "next_day_input_correlations").filter(site="sundays")
+    medium = days.filter(site=HOSTILE)["volume"].to_numpy()
+    assert pairs.filter(other_site=HOSTILE)["correlation"].item() == pytest.approx(np.corrcoef(sundays, medium)[0, 1])
+    assert pairs.filter(other_feature="weekday")["correlation"].item() == pytest.approx(
+        np.corrcoef(sundays, weekdays)[0, 1]
+    )
+    assert "large" not in pairs["other_site"]

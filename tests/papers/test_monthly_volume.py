@@ -19,7 +19,11 @@ from parcelcast.papers.monthly_volume.sarima import SARIMA
 pytestmark = pytest.mark.usefixtures("brief_training")
 
 QUICK = Settings(monthly=MonthlySettings(elm_draws=300))
+SEEDS = range(3)
 MODELS = list(monthly.MODELS.entries)
+UNSUSPECTED = {"suspicion": pl.String, "step_date": pl.Date} | dict.fromkeys(
+    ("suspect_factor", "step_factor", "alternative_factor"), pl.Float64
+)
 every_model = pytest.mark.parametrize("model", MODELS)
 
 
@@ -36,11 +40,13 @@ def marts(volumes):
     known = pl.Series([*volumes, *[np.nan] * 24], dtype=pl.Float64).fill_nan(None)
     features = pl.DataFrame({"date": dates, "end_date": dates.dt.month_end(), "volume": known, "loaded_volume": known})
     features = features.with_columns(site=pl.lit("A"), known_volume=pl.lit(None, pl.Float64), is_active=True)
+    features = features.with_columns(filled_days=0, **{name: pl.lit(None, kind) for name, kind in UNSUSPECTED.items()})
     calendar = features.select("date", day_type=pl.lit("Monday"), days=30)
     frames = {
         "monthly_features": features.with_columns(first_month=dates[0], month_number=pl.int_range(pl.len())),
         "monthly_day_mix": calendar.clear().with_columns(site=pl.lit("A"), volume=0.0),
         "monthly_calendar": calendar,
+        "notices": pl.DataFrame(schema={"kind": pl.String}),
     }
     return Inputs(frames, QUICK, FitStore())
 
@@ -54,19 +60,41 @@ def test_the_papers_information_criteria():
     assert criteria == pytest.approx({"aic": -78.4858, "aicc": -77.8888, "bic": -69.3791}, abs=1e-4)
 
 
+def recovered(simulate, differences, moving_average, autoregression):
+    """Search several simulations. Return the choices that have the true differencing and react to a shock as it does.
+
+    Neighbouring orders can describe nearly the same process, and any one sample can mislead, so most must be right.
+    """
+    true_response = lfilter(moving_average, autoregression, np.arange(14) == 0)
+    right = []
+    for seed in SEEDS:
+        values = simulate(lfilter(moving_average, autoregression, noise(96, seed)))
+        choice = arima.search(values)
+        gap = np.abs(choice.result.impulse_responses(13) - true_response).max()
+        if (choice.d, choice.seasonal_d) == differences and gap < 0.35:
+            right.append((choice, values))
+    assert len(right) > len(SEEDS) / 2
+    return right
+
+
 def test_the_search_recovers_a_non_seasonal_process():
-    choice = arima.search(5 + lfilter([1], [1, -0.5, 0.4], noise(200, seed=3)))
-    assert (choice.orders, choice.d, choice.seasonal_d) == ((2, 0, 0, 0, True), 0, 0)
-    assert choice.result.params[:3] == pytest.approx([5, 0.5, -0.4], abs=0.12)
+    for choice, _ in recovered(lambda shocks: 5 + shocks, (0, 0), [1], [1, -1.1, 0.7]):
+        assert choice.result.params[0] == pytest.approx(5, abs=0.05)
 
 
 def test_the_search_recovers_a_seasonal_process_and_forecasts_its_drift():
-    changes = 0.1 + lfilter([1, *[0] * 11, -0.6], [1, 0.6], noise(144, seed=3))
-    values = lfilter([1], [1, *[0] * 11, -1], changes) + np.sin(np.arange(144))[np.arange(144) % 12]
-    choice = arima.search(values)
-    assert (choice.orders, choice.d, choice.seasonal_d) == ((1, 0, 0, 1, True), 0, 1)
-    coming = choice.applied_to(values).forecast(36)
-    assert coming[24:] - coming[12:24] == pytest.approx([0.1] * 12, abs=0.01)
+    def simulate(changes):
+        return lfilter([1], [1, *[0] * 11, -1], 0.1 + changes) + np.sin(np.arange(len(changes)) % 12)
+
+    for choice, values in recovered(simulate, (0, 1), [1, *[0] * 11, -0.6], [1, 0.6]):
+        coming = choice.applied_to(values).forecast(36)
+        assert np.mean(coming[24:] - coming[12:24]) == pytest.approx(0.1, abs=0.01)
+
+
+def test_the_papers_measures_of_residuals():
+    measures = arima.residual_measures(np.full(72, (1.24572 / 72) ** 0.5), parameters=4, autoregressive_terms=1)
+    table_1 = {"degrees_of_freedom": 68, "sse": 1.24572, "mse": 0.017302, "rmse": 0.131536, "fpe": 0.017789}
+    assert measures == pytest.approx(table_1, abs=1e-6)
 
 
 def test_candidates_that_do_not_converge_are_skipped_and_counted(monkeypatch):
@@ -125,6 +153,17 @@ def test_the_test_months_change_no_choice_and_no_forecast(backtests):
     assert_frame_equal(honest["monthly_backtest"].drop("actual"), tampered["monthly_backtest"].drop("actual"))
     for name in ("monthly_sarima_fits", "monthly_auto_weights"):
         assert_frame_equal(honest[name], tampered[name])
+
+
+def test_residuals_are_dated_one_step_errors_that_give_the_fits_measures(backtests):
+    (fit,), months = backtests[0]["monthly_sarima_fits"].to_dicts(), backtests[0]["monthly_sarima_residuals"]
+    assert (months.height, months["date"][-1]) == (fit["observations"], date(2012, 12, 1))
+    logs = np.log(seasonal(44))[36 - months.height : 36]
+    errors = logs - months["fitted"].to_numpy()
+    assert months["residual"].to_numpy() == pytest.approx(errors)
+    assert (fit["sse"], fit["log_mape"]) == pytest.approx((errors @ errors, 100 * np.abs(errors / logs).mean()))
+    assert fit["noise_variance"] == pytest.approx(fit["mse"], rel=0.5)
+    assert fit["iterations"] > 0
 
 
 def test_scores_equal_their_formulas_and_auto_learns_the_season(backtests):

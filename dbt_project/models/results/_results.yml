@@ -163,6 +163,22 @@ sources:
           - *forecast
           - {name: adjustments, data_type: double, description: "What the planner's adjustments added or took away."}
 
+      - name: peak_customers
+        description: One row for each site and contract customer, with its part in the site's last such peak.
+        columns:
+          - *run_id
+          - *result_peak
+          - *result_cutoff
+          - *result_site
+          - {name: customer, data_type: varchar, description: "The contract customer, or null for the rest of the site's volume."}
+          - {name: earlier_peak, data_type: varchar, description: "The peak described: the latest of the same event with records of customers, or else of any."}
+          - {name: volume, data_type: double, description: "What the customer sent in that peak's window."}
+          - {name: normal_volume, data_type: double, description: "What it would have sent on the same open days at its rate before that peak."}
+          - {name: recent_normal_volume, data_type: double, description: "The same at its rate in the normal weeks before the cutoff."}
+          - {name: extra_volume, data_type: double, description: "`volume` less `normal_volume`."}
+          - {name: share_of_volume, data_type: double, description: "Its % of the site's volume in that peak."}
+          - {name: share_of_extra, data_type: double, description: "Its % of the site's extra volume, null if the site had none."}
+
       - name: peak_capacity
         description: One row for each day of the coming peak, at each site whose capacity or shift size is loaded.
         columns:
@@ -307,6 +323,45 @@ sources:
         columns: [*run_id, *model, *sites, *site_rmse, *site_mae, *coverage_80, *coverage_95, *brier, *fallback_share,
                   {name: training_seconds, data_type: double, description: "The time to train it, members included."}]
 
+      - name: next_day_weekday_orders
+        description: One row for each site and weekday, describing its volumes over all loaded days (Figure 2).
+        columns:
+          - *run_id
+          - *result_site
+          - *size_group
+          - {name: weekday, data_type: bigint, description: "1 for Monday, to 7 for Sunday."}
+          - {name: days, data_type: bigint, description: "The days with a known volume."}
+          - {name: order_share, data_type: double, description: "The % of them with an order."}
+          - {name: mean, data_type: double, description: "The mean day, zeros included."}
+          - {name: minimum, data_type: double, description: "The smallest day."}
+          - {name: q1, data_type: double, description: "The first quartile."}
+          - {name: median, data_type: double, description: "The median."}
+          - {name: q3, data_type: double, description: "The third quartile."}
+          - {name: maximum, data_type: double, description: "The largest day."}
+
+      - name: next_day_order_spread
+        description: One row for each site and range of daily volume that some loaded day fell in (Figure 3).
+        columns:
+          - *run_id
+          - *result_site
+          - *size_group
+          - {name: bin, data_type: bigint, description: "0 for days with no order, then 1 to 20 in equal steps up to the site's largest day."}
+          - {name: lower_volume, data_type: double, description: "The range starts just above this."}
+          - {name: upper_volume, data_type: double, description: "The range ends at this."}
+          - {name: days, data_type: bigint, description: "The days in the range."}
+          - {name: share_of_days, data_type: double, description: "Their % of the site's days."}
+
+      - name: next_day_input_correlations
+        description: One row for each size group and pair of inputs, for the group's ten largest sites (Figure 4).
+        columns:
+          - *run_id
+          - *size_group
+          - {name: feature, data_type: varchar, description: "`volume`, `weekday` (1 to 7), or `is_working_day` (the share of those sites that work)."}
+          - {name: site, data_type: varchar, description: "The site whose volume it is, otherwise null."}
+          - {name: other_feature, data_type: varchar, description: "The input that it is paired with."}
+          - {name: other_site, data_type: varchar, description: "That input's site, if it has one."}
+          - {name: correlation, data_type: double, description: "Pearson's, over the days that both have. Null if either never varies."}
+
       - name: monthly_forecast
         description: One row for each active site and coming month, from the latest monthly forecast.
         columns: [*run_id, *model, *result_cutoff, *result_site, *month, *median,
@@ -382,6 +437,16 @@ sources:
           - {name: ljung_box_p_value, data_type: double, description: "The same by a stricter test."}
           - {name: candidates, data_type: bigint, description: "The models that the search tried."}
           - {name: skipped, data_type: bigint, description: "Those that did not converge, or had a near-unit root."}
+          - {name: degrees_of_freedom, data_type: bigint, description: "The observations less the parameters."}
+          - {name: sse, data_type: double, description: "The sum of squared residuals, in logs."}
+          - {name: mse, data_type: double, description: "Their mean square."}
+          - {name: rmse, data_type: double, description: "Its root."}
+          - {name: noise_variance, data_type: double, description: "The estimated variance of the white noise."}
+          - {name: log_mape, data_type: double, description: "The mean absolute residual, in % of the log volume. Null if a log is 0."}
+          - {name: differenced_log_mape, data_type: double, description: "The same, in % of the differenced log volume."}
+          - {name: minus_2_log_likelihood, data_type: double, description: "As the information criteria use it."}
+          - {name: fpe, data_type: double, description: "Akaike's final prediction error."}
+          - {name: iterations, data_type: bigint, description: "The steps that the optimiser took."}
 
       - name: monthly_sarima_coefficients
         description: One row for each site and term of that model.
@@ -393,6 +458,18 @@ sources:
           - {name: term, data_type: varchar, description: "Like `const`, `ar.L1`, `ma.S.L12` or `sigma2`."}
           - {name: estimate, data_type: double, description: "By maximum likelihood, on the differenced logs."}
           - {name: standard_error, data_type: double, description: "From the Hessian."}
+
+      - name: monthly_sarima_residuals
+        description: One row for each site and training month of that model, less those that differencing uses up (Figure 6).
+        columns:
+          - *run_id
+          - *model
+          - *result_cutoff
+          - *result_site
+          - {name: date, data_type: date, description: "The month's first day."}
+          - {name: log_volume, data_type: double, description: "What the model was given: the log volume, with any gap filled."}
+          - {name: fitted, data_type: double, description: "Its forecast of that from the months before."}
+          - {name: residual, data_type: double, description: "`log_volume` less `fitted`."}
 
       - name: monthly_autocorrelations
         description: One row for each site, series and lag of that model.
@@ -425,7 +502,8 @@ sources:
 
       - name: study_totals
         description: "One row for each model, peak and site of the study, summed over the reported days."
-        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual, *fallback, *alpha]
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual, *fallback, *alpha,
+                  *earlier_peaks]
 
       - name: study_mlp_scores
         description: "One row for each site and each of the paper's four MLP models (Table 2)."

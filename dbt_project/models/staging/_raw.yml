@@ -24,6 +24,8 @@ sources:
         description: >
           One row for each thing that a command has asked of a `job` since the volumes changed: a date to forecast
           from, a lead before each peak, or a number of days.
+      - name: customer_volumes
+        description: One row for each load, site, date and contract customer. A null customer means that none was named.
       - name: drivers
         description: One row for each load, driver, site, date and `known_on`. A null site means the whole network.
       - name: sites

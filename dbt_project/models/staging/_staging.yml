@@ -1,6 +1,8 @@
 models:
   - name: stg_volumes
     description: One row for each loaded site and day. Empty in a workspace of monthly totals.
+  - name: stg_customer_volumes
+    description: One row for each site, day and contract customer, from the latest load that gave that day.
   - name: stg_monthly_totals
     description: One row for each loaded site and month, dated on its first day. Empty in a daily workspace.
   - name: stg_holidays

@@ -35,11 +35,12 @@ MODELS = Registry(
     fallbacks=["persistence"],
     most_sites=dict.fromkeys(("lstm", "gru", "lstm_transfer", "gru_transfer", "ensemble"), ON_REQUEST),
 )
+DESCRIPTIONS = ("next_day_weekday_orders", "next_day_order_spread", "next_day_input_correlations")
 JOB = Job(
     "next_day",
     MODELS,
     folders=("next_day",),
-    own_marts=("next_day_features", "next_day_inputs", "next_day_drivers", "site_days"),
+    own_marts=("next_day_features", "next_day_inputs", "next_day_drivers", "site_days", *DESCRIPTIONS),
 )
 TEST_SHARE = 0.2  # as in the paper
 STALE_SHARE = 0.25  # of the days that a model learnt from; a young network soon outgrows its model
@@ -83,7 +84,8 @@ def backtest(inputs: Inputs, models: Sequence[str], test_days: int | None) -> Re
     seconds = {name: seconds_to_fit(model.needs(fold)) for name, model in named.items()}
     return Results(
         days,
-        {"next_day_backtest": days, **_scores(days, seconds), "driver_scores": driver_scores(results, always_known)},
+        {"next_day_backtest": days, **_scores(days, seconds), "driver_scores": driver_scores(results, always_known)}
+        | {name: inputs.frames[name] for name in DESCRIPTIONS},
     )
 
 

@@ -43,7 +43,7 @@ MODELS = Registry(
     most_sites=dict.fromkeys(PAPERS_OWN, MOST_SITES_FOR_NETWORKS) | dict.fromkeys(PAPERS_COMPARISONS, ON_REQUEST),
 )
 MARTS = SPAN_MARTS | PAPER_MARTS
-JOB = Job("peak", MODELS, folders=("folds", "peak"), own_marts=tuple(MARTS))
+JOB = Job("peak", MODELS, folders=("folds", "peak"), own_marts=(*MARTS, "peak_customers"))
 
 # Each sum's table is named `peak_forecast_<sum>` or `peak_backtest_<sum>`. Its keys are of sites, and of dates.
 SUMS = {"totals": (["site"], []), "network_daily": ([], ["date"]), "network_total": ([], [])}
@@ -61,6 +61,7 @@ def forecast(inputs: Inputs, model: str, peak: str, lead_days: int) -> Results:
     adjustments = totals.select("site", "forecast", adjustments=pl.col("forecast") - pl.col("model_forecast"))
     tables["parts"] = parts.join(adjustments, on="site", maintain_order="left")
     tables = {f"peak_forecast_{name}": rows for name, rows in tables.items()}
+    tables["peak_customers"] = inputs.frames["peak_customers"].filter(peak=peak, cutoff_date=fold.cutoff_date)
     return Results(
         tables["peak_forecast_daily"],
         tables | issued.tables | {"rollups": rollups(issued, inputs.frames["site_groups"])},

@@ -42,6 +42,7 @@ class Choice:
     """statsmodels' fit to the differenced series."""
     candidates: int
     skipped: int
+    iterations: int
 
     def applied_to(self, values: Array) -> Any:
         """The same model and parameters on an undifferenced series, ready to forecast."""
@@ -59,6 +60,18 @@ def information_criteria(log_likelihood: float, parameters: int, observations: i
         "aic": aic,
         "aicc": aic + 2 * parameters * (parameters + 1) / (observations - parameters - 1),
         "bic": parameters * log(observations) - 2 * log_likelihood,
+    }
+
+
+def residual_measures(residuals: Array, parameters: int, autoregressive_terms: int) -> dict[str, float]:
+    """As in Table 1 of Rogan and Pronić-Rančić, whose final prediction error counts only the autoregressive terms."""
+    count, sse = len(residuals), float(residuals @ residuals)
+    return {
+        "degrees_of_freedom": count - parameters,
+        "sse": sse,
+        "mse": sse / count,
+        "rmse": (sse / count) ** 0.5,
+        "fpe": sse / count * (count + autoregressive_terms) / (count - autoregressive_terms),
     }
 
 
@@ -85,7 +98,8 @@ def search(values: Array) -> Choice | None:
         if fits.get(best) is None:
             return None
         result = fits[best].model.smooth(fits[best].params, cov_type="approx")  # the Hessian's errors, as in the paper
-    return Choice(best, d, seasonal_d, result, len(fits), skipped=sum(fit is None for fit in fits.values()))
+    skipped = sum(fit is None for fit in fits.values())
+    return Choice(best, d, seasonal_d, result, len(fits), skipped, fits[best].mle_retvals["iterations"])
 
 
 def _differencing(values: Array) -> tuple[int, int]:

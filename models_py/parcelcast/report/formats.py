@@ -97,6 +97,10 @@ def month(when: date) -> str:
     return _dated(when, _("MMMM y"))
 
 
+def short_weekday(when: date) -> str:
+    return _dated(when, "EEE")
+
+
 def days_between(first: date, last: date) -> str:
     if first == last:
         return day_and_year(first)

@@ -16,6 +16,7 @@ from parcelcast.report.sections import (
     adjustments,
     answer,
     changes,
+    customers,
     daily,
     drivers,
     evidence,
@@ -23,9 +24,11 @@ from parcelcast.report.sections import (
     monthly,
     next_day,
     notices,
+    orders,
     peak_days,
     peak_sites,
     quality,
+    sarima,
     study,
     tracking,
 )
@@ -42,13 +45,14 @@ PEAK_SECTIONS = (
 )
 JOB_SECTIONS = (daily.section, next_day.section, monthly.section)
 EXPLAINING_SECTIONS = (
+    customers.section,
     adjustments.section,
     notices.section,
     tracking.section,
     drivers.section,
     evidence.section,
 )
-LAST_SECTIONS = (study.section, quality.section)
+LAST_SECTIONS = (orders.section, sarima.section, study.section, quality.section)
 
 
 def render(sources: Sources) -> str:

@@ -1,4 +1,6 @@
 models:
+  - name: int_order_days_grouped
+    description: One row for each site and day with a known volume, with the site's latest size group.
   - name: int_next_days_judged
     description: One row for each site, cutoff and day that is forecast or learnt from.
   - name: int_order_days_filled

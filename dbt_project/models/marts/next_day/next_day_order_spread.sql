@@ -1,0 +1,33 @@
+{% set bins = 20 %}
+
+with
+
+days as (
+    select
+        site,
+        size_group,
+        volume,
+        max(volume) over (partition by site) as maximum
+    from {{ ref('int_order_days_grouped') }}
+),
+
+counted as (
+    select
+        site,
+        size_group,
+        maximum,
+        if(volume > 0, ceil({{ bins }} * (volume / maximum)), 0)::integer as bin,
+        count(*) as days
+    from days
+    group by all
+)
+
+select
+    site,
+    size_group,
+    bin,
+    maximum * greatest(bin - 1, 0) / {{ bins }} as lower_volume,
+    maximum * bin / {{ bins }} as upper_volume,
+    days,
+    100 * days / sum(days) over (partition by site) as share_of_days
+from counted

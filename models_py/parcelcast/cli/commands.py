@@ -29,21 +29,23 @@ def demo(workspace: Path) -> None:
 
 
 @main.command()
-@click.argument("files", nargs=-1, type=click.Path(path_type=Path))
+@click.argument("files", nargs=-1, type=click.Path())
 @loading.file_options
+@click.option("--fetch/--no-fetch", default=True, help="Whether to load from the sources in parcelcast.toml.")
 @options.backtest
 @options.forecast
 @options.scheduler
 @options.workspace()
-def run(workspace: Path, **arguments: Any) -> None:
+def run(workspace: Path, fetch: bool, **arguments: Any) -> None:
     """Load FILES, backtest, forecast the next peak, publish, and write the report.
 
-    Without FILES, it uses the volumes already loaded.
+    Without FILES, it loads what is new from the sources in parcelcast.toml, if there are any.
     """
     own = {name: arguments.pop(name) for name in ("model", "models", "last", "lead_days", "as_of", "scheduler")}
     if any(arguments.values()):
-        click.echo(parcelcast.load(workspace=workspace, **arguments))
-    parcelcast.run(workspace=workspace, **own)
+        loading.load_and_say(workspace, arguments)
+        fetch = False
+    parcelcast.run(workspace=workspace, fetch=fetch, **own)
     _show(workspace, "peak_forecast", "peak_backtest")
 
 
@@ -187,15 +189,16 @@ def report(**arguments: Any) -> None:
 
 
 @main.command()
-@click.argument("output", required=False, type=click.Path(path_type=Path))
+@click.argument("output", required=False, type=click.Path())
 @click.option(
     "--format", "file_format", type=click.Choice(["xlsx", "csv"]), help="[default: by OUTPUT's name, or xlsx]"
 )
 @click.option("--tables", metavar="A,B", help="The published tables to write, or `all`, if not the forecasts.")
+@click.option("--schema", metavar="NAME", help="The PostgreSQL schema to write to.  [default: parcelcast]")
 @options.language
 @options.workspace()
 def export(**arguments: Any) -> None:
-    """Write tables for Excel: a workbook, one CSV file, or a folder of them.
+    """Write tables to a workbook, one CSV file, a folder of them, or a postgresql:// URL.
 
     Without OUTPUT, it writes forecasts.xlsx or csv/ in the workspace.
     """

@@ -8,6 +8,7 @@ import click
 import parcelcast
 from parcelcast.cli import options
 from parcelcast.cli.running import Command
+from parcelcast.errors import UsageError
 from parcelcast.ingest.options import CHOICES
 
 
@@ -29,7 +30,7 @@ file_options = options.together(
     _names("--sheet", metavar="NAME", help_text="A workbook's sheet, by name or number, or * for all."),
     click.option("--encoding", metavar="NAME", help="The code page of a text file, such as cp949, if it is unclear."),
     click.option("--header-row", type=int, metavar="ROW", help="The row of the header, if it is not found."),
-    click.option("--query", metavar="SQL", help="Load what this selects from the table `file`."),
+    click.option("--query", metavar="SQL", help="Load what this selects from a database, or from the table `file`."),
     _names(
         "--date", "date_column", metavar="COLUMN", help_text="The column of dates, or of their years, months and days."
     ),
@@ -54,15 +55,34 @@ file_options = options.together(
 
 
 @click.command(cls=Command)
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("files", nargs=-1, type=click.Path())
 @file_options
 @click.option("--dry-run", is_flag=True, help="Say what would be loaded, and change nothing.")
 @options.workspace()
-def load(**arguments: Any) -> None:
-    """Add or correct volumes, capacities, drivers or sites from CSV, Excel or Parquet FILES."""
-    click.echo(parcelcast.load(**arguments))
-    if arguments["dry_run"]:
+def load(workspace: Path, dry_run: bool, **arguments: Any) -> None:
+    """Add or correct volumes, capacities, drivers or sites from CSV, Excel or Parquet FILES, or a database's URL.
+
+    Without FILES, it loads from the sources in parcelcast.toml.
+    """
+    load_and_say(workspace, arguments, dry_run)
+    if dry_run:
         click.echo("This was a dry run: nothing was stored.")
+
+
+def load_and_say(workspace: Path, arguments: dict[str, Any], dry_run: bool = False) -> None:
+    """Load the files among the arguments or, if there are none, from the workspace's sources."""
+    if arguments["files"]:
+        click.echo(parcelcast.load(workspace=workspace, dry_run=dry_run, **arguments))
+        return
+    from parcelcast.pipeline.volumes import load_sources
+
+    settings = {name: arguments.pop(name) for name in ("orders", "subdivision", "country")}
+    is_loaded = False
+    for summary in () if any(arguments.values()) else load_sources(workspace, settings, dry_run):
+        click.echo(summary)
+        is_loaded = True
+    if not is_loaded:
+        raise UsageError("Name at least one file to load, or a database's URL.")
 
 
 @click.command(cls=Command)

@@ -63,6 +63,10 @@ TEMPLATE = f"""
 # sites = ["East"]
 # factor = 1.2  # or `add`, or `set`, both for each day
 # reason = "new contract"
+
+# [[sources]]  # a database that `parcelcast run` loads from
+# url = "postgresql://reader@localhost/operations"
+# query = "select date, site, volume from parcels where date >= :since"
 """
 
 Flags = Mapping[str, str | bool | None]

@@ -158,6 +158,14 @@ class CapacitySettings(_Section):
     service_level: float = Field(default=0.9, ge=0.5, le=0.995)
 
 
+class Source(_Section):
+    """A database that `run` loads from."""
+
+    url: str = Field(repr=False)
+    query: str
+    kind: Literal["volumes", "capacities", "drivers", "sites"] | None = None
+
+
 class Settings(_Section):
     country: Country | None = None
     subdivision: str | None = None
@@ -176,3 +184,5 @@ class Settings(_Section):
     exclusions: list[Period] = []
     confirmations: list[Period] = []
     adjustments: list[Adjustment] = []
+    # Left out of every dump, since a URL may hold a password and no result depends on where its volumes came from.
+    sources: list[Source] = Field(default=[], exclude=True)

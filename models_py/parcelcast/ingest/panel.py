@@ -13,6 +13,7 @@ from parcelcast.ingest import limits
 from parcelcast.ingest.checks import repeats
 from parcelcast.ingest.checks.grain import find_grain
 from parcelcast.ingest.checks.repeats import KEY
+from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.kinds import attributes, capacities, customers, drivers
 from parcelcast.ingest.kinds.volumes import Volumes, read_volumes
 from parcelcast.ingest.options import Known, Options
@@ -47,10 +48,11 @@ class Panel:
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
-def read_panel(paths: Sequence[Path], options: Options, known: Known) -> Panel:
-    if not paths:
+def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -> Panel:
+    if not origins:
         raise UsageError("Name at least one file to load.")
-    files = [open_sources(path, options, known) for path in {path.resolve(): path for path in paths}.values()]
+    distinct = {origin.resolve() if isinstance(origin, Path) else origin.name: origin for origin in origins}
+    files = [open_sources(origin, options, known) for origin in distinct.values()]
     sources = [source for file in files for source in file]
     limits.check("The load", sum(source.table.body.height for source in sources), limits.MAX_ROWS, "rows")
     check_flags(sources, options)

@@ -32,9 +32,12 @@ class Source:
         }
 
 
-def open_sources(path: Path, options: Options, known: Known) -> list[Source]:
-    """One for each sheet that is read."""
-    return [_source(grid, options, known) for grid in read_grids(path, options, known)]
+def open_sources(origin: Path | Grid, options: Options, known: Known) -> list[Source]:
+    """One for each sheet of a file that is read. A grid is what a database gave, which has had its query."""
+    prefix = f"{options.kind}: " if options.kind in ("drivers", "sites") else ""
+    if isinstance(origin, Grid):
+        return [_source(origin, f"{origin.form} {prefix}", replace(options, query="", header_row=None), known)]
+    return [_source(grid, prefix, options, known) for grid in read_grids(origin, options, known)]
 
 
 def check_flags(sources: Sequence[Source], options: Options) -> None:
@@ -64,8 +67,8 @@ def pointing_to_queries(table: Table) -> Iterator[None]:
         ) from None
 
 
-def _source(grid: Grid, options: Options, known: Known) -> Source:
-    prefix = f"{options.kind}: " if options.kind in ("drivers", "sites") else ""
+def _source(grid: Grid, prefix: str, options: Options, known: Known) -> Source:
+    """`prefix` keeps apart what is remembered for one header in files of different kinds."""
     table = find_table(grid, replace(options, header_row=None))
     signature = prefix + table.signature
     earlier = known.mappings.get(signature, {})

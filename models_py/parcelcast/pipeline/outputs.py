@@ -1,4 +1,4 @@
-"""The steps that hand results to people: the report, and files for Excel."""
+"""The steps that hand results to people: the report, files for Excel, and tables in PostgreSQL."""
 
 import logging
 from collections.abc import Sequence
@@ -7,11 +7,13 @@ from pathlib import Path
 from parcelcast import defaults
 from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
+from parcelcast.ingest.databases.urls import Url, is_url, parse_url
 from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.tracking import follow_service_level
 from parcelcast.report.language import speaking
 from parcelcast.report.sources import Sources, translated_holidays
 from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.postgres import export_tables
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
@@ -29,6 +31,7 @@ EXPORTED = (
     "next_day_forecast",
     "monthly_forecast",
 )
+SCHEMA = "parcelcast"
 NOTHING_YET = "Nothing has been forecast or backtested in {}. Start with `parcelcast run`."
 
 
@@ -65,13 +68,21 @@ def export(
     file_format: str | None = None,
     tables: Sequence[str] | str | None = None,
     language: str | None = None,
-) -> Path:
-    """Write published tables as a workbook, one CSV file, or a folder of CSV files. Returns the path."""
+    schema: str | None = None,
+) -> Path | str:
+    """Write published tables as a workbook, one CSV file, a folder of CSV files, or a PostgreSQL schema.
+
+    Returns the path, or the URL without its password.
+    """
     from parcelcast.report import spreadsheets
 
     folder = as_path(workspace)
-    path, file_format = _destination(folder, output, file_format)
     names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else list(tables or ())
+    if is_url(output):
+        return _export_to_database(folder, parse_url(output), schema or SCHEMA, [] if names == ["all"] else names)
+    if schema is not None:
+        raise UsageError("--schema is for a postgresql:// URL, not for a file.")
+    path, file_format = _destination(folder, output, file_format)
     with open_workspace(folder) as opened:
         follow_service_level(opened)
         if not names or names == ["all"]:
@@ -98,6 +109,17 @@ def export(
         for name, frame in frames.items():
             spreadsheets.write_csv(path / f"{name}.csv", frame)
     return path
+
+
+def _export_to_database(folder: Path, url: Url, schema: str, names: Sequence[str]) -> str:
+    if url.engine != "PostgreSQL":
+        raise UsageError(f"Only PostgreSQL can be exported to. The tables are also in {folder / PUBLISHED_NAME}.")
+    with open_workspace(folder) as opened:
+        if not (folder / PUBLISHED_NAME).exists():
+            raise ParcelcastError(NOTHING_YET.format(folder))
+        follow_service_level(opened)
+        export_tables(folder, url, schema, names)
+    return url.shown
 
 
 def _destination(folder: Path, output: PathName | None, file_format: str | None) -> tuple[Path, str]:

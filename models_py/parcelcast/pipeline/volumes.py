@@ -1,10 +1,12 @@
-"""The steps that every job shares: volumes in, features built, tables out."""
+"""The steps that bring data in, from files and databases, and take it back."""
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 
 from parcelcast import config, defaults
@@ -12,6 +14,9 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import holiday_calendar
 from parcelcast.ingest.changes import Rows, compare
 from parcelcast.ingest.checks.successions import suggest_successors
+from parcelcast.ingest.databases.reading import read_database
+from parcelcast.ingest.databases.urls import is_url, parse_url, with_environment
+from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.options import Known, Names, Options
 from parcelcast.ingest.panel import Panel, read_panel
 from parcelcast.ingest.summary import LoadSummary
@@ -21,6 +26,9 @@ from parcelcast.warehouse import loads
 from parcelcast.warehouse.workspace import Workspace, create_workspace, has_workspace, open_workspace
 
 logger = logging.getLogger(__name__)
+
+OVERLAP = timedelta(28)  # fetched again, for late corrections
+EARLIEST = date(1900, 1, 1)
 
 
 def load(
@@ -53,11 +61,10 @@ def load(
     missing: Names | None = None,
     dry_run: bool = False,
 ) -> LoadSummary:
-    """Add or correct volumes, capacities, drivers or sites from files. The first load creates the workspace.
+    """Add or correct volumes, capacities, drivers or sites from files or URLs. The first load creates the workspace.
 
     The keywords are the flags of `parcelcast load`. One that can be repeated there takes a name or a list here.
     """
-    paths = [as_path(files)] if isinstance(files, str | os.PathLike) else [as_path(file) for file in files]
     options = Options(
         kind=kind,
         sheet=sheet or (),
@@ -81,12 +88,24 @@ def load(
         decimal=decimal,
         missing=missing or (),
     )
-
-    def read(known: Known, settings: config.Settings) -> Panel:
-        return read_panel(paths, replace(options, orders=settings.orders), known)
-
+    folder = as_path(workspace)
+    origins = [
+        read_database(parse_url(name), query, _since(folder), Path(), decimal) if is_url(name) else as_path(name)
+        for name in ([files] if isinstance(files, str | os.PathLike) else files)
+    ]
     flags = {"orders": orders, "subdivision": subdivision, "country": country}
-    return load_panel(read, as_path(workspace), flags, dry_run=dry_run)
+    return load_panel(partial(_read, origins, options), folder, flags, dry_run=dry_run)
+
+
+def load_sources(folder: Path, flags: config.Flags | None = None, dry_run: bool = False) -> Iterator[LoadSummary]:
+    """Load from each source in the settings. All are fetched first, so a database that fails changes nothing."""
+    path = folder / config.FILE_NAME
+    sources = config.parse_settings(config.settings_text(path), path).sources
+    since = _since(folder) if sources else EARLIEST
+    grids = [read_database(parse_url(with_environment(each.url)), each.query, since, folder) for each in sources]
+    for source, grid in zip(sources, grids, strict=True):
+        read = partial(_read, [grid], Options(kind=source.kind))
+        yield load_panel(read, folder, {"country": None, **(flags or {})}, dry_run=dry_run)
 
 
 def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
@@ -126,6 +145,19 @@ def load_panel(
             loads.store(opened, panel, changes, summary, text, is_synthetic)
             _follow(opened)
     return summary
+
+
+def _read(origins: Sequence[Path | Grid], options: Options, known: Known, settings: config.Settings) -> Panel:
+    return read_panel(origins, replace(options, orders=settings.orders), known)
+
+
+def _since(folder: Path) -> date:
+    """The date from which a query is to give its rows. It starts a month, so that monthly sums are whole."""
+    if not has_workspace(folder):
+        return EARLIEST
+    with open_workspace(folder, read_only=True) as opened:
+        ((last_date,),) = opened.rows("select max(date) from raw.volumes")
+    return (last_date - OVERLAP).replace(day=1) if last_date else EARLIEST
 
 
 def _follow(workspace: Workspace) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from parcelcast import defaults
+from parcelcast import config, defaults
 from parcelcast.jobs.own_regressors import REGISTERED
 from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.warehouse.publish import read_published
@@ -29,12 +29,16 @@ def run(
     lead_days: int = defaults.LEAD_DAYS,
     as_of: date | str | None = None,
     scheduler: str | None = None,
+    fetch: bool = True,
 ) -> pl.DataFrame:
-    """Build, backtest `models`, forecast with `model`, publish, and write the report. Returns the daily forecast.
+    """Load from the settings' sources, backtest `models`, forecast with `model`, publish, and write the report.
 
-    If nothing has changed since the same run, its results stand, and no new forecast is issued.
+    Returns the daily forecast. If nothing has changed since the same run, its results stand, and no new forecast is
+    issued.
     """
     folder = as_path(workspace)
+    if fetch:
+        _load_sources(folder)
     # Nothing shows that a registered regressor is the same as last time.
     arguments = None if REGISTERED else (model, models, last, lead_days, as_of)
     if arguments and has_workspace(folder) and _is_repeat(folder, arguments):
@@ -64,6 +68,15 @@ def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
     panel = Panel(rows, capacities=synthetic.capacities(volumes))
     load_panel(lambda *_: panel, as_path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
     return run(workspace=workspace)
+
+
+def _load_sources(folder: Path) -> None:
+    path = folder / config.FILE_NAME
+    if path.exists() and config.parse_settings(config.settings_text(path), path).sources:
+        from parcelcast.pipeline.volumes import load_sources
+
+        for summary in load_sources(folder):
+            logger.info("%s", summary)
 
 
 def _is_repeat(folder: Path, arguments: object) -> bool:

@@ -11,6 +11,7 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
 from parcelcast.ingest.changes import Rows
 from parcelcast.ingest.checks.successions import EDGE_DAYS
+from parcelcast.ingest.databases.urls import with_passwords_of, without_passwords
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
 from parcelcast.ingest.summary import LoadSummary
@@ -120,7 +121,11 @@ def store(
 ) -> None:
     """Apply the changes and the text of the settings, in one transaction."""
     before = config.settings_text(workspace.folder / config.FILE_NAME)
-    record = (json.dumps(asdict(summary), default=str), json.dumps(panel.mappings), before, settings)
+    record = (
+        json.dumps(asdict(summary), default=str),
+        json.dumps(panel.mappings),
+        *map(without_passwords, (before, settings)),
+    )
     with workspace.transaction() as db:
         ((load_id,),) = db.sql("select count(*) + 1 from meta.loads").fetchall()
         now = datetime.now(UTC).replace(tzinfo=None)
@@ -145,7 +150,8 @@ def undo_latest(workspace: Workspace) -> LoadSummary:
             raise ParcelcastError(f"{workspace.folder} has no load left to undo.")
         ((load_id, summary, before, after),) = latest
         _execute(db, _REVERT, load_id)
-        _adopt_settings(db, workspace, before if current == after else current)
+        is_unedited = without_passwords(current) == without_passwords(after)
+        _adopt_settings(db, workspace, with_passwords_of(current, before) if is_unedited else current)
     return LoadSummary.from_record(json.loads(summary))
 
 

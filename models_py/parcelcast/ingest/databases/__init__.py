@@ -1,0 +1,1 @@
+"""Databases, by their URLs: reading what a query returns, and connecting to PostgreSQL."""

@@ -1,0 +1,40 @@
+"""One transaction on a PostgreSQL server, with its failures put into words."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from parcelcast.errors import ParcelcastError
+from parcelcast.ingest.databases.urls import Url
+
+if TYPE_CHECKING:
+    import psycopg
+
+# Unless the URL has its own. A nightly job must fail on a dead server, not wait for it.
+PATIENCE = {"connect_timeout": "15", "keepalives_idle": "60", "application_name": "parcelcast"}
+
+
+@contextmanager
+def transaction(url: Url, failure: str) -> Iterator["psycopg.Connection[Any]"]:
+    """Commit all of the block or none. `failure` is the sentence that opens an error."""
+    try:
+        import psycopg
+    except ImportError:
+        raise ParcelcastError("PostgreSQL needs a driver. Install it: pip install 'parcelcast[postgres]'") from None
+
+    try:
+        settings: dict[str, Any] = PATIENCE | psycopg.conninfo.conninfo_to_dict(url.shown)
+        connection = psycopg.connect(**settings | {"password": url.password, "client_encoding": "utf8"})
+    except (psycopg.Error, UnicodeError) as error:
+        raise ParcelcastError(
+            f"{failure} Cannot connect to {url.shown}. Check the address, that the server is running, and the "
+            f"password, which may be in the URL or in PGPASSWORD.\n{str(error).strip()}"
+        ) from None
+    try:
+        yield connection
+        connection.commit()
+    except psycopg.Error as error:
+        cause = "The connection to {} was lost. Try again." if connection.broken else "{} refused the query."
+        raise ParcelcastError(f"{failure} {cause.format(url.shown)}\n{str(error).strip()}") from None
+    finally:
+        connection.close()

@@ -1,9 +1,13 @@
 """The report's charts of the next-day and monthly papers get the published figures, each under the right site."""
 
+import json
 from datetime import date
 
 import polars as pl
+import pytest
+import vl_convert
 
+from parcelcast.report import charts, paper_charts
 from parcelcast.report.sections import orders, sarima
 from parcelcast.report.sources import Sources
 
@@ -62,3 +66,20 @@ def test_each_series_has_its_own_charts_of_correlations(tmp_path):
     }
     assert section.picked_charts["residual-chart"].options == [{"date": ["2020-01-01"], "residual": [-0.25]}]
     assert section.shown["fits"].rows == [["A", "(1,0,2)(0,1,1)", "0.132"]]
+
+
+@pytest.mark.parametrize(
+    ("spec", "row"),
+    [
+        (paper_charts.customers(1), {"name": "gifts", "volume": 5, "normal_volume": 2}),
+        (paper_charts.by_weekday(), {"name": "Mon", "minimum": 0, "q1": 1, "median": 2, "q3": 3, "maximum": 4}),
+        (paper_charts.spread(), {"bin": 1, "lower_volume": 0, "upper_volume": 5, "share_of_days": 100}),
+        (paper_charts.correlations(), {"name": "a", "other_name": "b", "correlation": 0.5}),
+        (paper_charts.residuals(), {"date": "2020-01-01", "residual": 0.1}),
+        (paper_charts.by_lag(), {"lag": 1, "correlation": 0.5, "limit_95": 0.2}),
+    ],
+)
+def test_each_chart_draws_its_rows(spec, row):
+    without_page_script = json.loads(json.dumps(spec).replace(charts.SHORT_NUMBER, "datum.label"))
+    drawn = vl_convert.vegalite_to_svg(without_page_script | {"width": 600, "datasets": {"rows": [row]}})
+    assert 'role="graphics-symbol" aria-roledescription=' in drawn.partition("role-mark")[2]

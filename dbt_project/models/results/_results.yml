@@ -360,7 +360,7 @@ sources:
           - {name: site, data_type: varchar, description: "The site whose volume it is, otherwise null."}
           - {name: other_feature, data_type: varchar, description: "The input that it is paired with."}
           - {name: other_site, data_type: varchar, description: "That input's site, if it has one."}
-          - {name: correlation, data_type: double, description: "Pearson's, over the days that both have. Null if either never varies."}
+          - {name: correlation, data_type: double, description: "Pearson's, over the days that both have. Null with under 28, or if either never varies."}
 
       - name: monthly_forecast
         description: One row for each active site and coming month, from the latest monthly forecast.

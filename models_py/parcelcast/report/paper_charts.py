@@ -49,15 +49,15 @@ def correlations() -> Spec:
     )
     scale = alt.Scale(domain=[-1, 0, 1], range=[RED, "#ffffff", BLUE], interpolate="lab")
     tiles = base.mark_rect(stroke="white").encode(alt.Color("correlation:Q", scale=scale, legend=None))
-    figures = base.mark_text(fontSize=11).encode(
+    figures = base.mark_text(fontSize=11, opacity=alt.ExprRef("width > 400 ? 1 : 0")).encode(
         text=alt.Text("correlation:Q", format=".2f"),
         color=alt.when("abs(datum.correlation) > 0.75").then(alt.value("white")).otherwise(alt.value(INK)),
     )
-    return finished(alt.layer(tiles, figures.transform_filter("bandwidth('x') > 30")), height=300)
+    return finished(alt.layer(tiles, figures.transform_filter("isValid(datum.correlation)")), height=300)
 
 
 def residuals() -> Spec:
-    axis = alt.Axis(title=None, format=_("%b %Y"), grid=False, tickCount=alt.ExprRef("width / 110"))
+    axis = alt.Axis(title=None, format=_("%b %Y"), grid=False, tickCount=alt.ExprRef("width / 160"))
     bars = alt.Chart(ROWS).mark_rule(color=BLUE, strokeWidth=3).transform_calculate(date="toDate(datum.date)")
     months = alt.X("date:T", axis=axis, scale=alt.Scale(type="utc", padding=6))
     return finished(bars.encode(months, alt.Y("residual:Q", axis=_amounts()), y2=alt.datum(0)), height=160)

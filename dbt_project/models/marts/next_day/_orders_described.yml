@@ -33,4 +33,4 @@ models:
       - {name: site, description: "The site whose volume it is, otherwise null."}
       - {name: other_feature, description: "The input that it is paired with."}
       - {name: other_site, description: "That input's site, if it has one."}
-      - {name: correlation, description: "Pearson's, over the days that both have. Null if either never varies."}
+      - {name: correlation, description: "Pearson's, over the days that both have. Null with under 28, or if either never varies."}

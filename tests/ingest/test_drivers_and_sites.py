@@ -82,6 +82,20 @@ def test_a_dry_run_and_a_second_load_leave_nothing_to_undo(loaded, kind, text):
     assert parcelcast.undo(workspace=loaded).added == 9
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,site,promo\n2024-01-02,East,5\n",
+        "date,site,snap\n2024-01-02,East,1\n",
+        "date,site,known_on,announced\n2024-01-02,East,2023-12-01,5\n",
+    ],
+)
+def test_drivers_without_their_flag_do_not_overwrite_volumes(loaded, text):
+    (path := loaded.parent / "more.csv").write_text(text)
+    assert "--kind drivers" in cli("load", path, "--workspace", loaded).stderr
+    assert parcelcast.load(path, kind="volumes", workspace=loaded).changed == 1
+
+
 def test_a_refusal_names_the_file_the_rows_and_the_cure(loaded):
     load(loaded, "sites", "site,continues_as\nEast,West\n")
     refusals = [

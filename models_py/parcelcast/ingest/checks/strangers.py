@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -10,6 +11,7 @@ import polars as pl
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import ask, flag
+from parcelcast.ingest.shapes.tables import Table
 
 MIN_DATES = 7  # before figures alone raise a doubt
 DATES_JUDGED = 400
@@ -55,6 +57,22 @@ def check_strangers(rows: pl.DataFrame, notes: Mapping[str, str], options: Optio
         evidence = [f"{site!r} {doubt}" for site, doubt in list(doubts.items())[:SHOWN]]
         readings = {flag("ignore", *doubts): "to leave them out", flag("keep", *doubts): "if they are sites"}
         ask(f"{rows['file'][0]}: not every series seems to be a site. {'; '.join(evidence)}", readings)
+
+
+def check_for_drivers(rows: pl.DataFrame, table: Table, known: Known) -> None:
+    """For a new header that names no volume. Drivers loaded without --kind would overwrite the stored volumes."""
+    drivers = {name.casefold() for name in known.drivers}
+    new = [header for header in table.headers.values() if header not in known.sites]
+    largest = max(filter(None, known.sizes.values()), default=0)
+    signs = {
+        "it has a column known_on": table.with_role("known_on"),
+        "it has a column named like one": any(h.casefold() in drivers or re.search(vocabulary.NO_SITE, h) for h in new),
+        "its figures are only 0 and 1": largest >= LIVELY_SIZE and rows["volume"].is_in([0.0, 1.0]).all(),
+        "it has dates in the future": (rows["date"] > date.today()).any(),
+    }
+    if cause := next((cause for cause, holds in signs.items() if holds), None):
+        readings = {"--kind drivers": "if they are drivers", "--kind volumes": "if they are volumes"}
+        ask(f"{table.name} may hold drivers, since {cause}", readings)
 
 
 def _summaries(rows: pl.DataFrame) -> pl.DataFrame:

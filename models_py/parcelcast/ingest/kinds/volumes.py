@@ -13,7 +13,7 @@ from parcelcast.ingest.cells.dates import times_of_day
 from parcelcast.ingest.cells.numbers import parse_numbers, refuse_negatives
 from parcelcast.ingest.cells.octobers import with_octobers
 from parcelcast.ingest.checks import repeats, totals
-from parcelcast.ingest.checks.strangers import check_strangers
+from parcelcast.ingest.checks.strangers import check_for_drivers, check_strangers
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.shapes.layout import ONLY_SITE, Layout, find_layout
 from parcelcast.ingest.shapes.timeline import period_named, read_dates
@@ -110,6 +110,9 @@ def _read(source: Source, known: Known) -> Volumes:
     rows = with_one_spelling(rows, known.names)
     if not (layout.has_evident_sites or layout.is_contracts_only):
         check_strangers(rows, layout.notes, options, known)
+    is_evident = options.kind or options.volume or layout.is_contracts_only or table.with_role("volume")
+    if known.grain and source.signature not in known.mappings and not is_evident:
+        check_for_drivers(rows, table, known)
     refuse_negatives(rows, repeats.FIGURES)
     found = [layout.description, *[f"dates are {days.order}"] * bool(days.order)]
     found += [f"years are of the {(days.calendar or '').title()} calendar"] * bool(days.calendar)

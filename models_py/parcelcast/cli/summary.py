@@ -19,19 +19,20 @@ from parcelcast.report.sources import Sources
 from parcelcast.report.track_record import backtest_lead, lead
 
 SITES_SHOWN = 8
+NAME_WIDTH = 16
 
 _Read = Callable[[str], pl.DataFrame]
 _Blocks = Iterator[tuple[str, Table | None]]
 _FALLBACK: dict[str, Cell] = {
-    "By a stand-in model": lambda row: whole_percent(row["fallback_share"]) if row["fallback_share"] else None
+    "By a stand-in\nmodel": lambda row: whole_percent(row["fallback_share"]) if row["fallback_share"] else None
 }
 _COVERAGE = {"In 80% range": of("coverage_80", whole_percent)}
 _SPAN_SCORES = {
     "Model": of("model"),
-    "Totals off by (MAPE)": of("mape", percent),
-    "Days off by (WAPE)": of("daily_wape", percent),
-    "Busiest days off by": of("busiest_wape", percent),
-    "In 80% range": of("daily_coverage_80", whole_percent),
+    "Totals off by\n(MAPE)": of("mape", percent),
+    "Days off by\n(WAPE)": of("daily_wape", percent),
+    "Busiest days\noff by": of("busiest_wape", percent),
+    "Days in\n80% range": of("daily_coverage_80", whole_percent),
     **_FALLBACK,
 }
 
@@ -42,7 +43,7 @@ def print_summary(workspace: Path, sections: Sequence[str]) -> None:
     for heading, table in (block for section in sections for block in _blocks(sources, section)):
         console.print(f"\n{heading}", style="bold" if table else None, soft_wrap=True)
         if table:
-            console.print(_drawn(table))
+            console.print(_drawn(table), crop=False)
     if sources.read("runs")["is_synthetic"].any():
         console.print("\nThese volumes are synthetic: the errors say nothing of accuracy on real data.", soft_wrap=True)
 
@@ -207,8 +208,9 @@ def _difference(pair: Row) -> str | None:
 
 
 def _drawn(table: Table) -> ConsoleTable:
-    """In a narrow terminal, headers and the first column wrap before any figure does."""
-    columns = [Column(table.headers[0], overflow="fold")]
+    """In a narrow terminal, headers and long names wrap before any figure does."""
+    names = min(max(cell_len(row[0]) for row in table.rows), NAME_WIDTH)
+    columns = [Column(table.headers[0], overflow="fold", min_width=names)]
     for position, header in enumerate(table.headers[1:], start=1):
         widest = max(cell_len(text) for text in (*header.split(), *(row[position] for row in table.rows)))
         columns.append(Column(header, justify="right", overflow="fold", min_width=widest))

@@ -10,6 +10,8 @@ import polars as pl
 
 from parcelcast.report.formats import Row
 
+MOST_MISSING = 0.02  # of the rows in a sum
+
 Context = dict[str, Any]
 Spec = dict[str, Any]
 Columns = dict[str, list[Any]]
@@ -96,8 +98,8 @@ def sum_or_null(column: str) -> pl.Expr:
 
 
 def whole_sum(column: str) -> pl.Expr:
-    """Null if any of it is."""
-    return pl.when(pl.col(column).null_count() == 0).then(pl.col(column).sum())
+    """Null if so much of it is null that the sum would look like a dip."""
+    return pl.when(pl.col(column).null_count() <= MOST_MISSING * pl.len()).then(pl.col(column).sum())
 
 
 def _compact(column: pl.Series) -> list[Any]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from math import floor, isclose, log10
-from typing import Any
+from typing import Any, Literal
 
 from babel.dates import format_date
 from babel.numbers import format_compact_decimal
@@ -37,7 +37,9 @@ def rounded(volume: float, like: Row | None = None) -> str:
     volume = round(volume, -power)
     if abs(volume) < IN_WORDS_FROM:
         return amount(volume)
-    in_words = format_compact_decimal(volume, format_type="long", fraction_digits=9, locale=current().locale)
+    locale = current().locale
+    length: Literal["long", "short"] = "long" if "long" in locale.compact_decimal_formats else "short"
+    in_words = format_compact_decimal(volume, format_type=length, fraction_digits=9, locale=locale)
     return in_words.replace("-", "\N{MINUS SIGN}").replace(" ", "\N{NO-BREAK SPACE}")
 
 

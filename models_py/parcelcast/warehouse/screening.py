@@ -4,13 +4,13 @@ The screen only ever says that all is well. Great Expectations judges any frame 
 a type or an argument that is not listed here.
 """
 
-import json
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from parcelcast.warehouse.expectations import FINDINGS
+from parcelcast.warehouse.suites import read_json
 
 _KEYS = {"type", "description", "severity", "kwargs", "meta"}
 _PAIR_RULE = {"or_equal": True, "ignore_row_if": "either_value_is_missing"}
@@ -18,10 +18,7 @@ _PAIR_RULE = {"or_equal": True, "ignore_row_if": "either_value_is_missing"}
 
 def screen(frame: pl.DataFrame, suite_path: Path) -> pl.DataFrame | None:
     """Return a `passed` finding for each expectation, or None if the frame must be judged in full."""
-    try:
-        suite = json.loads(suite_path.read_text(encoding="utf-8-sig"))
-    except ValueError:
-        return None
+    suite = read_json(suite_path)
     match suite:
         case {"name": str(), "expectations": [_, *_] as expectations} if len(suite) == 2:
             rules = [_rule(expectation, frame.schema) for expectation in expectations]

@@ -16,10 +16,7 @@ def read_suite(path: Path) -> Any:
     """Return a Great Expectations suite with every entry of the file."""
     import great_expectations as gx
 
-    try:
-        document = json.loads(path.read_text(encoding="utf-8-sig"), object_pairs_hook=_without_repeats)
-    except ValueError as error:
-        raise ParcelcastError(f"{path} cannot be read as JSON. Correct it, and save it as UTF-8: {error}") from None
+    document = read_json(path)
     if not isinstance(document, dict) or not isinstance(document.get("expectations", []), list):
         raise ParcelcastError(
             f'{path} is no suite of checks. Give it the form {{"name": "...", "expectations": [...]}}.'
@@ -30,6 +27,13 @@ def read_suite(path: Path) -> Any:
         return gx.ExpectationSuite(**document | {"expectations": expectations})
     except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
         raise ParcelcastError(f"{path} is no suite of checks. Correct it: {error}") from None
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_text(encoding="utf-8-sig"), object_pairs_hook=_without_repeats)
+    except ValueError as error:
+        raise ParcelcastError(f"{path} cannot be read as JSON. Correct it, and save it as UTF-8: {error}") from None
 
 
 @cache

@@ -44,7 +44,7 @@ def scores_table(sources: Sources, job: str | None = None) -> Table | None:
     columns = {
         _("Reason"): of("reason"),
         **({} if job else {_("Forecast of"): of("job", job_name)}),
-        _("Days"): span,
+        _("Days"): short_span if job else span,
         _("Model's error"): of("model_error", amount),
         _("Adjusted error"): of("adjusted_error", amount),
         _("Helped?"): of("has_helped", lambda has_helped: _("yes") if has_helped else _("no")),

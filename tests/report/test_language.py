@@ -29,6 +29,12 @@ def test_a_translation_has_the_placeholders_of_its_english(path):
     assert [message.id for message in translated if placeholders(message.id) != placeholders(message.string)] == []
 
 
+def test_every_message_of_the_report_is_in_korean():
+    """If not, `python scripts/update_messages.py ko` adds the new ones to ko.po, to be translated there."""
+    missing = SCRIPT["untranslated"](SCRIPT["updated"](defaults.LOCALES / "ko.po"))
+    assert [message.id for message in missing if message.context != language.STORED] == []
+
+
 def test_a_third_language_is_one_file_and_what_it_lacks_stays_english(tmp_path, monkeypatch):
     (tmp_path / "de.po").write_text('msgid "{first} to {last}"\nmsgstr "{first} bis {last}"\n')
     monkeypatch.setattr(defaults, "LOCALES", tmp_path)

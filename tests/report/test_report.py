@@ -14,6 +14,8 @@ from selenium import webdriver
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import parcelcast
+from parcelcast.report.page import render
+from parcelcast.report.sources import Sources
 from parcelcast.synthetic import synthetic_network
 from support import HOSTILE, ROOT, cli, load_frame, published, query
 
@@ -210,13 +212,16 @@ def test_the_korean_report_has_no_english_but_names(browser, planned, tmp_path):
     assert page.get_log("browser") == []
 
 
-def test_the_language_setting_reaches_the_workbook_and_nothing_goes_stale(workspace):
+def test_the_language_setting_reaches_the_workbook_and_the_report_and_nothing_goes_stale(workspace):
     settings = workspace / "parcelcast.toml"
     settings.write_text('language = "ko"\n' + settings.read_text("utf-8"), "utf-8")
     book = openpyxl.load_workbook(parcelcast.export(workspace=workspace))
     notes = [row[2] for row in book["about"].values] + [row[0] for row in _column(book["peak_forecast_totals"], "note")]
     assert all(re.search("[가-힣]", note) for note in notes if note)
     assert "stale" not in cli("status", "--workspace", workspace).stdout
+    parcelcast.run(workspace=workspace, last=2)
+    assert '<html lang="ko">' in (workspace / "report.html").read_text("utf-8")
+    assert published(workspace, "runs").height == 1
 
 
 def _column(sheet, name):
@@ -233,6 +238,18 @@ def test_tables_and_columns_that_were_never_published_are_left_out(workspace):
     page = parcelcast.write_report(workspace=workspace).read_text("utf-8")
     assert "each forecast 7 days ahead" in page
     assert "This forecast is made 33 days ahead" in page
+
+
+@pytest.mark.parametrize(
+    ("prefix", "section"), [("peak_backtest", "evidence"), ("next_day", "next-day"), ("monthly", "monthly")]
+)
+def test_one_step_alone_has_a_report(planned, prefix, section):
+    class OneStep(Sources):
+        def scan(self, name):
+            return super().scan(name).head(10**6 if name.startswith((prefix, "daily_volumes")) else 0)
+
+    sections = re.findall('<section id="(.*?)"', render(OneStep(planned)))
+    assert (sections[0], sections[-1]) == (section, "quality")
 
 
 def test_the_parts_are_what_the_synthetic_network_was_made_of(planned):

@@ -49,7 +49,7 @@ def run(
         inputs = backtest_and_forecast(folder, model, models, last, lead_days, as_of, scheduler)
         with open_workspace(folder, read_only=True) as opened:
             note_done(opened, arguments, _RESULTS, inputs)
-    if needs_report(folder):
+    if needs_report(folder) or _has_newer_settings(folder):
         from parcelcast.pipeline.outputs import write_report
 
         write_report(workspace=folder)
@@ -82,3 +82,9 @@ def _load_sources(folder: Path) -> None:
 def _is_repeat(folder: Path, arguments: object) -> bool:
     with open_workspace(folder, read_only=True) as opened:
         return is_repeat(opened, arguments, _RESULTS)
+
+
+def _has_newer_settings(folder: Path) -> bool:
+    """`language` changes the report, and no result."""
+    settings = folder / config.FILE_NAME
+    return settings.exists() and settings.stat().st_mtime > (folder / defaults.REPORT_NAME).stat().st_mtime

@@ -32,7 +32,7 @@ SITE_WORTH = 1.0
 NEW_SITE_FACTOR = 1.5
 NEW_EVENT_ERROR, NO_PEAK_ERROR = 0.04, 0.1  # added in quadrature, for what no past error can show
 LARGEST_ERROR = 1.0
-SCALE_OVER_MEAN_ERROR = 1.1
+SCALE_OVER_MEAN_ERROR = 0.92
 DEGREES_OF_FREEDOM = 4
 
 _FOLD = ("fold", "cutoff_date")

@@ -18,7 +18,7 @@ PERIODS = {"day": "1d", "week": "1w", "month": "1mo", "whole": None}
 NETWORK, UNGROUPED = "All sites", "(none)"
 
 # The share of the errors that is left after cancelling, where there is little evidence; and its worth, in folds.
-GUESSED_SHARE_LEFT, GUESS_WORTH = 0.75, 1.0
+GUESSED_SHARE_LEFT, GUESS_WORTH = 0.6, 0.5
 OTHER_KIND_WORTH = 0.3  # of a peak's errors in ordinary weeks, and the reverse: in a peak, more of them are of timing
 
 

@@ -158,7 +158,9 @@ def test_the_right_columns_and_sheets_are_read(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "case", csv.DictReader((FILES / "expected.csv").read_text("utf-8").splitlines()), ids=lambda case: case["file"]
+    "case",
+    list(csv.DictReader((FILES / "expected.csv").read_text("utf-8").splitlines())),
+    ids=lambda case: case["file"],
 )
 def test_files_in_the_forms_that_offices_use(case, tmp_path):
     path, flags = FILES / case["file"], f"--country {case['country']} {case['flags']} --dry-run"

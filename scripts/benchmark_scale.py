@@ -1,12 +1,12 @@
-"""Time the default peak job on synthetic networks of growing size, step by step, with its peak memory.
+"""Time the peak job and the daily one on synthetic networks of growing size, step by step, with its peak memory.
 
     python scripts/benchmark_scale.py
 
-Each network has five years of days, and is run as `parcelcast run` in a fresh workspace. Memory is the largest sum
-over the command and all its workers, with shared pages counted once.
+Each network has five years of days, and gets a `run` in a fresh workspace, then a 56-day `forecast daily`.
+Memory is the largest sum over the command and all its workers, with shared pages counted once. Other arguments go to
+`run`: with `--models auto,last_year`, every size does the same work.
 """
 
-import os
 import subprocess
 import sys
 import threading
@@ -25,14 +25,14 @@ from parcelcast import synthetic
 from parcelcast.engine.parallel import cores
 
 LAST_DATE = date(2025, 12, 31)
-# Each step, and the progress message that starts it.
+# Each step, and the progress messages that start it.
 STEPS = {
-    "load": None,
-    "dbt build": "Building features",
-    "expectations": "Checking volumes",
-    "backtest": "Backtesting the last",
-    "forecast": "Forecasting",
-    "report": "Writing the report",
+    "load": (),
+    "dbt build": ("Reading the dbt project", "Building features"),
+    "expectations": ("Checking volumes",),
+    "backtest": ("Fitting", "Reusing"),
+    "forecast": ("Forecasting",),
+    "report": ("Writing the report",),
 }
 
 
@@ -54,7 +54,8 @@ class Meter:
             now = time.perf_counter()
             self.seconds[self.step] += now - since
             since = now
-            self.step = next((step for step, start in STEPS.items() if start and start in line), self.step)
+            later = list(STEPS)[list(STEPS).index(self.step) :]
+            self.step = next((step for step in later if any(start in line for start in STEPS[step])), self.step)
         self.seconds[self.step] += time.perf_counter() - since
         sampler.join()
 
@@ -68,20 +69,22 @@ class Meter:
             time.sleep(0.5)
 
 
-def measure(sites: int, extra: Sequence[str]) -> Meter:
-    with TemporaryDirectory() as folder:
-        volumes = Path(folder) / "synthetic.csv"
-        synthetic.synthetic_network(LAST_DATE, sites).write_csv(volumes)
-        command = [sys.executable, "-m", "parcelcast", "run", str(volumes), "--country", synthetic.COUNTRY, *extra]
-        environment = os.environ | {"PARCELCAST_WORKSPACE": str(Path(folder) / "workspace")}
-        with subprocess.Popen(
-            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-        ) as run:
-            meter = Meter(run)
-            meter.follow()
-    if run.returncode:
+def metered(workspace: Path, *arguments: str) -> Meter:
+    command = [sys.executable, "-m", "parcelcast", *arguments, "--workspace", str(workspace)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        meter = Meter(process)
+        meter.follow()
+    if process.returncode:
         raise click.ClickException("".join(meter.messages[-20:]))
     return meter
+
+
+def measure(sites: int, extra: Sequence[str]) -> tuple[Meter, Meter]:
+    with TemporaryDirectory() as folder:
+        volumes, workspace = Path(folder) / "synthetic.csv", Path(folder) / "workspace"
+        synthetic.synthetic_network(LAST_DATE, sites).write_csv(volumes)
+        run = metered(workspace, "run", str(volumes), "--country", synthetic.COUNTRY, *extra)
+        return run, metered(workspace, "forecast", "daily", "--days", "56")
 
 
 @click.command(help=__doc__, context_settings={"ignore_unknown_options": True})
@@ -89,11 +92,11 @@ def measure(sites: int, extra: Sequence[str]) -> Meter:
 @click.argument("run_options", nargs=-1, type=click.UNPROCESSED)
 def main(sites: Sequence[int], run_options: Sequence[str]) -> None:
     click.echo(f"Synthetic data. Cores: {cores()}. Cells are seconds / GB.\n")
-    click.echo(f"{'Sites':>6}" + "".join(f"{step:>14}" for step in (*STEPS, "all")))
+    click.echo(f"{'Sites':>6}" + "".join(f"{step:>14}" for step in (*STEPS, "whole run", "daily")))
     for count in sites:
-        meter = measure(count, run_options)
+        meter, daily = measure(count, run_options)
         cells = [(meter.seconds[step], meter.bytes[step]) for step in STEPS]
-        cells.append((sum(meter.seconds.values()), max(meter.bytes.values())))
+        cells += [(sum(each.seconds.values()), max(each.bytes.values())) for each in (meter, daily)]
         click.echo(f"{count:6}" + "".join(f"{seconds:8.0f} / {size / 1e9:3.1f}" for seconds, size in cells))
 
 

@@ -79,7 +79,7 @@ def measure(volumes: pl.DataFrame, country: str, against: Path, folder: Path, is
     if not is_plain:
         switch_everything_on(current, volumes, last_date)
     times: list[dict[str, Time]] = [{}, {}]
-    for work, arguments in {FIRST: ["run"], NEXT_DAY: ["run", new_day], IDLE: ["run"]}.items():
+    for work, arguments in {FIRST: ["run"], NEXT_DAY: ["run", str(new_day)], IDLE: ["run"]}.items():
         for checkout, own in zip(checkouts, times, strict=True):
             click.echo(f"{work}: {'earlier' if checkout is earlier else 'current'}", err=True)
             own[work] = checkout.timed(*arguments)

@@ -1,9 +1,11 @@
 """Run dbt on the project that is laid out in a workspace."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +14,9 @@ from typing import Self
 
 from parcelcast.errors import ParcelcastError
 
+logger = logging.getLogger(__name__)
+
+QUIET_SECONDS = 5  # between two reports of progress
 PROJECT_FOLDER = "dbt"
 LOG = f"{PROJECT_FOLDER}/logs/dbt.log"
 
@@ -58,10 +63,10 @@ class Dbt:
 
     def build(self, names: Sequence[str]) -> list[NodeResult]:
         """Build exactly these models, seeds and tests."""
-        selectors = (f"fqn:{name}" for name in names)
-        return self._invoke("build", "--no-write-json", "--indirect-selection", "empty", "--select", *selectors)
+        selection = ("--indirect-selection", "empty", "--select", *(f"fqn:{name}" for name in names))
+        return self._invoke("build", "--no-write-json", *selection, count=len(names))
 
-    def _invoke(self, *arguments: str) -> list[NodeResult]:
+    def _invoke(self, *arguments: str, count: int = 0) -> list[NodeResult]:
         worker = self._worker = self._worker or _start_worker()
         assert worker.stdin is not None
         assert worker.stdout is not None
@@ -71,12 +76,18 @@ class Dbt:
             worker.stdin.flush()
         for chore in self._chores:
             chore()
-        if not (line := worker.stdout.readline()):
+        reported_at = time.monotonic()
+        for finished, line in enumerate(worker.stdout, start=1):
+            if isinstance(reply := json.loads(line), dict):
+                break
+            if time.monotonic() > reported_at + QUIET_SECONDS:
+                logger.info("Built %d of %d models and tests", min(finished, count), count)
+                reported_at = time.monotonic()
+        else:
             raise ParcelcastError(
                 f"dbt ended early, with status {worker.wait()}; its log is {self.folder / LOG}. Check the free disk "
                 "space and memory, or set a lower limit, like PARCELCAST_DBT_MEMORY=1GB."
             )
-        reply = json.loads(line)
         if reply["error"]:
             raise DbtError(reply["error"])
         return [NodeResult(**node) for node in reply["nodes"]]

@@ -1,4 +1,4 @@
-"""The process that runs dbt: a request on each line of its input, and a reply on each line of its output.
+"""The process that runs dbt: a request on each line of its input, and its replies as lines of output.
 
 dbt takes seconds to import and never closes its database, so it is kept apart, and serves a command's every call.
 """
@@ -9,19 +9,28 @@ import os
 import queue
 import sys
 import threading
+from collections.abc import Callable
 from typing import Any
 
 
 def main() -> None:
     gc.set_threshold(1_000_000)  # collecting would take a tenth of dbt's time
-    replies = os.fdopen(os.dup(1), "w")
+    replies, writing = os.fdopen(os.dup(1), "w"), threading.Lock()
     os.dup2(2, 1)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
     import dbt.cli.main  # noqa: F401 (while the parent prepares its first request)
 
+    def reply(message: object) -> None:
+        with writing:
+            print(json.dumps(message), file=replies, flush=True)
+
+    def report_progress(event: Any) -> None:
+        if event.info.name == "NodeFinished":
+            reply("finished a node")
+
     while True:
-        print(json.dumps(_invoke(**json.loads(requests.get()))), file=replies, flush=True)
+        reply(_invoke(report_progress, **json.loads(requests.get())))
 
 
 def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
@@ -31,14 +40,16 @@ def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
     os._exit(1)
 
 
-def _invoke(folder: str, arguments: list[str], environment: dict[str, str]) -> dict[str, Any]:
+def _invoke(
+    on_event: Callable[[Any], None], folder: str, arguments: list[str], environment: dict[str, str]
+) -> dict[str, Any]:
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
     os.environ.clear()
     os.environ.update(environment)
     os.chdir(folder)
-    outcome = dbtRunner().invoke(arguments)
+    outcome = dbtRunner(callbacks=[on_event]).invoke(arguments)
     if (database := DuckDBConnectionManager._ENV) is not None:
         database.close()
     DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]

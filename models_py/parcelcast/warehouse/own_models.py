@@ -91,10 +91,10 @@ def driver_list(lineage: Lineage) -> list[Driver]:
         ours = (source.relation for source in lineage.sources(driver) if source.schema in _OUR_SCHEMAS)
         return max((relation for relation in ours if relation not in safe), default=None)
 
+    nodes = {driver: lineage[driver] for driver in drivers}
     return [
         Driver(package=node.package, name=node.name, file=shown_file(node), reads=revealing(driver))
-        for driver in drivers
-        for node in [lineage[driver]]
+        for driver, node in nodes.items()
     ]
 
 
@@ -110,9 +110,8 @@ def outside_inputs(node: Node, workspace_folder: Path) -> list[object]:
     code = _without_comments(node.code)
     patterns = sorted({os.path.expanduser(name) for name in _FILE_NAME.findall(code)})  # noqa: PTH111
     names = (name for each in patterns for name in sorted(glob.glob(each, root_dir=workspace_folder, recursive=True)))  # noqa: PTH207
-    files = [
-        (name, status.st_size, status.st_mtime_ns) for name in names for status in [(workspace_folder / name).stat()]
-    ]
+    paths = {name: workspace_folder / name for name in names}
+    files = [(name, path.stat().st_size, path.stat().st_mtime_ns) for name, path in paths.items() if path.is_file()]
     return [files, variables([code.encode()]), _CLOCK.search(code) and date.today()]
 
 

@@ -1,6 +1,7 @@
 """The dbt project of a workspace: the user's features/ at its root, and a copy of ours as its package."""
 
 import json
+import logging
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
@@ -15,6 +16,8 @@ from parcelcast.warehouse.dbt import PROJECT_FOLDER, Dbt, DbtError
 from parcelcast.warehouse.dbt_messages import parse_failure
 from parcelcast.warehouse.digests import digest
 from parcelcast.warehouse.lineage import OUR_PACKAGE, Lineage, Node, read_manifest
+
+logger = logging.getLogger(__name__)
 
 LINEAGE_NAME = "lineage.json"
 
@@ -33,6 +36,7 @@ def current_lineage(dbt: Dbt) -> Lineage:
         _lay_out(project, files, own_models.driver_list(known))
         return known
 
+    logger.info("Reading the dbt project")
     # Our model that gathers the drivers must name them, and only a parse tells which models have the tag.
     names = {Path(name).stem for name in files}
     guess = [driver for driver in own_models.driver_list(known) if driver["name"] in names]

@@ -38,7 +38,7 @@ def main(file: Path, country: str, last: int, lead_days: int) -> None:
     started = time.perf_counter()
     inputs = prepare(file, country, lead_days)
     click.echo(f"Loading, dbt and checks, shared by all: {time.perf_counter() - started:.1f} s. Cores: {cores()}.\n")
-    click.echo(f"{'Model':12}{'Total MAPE':>12}{'Daily WAPE':>12}{'Seconds':>10}")
+    click.echo(f"{'Model':12}{'Total MAPE':>12}{'Daily WAPE':>12}{'Busiest WAPE':>14}{'Seconds':>10}")
 
     context = get_context("spawn")
     with ProcessPoolExecutor(cores(), context, initializer=context.Barrier(cores()).wait) as pool:
@@ -47,8 +47,8 @@ def main(file: Path, country: str, last: int, lead_days: int) -> None:
         for model, forecaster in models.items():
             started = time.perf_counter()
             tables = peak.backtest_tables(inputs, peak.peak_folds(inputs, lead_days, last=last), {model: forecaster})
-            mape, wape = tables["peak_backtest_summary"].select("mape", "daily_wape").row(0)
-            click.echo(f"{model:12}{mape:12.1f}{wape:12.1f}{time.perf_counter() - started:10.1f}")
+            mape, wape, busiest = tables["peak_backtest_summary"].select("mape", "daily_wape", "busiest_wape").row(0)
+            click.echo(f"{model:12}{mape:12.1f}{wape:12.1f}{busiest:14.1f}{time.perf_counter() - started:10.1f}")
 
 
 def prepare(file: Path, country: str, lead_days: int) -> Inputs:

@@ -11,6 +11,7 @@ import polars as pl
 from lightgbm import LGBMRegressor
 from mlforecast import MLForecast
 from mlforecast.lag_transforms import RollingMean
+from mlforecast.target_transforms import LocalStandardScaler
 from prophet import Prophet
 
 from parcelcast.engine.fold import Fold, Forecast, Unfitted
@@ -66,7 +67,7 @@ def _fit_prophet(site: pd.DataFrame, holidays: pd.DataFrame, future: pd.DataFram
 
 
 class MlforecastPeer(Unfitted):
-    """One recursive LightGBM for all sites, on weekly lags, rolling means and the working-day calendar."""
+    """One recursive LightGBM for all sites, each standardised, on weekly lags, rolling means and the calendar."""
 
     def forecast(self, fold: Fold) -> Forecast:
         calendar = fold.marts["calendar_days"].select("date", pl.col(CALENDAR_COLUMNS).cast(pl.Float64))
@@ -83,6 +84,8 @@ class MlforecastPeer(Unfitted):
             freq="D",
             lags=[7, 14, 21, 28],
             lag_transforms={7: [RollingMean(7), RollingMean(28)]},
+            target_transforms=[LocalStandardScaler()],
+            date_features=["day", "dayofyear"],
         )
         model.fit(history.to_pandas(), id_col="site", time_col="date", target_col="volume", static_features=[])
         return _result(pl.from_pandas(model.predict(horizon, X_df=future.to_pandas())), fold)

@@ -6,8 +6,7 @@ Here a day departs from an ordinary one by as much as like days did: first the n
 
 import numpy as np
 import polars as pl
-from scipy.linalg import cho_factor, cho_solve
-from scipy.spatial.distance import cdist
+import scipy
 
 from parcelcast.forecasters.panel import Panel
 from parcelcast.learners.base import Array
@@ -48,8 +47,8 @@ def like_days(panel: Panel, expected: Array, ordinary: Array, level: Array) -> A
     staleness = np.diag(2 ** (panel.ages[known] / NOISE_DOUBLES_DAYS))
 
     def carried_forward(values: Array, noise: float) -> Array:
-        factor = cho_factor(likeness[: len(known)] + noise * staleness, check_finite=False)
-        return np.asarray(likeness[len(known) :] @ cho_solve(factor, values.T, check_finite=False)).T
+        factor = scipy.linalg.cho_factor(likeness[: len(known)] + noise * staleness, check_finite=False)
+        return np.asarray(likeness[len(known) :] @ scipy.linalg.cho_solve(factor, values.T, check_finite=False)).T
 
     departure = carried_forward(of_network, NETWORK_NOISE) + carried_forward(of_sites, SITE_NOISE)
     forecasts = expected.copy()
@@ -62,7 +61,7 @@ def _likeness(days: pl.DataFrame, known: int) -> Array:
 
     def closeness(*positions: pl.Expr) -> Array:
         points = np.hstack([days.select(position).cast(pl.Float64).fill_null(0).to_numpy() for position in positions])
-        return np.asarray(np.exp(-cdist(points, points[:known], "cityblock")))
+        return np.asarray(np.exp(-scipy.spatial.distance.cdist(points, points[:known], "cityblock")))
 
     occasions, is_peak = days["occasion_name"].rank("dense").to_numpy(), days["is_peak_day"].to_numpy()
     is_same_occasion = occasions[:, None] == occasions[:known]

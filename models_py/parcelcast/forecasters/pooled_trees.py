@@ -85,7 +85,7 @@ def _sampled_examples(fold: Fold, calendar: pl.DataFrame) -> pl.DataFrame:
         .with_columns(ratio=pl.col("volume") / pl.col("normal_volume"))
         .join(calendar, on="date")
         .filter(pl.col("ratio") < pl.when("is_normal_day").then(MOST_ON_A_NORMAL_DAY).otherwise(MOST_ON_ANY_DAY))
-        .sort("date", "cutoff_date", "fold", "site")
+        .sort("date", "cutoff_date", "site")
     )
     is_normal = examples["is_normal_day"].to_numpy()
     chance = np.where(is_normal, NORMAL_DAYS_KEPT, 1)

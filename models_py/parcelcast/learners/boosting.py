@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-import lightgbm
 import numpy as np
 
 from parcelcast.learners.base import Array
@@ -27,11 +26,15 @@ class LightGBM:
     settings: Mapping[str, object]
 
     def fit(self, inputs: Array, targets: Array, weights: Array | None = None, *, seed: int) -> bytes:
+        import lightgbm  # slow to import, and not needed where every fit is stored
+
         settings = {**self.settings, **_ALWAYS, "seed": seed}
         booster = lightgbm.train(settings, lightgbm.Dataset(inputs, targets, weight=weights), self.rounds)
         return str(booster.model_to_string()).encode()
 
     def load(self, file: bytes) -> Callable[[Array], Array]:
+        import lightgbm
+
         booster = lightgbm.Booster(model_str=file.decode())
         return lambda queries: np.asarray(booster.predict(queries, num_threads=1))
 

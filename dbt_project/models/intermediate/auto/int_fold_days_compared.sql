@@ -2,10 +2,6 @@
 
 with
 
-questions as (select * from {{ ref('int_questions_listed') }}),
-
-folds as (select * from {{ ref('int_folds_listed') }}),
-
 calendar as (select * from {{ ref('int_days_placed') }}),
 
 levels as (select * from {{ ref('int_weekday_levels_measured') }}),
@@ -24,26 +20,17 @@ not_holidays as (
 days as (
     select
         levels.*,
-        questions.date,
         {% for kind in kinds %}
             calendar.{{ kind }},
         {% endfor %}
         {% for days in cycles %}
-            questions.date - {{ days }} * greatest(ceil((questions.date - levels.known_to) / {{ days }}), 1)::integer
+            calendar.date - {{ days }} * greatest(ceil((calendar.date - levels.known_to) / {{ days }}), 1)::integer
                 as cycle_{{ days }}d_date,
         {% endfor %}
-        -- Inside a peak, its own elapsed days must not pass for earlier ones.
-        coalesce(folds.peak_under_way_since - 1, levels.known_to) as lift_date
-    from questions
-    inner join folds on questions.fold = folds.fold and questions.cutoff_date = folds.cutoff_date
-    inner join calendar on questions.date = calendar.date
-    inner join levels
-        on
-            questions.fold = levels.fold
-            and questions.cutoff_date = levels.cutoff_date
-            and questions.site = levels.site
-            and calendar.weekday = levels.weekday
-    where questions.asked_by = 'folds'
+        calendar.date
+    from levels
+    inner join calendar
+        on levels.weekday = calendar.weekday and calendar.date between levels.first_date and levels.last_date
 )
 
 select

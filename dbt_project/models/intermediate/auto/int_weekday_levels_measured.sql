@@ -2,22 +2,15 @@
 
 with
 
-fold_sites as (select * from {{ ref('int_fold_sites_chosen') }}),
-
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+spans as (select * from {{ ref('int_tree_spans_listed') }}),
 
 normal_weeks as (select * from {{ ref('int_normal_weeks_smoothed') }}),
 
 weekdays as (
     select
-        fold_sites.fold,
-        fold_sites.cutoff_date,
-        fold_sites.site,
-        site_days.known_to,
+        *,
         unnest(range(1, 8)) as weekday
-    from fold_sites
-    inner join site_days on fold_sites.site = site_days.site and fold_sites.cutoff_date = site_days.date
-    where fold_sites.is_active
+    from spans
 ),
 
 levels as (
@@ -41,6 +34,9 @@ select
     cutoff_date,
     site,
     known_to,
+    lift_date,
+    first_date,
+    last_date,
     weekday,
     level_4w as level,
     {% for weeks in [1, 2, 13] %}

@@ -6,7 +6,7 @@ models:
     data_tests:
       - unique_key: {arguments: {key_columns: [fold, cutoff_date, site, date]}}
     columns:
-      - &fold {name: fold, description: "The fold's name, as in `folds`."}
+      - &fold {name: fold, description: "The fold's name, as in `folds`, or `example`."}
       - &cutoff {name: cutoff_date, description: The last day whose volumes the features may use.}
       - &site {name: site, description: The site.}
       - &date {name: date, description: The day to forecast.}
@@ -38,7 +38,9 @@ models:
       - &date_lift {name: date_kind_lift, description: The same for `date_kind`.}
 
   - name: training_examples
-    description: One row for each calibration fold, site and training day after its cutoff. A fold keeps up to 100 sites.
+    description: >
+      One row for each cutoff, site and training day in the eight weeks after it. The cutoffs are every other Sunday, and
+      each keeps up to 60 sites.
     columns: [
       *fold, *cutoff, *site, *date, *level, *share, *normal,
       *level_1w, *level_2w, *level_13w, *network_1w, *network_2w, *network_13w,

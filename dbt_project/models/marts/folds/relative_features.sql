@@ -2,3 +2,4 @@
 
 select *
 from {{ ref('int_fold_days_compared') }}
+where fold != 'example'

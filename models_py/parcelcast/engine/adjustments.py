@@ -9,7 +9,7 @@ import polars as pl
 from parcelcast.config import FILE_NAME
 from parcelcast.config.sections import Adjustment
 from parcelcast.engine.issuing import Issued
-from parcelcast.engine.ranges import DOUBTS, QUANTILES
+from parcelcast.engine.ranges import QUANTILES
 
 logger = logging.getLogger(__name__)
 
@@ -62,7 +62,6 @@ def _changes(adjustment: Adjustment, columns: Sequence[str]) -> dict[str, pl.Exp
             for name, new in changes.items()
         }
         changes["forecast"] = figure
-    changes |= {name: pl.col(name) * scale for name in DOUBTS.values()}
     if "order_probability" in columns:
         is_promised = bool(adjustment.set) or (adjustment.add or 0) > 0
         changes["order_probability"] = pl.col("order_probability").clip(float(is_promised)) * (changes["forecast"] > 0)

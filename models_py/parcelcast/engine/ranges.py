@@ -17,7 +17,7 @@ from parcelcast.learners.base import Array
 QUANTILES = {"lower_95": 0.025, "lower_80": 0.1, "forecast": 0.5, "upper_80": 0.9, "upper_95": 0.975}
 BOUNDS = {name: quantile for name, quantile in QUANTILES.items() if name != "forecast"}
 
-DOUBTS = {name: f"{name}_doubt" for name in BOUNDS}
+DOUBTS = {name: f"{name}_is_in_doubt" for name in BOUNDS}
 
 HALF_LIFE_DAYS = 365  # of a past fold's weight
 
@@ -55,19 +55,23 @@ def in_order(days: pl.DataFrame) -> pl.DataFrame:
 
 
 def reaching_alternatives(days: pl.DataFrame) -> pl.DataFrame:
-    """Where a site may have moved to another level, let the bounds reach it, and keep how far they moved in `DOUBTS`.
+    """Where a site may have moved to another level, let the bounds reach it, and mark those bounds in `DOUBTS`.
 
     That level is `alternative_factor` times the forecast, and has `alternative_chance`. A bound whose tail is thinner
     than that chance moves: an 80% one as far as the level, and a 95% one to that level's own bound.
     """
-    factor, moves = pl.col("alternative_factor"), {}
+    factor = pl.col("alternative_factor")
     for name, level in BOUNDS.items():
-        tail = min(level, 1 - level)
-        move = factor * pl.col(name if name.endswith("95") else "forecast") - pl.col(name)
-        move = move.clip(upper_bound=0) if level < 0.5 else move.clip(lower_bound=0)
-        is_moved = (pl.col("alternative_chance") > tail + 1e-9) & pl.col("known_volume").is_null()
-        moves[DOUBTS[name]] = pl.when(is_moved).then(move).fill_null(0)
-    return days.with_columns(**moves).with_columns(pl.col(name) + pl.col(doubt) for name, doubt in DOUBTS.items())
+        is_lower = level < 0.5
+        is_likely = pl.col("alternative_chance") > min(level, 1 - level) + 1e-9
+        is_in_doubt = (is_likely & (factor < 1 if is_lower else factor > 1)).fill_null(False)
+        is_in_doubt &= pl.col("known_volume").is_null()
+        alternative = factor * pl.col(name if name.endswith("95") else "forecast")
+        moved = pl.col(name).clip(upper_bound=alternative) if is_lower else pl.col(name).clip(lower_bound=alternative)
+        days = days.with_columns(
+            pl.when(is_in_doubt).then(moved).otherwise(name).alias(name), is_in_doubt.alias(DOUBTS[name])
+        )
+    return days
 
 
 def past_errors(forecasts: Sequence[pl.DataFrame], volumes: pl.DataFrame) -> pl.DataFrame:

@@ -27,16 +27,14 @@ def summed(issued: Issued, sites_by: Sequence[str], dates_by: Sequence[str]) -> 
     keys = [*LABELS, *sites_by, *dates_by]
     has_actuals = "actual" in issued.days.columns
     days = issued.days.drop_nulls("actual") if has_actuals else issued.days
-    # A doubt about a site's level holds on all its days alike, so it is set apart here and added back in full.
-    days = days.with_columns(pl.col(name) - pl.col(doubt) for name, doubt in DOUBTS.items() if doubt in days.columns)
-    days = days.with_columns(pl.lit(0.0).alias(doubt) for doubt in DOUBTS.values() if doubt not in days.columns)
+    days = days.with_columns(pl.lit(False).alias(doubt) for doubt in DOUBTS.values() if doubt not in days.columns)
     reach = pl.col("upper_80") - pl.col("lower_80")
     drift_share = pl.col("drift_share") if "drift_share" in days.columns else pl.lit(0.0)
     sums = days.group_by(keys).agg(
         # Summing would turn a forecaster's null into 0, and hide it from the checks.
         pl.col("forecast").fill_null(float("nan")).sum(),
-        pl.selectors.by_name("actual", "model_forecast", *DOUBTS.values(), require_all=False).sum(),
-        *((pl.col(name) - pl.col("forecast")).abs().sum() for name in BOUNDS),
+        pl.selectors.by_name("actual", "model_forecast", require_all=False).sum(),
+        *(part for name in BOUNDS for part in _parts(name)),
         start_date=pl.col("date").min(),
         end_date=pl.col("date").max(),
         has_bounds=pl.col("upper_80").count() > 0,
@@ -53,7 +51,7 @@ def summed(issued: Issued, sites_by: Sequence[str], dates_by: Sequence[str]) -> 
     left = pl.when(pl.col("open_rows") > 1).then(left).otherwise(1)
     has_evidence = pl.col("has_bounds") & ((issued.past_errors is not None) | (pl.col("open_rows") <= 1))
     bounds = {name: pl.when(has_evidence).then(_bound(name, left)) for name in BOUNDS}
-    sums = sums.with_columns(**bounds).drop("has_bounds", "open_days", "open_rows", "drift_share", *DOUBTS.values())
+    sums = sums.with_columns(**bounds).drop("has_bounds", "open_days", "open_rows", "drift_share", "^.*_part$")
     return sums.sort(keys)
 
 
@@ -87,17 +85,24 @@ def _periods(issued: Issued, level: str, members: pl.DataFrame) -> Iterator[pl.D
         )
 
 
-def _bound(name: str, share_left: pl.Expr) -> pl.Expr:
-    """The bounds' columns hold summed distances from the forecast. As errors cancel, a sum also loses its skew.
+def _parts(name: str) -> list[pl.Expr]:
+    """A doubt about a site's level holds on all its days alike, so their bounds are added up as they are."""
+    is_in_doubt = pl.col(DOUBTS[name]).fill_null(False)
+    return [
+        pl.col(name).filter(is_in_doubt).sum().alias(f"{name}_doubted_part"),
+        pl.col("forecast").filter(~is_in_doubt).sum().alias(f"{name}_forecast_part"),
+        (pl.col(name) - pl.col("forecast")).abs().filter(~is_in_doubt).sum().alias(f"{name}_reach_part"),
+    ]
 
-    A doubt does not cancel, and the more of the range that it makes up, the less does the rest.
-    """
+
+def _bound(name: str, share_left: pl.Expr) -> pl.Expr:
+    """The other days' reach from their forecast shrinks. As errors cancel, a sum also loses its skew."""
     side, level = name.split("_")
-    even = (pl.col(f"lower_{level}") + pl.col(f"upper_{level}")) / 2
-    reach = share_left * (share_left * pl.col(name) + (1 - share_left) * even)
-    doubt = pl.col(DOUBTS[name]).abs()
-    reach += doubt + (pl.col(name) - reach) * (doubt / (pl.col(name) + 1e-12)).clip(upper_bound=1)
-    return pl.col("forecast") + reach if side == "upper" else (pl.col("forecast") - reach).clip(lower_bound=0)
+    own, forecast = pl.col(f"{name}_reach_part"), pl.col(f"{name}_forecast_part")
+    even = (pl.col(f"lower_{level}_reach_part") + pl.col(f"upper_{level}_reach_part")) / 2
+    reach = share_left * (share_left * own + (1 - share_left) * even)
+    others = forecast + reach if side == "upper" else (forecast - reach).clip(lower_bound=0)
+    return others + pl.col(f"{name}_doubted_part")
 
 
 def _share_left(errors: pl.DataFrame | None, sites_by: Sequence[str], length: int, is_peak: bool) -> float:

@@ -1,5 +1,5 @@
 {% set min_change, times_wander, min_days, lasting_days, watched_days = 0.25, 4, 3, 11, 42 %}
-{% set times_chance = 5 %}
+{% set times_chance, back_to_normal = 5, 0.75 %}
 
 with
 
@@ -31,7 +31,8 @@ levels as (
     select
         *,
         {{ ratio('sum(volume) over before', 'sum(expected) over before') }} as level_before,
-        {{ ratio('sum(volume) over last_5', 'sum(expected) over last_5') }} as level_now
+        {{ ratio('sum(volume) over last_5', 'sum(expected) over last_5') }} as level_now,
+        avg(volume) over before as volume_before
     from plain_days
     window
         before as (partition by site order by date rows between 24 preceding and 1 preceding),
@@ -50,7 +51,8 @@ starts as (
     select
         *,
         greatest({{ min_change }}, {{ times_wander }} * avg(weeks_move) over past_year) as least_change,
-        ln(greatest({{ ratio('volume', 'expected * level_before') }}, 0.01)) as first_change
+        ln(greatest({{ ratio('volume', 'expected * level_before') }}, 0.01)) as first_change,
+        ln(avg(volume) over past_year / volume_before) as change_to_normal
     from moves
     window past_year as (partition by site order by date rows between 300 preceding and 1 preceding)
     qualify day_number > 12 and level_before > 0 and abs(first_change) > least_change / 2
@@ -71,6 +73,7 @@ followed as (
         later.date,
         least(later.next_date - 1, later.date + 21) as last_cutoff_date,
         watched.least_change,
+        watched.change_to_normal,
         count(*) over so_far as days_seen,
         sum(later.volume) over so_far / sum(later.expected) over so_far / watched.level_before as factor,
         ln(greatest(factor, 0.01)) as log_factor,
@@ -101,6 +104,8 @@ where
     and standard_errors > {{ times_chance }}  -- of a count, which a small site can reach by chance
     and share_moved >= 0.8
     and change_now / log_factor between 0.5 and 2
+    -- A return to the past year's mean ends a dip or a surge. The history before that needs no restating.
+    and change_to_normal / log_factor < {{ back_to_normal }}
     -- The same move a year ago is the site's own season. In a peak, only last year can tell that it is not.
     and coalesce(last_years_change / log_factor < 0.4, not is_in_a_peak)
 qualify row_number() over (partition by site, date order by days_seen * (factor - 1) ** 2 desc, start_date asc) = 1

@@ -48,7 +48,7 @@ def forecast(rng, days=DAYS, **errors):
 @pytest.mark.parametrize("shared", [0, 0.5])
 def test_the_bounds_of_every_sum_hold_about_as_often_as_they_claim(shared):
     rng, covered = np.random.default_rng(0), []
-    for _ in range(8):
+    for _ in range(60):  # a shared error makes each draw one observation
         sums = rollups(forecast(rng, shared=shared)).filter(pl.col("period").is_in(["day", "whole"]))
         for _ in range(10):
             actual = described(10).drop("forecast").join(volumes(described(10), rng, shared), on=["site", "date"])

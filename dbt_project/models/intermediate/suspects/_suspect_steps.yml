@@ -71,6 +71,22 @@ unit_tests:
         A,2024-03-10,2024-03-01,0.5,false
         A,2024-03-11,2024-03-01,0.5,true
 
+  - name: the_end_of_a_dip_is_no_step
+    description: Both sites rise fivefold on 1 December. A had been at that level until its network fell, and B never.
+    model: int_steps_found
+    given:
+      - {input: "ref('stg_settings')", rows: [{is_order_list: false}]}
+      - {input: "ref('int_spikes_found')", rows: []}
+      - input: ref('int_volumes_compared')
+        format: sql
+        rows: |
+          select site, day::date as date, 364 as days_to_last_year, false as is_peak_day, true as is_plain_day,
+              if(date >= '2024-12-01' or site = 'A' and date < '2024-11-01', 5, 1) as lift, 100 as usual_volume,
+              100 * lift as volume, if(site = 'A' and date < '2024-11-01', 5, 1) as network_lift
+          from range(date '2024-01-01', date '2024-12-04', interval 1 day) as days (day), (values ('A'), ('B')) as sites (site)
+    expect:
+      rows: [{site: B, date: 2024-12-03}]
+
   - name: a_weekday_has_changed_once_it_has_been_so_three_times
     description: Weekly rows, all Fridays. The site stops working them on 15 March.
     model: int_week_changes_found

@@ -17,13 +17,16 @@ def rolled_up(finished, tmp_path_factory):
     return workspace
 
 
-def test_the_roll_up_leaves_out_incomplete_months(rolled_up, network):
+def test_the_roll_up_leaves_out_incomplete_months_and_fills_small_gaps(rolled_up, network):
     sums = (
         network.filter(site="steady").group_by(pl.col("date").dt.month_start()).agg(pl.col("volume").sum()).sort("date")
     )
     months = published(rolled_up, "monthly_volumes")
     assert months.filter(site="steady").select("date", "volume").rows() == sums[1:-1].rows()
-    assert months.filter(site="gappy").height < 3
+    reported = network.group_by("site", pl.col("date").dt.month_start()).agg(reported=pl.col("volume").sum())
+    gappy = months.filter(site="gappy").join(reported, on=["site", "date"])
+    assert gappy["filled_days"].max() == 3
+    assert ((gappy["volume"] > gappy["reported"]) == (gappy["filled_days"] > 0)).all()
     forecasts = published(rolled_up, "monthly_forecast")
     assert set(forecasts["date"]) == {date(2023, 12, 1), date(2024, 1, 1), date(2024, 2, 1)}
     assert {"steady", "closed", "newcomer"} & set(forecasts["site"]) == {"steady"}

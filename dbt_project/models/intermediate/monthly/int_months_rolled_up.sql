@@ -41,6 +41,7 @@ select
 from days
 cross join loaded
 group by all
+having count(days.loaded_volume) > 0  -- stand-ins alone would keep a closed site alive
 
 union all
 

@@ -47,8 +47,8 @@ select
     calendar.date,
     date '0001-01-01' as known_on,
     2 as precedence,
-    coalesce(own_holidays.is_holiday::integer - calendar.is_holiday::integer, 0) as value
+    coalesce(own.is_holiday::integer - calendar.is_holiday::integer, 0) as value
 from sites
 cross join calendar
-left join own_holidays on sites.site = own_holidays.site and calendar.date = own_holidays.date
+left join own_holidays as own on sites.site = own.site and calendar.date = own.date
 where exists (select 1 from own_holidays)

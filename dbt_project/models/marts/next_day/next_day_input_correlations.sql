@@ -42,7 +42,7 @@ select
     own.site,
     other.feature as other_feature,
     other.site as other_site,
-    if(count(*) >= 28, nullif(corr(own.value, other.value), 'nan'::double), null) as correlation
+    if(count(*) >= 28, nullif(corr(own.value, other.value), 'nan'::double), null) as correlation  -- noqa: RF04
 from inputs as own
 inner join inputs as other on own.size_group = other.size_group and own.date = other.date
 group by all

@@ -76,3 +76,20 @@ unit_tests:
         B,2024-12-08,false,false
         B,2025-01-12,false,true
         C,2024-12-08,false,false
+
+  - name: the_grid_keeps_to_fixed_sundays_and_a_request_knows_its_peak_under_way
+    description: 10 December 2023 is on the grid too, but has under two weeks of history.
+    model: int_folds_listed
+    given:
+      - {input: "ref('int_peak_cutoffs_placed')", rows: []}
+      - {input: "ref('int_peak_windows_placed')", rows: [{start_date: 2024-01-22, end_date: 2024-02-05}]}
+      - {input: "ref('stg_requests')", rows: [{job: daily, as_of_date: 2024-01-31, days: 10}]}
+      - {input: "ref('stg_volumes')", rows: [{date: 2023-12-10}, {date: 2024-02-20}]}
+      - input: ref('int_days_flagged')
+        format: sql
+        rows: select day::date as date from range(date '2023-12-01', date '2024-06-01', interval 1 day) as days (day)
+    expect:
+      rows:
+        - {fold: next_10_days, cutoff_date: 2024-01-31, end_date: 2024-02-10, peak_under_way_since: 2024-01-22}
+        - {fold: grid, cutoff_date: 2024-01-07, end_date: 2024-03-03, peak_under_way_since: null}
+        - {fold: grid, cutoff_date: 2024-02-04, end_date: 2024-03-31, peak_under_way_since: 2024-01-22}

@@ -147,3 +147,31 @@ unit_tests:
         - {site: lasting, cutoff_date: 2024-01-01, kind: step}
         - {site: confirmed, cutoff_date: 2024-01-01, kind: step}
         - {site: gone, cutoff_date: 2024-01-01, kind: silence}
+
+  - name: a_lift_needs_three_earlier_weeks_and_a_networks_lift_four_sites
+    description: Five Mondays. The sites double on the fourth, and only A reports the fifth.
+    model: int_volumes_compared
+    given:
+      - {input: "ref('int_own_holidays_listed')", rows: []}
+      - {input: "ref('int_periods_spread')", rows: []}
+      - input: ref('int_volumes_joined')
+        format: sql
+        rows: |
+          select site, date '2024-01-01' + 7 * week::integer as date, if(week < 3, 100, 200) as volume
+          from range(5) as weeks (week), (values ('A'), ('B'), ('C'), ('D')) as sites (site)
+          where week < 4 or site = 'A'
+      - input: ref('int_calendar_days_described')
+        format: sql
+        rows: |
+          select date '2024-01-01' + 7 * week::integer as date, 1 as weekday, 364 as days_to_last_year,
+              false as is_peak_day, false as is_by_holiday_break, false as is_around_break
+          from range(5) as weeks (week)
+    expect:
+      format: sql
+      rows: |
+        select site, date '2024-01-01' + 7 * week::integer as date, if(week < 3, 100, 200) as volume,
+            364 as days_to_last_year, false as is_peak_day, false as is_confirmed, true as is_plain_day,
+            if(week > 0, 100.0::double, null) as usual_volume, if(week >= 3, 2.0::double, null) as lift,
+            if(week = 3, 2.0::double, null) as network_lift
+        from range(5) as weeks (week), (values ('A'), ('B'), ('C'), ('D')) as sites (site)
+        where week < 4 or site = 'A'

@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from parcelcast.config import MonthlySettings, Settings
 from parcelcast.engine.store import FitStore
+from parcelcast.forecasters import monthly_auto
 from parcelcast.forecasters.monthly_series import Series
 from parcelcast.jobs import monthly
 from parcelcast.jobs.job import Inputs
@@ -177,6 +178,23 @@ def test_scores_equal_their_formulas_and_auto_learns_the_season(backtests):
     )
     assert summary.select("log_rmse", "log_r2", "mape").row(0) == pytest.approx(expected)
     assert summary["log_rmse"].item() < 0.1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_level_is_smoothed_at_the_rate_that_best_foresaw_three_months(seed):
+    slope = 0.01
+    levels = np.cumsum(noise(40, seed)) + noise(40, seed + 10) + slope * np.arange(40)
+
+    def squares_and_level(rate):
+        level, squares = levels[:3].mean(), 0
+        for month, actual in enumerate(levels):
+            coming = enumerate(levels[month : month + 3], start=1)
+            squares += sum((later - level - ahead * slope) ** 2 for ahead, later in coming)
+            level = (1 - rate) * (level + slope) + rate * actual
+        return squares, level
+
+    _, expected = min(map(squares_and_level, monthly_auto.SMOOTHING_RATES))
+    assert monthly_auto._smoothed(levels, slope) == pytest.approx(expected)
 
 
 def test_one_step_sees_each_month_only_after_it_has_ended():

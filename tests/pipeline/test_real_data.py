@@ -93,3 +93,14 @@ def test_monthly_air_mail(tmp_path):
     summary = parcelcast.backtest_monthly(workspace=tmp_path, models="auto,seasonal_naive", test_months=21)
     errors = dict(summary.select("model", "log_rmse").rows())
     assert errors["auto"] <= errors["seasonal_naive"] == pytest.approx(0.107, abs=0.0005)
+
+
+def test_a_last_month_that_is_part_over_hardly_moves_the_air_mail(tmp_path):
+    whole = pl.read_csv(SHARED / "data/airmail_monthly.csv", try_parse_dates=True).filter(
+        pl.col("date").dt.year() < 2019
+    )
+    is_last = pl.col("date") == pl.col("date").max()
+    part = whole.with_columns(pl.col("volume") * pl.when(is_last).then(0.4).otherwise(1), site=pl.lit("part"))
+    load_frame(pl.concat([whole, part]), tmp_path / "ws", "US")
+    means = parcelcast.forecast_monthly(workspace=tmp_path / "ws").pivot("site", index="date", values="forecast").mean()
+    assert means["part"].item() == pytest.approx(means["Mail"].item(), rel=0.08)

@@ -18,6 +18,7 @@ from parcelcast.learners.base import Array
 MEMBERS = ("trend", "slow_return", "quick_return")
 RETURN_RATES = np.array([0.98, 0.96])  # the share of the gap to the mean that is left after each month
 SMOOTHING_RATES = np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])
+MONTHS_FORESEEN = 3  # a rate that is judged by the next month alone follows a single odd month too far
 SEASON_MEMORY = 0.8  # the weight of each year, relative to the next
 
 NOISE_DISCOUNT = 0.8  # the share of the noise's variance by which the season's is reduced
@@ -86,12 +87,15 @@ def _members(logs: Array, months: int) -> Array:
 
 
 def _smoothed(levels: Array, slope: float) -> float:
-    """The last level by exponential smoothing, at the rate that best foresaw each next month."""
-    smoothed, squares = np.full(len(SMOOTHING_RATES), levels[:3].mean()), np.zeros(len(SMOOTHING_RATES))
-    for level in levels:
-        errors = level - smoothed - slope
-        smoothed, squares = smoothed + slope + SMOOTHING_RATES * errors, squares + errors**2
-    return float(smoothed[squares.argmin()])
+    """The last level by exponential smoothing, at the rate that best foresaw the next few months from each month."""
+    months = len(levels)
+    detrended = levels - slope * np.arange(1, months + 1)
+    smoothed = np.full((months + 1, len(SMOOTHING_RATES)), levels[:3].mean())  # before each month, and after the last
+    for month, level in enumerate(detrended):
+        smoothed[month + 1] = smoothed[month] + SMOOTHING_RATES * (level - smoothed[month])
+    errors = [detrended[skipped:, None] - smoothed[: months - skipped] for skipped in range(MONTHS_FORESEEN)]
+    best = np.sum(np.vstack(errors) ** 2, axis=0).argmin()
+    return float(smoothed[-1, best] + slope * months)
 
 
 def _season(logs: Array) -> Array:

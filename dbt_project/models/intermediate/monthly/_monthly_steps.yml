@@ -18,12 +18,14 @@ unit_tests:
           - {asked_by: monthly, site: A, date: 2024-02-03, is_working_day: true, weekday_median_4w: 2}
           - {asked_by: monthly, site: A, date: 2024-02-07, is_working_day: true, weekday_median_4w: 3}
           - {asked_by: monthly, site: A, date: 2024-03-12, is_working_day: true, weekday_median_4w: 4}
+          - {asked_by: monthly, site: silent, date: 2024-02-03, is_working_day: true, weekday_median_4w: 8}
       - input: ref('int_site_days_listed')
         rows:
           - {site: A, date: 2024-01-02, loaded_volume: 5}
           - {site: A, date: 2024-02-06, loaded_volume: 7}
           - {site: A, date: 2024-02-07, loaded_volume: 300, is_spike: true}
           - {site: A, date: 2024-03-05, loaded_volume: 9}
+          - {site: silent, date: 2024-02-02, loaded_volume: 0}
       - {input: "ref('int_successors_followed')", rows: []}
       - {input: "ref('stg_monthly_totals')", rows: []}
     expect:

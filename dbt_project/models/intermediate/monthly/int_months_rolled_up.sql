@@ -41,7 +41,8 @@ select
 from days
 cross join loaded
 group by all
-having count(days.loaded_volume) > 0  -- stand-ins alone would keep a closed site alive
+-- Stand-ins alone would keep a closed site alive.
+having sum(days.loaded_volume) > 0 or (count(days.loaded_volume) > 0 and filled_days = 0)
 
 union all
 

@@ -1,9 +1,9 @@
 """A job's marts, which can be wound back to any cutoff."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 
@@ -15,12 +15,17 @@ class Marts:
     frames: Mapping[str, pl.DataFrame] = field(repr=False)
     known_on: Mapping[str, str | None]
     """For each mart, the column that says when a row became known. None if all were known ahead, like a calendar."""
+    memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """What has been made from these rows as they stood at some cutoff. It holds as they are wound back."""
 
     @classmethod
     def of(cls, frames: Mapping[str, pl.DataFrame], known_on: Mapping[str, str | None]) -> Self:
         """Sort each mart by when its rows became known, so that every cutoff's are a slice of the same memory."""
-        ordered = {name: frames[name].sort(column or "date", maintain_order=True) for name, column in known_on.items()}
-        return cls(ordered, known_on)
+
+        def in_order(frame: pl.DataFrame, column: str) -> pl.DataFrame:
+            return frame if frame[column].is_sorted() else frame.sort(column, maintain_order=True)
+
+        return cls({name: in_order(frames[name], column or "date") for name, column in known_on.items()}, known_on)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.frames[name]
@@ -29,7 +34,13 @@ class Marts:
         def known(frame: pl.DataFrame, column: str | None) -> pl.DataFrame:
             return frame if column is None else frame.head(frame[column].search_sorted(cutoff_date, side="right"))
 
-        return replace(self, frames={name: known(frame, self.known_on[name]) for name, frame in self.frames.items()})
+        marts = replace(self, frames={name: known(frame, self.known_on[name]) for name, frame in self.frames.items()})
+        object.__setattr__(marts, "memo", self.memo)
+        return marts
+
+    def since(self, name: str, first_date: date) -> pl.DataFrame:
+        """A mart's rows that became known on a date or later."""
+        return self[name].slice(self[name][self.known_on[name] or "date"].search_sorted(first_date, side="left"))
 
     def only(self, names: Collection[str], last_date: date) -> Self:
         """Keep some marts. What is known ahead ends on `last_date`, since its far end moves as more is loaded."""

@@ -9,7 +9,7 @@ import polars as pl
 from parcelcast.engine import ranges
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
 from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.driver_lifts import DRIVER_LIFTS, NO_LIFTS, driver_effects, missing_drivers, with_lifts
+from parcelcast.forecasters.driver_lifts import NO_LIFTS, driver_effects, missing_drivers, with_lifts
 from parcelcast.forecasters.evidence import thin_evidence
 from parcelcast.forecasters.finishing import finished
 from parcelcast.forecasters.pooled_trees import POOLED_TREES
@@ -27,9 +27,7 @@ TREES_REACH_DAYS = 56  # they know no seasons, so beyond the days ahead that the
 
 class Auto:
     def needs(self, fold: Fold) -> list[Need]:
-        folds = fold, *_earlier(fold)
-        members: list[Need] = [(each, model) for each in folds for model in (POOLED_TREES, SEASONAL_POISSON)]
-        return members + [(each, DRIVER_LIFTS) for each in folds if _has_drivers(each)]
+        return [(each, model) for each in (fold, *_earlier(fold)) for model in (POOLED_TREES, SEASONAL_POISSON)]
 
     def forecast(self, fold: Fold) -> Forecast:
         members, earlier = _members(fold), [(_members(each), each) for each in _earlier(fold)]
@@ -86,12 +84,8 @@ def _weighted_mean(members: pl.DataFrame, weights: pl.DataFrame) -> pl.DataFrame
     return members.select(*KEY, forecast=mean)
 
 
-def _has_drivers(fold: Fold) -> bool:
-    return fold.marts["driver_values"].height > 0
-
-
 def _lifts(fold: Fold) -> pl.DataFrame:
-    return fitted(fold, DRIVER_LIFTS)["lifts"] if _has_drivers(fold) else NO_LIFTS
+    return fitted(fold, SEASONAL_POISSON)["lifts"]
 
 
 def _joined(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:

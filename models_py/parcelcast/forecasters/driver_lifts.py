@@ -5,19 +5,16 @@ the same regressions as the volumes, and only its surprise counts: the value, le
 Lovell theorem this is about what a term in the regressions would give, and a day with no value is left just as it was.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from parcelcast.engine.fold import KEY, Fold
-from parcelcast.engine.marts import Tables
-from parcelcast.forecasters.calendar_terms import Terms, calendar_terms
-from parcelcast.forecasters.history import DRIVER_READS, known_drivers
-from parcelcast.forecasters.panel import READS, Panel
-from parcelcast.forecasters.regression import BY_DATES, BY_WORKING_DAYS, Regression
+from parcelcast.forecasters.calendar_terms import Terms
+from parcelcast.forecasters.panel import Panel
+from parcelcast.forecasters.regression import Regression
 from parcelcast.learners.base import Array
 from parcelcast.learners.slopes import shrunk_slopes
 
@@ -27,28 +24,30 @@ MOST_LIFT = 4  # on one day, as a share of the volume expected
 BEYOND_SEEN = 1  # a value counts as no further outside the site's past ones than this many times their range
 
 
-@dataclass(frozen=True)
-class DriverLifts:
-    reads: ClassVar[tuple[str, ...]] = (*READS, *DRIVER_READS)
-    sites_per_task: ClassVar[None] = None
+def driver_lifts(
+    fold: Fold, panel: Panel, calendar: Mapping[str, Terms], fits: Sequence[tuple[Regression, Array]]
+) -> pl.DataFrame:
+    """`fits` has each regression, and the volumes that it expects.
 
-    def fit(self, fold: Fold) -> Tables:
-        """`lift` is a share of the forecast without drivers. It is null where the driver has no value."""
-        drivers, panel = known_drivers(fold).partition_by("driver", as_dict=True), Panel.of(fold)
-        if panel is None or not drivers:
-            return {"lifts": NO_LIFTS}
-        values, calendar = [panel.spread(rows, "value") for rows in drivers.values()], calendar_terms(panel.days)
-        lifts = np.mean([_lifts(each, panel, calendar, values) for each in (BY_WORKING_DAYS, BY_DATES)], axis=0)
-        tables = (
-            panel.gather(fold.days["date"], lift=np.where(np.isfinite(values[index]), lifts[:, :, index], np.nan))
-            .filter(pl.col("site").is_in(rows["site"].unique().implode()))
-            .with_columns(pl.col("lift").fill_nan(None), driver=pl.lit(driver))
-            for index, ((driver,), rows) in enumerate(drivers.items())
-        )
-        return {"lifts": pl.concat(tables)}
+    A `lift` is a share of the forecast without drivers. It is null where the driver has no value.
+    """
+    revisions = fold.marts["driver_values"].sort("precedence", maintain_order=True)  # so the one that holds is last
+    drivers = {driver: rows for (driver,), rows in sorted(revisions.partition_by("driver", as_dict=True).items())}
+    if not drivers:
+        return NO_LIFTS
+    values = [panel.spread(rows, "value") for rows in drivers.values()]
+    lifts = np.mean([_lifts(*fit, panel, calendar, values) for fit in fits], axis=0)
+    return pl.concat(
+        panel.gather(fold.days["date"], lift=np.where(np.isfinite(values[index]), lifts[:, :, index], np.nan))
+        .filter(pl.col("site").is_in(rows["site"].unique().implode()))
+        .with_columns(pl.col("lift").fill_nan(None), driver=pl.lit(driver))
+        for index, (driver, rows) in enumerate(drivers.items())
+    )
 
 
 def with_lifts(days: pl.DataFrame, lifts: pl.DataFrame) -> pl.DataFrame:
+    if lifts.is_empty():
+        return days
     rows = days.join(lifts.group_by(KEY).agg(pl.col("lift").sum()), on=KEY, how="left", maintain_order="left")
     return rows.select(*KEY, forecast=pl.col("forecast") * (1 + pl.col("lift").fill_null(0)).clip(lower_bound=0))
 
@@ -70,11 +69,13 @@ def missing_drivers(lifts: pl.DataFrame, fold: Fold) -> dict[str, str]:
     return dict(gaps.group_by("site").agg(pl.format(note, "driver", "days", "first_date").str.join(" ")).rows())
 
 
-def _lifts(regression: Regression, panel: Panel, calendar: Mapping[str, Terms], drivers: list[Array]) -> Array:
+def _lifts(
+    regression: Regression, expected: Array, panel: Panel, calendar: Mapping[str, Terms], drivers: list[Array]
+) -> Array:
     """By site, day and driver."""
     past = panel.past
     surprises = np.stack([_surprise(regression, panel, calendar, values) for values in drivers], axis=2)
-    expected = regression.fit(panel, calendar).expected()[:, past]
+    expected = expected[:, past]
     excess = np.nan_to_num(panel.volumes / expected - 1).clip(max=MOST_LIFT)
     weights = np.isfinite(panel.volumes) * 0.5 ** (panel.ages[past] / HALF_LIFE_DAYS)
     weights *= expected / np.average(expected, axis=1, weights=weights, keepdims=True)
@@ -94,9 +95,14 @@ def _surprise(regression: Regression, panel: Panel, calendar: Mapping[str, Terms
     size = np.nanmean(np.where(seen != 0, np.abs(seen), np.nan), axis=1, keepdims=True)
     floor = lowest.clip(max=0) - size  # the regression needs positive numbers
     as_volumes = replace(panel, sites=panel.sites.filter(has_varied), volumes=(seen - floor) / size)
-    foreseen = replace(regression, outliers=None).fit(as_volumes, calendar).expected()
-    surprise[has_varied] = np.nan_to_num((values - floor) / size - foreseen)
+    surprise[has_varied] = np.nan_to_num((values - floor) / size - _foreseen(regression, as_volumes, calendar))
     return surprise
 
 
-DRIVER_LIFTS = DriverLifts()
+def _foreseen(regression: Regression, panel: Panel, calendar: Mapping[str, Terms]) -> Array:
+    """Most drivers are the same at many sites, so each distinct history is fitted once."""
+    twins: dict[bytes, int] = {}
+    first_twins = [twins.setdefault(history.tobytes(), site) for site, history in enumerate(panel.volumes)]
+    distinct, places = np.unique(first_twins, return_inverse=True)
+    distinct_panel = replace(panel, sites=panel.sites.gather(distinct), volumes=panel.volumes[distinct])
+    return replace(regression, outliers=None).fit(distinct_panel, calendar).expected()[places]

@@ -27,15 +27,16 @@ class Panel:
 
     @classmethod
     def of(cls, fold: Fold) -> Self | None:
-        rows = known_history(fold).filter(pl.col("date") > fold.cutoff_date - timedelta(HISTORY_DAYS))
-        rows = rows.filter(pl.col("site").is_in(fold.sites.implode()), pl.col("volume").sum().over("site") > 0)
-        if rows.is_empty():
+        earliest = fold.cutoff_date - timedelta(HISTORY_DAYS - 1)
+        dates = pl.date_range(earliest, fold.cutoff_date, eager=True)
+        volumes = _spread(known_history(fold, earliest), "volume", fold.sites, dates)
+        has_volume = (volumes > 0).any(axis=1)
+        if not has_volume.any():
             return None
-        first_date, last_date = rows.select(pl.col("date").min()).item(), max(fold.end_date, fold.cutoff_date)
-        days = fold.marts["calendar_days"].filter(pl.col("date").is_between(first_date, last_date))
-        sites = rows["site"].unique().sort()
-        volumes = _spread(rows, "volume", sites, days.filter(pl.col("date") <= fold.cutoff_date)["date"])
-        return cls(sites, days, volumes)
+        first = int(np.isfinite(volumes[has_volume]).any(axis=0).argmax())
+        last_date = max(fold.end_date, fold.cutoff_date)
+        days = fold.marts["calendar_days"].filter(pl.col("date").is_between(dates[first], last_date))
+        return cls(fold.sites.filter(has_volume), days, volumes[has_volume, first:])
 
     @property
     def past(self) -> slice:
@@ -47,7 +48,7 @@ class Panel:
         return np.arange(self.volumes.shape[1] - 1.0, self.volumes.shape[1] - 1 - self.days.height, -1)
 
     def spread(self, rows: pl.DataFrame, column: str) -> Array:
-        """Lay out a column by site and day, with NaN where there is no row."""
+        """Lay out a column by site and day, with NaN where there is no row. Of several rows, the last counts."""
         return _spread(rows, column, self.sites, self.days["date"])
 
     def gather(self, dates: pl.Series, **columns: Array) -> pl.DataFrame:

@@ -9,23 +9,25 @@ from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import fitted
 from parcelcast.forecasters.calendar_terms import calendar_terms
+from parcelcast.forecasters.driver_lifts import NO_LIFTS, driver_lifts
 from parcelcast.forecasters.finishing import finished
 from parcelcast.forecasters.like_days import like_days
 from parcelcast.forecasters.panel import READS, Panel
 from parcelcast.forecasters.regression import BY_DATES, BY_WORKING_DAYS, ORDINARY
 
 COLUMNS = ("by_working_days", "by_dates", "like_days", "forecast", "without_holidays")
+NO_DAYS = pl.DataFrame(schema={"site": pl.String, "date": pl.Date} | dict.fromkeys(COLUMNS, float))
 
 
 @dataclass(frozen=True)
 class SeasonalPoisson(OwnModel):
-    reads: ClassVar[tuple[str, ...]] = READS
+    reads: ClassVar[tuple[str, ...]] = (*READS, "driver_values")
     sites_per_task: ClassVar[None] = None
 
     def fit(self, fold: Fold) -> Tables:
-        """`like_days` starts from the regressions' ordinary days, so it is fitted here too, for `auto`."""
+        """`like_days` and the drivers' lifts start from the regressions, so they are fitted here too, for `auto`."""
         if (panel := Panel.of(fold)) is None:
-            return {"days": pl.DataFrame(schema={"site": pl.String, "date": pl.Date} | dict.fromkeys(COLUMNS, float))}
+            return {"days": NO_DAYS, "lifts": NO_LIFTS}
         calendar = calendar_terms(panel.days)
         first, second = BY_WORKING_DAYS.fit(panel, calendar), BY_DATES.fit(panel, calendar)
         by_working_days, by_dates = first.expected(), second.expected()
@@ -39,7 +41,8 @@ class SeasonalPoisson(OwnModel):
             forecast=forecast,
             without_holidays=ordinary,
         )
-        return {"days": days}
+        lifts = driver_lifts(fold, panel, calendar, [(BY_WORKING_DAYS, by_working_days), (BY_DATES, by_dates)])
+        return {"days": days, "lifts": lifts}
 
     def forecast(self, fold: Fold) -> Forecast:
         return Forecast(finished(fitted(fold, self)["days"], fold))

@@ -23,12 +23,18 @@ MARTS: dict[str, str | None] = {
 
 def span_fold(marts: Marts, name: str, cutoff_date: date, seed: int, fits: FitStore) -> Fold:
     """Build one row of the mart `folds`. Folds that are given the same `fits` share the work they have in common."""
-    own = {"fold": name, "cutoff_date": cutoff_date}
-    start_date, end_date = marts["folds"].filter(**own).select("start_date", "end_date").row(0)
-    sites = marts["fold_sites"].filter(**own).drop("fold", "cutoff_date", "is_active")
-    features = marts["relative_features"].filter(**own).drop(*own)
-    days = marts["fold_days"].filter(**own).join(sites, on="site").join(features, on=KEY, how="left").sort(KEY)
-    return Fold(name, cutoff_date, start_date, end_date, days, marts, seed, fits)
+    key = (name, cutoff_date, seed, fits)
+    if key not in marts.memo:
+        own = {"fold": name, "cutoff_date": cutoff_date}
+        start_date, end_date = marts["folds"].filter(**own).select("start_date", "end_date").row(0)
+        sites, days, features = (
+            marts.known_at(cutoff_date).since(mart, cutoff_date).filter(fold=name)
+            for mart in ("fold_sites", "fold_days", "relative_features")
+        )
+        days = days.join(sites.drop(*own, "is_active"), on="site").join(features.drop(*own), on=KEY, how="left")
+        marts.memo[key] = Fold(name, cutoff_date, start_date, end_date, days.sort(KEY), marts, seed, fits)
+    fold: Fold = marts.memo[key]
+    return fold
 
 
 def closed_sites(fold: Fold) -> pl.Series:

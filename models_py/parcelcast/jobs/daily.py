@@ -21,7 +21,7 @@ from parcelcast.jobs.job import Inputs, Job, Results
 logger = logging.getLogger(__name__)
 
 MODELS = Registry(dict(spans.MODELS), spans.FALLBACKS)
-JOB = Job("daily", MODELS, folders=("folds",), own_marts=(*MARTS, "site_days"))
+JOB = Job("daily", MODELS, folders=("folds",), own_marts=MARTS | {"site_days": None})
 MIN_HISTORY_DAYS = 14
 
 

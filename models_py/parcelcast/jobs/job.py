@@ -24,8 +24,8 @@ class Job:
     models: Registry
     folders: Sequence[str]
     """Of the dbt project's marts, to build."""
-    own_marts: Sequence[str]
-    """To read, beside those that every job does."""
+    own_marts: Mapping[str, str | None]
+    """To read, beside those that every job does. Each has the column that its folds are cut by, if any."""
     is_daily: bool = True
     """Whether it forecasts days, rather than months."""
 
@@ -34,8 +34,8 @@ class Job:
         return self.models.get_all(self.models.fallbacks)
 
     @property
-    def marts(self) -> list[str]:
-        return [*SHARED_MARTS, *self.own_marts]
+    def marts(self) -> dict[str, str | None]:
+        return {**dict.fromkeys(SHARED_MARTS), **self.own_marts}
 
     def forecast(self, inputs: "Inputs", fold: Fold, model: str, forecaster: Forecaster | None = None) -> Issued:
         """A live forecast: issued, explained, and adjusted as the planner says."""

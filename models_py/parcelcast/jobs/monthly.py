@@ -35,7 +35,7 @@ MODELS = Registry(
     most_sites=dict.fromkeys(("lstm", "elm", "sarima_elm", "lstm_elm"), ON_REQUEST),
 )
 MARTS: dict[str, str | None] = {"monthly_day_mix": "date", "monthly_calendar": None}
-JOB = Job("monthly", MODELS, folders=("monthly",), own_marts=("monthly_features", *MARTS), is_daily=False)
+JOB = Job("monthly", MODELS, folders=("monthly",), own_marts=MARTS | {"monthly_features": None}, is_daily=False)
 TEST_SHARE, MAX_TEST_MONTHS = 0.25, 24  # the paper tests on 21 months of 84
 MIN_TRAINING_MONTHS = 3
 LEAST_SHARE = 0.01  # of the actual, at which a lower forecast is scored in logs

@@ -40,7 +40,7 @@ JOB = Job(
     "next_day",
     MODELS,
     folders=("next_day",),
-    own_marts=("next_day_features", "next_day_inputs", "next_day_drivers", "site_days", *DESCRIPTIONS),
+    own_marts=dict.fromkeys(("next_day_features", "next_day_inputs", "next_day_drivers", "site_days", *DESCRIPTIONS)),
 )
 TEST_SHARE = 0.2  # as in the paper
 STALE_SHARE = 0.25  # of the days that a model learnt from; a young network soon outgrows its model

@@ -43,7 +43,7 @@ MODELS = Registry(
     most_sites=dict.fromkeys(PAPERS_OWN, MOST_SITES_FOR_NETWORKS) | dict.fromkeys(PAPERS_COMPARISONS, ON_REQUEST),
 )
 MARTS = SPAN_MARTS | PAPER_MARTS
-JOB = Job("peak", MODELS, folders=("folds", "peak"), own_marts=(*MARTS, "peak_customers"))
+JOB = Job("peak", MODELS, folders=("folds", "peak"), own_marts=MARTS | {"peak_customers": None})
 
 # Each sum's table is named `peak_forecast_<sum>` or `peak_backtest_<sum>`. Its keys are of sites, and of dates.
 SUMS = {"totals": (["site"], []), "network_daily": ([], ["date"]), "network_total": ([], [])}

@@ -84,13 +84,14 @@ class PoissonRidge:
         scaled = self._design * np.sqrt(curvature)[:, None]
         hessian = (scaled.T @ scaled).astype(np.float64)
         np.fill_diagonal(hessian, (1 + ROUNDING) * hessian.diagonal() + penalties)
-        return scipy.linalg.cho_factor(hessian.T, lower=True, overwrite_a=True, check_finite=False)
+        factor, is_lower = scipy.linalg.cho_factor(hessian.T, lower=True, overwrite_a=True, check_finite=False)
+        return factor.astype(np.float32), is_lower
 
     def _newton_step(self, gradient: _Single, curvature: _Single, penalties: _Single, factor: object) -> _Single:
         """Preconditioned conjugate gradients, with a row for each series."""
         step, direction, last_progress = np.zeros_like(gradient), np.zeros_like(gradient), np.ones_like(gradient[:, :1])
         for _ in range(self.gradient_steps):
-            steered = scipy.linalg.cho_solve(factor, gradient.T, check_finite=False).T.astype(np.float32)
+            steered = scipy.linalg.cho_solve(factor, gradient.T, check_finite=False).T
             progress = (gradient * steered).sum(axis=1, keepdims=True)
             direction = steered + progress / (last_progress + TINY) * direction
             bent = (direction @ self._design.T * curvature) @ self._design + penalties * direction

@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from torch.distributions import Normal, kl_divergence
 
 from parcelcast.learners import mlp
 from parcelcast.learners.base import Problem
+from parcelcast.learners.dense import draw_layers, forward, with_ones
 from parcelcast.learners.mlp import MLP, UntilConverged, backpropagate
 from parcelcast.learners.scaling import Scaled, Scaler, by_maximum
-from parcelcast.learners.stacked import Training, by_autograd, dense, dense_weights, shuffled_batches, stack, train
+from parcelcast.learners.stacked import Training, by_autograd, shuffled_batches, stack, train
 from parcelcast.learners.vae import VAE, Augmented, Resampled
 from parcelcast.papers.holiday_peaks.row_lstm import RowLSTM
 
@@ -25,14 +27,15 @@ def problem(rows, seed=0):
 def test_stacked_networks_match_plain_torch_from_the_same_weights_and_batches():
     tables = [np.column_stack([p.inputs, p.targets]) for p in (problem(5), problem(37, 1), problem(64, 2))]
     rngs = [np.random.default_rng(seed) for seed in range(3)]
-    weights = dense_weights([6, 58, 29, 1], rngs)
+    weights = draw_layers([6, 58, 29, 1], rngs)
     batches = [shuffled_batches(len(table), QUICK, rng) for table, rng in zip(tables, rngs, strict=True)]
-    stacked = dense(train(weights, stack(tables), batches, backpropagate, 0.001), stack(tables)[..., :-1])
+    rows = np.insert(stack(tables), -1, 1, axis=2)
+    stacked = torch.from_numpy(forward(train(weights, rows, batches, backpropagate, 0.001), rows[..., :-1])[-1])
 
     for index, table in enumerate(map(torch.Tensor, tables)):
         layers = [torch.nn.Linear(6, 58), torch.nn.Linear(58, 29), torch.nn.Linear(29, 1)]
-        for layer, weight, bias in zip(layers, weights[::2], weights[1::2], strict=True):
-            layer.load_state_dict({"weight": weight[index].T, "bias": bias[index, 0]})
+        for layer, weight in zip(layers, map(torch.from_numpy, weights), strict=True):
+            layer.load_state_dict({"weight": weight[index, :-1].T, "bias": weight[index, -1]})
         plain = torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1], torch.nn.ReLU(), layers[2])
         optimizer = torch.optim.Adam(plain.parameters(), lr=0.001)
         for batch in batches[index]:
@@ -49,7 +52,9 @@ def test_a_stacked_lstm_matches_plain_torch_from_the_same_weights_and_batches():
     weights = learner.network.stacked([learner.network.initial_weights(6, rng) for rng in rngs])
     rows = stack([table, table[:9]])
     batches = [shuffled_batches(size, QUICK, rng) for size, rng in zip((37, 9), rngs, strict=True)]
-    stacked = learner.predict(train(weights, rows, batches, by_autograd(learner.squared_error), 0.001), rows[..., :-1])
+    trained = train([weight.numpy() for weight in weights], rows, batches, by_autograd(learner.squared_error), 0.001)
+    rows = torch.from_numpy(rows)
+    stacked = learner.predict(list(map(torch.from_numpy, trained)), rows[..., :-1])
 
     lstm, head = torch.nn.LSTM(6, 16, batch_first=True), torch.nn.Linear(16, 1)
     own = [weight[0] for weight in weights]
@@ -67,6 +72,27 @@ def test_a_stacked_lstm_matches_plain_torch_from_the_same_weights_and_batches():
         torch.nn.functional.mse_loss(plain(rows[0, batch[batch >= 0]]), rows[0, batch[batch >= 0], -1]).backward()
         optimizer.step()
     torch.testing.assert_close(stacked[0], plain(rows[0]), atol=1e-4, rtol=1e-4)
+
+
+def test_the_vaes_gradient_is_autograds_of_its_negative_elbo():
+    vae, rng = VAE(), np.random.default_rng(0)
+    rows, noise, shares = (stack(rng.uniform(-1, 1, (2, 5, width))) for width in (7, vae.latent_size, 1))
+    layers = draw_layers([7, 15, 16], [rng, rng]) + draw_layers([8, 15, 7], [rng, rng])
+
+    def negative_elbo(weights, batch):
+        def network(first, second, inputs):
+            return (inputs @ first[:, :-1] + first[:, -1:]).relu() @ second[:, :-1] + second[:, -1:]
+
+        mean, log_variance = network(*weights[:2], batch).chunk(2, dim=2)
+        code = Normal(mean, (log_variance / 2).exp())
+        decoded = network(*weights[2:], code.mean + code.stddev * torch.from_numpy(noise))
+        fit = Normal(decoded, vae.decoder_variance**0.5).log_prob(batch)
+        return kl_divergence(code, Normal(0, 1)).sum(dim=2) - fit.sum(dim=2)
+
+    by_hand, expected = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    vae.backpropagate(layers, by_hand, np.concatenate([with_ones(rows), noise], axis=2), shares)
+    by_autograd(negative_elbo)(layers, expected, rows, shares)
+    torch.testing.assert_close(by_hand, expected, atol=1e-4, rtol=1e-4)
 
 
 def test_results_keep_their_order_over_several_stacks():

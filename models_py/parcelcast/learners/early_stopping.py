@@ -61,7 +61,9 @@ class EarlyStopping:
 
     def _predict(self, pairs: Sequence[tuple[Weights, Array]]) -> list[Array]:
         networks, inputs = zip(*pairs, strict=True)
-        outputs = self.network.forward(Recurrent.stacked(networks), stack(inputs))[-1].double().numpy()
+        outputs = (
+            self.network.forward(Recurrent.stacked(networks), torch.from_numpy(stack(inputs)))[-1].double().numpy()
+        )
         return [output[: len(rows)] for output, rows in zip(outputs, inputs, strict=True)]
 
     def _fit(self, problems: Sequence[Sequences], attempt: int) -> list[Trained]:
@@ -92,7 +94,8 @@ class EarlyStopping:
         return [learner.result(outputs) for learner, outputs in zip(learners, fitted, strict=True)]
 
     def _validate(self, learners: Sequence["_Learner"], weights: Sequence[Tensor]) -> None:
-        outputs = self.network.forward(weights, stack([learner.validation_inputs for learner in learners]))[-1].numpy()
+        inputs = torch.from_numpy(stack([learner.validation_inputs for learner in learners]))
+        outputs = self.network.forward(weights, inputs)[-1].numpy()
         for index, learner in enumerate(learners):
             learner.end_epoch(outputs[index], [weight[index].numpy() for weight in weights])
 

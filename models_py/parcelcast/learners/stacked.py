@@ -1,25 +1,26 @@
-"""Train many small networks at once, as stacked tensors.
+"""Train many small networks at once, as stacked arrays.
 
-Every tensor's first axis is the network. One batched product then does a layer's work for all of them, where a loop
+Every array's first axis is the network. One batched product then does a layer's work for all of them, where a loop
 would spend its time on Python overhead. Networks share nothing but the step count: each has its own weights, rows and
 batches, and Adam works element by element.
+
+torch takes seconds to import, so it waits until there is something to train.
 """
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from math import ceil
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
-from torch.optim.adam import adam
 
-from parcelcast.learners.base import Array, Problem
+from parcelcast.learners.base import Problem
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 P = TypeVar("P")
 R = TypeVar("R")
@@ -35,10 +36,11 @@ ADAM_DEFAULTS: dict[str, Any] = {
     "maximize": False,
 }
 
+Stack = NDArray[np.floating]
 # Takes the weights and a batch (network, row, column); gives each row's loss (network, row).
-RowLoss = Callable[[Sequence[Tensor], Tensor], Tensor]
-# Takes the weights, a batch, and each row's share of its network's loss; writes each weight's `grad` in place.
-Backward = Callable[[Sequence[Tensor], Tensor, Tensor], None]
+RowLoss = Callable[[Sequence["Tensor"], "Tensor"], "Tensor"]
+# Takes the weights, their gradients to write, a batch, and each row's share of its network's loss (network, row, 1).
+Backward = Callable[[Sequence[Stack], Sequence[Stack], Stack, Stack], None]
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ def in_stacks(fit: Callable[[Sequence[P]], list[R]], problems: Sequence[P], most
 
     Steps this small gain little from sharing one between threads, and crawl when one of them waits for a busy core.
     """
+    import torch
+
     if not problems:
         return []
     size = ceil(len(problems) / ceil(len(problems) / most))
@@ -67,26 +71,12 @@ def in_stacks(fit: Callable[[Sequence[P]], list[R]], problems: Sequence[P], most
         torch.set_num_threads(threads)
 
 
-def dense_weights(sizes: Sequence[int], rngs: Sequence[np.random.Generator]) -> list[Tensor]:
-    """Draw a weight and a bias for each layer, from the distribution that `torch.nn.Linear` uses."""
-    return [
-        stack([rng.uniform(-1, 1, (rows, fan_out)) / np.sqrt(fan_in) for rng in rngs])
-        for fan_in, fan_out in pairwise(sizes)
-        for rows in (fan_in, 1)
-    ]
-
-
-def dense(weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
-    """Apply the layers of `dense_weights`, with a ReLU between each two."""
-    outputs = torch.baddbmm(weights[1], inputs, weights[0])
-    for weight, bias in zip(weights[2::2], weights[3::2], strict=True):
-        outputs = torch.baddbmm(bias, outputs.relu(), weight)
-    return outputs
-
-
-def stack(tables: Sequence[Array]) -> Tensor:
-    """Stack tables of equal width, padding the shorter ones with rows of zeros."""
-    return torch.nn.utils.rnn.pad_sequence([torch.tensor(t, dtype=torch.float32) for t in tables], batch_first=True)
+def stack(tables: Sequence[Stack]) -> Stack:
+    """Stack tables of equal width in single precision, padding the shorter ones with rows of zeros."""
+    stacked = np.zeros((len(tables), max(map(len, tables)), *tables[0].shape[1:]), np.float32)
+    for place, table in zip(stacked, tables, strict=True):
+        place[: len(table)] = table
+    return stacked
 
 
 def shuffled_batches(
@@ -108,54 +98,57 @@ def batches_of(
 
 
 def by_autograd(row_loss: RowLoss) -> Backward:
-    def backward(weights: Sequence[Tensor], batch: Tensor, shares: Tensor) -> None:
-        for weight in weights:
-            gradient(weight.requires_grad_()).zero_()
-        torch.autograd.backward(row_loss(weights, batch), shares)
+    import torch
+
+    def backward(weights: Sequence[Stack], gradients: Sequence[Stack], batch: Stack, shares: Stack) -> None:
+        tensors = [torch.from_numpy(weight).requires_grad_() for weight in weights]
+        loss = (row_loss(tensors, torch.from_numpy(batch)) * torch.from_numpy(shares[..., 0])).sum()
+        for gradient, found in zip(gradients, torch.autograd.grad(loss, tensors, materialize_grads=True), strict=True):
+            gradient[:] = found.numpy()
 
     return backward
-
-
-def gradient(weight: Tensor) -> Tensor:
-    return cast(Tensor, weight.grad)
 
 
 class Adam:
     """Keeps copies of the weights as views of one tensor, and likewise their gradients, so that a step is one pass."""
 
-    def __init__(self, weights: Sequence[Tensor], rate: float, penalty: float = 0) -> None:
-        flat = torch.cat([weight.flatten() for weight in weights])
+    def __init__(self, weights: Sequence[Stack], rate: float, penalty: float = 0) -> None:
+        import torch
+        from torch.optim.adam import adam
+
+        flat = torch.cat([torch.from_numpy(weight).flatten() for weight in weights])
         gradients, means, squares = (torch.zeros_like(flat) for _ in range(3))
-        sizes = [weight.numel() for weight in weights]
-        self.weights = [
-            part.view_as(weight).detach() for part, weight in zip(torch.split(flat, sizes), weights, strict=True)
-        ]
-        for weight, part in zip(self.weights, torch.split(gradients, sizes), strict=True):
-            weight.grad = part.view_as(weight)
+
+        def views(whole: "Tensor") -> list[Stack]:
+            parts = torch.split(whole, [weight.size for weight in weights])
+            return [part.numpy().reshape(weight.shape) for part, weight in zip(parts, weights, strict=True)]
+
+        self.weights, self.gradients = views(flat), views(gradients)
         # The function `adam` holds the interpreter for less time than torch's class, which lets two stacks overlap.
         settings = ADAM_DEFAULTS | {"fused": True, "lr": rate, "weight_decay": penalty}
         self.step = partial(adam, [flat], [gradients], [means], [squares], [], [torch.zeros(())], **settings)
 
-    def copy_to(self, kept: Sequence[Tensor], is_chosen: Tensor) -> None:
+    def copy_to(self, kept: Sequence[Stack], is_chosen: NDArray[np.bool_]) -> None:
         for copy, weight in zip(kept, self.weights, strict=True):
-            copy[is_chosen] = weight.detach()[is_chosen]
+            copy[is_chosen] = weight[is_chosen]
 
 
 def train(
-    weights: Sequence[Tensor], rows: Tensor, batches: Sequence[NDArray[np.int64]], backward: Backward, rate: float
-) -> list[Tensor]:
+    weights: Sequence[Stack], rows: Stack, batches: Sequence[NDArray[np.int64]], backward: Backward, rate: float
+) -> list[Stack]:
     """Run Adam on each network's own batches, and return its weights as they stood after its own last step."""
-    schedule = torch.nn.utils.rnn.pad_sequence([torch.from_numpy(own) for own in batches], padding_value=PADDING)
+    steps = np.array([len(own) for own in batches])
+    schedule = np.full((steps.max(), len(batches), batches[0].shape[1]), PADDING)  # (step, network, row)
+    for network, own in enumerate(batches):
+        schedule[: len(own), network] = own
     is_real = schedule != PADDING
-    shares = is_real / is_real.sum(dim=2, keepdim=True).clamp(min=1)
-    schedule = schedule.clamp(min=0) + rows.shape[1] * torch.arange(len(rows))[:, None]
-    all_rows = rows.flatten(end_dim=1)
+    shares = np.divide(is_real, is_real.sum(axis=2, keepdims=True).clip(min=1), dtype=np.float32)[..., None]
+    schedule = schedule.clip(min=0) + rows.shape[1] * np.arange(len(rows))[:, None]
+    all_rows, last_steps = rows.reshape(-1, rows.shape[2]), set(steps.tolist())
 
-    steps = torch.tensor([len(own) for own in batches])
-    last_steps = set(steps.tolist())
-    optimizer, trained = Adam(weights, rate), [weight.clone() for weight in weights]
+    optimizer, trained = Adam(weights, rate), [weight.copy() for weight in weights]
     for step, (batch, share) in enumerate(zip(schedule, shares, strict=True), start=1):
-        backward(optimizer.weights, torch.nn.functional.embedding(batch, all_rows), share)
+        backward(optimizer.weights, optimizer.gradients, all_rows.take(batch, axis=0), share)
         optimizer.step()
         if step in last_steps:
             optimizer.copy_to(trained, steps == step)

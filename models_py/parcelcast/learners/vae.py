@@ -4,22 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from parcelcast.learners.base import Array, Learner, Problem
+from parcelcast.learners.dense import backward, draw_layers, forward, with_ones
 from parcelcast.learners.scaling import Scaler
-from parcelcast.learners.stacked import (
-    Training,
-    by_autograd,
-    dense,
-    dense_weights,
-    in_stacks,
-    shuffled_batches,
-    stack,
-    train,
-)
+from parcelcast.learners.stacked import Stack, Training, in_stacks, shuffled_batches, stack, train
 
+_ENCODER, _DECODER = slice(2), slice(2, 4)  # of the layers
 _STREAM = 0  # of a problem's random numbers; learners use the streams from 1
 
 
@@ -39,42 +30,51 @@ class VAE:
 
     def _sample(self, problems: Sequence[Problem]) -> list[Array]:
         rngs = [problem.rng(_STREAM) for problem in problems]
-        tables = [np.column_stack([problem.inputs, problem.targets]) for problem in problems]
-        scalers = [Scaler.fit(table) for table in tables]
-        tables = [scaler.transform(table) for scaler, table in zip(scalers, tables, strict=True)]
-        width = tables[0].shape[1]
-        weights = dense_weights([width, self.hidden_size, 2 * self.latent_size], rngs)
-        weights += dense_weights([self.latent_size, self.hidden_size, width], rngs)
+        unscaled = [np.column_stack([problem.inputs, problem.targets]) for problem in problems]
+        scalers = [Scaler.fit(table) for table in unscaled]
+        tables = [with_ones(scaler.transform(table)) for scaler, table in zip(scalers, unscaled, strict=True)]
+        width = tables[0].shape[1] - 1
+        layers = draw_layers([width, self.hidden_size, 2 * self.latent_size], rngs)
+        layers += draw_layers([self.latent_size, self.hidden_size, width], rngs)
 
         # Each epoch is laid out as rows of its own, which carry their noise, so no network draws another's.
         epochs, batches = [], []
         for table, rng in zip(tables, rngs, strict=True):
             order = shuffled_batches(len(table), self.training, rng)
             is_real = order >= 0
-            epochs.append(self._with_noise(table[order[is_real]], rng))
+            epochs.append(self._with_noise(table.astype(np.float32)[order[is_real]], rng))
             order[is_real] = np.arange(is_real.sum())
             batches.append(order)
-        weights = train(weights, stack(epochs), batches, by_autograd(self._loss), self.training.learning_rate)
+        layers = train(layers, stack(epochs), batches, self.backpropagate, self.training.learning_rate)
 
-        seeds = [
-            self._with_noise(rng.choice(table, self.samples), rng) for table, rng in zip(tables, rngs, strict=True)
-        ]
-        decoded = self._reconstruct(weights, stack(seeds))[0].double().numpy()
-        return [scaler.restore(rows) for scaler, rows in zip(scalers, decoded, strict=True)]
+        seeds = stack(
+            [self._with_noise(rng.choice(table, self.samples), rng) for table, rng in zip(tables, rngs, strict=True)]
+        )
+        _, means, deviations = self._encode(layers, seeds)
+        decoded = forward(layers[_DECODER], with_ones(means + deviations * seeds[..., -self.latent_size :]))[-1]
+        return [scaler.restore(rows) for scaler, rows in zip(scalers, decoded.astype(np.float64), strict=True)]
 
-    def _with_noise(self, rows: Array, rng: np.random.Generator) -> Array:
-        return np.hstack([rows, rng.standard_normal((len(rows), self.latent_size))])
+    def backpropagate(self, layers: Sequence[Stack], gradients: Sequence[Stack], batch: Stack, shares: Stack) -> None:
+        """The gradient of half the squared error over `decoder_variance`, plus the divergence from the prior."""
+        rows, noise = batch[..., : -self.latent_size - 1], batch[..., -self.latent_size :]
+        encoding, means, deviations = self._encode(layers, batch)
+        offsets = deviations * noise
+        decoding = forward(layers[_DECODER], with_ones(means + offsets))
 
-    def _reconstruct(self, weights: Sequence[Tensor], batch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        rows, noise = batch[..., : -self.latent_size], batch[..., -self.latent_size :]
-        mean, log_variance = dense(weights[:4], rows).chunk(2, dim=2)
-        return dense(weights[4:], mean + torch.exp(0.5 * log_variance) * noise), mean, log_variance
+        at_outputs = (decoding[-1] - rows) * (shares / self.decoder_variance)
+        at_hidden = backward(layers[_DECODER], gradients[_DECODER], decoding, at_outputs)
+        at_codes = at_hidden @ layers[_DECODER][0][:, :-1].mT
+        at_means = at_codes + shares * means
+        at_log_variances = (at_codes * offsets + shares * (deviations**2 - 1)) / 2
+        backward(layers[_ENCODER], gradients[_ENCODER], encoding, np.concatenate([at_means, at_log_variances], axis=2))
 
-    def _loss(self, weights: Sequence[Tensor], batch: Tensor) -> Tensor:
-        decoded, mean, log_variance = self._reconstruct(weights, batch)
-        error = (decoded - batch[..., : -self.latent_size]).square().sum(dim=2) / self.decoder_variance
-        divergence = (mean.square() + log_variance.exp() - log_variance - 1).sum(dim=2)
-        return 0.5 * (error + divergence)
+    def _with_noise(self, rows: Stack, rng: np.random.Generator) -> Stack:
+        return np.hstack([rows, rng.standard_normal((len(rows), self.latent_size))], dtype=np.float32)
+
+    def _encode(self, layers: Sequence[Stack], batch: Stack) -> tuple[list[Stack], Stack, Stack]:
+        """The encoder's values, and the means and standard deviations of the rows' codes."""
+        values = forward(layers[_ENCODER], batch[..., : -self.latent_size])
+        return values, values[-1][..., : self.latent_size], np.exp(values[-1][..., self.latent_size :] / 2)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from parcelcast.learners.base import Array, Problem
@@ -26,10 +27,11 @@ class RowLSTM:
     def _fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
         rngs = [problem.rng(1) for problem in problems]
         rows = stack([np.column_stack([problem.inputs, problem.targets]) for problem in problems])
-        weights = self.network.stacked([self.network.initial_weights(rows.shape[2] - 1, rng) for rng in rngs])
-        batches = batches_of(problems, self.training, rngs)
-        weights = train(weights, rows, batches, by_autograd(self.squared_error), self.training.learning_rate)
-        outputs = self.predict(weights, stack([problem.queries for problem in problems])).double().numpy()
+        drawn = self.network.stacked([self.network.initial_weights(rows.shape[2] - 1, rng) for rng in rngs])
+        batches, backward = batches_of(problems, self.training, rngs), by_autograd(self.squared_error)
+        weights = train([weight.numpy() for weight in drawn], rows, batches, backward, self.training.learning_rate)
+        queries = torch.from_numpy(stack([problem.queries for problem in problems]))
+        outputs = self.predict(list(map(torch.from_numpy, weights)), queries).double().numpy()
         return [output[: len(problem.queries)] for output, problem in zip(outputs, problems, strict=True)]
 
     def predict(self, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:

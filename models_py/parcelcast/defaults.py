@@ -4,6 +4,7 @@ from pathlib import Path
 
 WORKSPACE = Path("workspace")
 DEMO_WORKSPACE = Path("demo_workspace")
+CACHE_FOLDER = "cache"
 REPORT_NAME = "report.html"
 LANGUAGE = "en"
 LOCALES = Path(__file__).parent / "report" / "locales"

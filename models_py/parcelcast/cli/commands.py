@@ -9,6 +9,7 @@ import parcelcast
 from parcelcast import defaults
 from parcelcast.cli import dbt, loading, options
 from parcelcast.cli.running import Group
+from parcelcast.warehouse.dbt import dbt_warming_up
 
 
 @click.group(cls=Group, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
@@ -43,9 +44,11 @@ def run(workspace: Path, fetch: bool, **arguments: Any) -> None:
     """
     own = {name: arguments.pop(name) for name in ("model", "models", "last", "lead_days", "as_of", "scheduler")}
     if any(arguments.values()):
-        loading.load_and_say(workspace, arguments)
-        fetch = False
-    parcelcast.run(workspace=workspace, fetch=fetch, **own)
+        with dbt_warming_up():
+            loading.load_and_say(workspace, arguments)
+            parcelcast.run(workspace=workspace, fetch=False, **own)
+    else:
+        parcelcast.run(workspace=workspace, fetch=fetch, **own)
     _show(workspace, "peak_forecast", "peak_backtest")
 
 

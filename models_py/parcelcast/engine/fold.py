@@ -33,7 +33,8 @@ class Fold:
     marts: Marts = field(repr=False)
     seed: int = 0
     fits: FitStore = field(default_factory=FitStore, repr=False)
-    _digests: dict[tuple[str, int], str] = field(default_factory=dict, init=False, repr=False)
+    _digests: dict[tuple[str, ...], str] = field(default_factory=dict, init=False, repr=False)
+    """Of all that a model is given, by what it reads."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "marts", self.marts.known_at(self.cutoff_date))
@@ -56,15 +57,11 @@ class Fold:
         return replace(fold, marts=marts, fits=FitStore())
 
     def key(self, model: "Model") -> str:
-        seen = self.seen_by(model)
-        digests = [self._digest(name, frame) for name, frame in {DAYS: seen.days, **seen.marts.frames}.items()]
-        return key_of(model_digest(model), seen.name, seen.cutoff_date, seen.start_date, self.seed, digests)
-
-    def _digest(self, name: str, frame: pl.DataFrame) -> str:
-        """Models that read the same rows share the work of hashing them."""
-        if (name, frame.height) not in self._digests:
-            self._digests[name, frame.height] = frame_digest(frame)
-        return self._digests[name, frame.height]
+        if model.reads not in self._digests:
+            seen = self.seen_by(model)
+            frames = [frame_digest(frame) for frame in (seen.days, *seen.marts.frames.values())]
+            self._digests[model.reads] = key_of(seen.name, seen.cutoff_date, seen.start_date, self.seed, frames)
+        return key_of(model_digest(model), self._digests[model.reads])
 
 
 class Model(Protocol):

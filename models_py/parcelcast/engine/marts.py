@@ -1,5 +1,6 @@
 """A job's marts, which can be wound back to any cutoff."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -32,7 +33,7 @@ class Marts:
 
     def known_at(self, cutoff_date: date) -> Self:
         def known(frame: pl.DataFrame, column: str | None) -> pl.DataFrame:
-            return frame if column is None else frame.head(frame[column].search_sorted(cutoff_date, side="right"))
+            return frame if column is None else frame.head(bisect_right(frame[column], cutoff_date))
 
         marts = replace(self, frames={name: known(frame, self.known_on[name]) for name, frame in self.frames.items()})
         object.__setattr__(marts, "memo", self.memo)
@@ -40,7 +41,7 @@ class Marts:
 
     def since(self, name: str, first_date: date) -> pl.DataFrame:
         """A mart's rows that became known on a date or later."""
-        return self[name].slice(self[name][self.known_on[name] or "date"].search_sorted(first_date, side="left"))
+        return self[name].slice(bisect_left(self[name][self.known_on[name] or "date"], first_date))
 
     def only(self, names: Collection[str], last_date: date) -> Self:
         """Keep some marts. What is known ahead ends on `last_date`, since its far end moves as more is loaded."""

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
-from scipy.optimize import nnls
 from scipy.special import stdtrit
 
 from parcelcast.learners.base import Array
@@ -136,8 +135,7 @@ def _growth(errors: pl.DataFrame) -> float:
     by_day = normal.group_by("days_ahead").agg(pl.col("error").mean()).sort("days_ahead")
     if by_day.height < 2:
         return GUESSED_GROWTH
-    terms = np.column_stack([np.ones(by_day.height), by_day["days_ahead"]])
-    (steady, growing), _ = nnls(terms, by_day["error"].to_numpy() ** 2)
+    growing, steady = np.polyfit(by_day["days_ahead"], by_day["error"].to_numpy() ** 2, deg=1)
     measured = np.clip(growing / max(steady, 1e-9), LEAST_GROWTH, MOST_GROWTH)
     return float(np.average([measured, GUESSED_GROWTH], weights=[normal.n_unique(_FOLD), GROWTH_WORTH]))
 

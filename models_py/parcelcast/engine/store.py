@@ -33,6 +33,11 @@ class FitStore:
         self.folder = folder
         self._fits: dict[str, dict[str, pl.DataFrame]] = {}
 
+    @property
+    def is_in_use(self) -> bool:
+        """Whether any fit has been stored."""
+        return bool(self._fits) or (self.folder is not None and any(self.folder.glob("*.zip")))
+
     def get(self, key: str) -> dict[str, pl.DataFrame] | None:
         if key not in self._fits and self.folder is not None:
             path = self.folder / f"{key}.zip"

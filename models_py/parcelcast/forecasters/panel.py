@@ -30,7 +30,7 @@ class Panel:
         earliest = fold.cutoff_date - timedelta(HISTORY_DAYS - 1)
         dates = pl.date_range(earliest, fold.cutoff_date, eager=True)
         volumes = _spread(known_history(fold, earliest), "volume", fold.sites, dates)
-        has_volume = (volumes > 0).any(axis=1)
+        has_volume = np.asarray((volumes > 0).any(axis=1))
         if not has_volume.any():
             return None
         first = int(np.isfinite(volumes[has_volume]).any(axis=0).argmax())

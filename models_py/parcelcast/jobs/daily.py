@@ -4,14 +4,12 @@ import logging
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-import polars as pl
-
 from parcelcast.engine.backtest import all_days, driver_scores
 from parcelcast.engine.backtest import backtest as backtest_folds
 from parcelcast.engine.fold import Fold
 from parcelcast.engine.marts import Marts
 from parcelcast.engine.registry import Registry
-from parcelcast.engine.rollups import rollups, summed
+from parcelcast.engine.rollups import rollups
 from parcelcast.engine.scores import score_spans
 from parcelcast.errors import ParcelcastError
 from parcelcast.forecasters.spans import MARTS, span_fold
@@ -56,9 +54,7 @@ def backtest(inputs: Inputs, models: Sequence[str], cutoffs: Sequence[date], day
         raise ParcelcastError(f"No site was open on any cutoff from {cutoffs[0]} to {cutoffs[-1]}. Load more history.")
     results = backtest_folds(folds, MODELS.get_all(models), JOB.fallbacks, spans.actuals(inputs))
     rows = all_days(results)
-    totals = pl.concat(summed(issued, ["site"], []) for issued in results)
-    site = ["model", "cutoff_date", "site"]
-    totals = totals.join(rows.group_by(site).agg(pl.col("fallback").max()), on=site, maintain_order="left")
+    totals = spans.site_totals(results)
     tables = {
         "daily_backtest": rows,
         "driver_scores": driver_scores(results, spans.always_known(inputs)),

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
+from parcelcast.engine.backtest import all_days, driver_scores
 from parcelcast.engine.backtest import backtest as backtest_folds
-from parcelcast.engine.backtest import driver_scores
 from parcelcast.engine.fold import Fold
 from parcelcast.engine.issuing import Issued, Named
 from parcelcast.engine.marts import Marts, Tables
@@ -80,7 +80,8 @@ def track_record(inputs: Inputs, model: str, last: int, lead_days: int) -> Table
     folds = peak_folds(inputs, lead_days, last=last)
     if not folds:
         return {"peak_track_record": pl.DataFrame(schema={"model": pl.String})}
-    summary = backtest_tables(inputs, folds, MODELS.get_all([model]))["peak_backtest_summary"]
+    results = backtest_folds(folds, MODELS.get_all([model]), JOB.fallbacks, spans.actuals(inputs))
+    summary = score_spans(all_days(results), spans.site_totals(results), by=[]).rename({"folds": "peaks"})
     return {"peak_track_record": summary.with_columns(lead_days=lead_days)}
 
 

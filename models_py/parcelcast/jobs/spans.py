@@ -1,11 +1,15 @@
 """What the peak and the daily job have in common: both forecast a run of days from one cutoff, with the same models."""
 
 import logging
+from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
+from parcelcast.engine.backtest import all_days
 from parcelcast.engine.fold import Fold, Forecaster
+from parcelcast.engine.issuing import Issued
+from parcelcast.engine.rollups import summed
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.forecasters.spans import closed_sites
 from parcelcast.jobs.job import Inputs
@@ -24,6 +28,13 @@ FALLBACKS = ("last_year", "seasonal_naive")
 
 def actuals(inputs: Inputs) -> pl.DataFrame:
     return inputs.frames["site_days"].select("site", "date", actual="loaded_volume")
+
+
+def site_totals(results: Sequence[Issued]) -> pl.DataFrame:
+    """Each site's sum in each fold of a backtest, with the `fallback` that served it."""
+    site = ["model", "fold", "cutoff_date", "site"]
+    totals = pl.concat(summed(issued, ["site"], []) for issued in results)
+    return totals.join(all_days(results).group_by(site).agg(pl.col("fallback").max()), on=site, maintain_order="left")
 
 
 def require_open_sites(fold: Fold) -> None:

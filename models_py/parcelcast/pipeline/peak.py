@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 
 import polars as pl
 
@@ -81,7 +82,9 @@ def backtest_and_forecast(
     arguments = {"model": model, "last": last, "lead_days": lead_days, "as_of": day}
     with running(peak.JOB, workspace, scheduler, "run", **arguments) as current:
         names = current.models(names, beside=[model])
-        current.run.chores += [partial(peak.MODELS.get_all, names), partial(import_module, "parcelcast.report.page")]
+        if not current.fits.is_in_use and not set(names).isdisjoint(peak.PAPERS_OWN):
+            current.run.chores.append(partial(import_module, "torch"))
+        current.run.chores.append(partial(_prepare_report, current.run.workspace.folder))
         inputs = _inputs(current, lead_days, day)
         made_from = inputs_digest(current.run.workspace)
         if results := peak.backtest(inputs, names, last, lead_days):
@@ -109,6 +112,13 @@ def run_study(
         tables = peak.study(_inputs(current, lead_days), current.models(names), last, lead_days)
         current.run.replace(tables, peak.JOB.name)
     return read_table("study_model_means", workspace=workspace)
+
+
+def _prepare_report(folder: Path) -> None:
+    from parcelcast.report.chart_library import chart_library
+
+    import_module("parcelcast.report.page")
+    chart_library(folder)
 
 
 def _inputs(current: JobRun, lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None) -> Inputs:

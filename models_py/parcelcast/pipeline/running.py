@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 from importlib import import_module
 
+from parcelcast import defaults
 from parcelcast.engine.parallel import on_cluster
 from parcelcast.engine.store import FitStore
 from parcelcast.errors import ParcelcastError, QualityError
@@ -81,7 +82,7 @@ def recorded_run(workspace: PathName, command: str, **arguments: object) -> Iter
 def running(
     job: Job, workspace: PathName, scheduler: str | None, command: str, **arguments: object
 ) -> Iterator[JobRun]:
-    fits = FitStore(as_path(workspace) / "cache")
+    fits = FitStore(as_path(workspace) / defaults.CACHE_FOLDER)
     with on_cluster(scheduler), recorded_run(workspace, command, **arguments) as run:
         _check_grain(run, job)
         if job.is_daily:

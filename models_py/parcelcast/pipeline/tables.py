@@ -24,6 +24,7 @@ def run_dbt(arguments: Sequence[str], workspace: PathName) -> int:
     """Run a dbt command on the workspace's project, with the current settings. Returns dbt's exit status."""
     with open_workspace(as_path(workspace)) as opened:
         store_inputs(opened)
+        opened.warehouse.close()
         with Dbt(opened.folder) as dbt:
             current_lineage(dbt)
         if list(arguments[:2]) != ["docs", "serve"]:

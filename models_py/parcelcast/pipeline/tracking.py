@@ -3,8 +3,9 @@
 from parcelcast.config import Settings
 from parcelcast.engine.capacity import capacity_table
 from parcelcast.warehouse import tracking
+from parcelcast.warehouse.database import Connection
 from parcelcast.warehouse.publish import publish
-from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
 
 def update_tracking(db: Connection, settings: Settings) -> None:

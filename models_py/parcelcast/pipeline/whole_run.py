@@ -10,6 +10,7 @@ import polars as pl
 from parcelcast import config, defaults
 from parcelcast.jobs.own_regressors import REGISTERED
 from parcelcast.pipeline.common import PathName, as_path
+from parcelcast.warehouse.dbt import dbt_warming_up
 from parcelcast.warehouse.publish import read_published
 from parcelcast.warehouse.repeats import is_repeat, note_done
 from parcelcast.warehouse.status import needs_report
@@ -44,9 +45,10 @@ def run(
     if arguments and has_workspace(folder) and _is_repeat(folder, arguments):
         logger.info("Nothing has changed since the last run, so its results stand")
     else:
-        from parcelcast.pipeline.peak import backtest_and_forecast
+        with dbt_warming_up():
+            from parcelcast.pipeline.peak import backtest_and_forecast
 
-        inputs = backtest_and_forecast(folder, model, models, last, lead_days, as_of, scheduler)
+            inputs = backtest_and_forecast(folder, model, models, last, lead_days, as_of, scheduler)
         with open_workspace(folder, read_only=True) as opened:
             note_done(opened, arguments, _RESULTS, inputs)
     if needs_report(folder) or _has_newer_settings(folder):

@@ -1,15 +1,13 @@
 """Put the sections together as one page, with its styles, data and chart library inside it."""
 
-import re
 from datetime import date
 from importlib.metadata import version
 
-import altair as alt
 import jinja2
-import vl_convert
 from markupsafe import Markup, escape
 
 from parcelcast.report import formats, language
+from parcelcast.report.chart_library import chart_library
 from parcelcast.report.content import Section
 from parcelcast.report.outlook import Outlook
 from parcelcast.report.sections import (
@@ -79,7 +77,7 @@ def render(sources: Sources) -> str:
         today=formats.full_day(date.today()),
         version=version("parcelcast"),
         data=data,
-        chart_library=_chart_library(),
+        chart_library=chart_library(sources.folder),
     )
 
 
@@ -96,9 +94,3 @@ def _template() -> jinja2.Template:
 def _as_markup(message: str, **values: object) -> Markup:
     """The message and its values are escaped, but for a value that the template made markup of."""
     return escape(language.current().messages.gettext(message)).format(**values)
-
-
-def _chart_library() -> str:
-    wanted = ".".join(alt.VEGALITE_VERSION.split(".")[:2])
-    bundled = wanted if wanted in vl_convert.get_vegalite_versions() else None
-    return re.sub(r"(?i)<(/script|!--)", r"<\\\1", vl_convert.javascript_bundle(vl_version=bundled))  # type: ignore[call-arg]

@@ -12,12 +12,13 @@ from pathlib import Path
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse import own_models
+from parcelcast.warehouse.database import Connection
 from parcelcast.warehouse.dbt import LOG, Dbt, DbtError
 from parcelcast.warehouse.dbt_messages import describe
 from parcelcast.warehouse.digests import columns_digest, digest, quoted, recall, remember, table_digest
 from parcelcast.warehouse.lineage import OWN_PACKAGE, Lineage, Node
 from parcelcast.warehouse.project import tool_versions
-from parcelcast.warehouse.workspace import Connection, Workspace, connect
+from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ class Plan:
 def make_plan(workspace: Workspace, lineage: Lineage, targets: Collection[str], forced: Collection[str] = ()) -> Plan:
     """For these nodes, all that they read, and the tests of both. The `forced` are stale whatever their digest."""
     models, plan, renewed = lineage.upstream(targets), Plan(), set(forced)
-    with connect(workspace.warehouse_path, read_only=True) as db:
+    with workspace.warehouse.connection(read_only=True) as db:
         built, existing = recall(db), _relations(db)
         for node_id in _in_order(lineage, models | lineage.tests_of(models)):
             node = lineage[node_id]
@@ -57,6 +58,7 @@ def make_plan(workspace: Workspace, lineage: Lineage, targets: Collection[str], 
 def build_stale(workspace: Workspace, dbt: Dbt, lineage: Lineage, stale: dict[str, str]) -> None:
     """What succeeds is remembered even if the rest fails, so that the next try takes up from there."""
     heading = f"dbt build failed; its log is {workspace.folder / LOG}."
+    workspace.warehouse.close()
     try:
         results = dbt.build([lineage[node_id].name for node_id in stale])
     except DbtError as error:

@@ -6,11 +6,13 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from parcelcast.errors import ParcelcastError
 
@@ -21,6 +23,8 @@ PROJECT_FOLDER = "dbt"
 LOG = f"{PROJECT_FOLDER}/logs/dbt.log"
 
 _QUIETLY = ("--log-level", "none", "--log-level-file", "info", "--no-use-colors-file")
+
+_early_workers: ContextVar[list[subprocess.Popen[bytes]]] = ContextVar("early_workers")
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Dbt:
     """dbt's process, which starts when it is first needed and ends with the block."""
 
     def __init__(self, workspace_folder: Path, chores: Iterable[Callable[[], object]] = ()) -> None:
-        """The chores are done in this process while it first waits for dbt, if it ever does."""
+        """The chores are done in this process while it waits for dbt, as far as that lasts."""
         self.folder = workspace_folder.resolve()
         self._chores = iter(chores)
         self._worker: subprocess.Popen[bytes] | None = None
@@ -67,30 +71,47 @@ class Dbt:
         return self._invoke("build", "--no-write-json", *selection, count=len(names))
 
     def _invoke(self, *arguments: str, count: int = 0) -> list[NodeResult]:
-        worker = self._worker = self._worker or _start_worker()
+        worker = self._worker = self._worker or _started_early() or _start_worker()
         assert worker.stdin is not None
-        assert worker.stdout is not None
         request = {"folder": str(self.folder), "arguments": [*arguments, *_QUIETLY], "environment": _environment()}
         with suppress(BrokenPipeError):
             worker.stdin.write(json.dumps(request).encode() + b"\n")
             worker.stdin.flush()
-        for chore in self._chores:
+        listener = ThreadPoolExecutor(1)
+        replying = listener.submit(self._await_reply, worker, count)
+        listener.shutdown(wait=False)
+        while not replying.done() and (chore := next(self._chores, None)):
             chore()
+        if (reply := replying.result())["error"]:
+            raise DbtError(reply["error"])
+        return [NodeResult(**node) for node in reply["nodes"]]
+
+    def _await_reply(self, worker: subprocess.Popen[bytes], count: int) -> dict[str, Any]:
+        assert worker.stdout is not None
         reported_at = time.monotonic()
         for finished, line in enumerate(worker.stdout, start=1):
             if isinstance(reply := json.loads(line), dict):
-                break
+                return reply
             if time.monotonic() > reported_at + QUIET_SECONDS:
                 logger.info("Built %d of %d models and tests", min(finished, count), count)
                 reported_at = time.monotonic()
-        else:
-            raise ParcelcastError(
-                f"dbt ended early, with status {worker.wait()}; its log is {self.folder / LOG}. Check the free disk "
-                "space and memory, or set a lower limit, like PARCELCAST_DBT_MEMORY=1GB."
-            )
-        if reply["error"]:
-            raise DbtError(reply["error"])
-        return [NodeResult(**node) for node in reply["nodes"]]
+        raise ParcelcastError(
+            f"dbt ended early, with status {worker.wait()}; its log is {self.folder / LOG}. Check the free disk "
+            "space and memory, or set a lower limit, like PARCELCAST_DBT_MEMORY=1GB."
+        )
+
+
+@contextmanager
+def dbt_warming_up() -> Iterator[None]:
+    """Start dbt's process now, for a block that will probably need it. Its imports then cost no waiting."""
+    workers = [_started_early() or _start_worker()]
+    token = _early_workers.set(workers)
+    try:
+        yield
+    finally:
+        _early_workers.reset(token)
+        for unused in workers:
+            _stop_worker(unused)
 
 
 def run_in_terminal(workspace_folder: Path, arguments: Sequence[str]) -> int:
@@ -105,6 +126,10 @@ def _environment() -> dict[str, str]:
     # Relative paths keep dbt's parse of the project valid when the workspace is moved.
     paths = {"PARCELCAST_WORKSPACE": ".", "DBT_PROJECT_DIR": PROJECT_FOLDER, "DBT_PROFILES_DIR": PROJECT_FOLDER}
     return kept | paths | {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
+
+
+def _started_early() -> subprocess.Popen[bytes] | None:
+    return workers.pop() if (workers := _early_workers.get([])) else None
 
 
 def _start_worker() -> subprocess.Popen[bytes]:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 
-from parcelcast.warehouse.workspace import Connection, literal
+from parcelcast.warehouse.database import Connection, literal
 
 
 def digest(*parts: object) -> str:

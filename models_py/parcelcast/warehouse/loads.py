@@ -15,8 +15,9 @@ from parcelcast.ingest.databases.urls import with_passwords_of, without_password
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
 from parcelcast.ingest.summary import LoadSummary
+from parcelcast.warehouse.database import Connection
 from parcelcast.warehouse.raw import store_settings
-from parcelcast.warehouse.workspace import Connection, Workspace
+from parcelcast.warehouse.workspace import Workspace
 
 _APPLY = """
 insert into meta.load_changes select $load_id, site, date, old_volume, old_contract_volume from changes;

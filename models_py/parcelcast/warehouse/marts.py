@@ -1,19 +1,20 @@
 """Read the marts into Polars."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from datetime import date
 
 import polars as pl
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.warehouse.workspace import Workspace, connect
+from parcelcast.warehouse.workspace import Workspace
 
 _COLUMNS_READ = {"site_days": "site, date, volume, loaded_volume"}  # the largest mart has many more, for SQL's use
 
 
 def read_marts(workspace: Workspace, marts: Mapping[str, str | None]) -> dict[str, pl.DataFrame]:
     """`marts` has the column to sort each by, if any. Sorting it later would hold it in memory twice."""
-    with connect(workspace.warehouse_path, read_only=True) as db:
+    with closing(workspace.warehouse), workspace.warehouse.connection(read_only=True) as db:
         tables = {name: db.sql(f"select {_COLUMNS_READ.get(name, '*')} from marts.{name}") for name in marts}
         return {name: (tables[name].order(column) if column else tables[name]).pl() for name, column in marts.items()}
 

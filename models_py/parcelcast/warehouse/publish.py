@@ -14,9 +14,10 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.files import readable_folder, replacing, replacing_folder
 from parcelcast.warehouse.catalog import Table, published_tables
+from parcelcast.warehouse.database import Connection, existing_tables, literal
 from parcelcast.warehouse.digests import digest, quoted, recall, remember, table_digest
 from parcelcast.warehouse.lineage import Node
-from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, connect, existing_tables, literal
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ def publish(workspace: Workspace, only: Collection[str] | None = None, own: Sequ
         name: t for name, t in published_tables().items() if only is None or name in only
     }
     tables |= {node.name: node for node in own}
-    with connect(workspace.warehouse_path) as db:
+    with workspace.warehouse.connection() as db:
         is_intact, known = _last_published(db, workspace.folder)
         built = existing_tables(db)
         digests = {name: _digest(db, table, built) for name, table in tables.items()}

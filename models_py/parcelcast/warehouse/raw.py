@@ -11,7 +11,7 @@ from parcelcast.countries.official import has_many_regional_holidays, subdivisio
 from parcelcast.errors import ParcelcastError, listing, suggestion
 from parcelcast.holiday_calendar import HolidayCalendar, holiday_calendar, regional_holidays
 from parcelcast.ingest.sites import tidy_name
-from parcelcast.warehouse.workspace import Connection, existing_tables
+from parcelcast.warehouse.database import Connection, existing_tables
 
 logger = logging.getLogger(__name__)
 

@@ -5,10 +5,11 @@ from importlib.metadata import version
 
 from parcelcast.warehouse import own_models
 from parcelcast.warehouse.bundled import EXPECTATIONS, code_digest, files_in
+from parcelcast.warehouse.database import Connection, existing_tables
 from parcelcast.warehouse.digests import digest, loaded_digests, quoted, recall, remember, table_digest
 from parcelcast.warehouse.project import parsed_lineage
 from parcelcast.warehouse.publish import is_published
-from parcelcast.warehouse.workspace import Connection, Workspace, connect, existing_tables
+from parcelcast.warehouse.workspace import Workspace
 
 PACKAGES = (
     "parcelcast",
@@ -32,7 +33,7 @@ def inputs_digest(workspace: Workspace) -> str | None:
     if (lineage := parsed_lineage(workspace.folder)) is None:
         return None
     own = [node for node in lineage.values() if node.is_own]
-    with connect(workspace.warehouse_path, read_only=True) as db:
+    with workspace.warehouse.connection(read_only=True) as db:
         existing = existing_tables(db)
         sources = [node for node in own if node.kind == "source" and node.relation in existing]
         tables = loaded_digests(db), [table_digest(db, f"{quoted(n.schema)}.{quoted(n.table)}") for n in sources]
@@ -49,7 +50,7 @@ def inputs_digest(workspace: Workspace) -> str | None:
 
 def is_repeat(workspace: Workspace, arguments: object, tables: Sequence[str]) -> bool:
     """`tables` are results of the command that another command could have replaced since."""
-    with connect(workspace.warehouse_path, read_only=True) as db:
+    with workspace.warehouse.connection(read_only=True) as db:
         if (known := recall(db).get("last run")) is None or not is_published(db, workspace.folder):
             return False
         if db.sql("select arg_max(status, started_at) from results.runs").fetchall() != [("done",)]:

@@ -14,12 +14,13 @@ from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.warehouse import expectations
 from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.database import Connection, literal
 from parcelcast.warehouse.lineage import Lineage
 from parcelcast.warehouse.own_marts import build_own_marts, published_models
 from parcelcast.warehouse.publish import publish
 from parcelcast.warehouse.repeats import PACKAGES
 from parcelcast.warehouse.screening import screen
-from parcelcast.warehouse.workspace import Connection, Workspace, literal
+from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 

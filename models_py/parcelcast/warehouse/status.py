@@ -13,9 +13,10 @@ from parcelcast import defaults
 from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse import own_models
+from parcelcast.warehouse.database import Connection, existing_tables, literal
 from parcelcast.warehouse.dbt import Dbt
 from parcelcast.warehouse.project import current_lineage, has_driver_models
-from parcelcast.warehouse.workspace import PUBLISHED_NAME, Connection, Workspace, connect, existing_tables, literal
+from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
 # Each result, by the command that renews it.
 RESULTS = {
@@ -61,7 +62,7 @@ class Status:
 
 
 def read_status(workspace: Workspace) -> Status:
-    with connect(workspace.warehouse_path, read_only=True) as db:
+    with workspace.warehouse.connection(read_only=True) as db:
 
         def first(sql: str) -> Any:
             """Bound parameters would make DuckDB import pandas, which doubles the time."""

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from parcelcast.warehouse.workspace import Connection, Workspace, existing_tables
+from parcelcast.warehouse.database import Connection, existing_tables
+from parcelcast.warehouse.workspace import Workspace
 
 TABLES = ("forecast_history", "adjustment_scores", "peak_capacity")
 

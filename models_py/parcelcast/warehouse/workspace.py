@@ -1,26 +1,24 @@
-"""A workspace: its folder, its lock, its format version, and connections to its warehouse."""
+"""A workspace: its folder, its lock, its warehouse, and that warehouse's format."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import duckdb
 import filelock
 
 from parcelcast import config
 from parcelcast.errors import BusyError, ParcelcastError
 from parcelcast.files import replacing
 from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.database import Connection, Database, connect, existing_tables
 
 if TYPE_CHECKING:
     import polars as pl
 
 FORMAT_VERSION = 2
 WAREHOUSE_NAME, PUBLISHED_NAME = "warehouse.duckdb", "forecasts.duckdb"
-
-Connection = duckdb.DuckDBPyConnection
 
 _FIRST_TABLES = """
 create schema meta;
@@ -57,15 +55,12 @@ _MIGRATIONS = {
 class Workspace:
     folder: Path
     settings: config.Settings
-
-    @property
-    def warehouse_path(self) -> Path:
-        return self.folder / WAREHOUSE_NAME
+    warehouse: Database
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
-        """Commit all of the block or none. The file is closed afterwards, so that dbt and SQL clients can open it."""
-        with connect(self.warehouse_path) as db:
+        """Commit all of the block or none."""
+        with self.warehouse.connection() as db:
             db.begin()
             yield db
             db.commit()
@@ -73,11 +68,11 @@ class Workspace:
     def query(self, sql: str, *parameters: object) -> "pl.DataFrame":
         import polars as pl  # `status` does without it
 
-        with connect(self.warehouse_path, read_only=True) as db:
+        with self.warehouse.connection(read_only=True) as db:
             return pl.DataFrame(db.sql(sql, params=parameters))
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        with connect(self.warehouse_path, read_only=True) as db:
+        with self.warehouse.connection(read_only=True) as db:
             return db.sql(sql).fetchall()
 
 
@@ -94,10 +89,11 @@ def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]
     if not has_workspace(folder):
         raise ParcelcastError(f"There is no workspace in {folder}. Check --workspace, or start with `parcelcast load`.")
     _check_path(folder)
-    with _lock(folder):
-        _check_format(folder / WAREHOUSE_NAME)
+    with _lock(folder), closing(Database(folder / WAREHOUSE_NAME)) as warehouse:
+        _check_format(warehouse)
         settings_path = folder / config.FILE_NAME
-        workspace = Workspace(folder, config.parse_settings(config.settings_text(settings_path), settings_path))
+        settings = config.parse_settings(config.settings_text(settings_path), settings_path)
+        workspace = Workspace(folder, settings, warehouse)
         if not read_only:
             with workspace.transaction() as db:
                 _migrate(db)
@@ -118,37 +114,6 @@ def create_workspace(folder: Path) -> None:
 
 
 @contextmanager
-def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
-    try:
-        with duckdb.connect(path.resolve(), read_only) as db:
-            db.execute("set enable_progress_bar = false")
-            yield db
-    except duckdb.OutOfMemoryException as error:
-        raise ParcelcastError(f"Out of memory or disk space for {path}. Free some, and try again. ({error})") from None
-    except (duckdb.OperationalError, duckdb.FatalException) as error:
-        if (
-            "lock on file" in str(error)
-            or "another process" in str(error)
-            or isinstance(error, duckdb.ConnectionException)
-        ):
-            raise BusyError(
-                f"{path} is open in another program, such as a SQL client or dbt. Close it there and try again; "
-                f"BI tools should read forecasts.duckdb instead. ({error})"
-            ) from None
-        raise ParcelcastError(f"Cannot use {path}. Check the file and the free disk space. ({error})") from None
-
-
-def literal(text: object) -> str:
-    """Quote text for the statements that take no parameters, such as ATTACH and COMMENT."""
-    return "'" + str(text).replace("'", "''") + "'"
-
-
-def existing_tables(db: Connection) -> set[str]:
-    sql = "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
-    return {name for (name,) in db.sql(sql).fetchall()}
-
-
-@contextmanager
 def _lock(folder: Path) -> Iterator[None]:
     try:
         with filelock.FileLock(folder / ".lock", blocking=False):
@@ -166,8 +131,9 @@ def _check_path(folder: Path) -> None:
         )
 
 
-def _check_format(path: Path) -> None:
-    with connect(path, read_only=True) as db:
+def _check_format(warehouse: Database) -> None:
+    path = warehouse.path
+    with warehouse.connection(read_only=True) as db:
         if "meta.workspace" not in existing_tables(db):
             raise ParcelcastError(f"{path} was not made by parcelcast. Choose another --workspace.")
         ((version,),) = db.sql("select format_version from meta.workspace").fetchall()

@@ -1,0 +1,77 @@
+"""Connections to a DuckDB file, with its failures in a user's words."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import duckdb
+
+from parcelcast.errors import BusyError, ParcelcastError
+
+Connection = duckdb.DuckDBPyConnection
+
+
+class Database:
+    """A file that stays open from one connection to the next, since opening it costs more than most queries do."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._opened: Connection | None = None
+        self._is_read_only = True
+
+    @contextmanager
+    def connection(self, read_only: bool = False) -> Iterator[Connection]:
+        try:
+            with _in_plain_words(self.path):
+                if self._opened is None or (self._is_read_only and not read_only):
+                    self.close()
+                    self._opened, self._is_read_only = duckdb.connect(self.path.resolve(), read_only), read_only
+                with self._opened.cursor() as db:
+                    db.execute("set enable_progress_bar = false")
+                    yield db
+        except BaseException:
+            self.close()  # whatever the block left attached or half done goes with it
+            raise
+
+    def close(self) -> None:
+        """Let other programs open the file, and free the memory that its tables took. A new connection reopens it."""
+        opened, self._opened = self._opened, None
+        if opened is not None:
+            with _in_plain_words(self.path):
+                opened.close()
+
+
+@contextmanager
+def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
+    """Open a file for this block alone."""
+    with closing(Database(path)) as database, database.connection(read_only) as db:
+        yield db
+
+
+def literal(text: object) -> str:
+    """Quote text for the statements that take no parameters, such as ATTACH and COMMENT."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def existing_tables(db: Connection) -> set[str]:
+    sql = "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
+    return {name for (name,) in db.sql(sql).fetchall()}
+
+
+@contextmanager
+def _in_plain_words(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.OutOfMemoryException as error:
+        raise ParcelcastError(f"Out of memory or disk space for {path}. Free some, and try again. ({error})") from None
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        if (
+            "lock on file" in str(error)
+            or "another process" in str(error)
+            or isinstance(error, duckdb.ConnectionException)
+        ):
+            raise BusyError(
+                f"{path} is open in another program, such as a SQL client or dbt. Close it there and try again; "
+                f"BI tools should read forecasts.duckdb instead. ({error})"
+            ) from None
+        raise ParcelcastError(f"Cannot use {path}. Check the file and the free disk space. ({error})") from None

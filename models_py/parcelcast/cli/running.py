@@ -1,5 +1,7 @@
 """How every command shows its progress and its errors."""
 
+import atexit
+import gc
 import logging
 import re
 import sys
@@ -9,6 +11,8 @@ from typing import Any
 import click
 
 from parcelcast.errors import ParcelcastError, UsageError
+
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 # LightGBM and XGBoost each fail in their own way without it, but both name its file.
 _OPENMP = re.compile(r"libg?omp[.-]|vcomp\d+|lib_lightgbm\.dll")
@@ -63,3 +67,9 @@ class Command(click.Command):
 class Group(click.Group):
     command_class = Command
     group_class = type
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """As a program of its own, spend less on collecting garbage: the libraries make millions of lasting objects."""
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
+        return super().__call__(*arguments, **options)

@@ -101,7 +101,8 @@ def finished(chart: alt.Chart | alt.LayerChart | alt.FacetChart, height: int) ->
     styled = styled.configure_axis(
         labelColor="#566171", labelFontSize=12, gridColor="#e6e9ee", domainColor="#c9cfd8", tickColor="#c9cfd8"
     )
-    spec: Spec = styled.configure_legend(titleFontWeight="normal", titleFontSize=12, titleLimit=0).to_dict()
+    styled = styled.configure_legend(titleFontWeight="normal", titleFontSize=12, titleLimit=0)
+    spec: Spec = styled.to_dict(validate=False)  # the tests check it against the schema, which is slow
     return spec
 
 

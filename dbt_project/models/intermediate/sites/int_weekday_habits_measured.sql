@@ -31,13 +31,12 @@ measured as (
         avg(was_open) over weeks_52 as weekday_order_share_52w,
         avg(was_open) over days_56 as order_share_8w,
         volume as weekday_latest,
-        median(volume) over weeks_4 as weekday_median_4w,
+        {{ short_median('volume', 'weeks_8', 4) }} as weekday_median_4w,
         avg(volume) over weeks_8 as weekday_mean_8w,
         avg(volume) over weeks_52 as weekday_mean_52w,
         is_peak_day and was_open = 1 and weekday_order_share_8w <= 0.5 as opened_for_a_peak
     from days
     window
-        weeks_4 as (partition by site, weekday order by date rows 3 preceding),
         weeks_8 as (partition by site, weekday order by date rows 7 preceding),
         weeks_52 as (partition by site, weekday order by date rows 51 preceding),
         days_56 as (partition by site order by date rows 55 preceding)

@@ -7,4 +7,4 @@ parcelcast:
       threads: 2
       config_options:
         # Enough for thousands of sites. Past this limit, it spills to the workspace.
-        memory_limit: "{{ env_var('PARCELCAST_DBT_MEMORY', '2GB') }}"
+        memory_limit: "{{ env_var('PARCELCAST_DBT_MEMORY', '2.5GB') }}"

@@ -29,6 +29,8 @@ def backtest(folds: Sequence[Fold], models: Named, fallbacks: Named, actuals: pl
             days = issued.days.filter(pl.col("date") > pl.col("cutoff_date"))
             days = pl.concat([days, _zeros(reopened, days)], how="diagonal")
             results.append(replace(issued, days=days.join(happened, on=KEY, how="left", maintain_order="left")))
+    for fold in folds:
+        fold.marts.memo.clear()  # it and its folds hold each other, and so would outlast the backtest
     return results
 
 

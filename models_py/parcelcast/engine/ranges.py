@@ -18,6 +18,12 @@ BOUNDS = {name: quantile for name, quantile in QUANTILES.items() if name != "for
 
 DOUBTS = {name: f"{name}_is_in_doubt" for name in BOUNDS}
 
+# The columns that describe a forecast day, for bounds from past errors.
+DESCRIPTION = (
+    *("fold", "cutoff_date", "days_ahead", "known_volume", "difficulty", "is_peak_day"),
+    *("order_share", "is_new_event", "earlier_peaks", "open_day_volume"),
+)
+
 HALF_LIFE_DAYS = 365  # of a past fold's weight
 
 # Each factor starts from a guess, which is worth a number of folds of evidence.
@@ -76,17 +82,14 @@ def reaching_alternatives(days: pl.DataFrame) -> pl.DataFrame:
 def past_errors(forecasts: Sequence[pl.DataFrame], volumes: pl.DataFrame) -> pl.DataFrame:
     """Put described forecasts of earlier folds beside the volumes that followed, and weigh the recent ones more."""
     days = pl.concat(forecasts).filter(pl.col("days_ahead") > 0, pl.col("known_volume").is_null())
+    volumes = volumes.filter(pl.col("date").is_in(days["date"].unique().implode()))
     days = days.join(volumes.select("site", "date", "volume"), on=["site", "date"], maintain_order="left")
     age = (pl.col("date").max() - pl.col("date").max().over(_FOLD)).dt.total_days()
     return days.with_columns(weight=0.5 ** (age / HALF_LIFE_DAYS))
 
 
 def from_past_errors(days: pl.DataFrame, errors: pl.DataFrame) -> pl.DataFrame:
-    """Add bounds to described forecasts, and `drift_share`: how much of a range lies beyond the horizons measured.
-
-    A described forecast has `days_ahead`, `difficulty`, `order_share`, `is_new_event`, `earlier_peaks` and
-    `open_day_volume`.
-    """
+    """Add bounds to described forecasts, and `drift_share`: how much of a range lies beyond the horizons measured."""
     errors = errors.filter(pl.col("forecast") > 0).with_columns(error=_ERROR.clip(upper_bound=LARGEST_ERROR))
     sites = _site_factors(errors)
     errors = errors.join(sites, on="site").with_columns(pl.col("error") / pl.col("site_factor"))

@@ -35,8 +35,7 @@ class Auto:
         weights = member_weights(ranges.past_errors([members.clear(), *(rows for rows, _ in earlier)], volumes))
 
         def combined(rows: pl.DataFrame, of: Fold, lifts: pl.DataFrame) -> pl.DataFrame:
-            days = finished(with_lifts(_weighted_mean(rows, weights), lifts), of)
-            return of.days.join(days, on=KEY, maintain_order="left")
+            return _described(finished(with_lifts(_weighted_mean(rows, weights), lifts), of), of)
 
         lifts = _lifts(fold)
         days = combined(members, fold, lifts)
@@ -71,8 +70,14 @@ def _members(fold: Fold) -> pl.DataFrame:
     trees = fitted(fold, POOLED_TREES)["days"].rename({"forecast": "pooled_trees"})
     members = regressions.join(trees, on=KEY, how="left").select(*KEY, *MEMBERS)
     # The trees read the volumes as they were loaded, so they leave a site whose past was restated to the others.
-    rows = fold.days.join(members, on=KEY, maintain_order="left")
+    rows = _described(members, fold)
     return rows.with_columns(pl.when(~pl.col("is_restated")).then("pooled_trees"))
+
+
+def _described(days: pl.DataFrame, fold: Fold) -> pl.DataFrame:
+    """With what the weights and the bounds need to know of each day, but not the trees' many features."""
+    descriptions = fold.days.select(*KEY, *ranges.DESCRIPTION, "is_shut", "is_restated")
+    return descriptions.join(days, on=KEY, maintain_order="left")
 
 
 def _weighted_mean(members: pl.DataFrame, weights: pl.DataFrame) -> pl.DataFrame:

@@ -43,6 +43,7 @@ MODELS = Registry(
     most_sites=dict.fromkeys(PAPERS_OWN, MOST_SITES_FOR_NETWORKS) | dict.fromkeys(PAPERS_COMPARISONS, ON_REQUEST),
 )
 MARTS = SPAN_MARTS | PAPER_MARTS
+PAPER_FEATURES = ("peak_day_features", "peak_site_features")  # they have rows for every lead
 JOB = Job("peak", MODELS, folders=("folds", "peak"), own_marts=MARTS | {"peak_customers": None})
 
 # Each sum's table is named `peak_forecast_<sum>` or `peak_backtest_<sum>`. Its keys are of sites, and of dates.
@@ -99,12 +100,18 @@ def study(inputs: Inputs, models: Sequence[str], last: int, lead_days: int) -> T
     return study_tables(Marts(inputs.frames, MARTS), folds, named, lambda each: backtest_tables(inputs, folds, each))
 
 
+def unread_marts(models: Sequence[str]) -> Sequence[str]:
+    """Those that none of these models reads. On a large network they would take much memory."""
+    return PAPER_FEATURES if set(models) <= set(spans.MODELS) else ()
+
+
 def peak_folds(inputs: Inputs, lead_days: int, peak: str | None = None, last: int = 1) -> list[Fold]:
     """The fold of one peak or, oldest first, those of the `last` that have ended and left something to forecast."""
-    at_lead = {
-        name: inputs.frames[name].filter(lead_days=lead_days) for name in ("peak_day_features", "peak_site_features")
+    frames = {
+        name: frame.filter(lead_days=lead_days) if name in PAPER_FEATURES else frame
+        for name, frame in inputs.frames.items()
     }
-    marts = Marts.of({**inputs.frames, **at_lead}, MARTS)
+    marts = Marts.of(frames, {name: known_on for name, known_on in MARTS.items() if name in frames})
     folds = marts["folds"].filter(kind="peak", lead_days=lead_days)
     if peak is None:
         has_ended = pl.col("end_date") <= pl.lit(marts["site_days"]["date"].max(), pl.Date)

@@ -1,6 +1,6 @@
 """The frame of every command that makes results: open the workspace, build, run a job, check, and publish."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -27,11 +27,12 @@ class JobRun:
     job: Job
     fits: FitStore
 
-    def inputs(self, *requests: Request) -> Inputs:
+    def inputs(self, *requests: Request, without: Collection[str] = ()) -> Inputs:
         """Bring the job's marts up to date, with rows for these cutoffs and leads, and read them."""
         refresh_features(self.run, self.job.folders, requests)
         workspace = self.run.workspace
-        return Inputs(read_marts(workspace, self.job.marts), with_tidy_adjustments(workspace.settings), self.fits)
+        marts = {name: order for name, order in self.job.marts.items() if name not in without}
+        return Inputs(read_marts(workspace, marts), with_tidy_adjustments(workspace.settings), self.fits)
 
     def models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
         """The models to backtest: those named, or else the usual ones for a network of this size."""

@@ -22,6 +22,8 @@ from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
+MANY_ROWS = 1_000_000  # of volumes. From here on one query fills the cores, and two would make each other spill to disk
+
 _RELATIONS = "select table_schema, table_name, table_type from information_schema.tables"
 
 
@@ -58,9 +60,10 @@ def make_plan(workspace: Workspace, lineage: Lineage, targets: Collection[str], 
 def build_stale(workspace: Workspace, dbt: Dbt, lineage: Lineage, stale: dict[str, str]) -> None:
     """What succeeds is remembered even if the rest fails, so that the next try takes up from there."""
     heading = f"dbt build failed; its log is {workspace.folder / LOG}."
+    ((rows,),) = workspace.rows("select count(*) from raw.volumes")
     workspace.warehouse.close()
     try:
-        results = dbt.build([lineage[node_id].name for node_id in stale])
+        results = dbt.build([lineage[node_id].name for node_id in stale], one_at_a_time=rows > MANY_ROWS)
     except DbtError as error:
         raise ParcelcastError(f"{heading}\n{error}") from None
     sound = {result.node for result in results if result.is_sound}

@@ -65,10 +65,11 @@ class Dbt:
         self._invoke("parse")
         return self.folder / PROJECT_FOLDER / "target/manifest.json"
 
-    def build(self, names: Sequence[str]) -> list[NodeResult]:
+    def build(self, names: Sequence[str], one_at_a_time: bool = False) -> list[NodeResult]:
         """Build exactly these models, seeds and tests."""
         selection = ("--indirect-selection", "empty", "--select", *(f"fqn:{name}" for name in names))
-        return self._invoke("build", "--no-write-json", *selection, count=len(names))
+        threads = ("--threads", "1") * one_at_a_time
+        return self._invoke("build", "--no-write-json", *threads, *selection, count=len(names))
 
     def _invoke(self, *arguments: str, count: int = 0) -> list[NodeResult]:
         worker = self._worker = self._worker or _started_early() or _start_worker()

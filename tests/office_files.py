@@ -9,6 +9,7 @@ from datetime import date, timedelta
 
 import openpyxl
 import pytest
+import xlwt
 
 import parcelcast
 from parcelcast.cli.loading import load
@@ -85,3 +86,23 @@ class Case:
         assert summary.added == sum(map(len, self.series.values()))
         assert summary.total == pytest.approx(sum(map(sum, self.series.values())))
         return summary
+
+
+def as_xlsx(*sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet(f"S{number}")
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def as_xls(rows):
+    book, file = xlwt.Workbook("utf-8"), io.BytesIO()
+    sheet, styles = book.add_sheet("S"), {True: xlwt.easyxf(num_format_str="yyyy-mm-dd"), False: xlwt.easyxf()}
+    for number, row in enumerate(rows):
+        for position, cell in enumerate(row):
+            sheet.write(number, position, cell, styles[isinstance(cell, date)])
+    book.save(file)
+    return file.getvalue()

@@ -11,10 +11,11 @@ from parcelcast.errors import ParcelcastError
 if TYPE_CHECKING:
     from parcelcast.jobs.own_regressors import register_regressor
     from parcelcast.pipeline.daily import backtest_daily, forecast_daily
+    from parcelcast.pipeline.exporting import export
     from parcelcast.pipeline.monthly import backtest_monthly, forecast_monthly
     from parcelcast.pipeline.next_day import backtest_next_day, forecast_next_day
-    from parcelcast.pipeline.outputs import export, write_report
     from parcelcast.pipeline.peak import backtest_peak, forecast_peak, run_study
+    from parcelcast.pipeline.reporting import write_report
     from parcelcast.pipeline.tables import build, read_table
     from parcelcast.pipeline.volumes import load, undo
     from parcelcast.pipeline.whole_run import demo, run
@@ -44,10 +45,11 @@ __all__ = [
 _MODULES = {
     "jobs.own_regressors": ["register_regressor"],
     "pipeline.daily": ["backtest_daily", "forecast_daily"],
+    "pipeline.exporting": ["export"],
     "pipeline.monthly": ["backtest_monthly", "forecast_monthly"],
     "pipeline.next_day": ["backtest_next_day", "forecast_next_day"],
-    "pipeline.outputs": ["export", "write_report"],
     "pipeline.peak": ["backtest_peak", "forecast_peak", "run_study"],
+    "pipeline.reporting": ["write_report"],
     "pipeline.tables": ["build", "read_table"],
     "pipeline.volumes": ["load", "undo"],
     "pipeline.whole_run": ["demo", "run"],

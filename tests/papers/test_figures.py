@@ -3,6 +3,7 @@
 import json
 from datetime import date
 
+import altair as alt
 import polars as pl
 import pytest
 import vl_convert
@@ -80,6 +81,7 @@ def test_each_series_has_its_own_charts_of_correlations(tmp_path):
     ],
 )
 def test_each_chart_draws_its_rows(spec, row):
+    alt.Chart.from_dict(spec, validate=True)
     without_page_script = json.loads(json.dumps(spec).replace(charts.SHORT_NUMBER, "datum.label"))
     drawn = vl_convert.vegalite_to_svg(without_page_script | {"width": 600, "datasets": {"rows": [row]}})
     assert 'role="graphics-symbol" aria-roledescription=' in drawn.partition("role-mark")[2]

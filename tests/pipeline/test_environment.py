@@ -1,10 +1,13 @@
-"""Paths that libraries read in their own way, and a machine that lacks a library."""
+"""Paths that libraries read in their own way, a machine that lacks a library, and one that is slow."""
 
+import logging
+import threading
 from datetime import date
 
 import pytest
 
 import parcelcast
+from parcelcast.cli import running
 from support import cli, flat_volumes
 
 
@@ -45,3 +48,22 @@ def test_a_missing_openmp_library_is_named_with_its_cure(monkeypatch, error):
 
     monkeypatch.setattr(parcelcast, "forecast_peak", fail)
     assert "apt-get install libgomp1" in cli("forecast", "peak").stderr
+
+
+def test_a_long_step_says_that_it_is_still_at_work(monkeypatch):
+    lines, has_repeated = [], threading.Event()
+
+    def echo(line, **_):
+        lines.append(line.split(maxsplit=1)[1])
+        if len(lines) > 1:
+            has_repeated.set()
+
+    def slow_build(**_):
+        logging.getLogger("parcelcast").info("Sorting")
+        has_repeated.wait(30)
+
+    monkeypatch.setattr(running, "QUIET_SECONDS", 0.2)
+    monkeypatch.setattr(running.click, "echo", echo)
+    monkeypatch.setattr(parcelcast, "build", slow_build)
+    assert cli("build").exit_code == 0
+    assert lines[:2] == ["Sorting", "Still at work"]

@@ -32,7 +32,7 @@ def states(workspace):
 
 
 def test_day_by_day_and_corrected_equals_built_from_scratch(finished, network, tmp_path, monkeypatch):
-    monkeypatch.setattr("parcelcast.pipeline.outputs.write_report", lambda **_: None)
+    monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
     folder, day = tmp_path / "nightly", pl.col("date")
     is_wrong = day.is_between(date(2023, 8, 7), date(2023, 8, 27)) & (pl.col("site") == "steady")
     wrong = network.with_columns(pl.col("volume") * pl.when(is_wrong).then(1.3).otherwise(1))
@@ -103,7 +103,7 @@ def test_any_change_makes_the_run_real(again, monkeypatch, change):
     CHANGES.get(change, lambda _: None)(again)
     calls = []
     monkeypatch.setattr("parcelcast.pipeline.peak.backtest_and_forecast", lambda *arguments: calls.append(arguments))
-    monkeypatch.setattr("parcelcast.pipeline.outputs.write_report", lambda **_: None)
+    monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
     parcelcast.run(workspace=again, **QUICK | {"last": 2 if change == "an argument" else 1})
     assert calls
 

@@ -7,6 +7,8 @@ import re
 import shutil
 from datetime import date, datetime
 
+import altair as alt
+import duckdb
 import openpyxl
 import polars as pl
 import pytest
@@ -279,6 +281,28 @@ def test_status_says_what_is_loaded_stale_and_next(planned, finished):
     assert re.search(r"Forecast peak .* stale: the volumes have changed", said)
     assert re.search(r"Next +parcelcast forecast peak --workspace", said)
     assert "stale" not in cli("status", "--workspace", finished).stdout
+
+
+def test_status_suggests_a_forecast_after_a_backtest_alone(workspace):
+    with duckdb.connect(workspace / "warehouse.duckdb") as db:
+        db.execute("delete from results.peak_forecast_totals")
+    assert re.findall(r"Next +parcelcast (.*) --workspace", cli("status", "--workspace", workspace).stdout) == [
+        "forecast peak"
+    ]
+
+
+def test_every_chart_is_valid_vega_lite(planned, monkeypatch):
+    validated, to_dict = [], alt.LayerChart.to_dict
+
+    def validating(chart, **options):
+        if "context" not in options:  # the whole chart, and not a layer of it
+            validated.append(chart)
+            options["validate"] = True
+        return to_dict(chart, **options)
+
+    monkeypatch.setattr(alt.LayerChart, "to_dict", validating)
+    render(Sources(planned))
+    assert len(validated) >= 6
 
 
 def test_a_workbook_keeps_names_as_text_and_dates_as_dates(planned):

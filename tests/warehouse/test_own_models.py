@@ -3,6 +3,8 @@
 import shutil
 from datetime import date
 
+import openpyxl
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -76,6 +78,20 @@ def test_a_mart_of_the_results_is_published_with_the_run_that_it_reads(extended)
         assert mart["busiest"].max() == days["forecast"].max()
     comment = "select comment from duckdb_tables() where table_name = 'busiest'"
     assert query(extended, comment, database="forecasts").item() == "Each site's busiest day."
+
+
+def test_ones_own_tables_are_exported_whatever_their_names_and_types(own, tmp_path):
+    sql = "select [1, 2] as list, {'a': '=1'} as pair, 1.5::decimal as note, now() as moment, '=1'::enum('=1') as kind"
+    names = ("about", "a_name_that_is_too_long_for_a_sheet_1", "a_name_that_is_too_long_for_a_sheet_2")
+    write(own, {f"{name}.sql": "{{ config(tags=['published']) }}" + sql for name in names})
+    assert forecast(own).exit_code == 0
+    book = openpyxl.load_workbook(parcelcast.export(workspace=own, tables=names))
+    assert [[cell.value for cell in sheet[2][:3]] for sheet in book.worksheets[:3]] == [
+        ["[1, 2]", "{'a': '=1'}", 1.5]
+    ] * 3
+    folder = parcelcast.export(tmp_path / "csv", workspace=own, file_format="csv", tables="all")
+    assert {"runs", "busiest", *names} <= {file.stem for file in folder.iterdir()}
+    assert pl.read_csv(folder / "about.csv")["list", "kind"].row(0) == ("[1, 2]", "'=1")
 
 
 def test_an_edit_makes_stale_just_what_depends_on_it(own, built):

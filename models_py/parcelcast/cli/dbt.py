@@ -8,7 +8,11 @@ from parcelcast.cli import options
 from parcelcast.cli.running import Command
 
 
-@click.command(cls=Command, context_settings={"ignore_unknown_options": True})
+class _Passthrough(Command):
+    breaks_silences = False  # dbt prints its own progress, and may serve its docs for hours
+
+
+@click.command(cls=_Passthrough, context_settings={"ignore_unknown_options": True})
 @click.argument("arguments", nargs=-1, required=True, type=click.UNPROCESSED)
 @options.workspace()
 def dbt(workspace: Path, arguments: tuple[str, ...]) -> None:

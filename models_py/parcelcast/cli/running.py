@@ -5,6 +5,7 @@ import gc
 import logging
 import re
 import sys
+import threading
 import time
 from typing import Any
 
@@ -12,6 +13,7 @@ import click
 
 from parcelcast.errors import ParcelcastError, UsageError
 
+QUIET_SECONDS = 8
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 # LightGBM and XGBoost each fail in their own way without it, but both name its file.
@@ -24,23 +26,42 @@ _NO_OPENMP = (
 
 
 class _Progress(logging.Handler):
-    """Prints the pipeline's steps and warnings to standard error, with the time elapsed."""
+    """Prints the pipeline's steps and warnings to standard error, with the time elapsed. It never stays silent long."""
 
-    def __init__(self) -> None:
+    def __init__(self, breaks_silences: bool) -> None:
         super().__init__()
-        self.started = time.time()
+        self._started = time.time()
+        self._printed_at: float | None = None
+        self._is_closed = threading.Event()
+        if breaks_silences:
+            threading.Thread(target=self._break_silences, daemon=True).start()
 
     def emit(self, record: logging.LogRecord) -> None:
-        minutes, seconds = divmod(int(record.created - self.started), 60)
         label = click.style("Warning: ", fg="yellow") if record.levelno >= logging.WARNING else ""
-        click.echo(f"{minutes:2}:{seconds:02}  {label}{record.getMessage()}", err=True)
+        self._print(f"{label}{record.getMessage()}")
+
+    def close(self) -> None:
+        self._is_closed.set()
+        super().close()
+
+    def _print(self, text: str) -> None:
+        self._printed_at = time.time()
+        minutes, seconds = divmod(int(self._printed_at - self._started), 60)
+        click.echo(f"{minutes:2}:{seconds:02}  {text}", err=True)
+
+    def _break_silences(self) -> None:
+        while not self._is_closed.wait(QUIET_SECONDS / 8):
+            if self._printed_at is not None and time.time() > self._printed_at + QUIET_SECONDS:
+                self._print("Still at work")
 
 
 class Command(click.Command):
     """Shows progress, and turns the pipeline's errors into a message and an exit status."""
 
+    breaks_silences = True
+
     def invoke(self, ctx: click.Context) -> Any:
-        logger, progress = logging.getLogger("parcelcast"), _Progress()
+        logger, progress = logging.getLogger("parcelcast"), _Progress(self.breaks_silences)
         logger.setLevel(logging.INFO)
         logger.addHandler(progress)
         if hasattr(sys.stdout, "reconfigure"):
@@ -62,6 +83,7 @@ class Command(click.Command):
             raise
         finally:
             logger.removeHandler(progress)
+            progress.close()
 
 
 class Group(click.Group):

@@ -68,5 +68,8 @@ def _next_commands(status: Status, folder: Path) -> list[str]:
         return ["load FILE"]
     if not status.results:
         return ["run" if status.grain == "daily" else "forecast monthly"]
+    if not any(name.startswith("forecast") for name in status.results):
+        backtested = [name.replace("backtest", "forecast") for name in status.results if name.startswith("backtest")]
+        return backtested or ["forecast peak"]
     stale = [name for name, result in status.results.items() if result.staleness and name.startswith("forecast")]
     return [*stale, "report"] if stale or needs_report(folder) else ["load FILE"]

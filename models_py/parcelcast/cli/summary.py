@@ -15,6 +15,7 @@ from parcelcast.report.formats import Row, amount, chance, day, models_own, perc
 from parcelcast.report.sections import adjustments, drivers
 from parcelcast.report.sections.groupings import grouping_tables
 from parcelcast.report.sections.next_day import without_sure_orders
+from parcelcast.report.sections.study import STANDS_ALONE
 from parcelcast.report.sources import Sources
 from parcelcast.report.track_record import backtest_lead, lead
 
@@ -119,7 +120,7 @@ def _daily_backtest(read: _Read) -> _Blocks:
 
 def _study(read: _Read) -> _Blocks:
     pairs, vae = read("study_comparisons"), read("study_vae_sites")
-    means = read("study_model_means").filter(~pl.col("model").str.contains("_ensemble(_vae)?$"))
+    means = read("study_model_means").filter(STANDS_ALONE)
     means = means.join(pairs.filter(baseline="weighted_mlp"), on="model", how="left", maintain_order="left")
     verdicts = {"Difference": _difference, "Site wins": of("site_wins"), "Verdict": of("verdict")}
     sites, peaks = pairs.select("sites", "peaks").row(0)

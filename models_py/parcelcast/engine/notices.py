@@ -60,6 +60,9 @@ KINDS = {
 }
 OF_THE_LEVEL = ("step", "possible_step", "silence", "weekday_opened", "weekday_shut")
 CONFIRMABLE = ("spike", "partial_day", "partial_month", "capped", "possible_step")
+SHAPES_THE_FORECAST = pl.col("kind").is_in([*OF_THE_LEVEL, "capped"]) | (
+    pl.col("end_date") > pl.col("cutoff_date") - timedelta(RECENT_DAYS)
+)
 
 
 def notices_at(notices: pl.DataFrame, cutoff_date: date, sites: pl.Series) -> pl.DataFrame:
@@ -85,8 +88,7 @@ def site_notes(notices: pl.DataFrame) -> dict[str, str]:
 
 
 def warn_of(notices: pl.DataFrame) -> None:
-    is_recent = pl.col("end_date") > pl.col("cutoff_date") - timedelta(RECENT_DAYS)
-    recent = notices.filter(is_recent | pl.col("kind").is_in([*OF_THE_LEVEL, "capped"]))
+    recent = notices.filter(SHAPES_THE_FORECAST)
     for _, rows in recent.group_by("kind", maintain_order=True):
         for site, detail in rows.head(MOST_PRINTED).select("site", "detail").rows():
             logger.warning("Site %s: %s", site, detail)

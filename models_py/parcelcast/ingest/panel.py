@@ -97,7 +97,9 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
 
     frames = [sheet.rows for sheet in sheets if sheet.rows.height]
     grain = find_grain(frames, any(sheet.are_months for sheet in sheets), options, stored)
-    (of_volume, copies), (of_contract, _) = (_details(read, value, grain, options.orders) for value in repeats.FIGURES)
+    (of_volume, copies), (of_contract, _) = (
+        _rows_to_add_up(read, value, grain, options.orders) for value in repeats.FIGURES
+    )
     if copies:
         sheets[0].source.table.grid.leave_out(f"{copies:,} row{'s' * (copies > 1)}", "copies of other rows")
     volumes, contracts = (repeats.summed(rows.select(*SCHEMA), KEY) for rows in (of_volume, of_contract))
@@ -128,7 +130,9 @@ def _check_ignored(sources: Sequence[Source], sheets: Sequence[Volumes], options
             )
 
 
-def _details(files: Sequence[Sequence[Volumes]], value: str, grain: str, orders: bool) -> tuple[pl.DataFrame, int]:
+def _rows_to_add_up(
+    files: Sequence[Sequence[Volumes]], value: str, grain: str, orders: bool
+) -> tuple[pl.DataFrame, int]:
     """The rows to be added up, of the tables that give `value`, and how many others were copies."""
     frames = [SCHEMA.to_frame().with_columns(customer=pl.lit(None, pl.String), label=pl.lit([], pl.List(pl.String)))]
     is_summed = []

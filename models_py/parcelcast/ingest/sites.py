@@ -2,16 +2,13 @@
 
 import logging
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
-from parcelcast.errors import ParcelcastError, listing, suggestion
+from parcelcast.errors import listing, suggestion
 from parcelcast.ingest import limits
-from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.refusals import quoted, refuse
-from parcelcast.ingest.shapes.date_columns import only
-from parcelcast.ingest.shapes.tables import Table, is_numeric
 
 logger = logging.getLogger(__name__)
 
@@ -47,27 +44,6 @@ def refuse_unnamed(rows: pl.DataFrame) -> None:
 def spelt_like(names: Iterable[str], known: Collection[str]) -> dict[str, str]:
     spellings = {_form(name): name for name in known}
     return {name: spellings.setdefault(_form(name), tidy_name(name)) for name in names}
-
-
-def site_column(table: Table, flagged: Sequence[str], known: Collection[str]) -> str | None:
-    """For a file about sites that are already loaded: the flag tells, then the header, then the names under it."""
-    named = [column for name in flagged for column in table.named(name)] or table.with_role("site")
-    if len(named) == 1:
-        return named[0]
-    columns = named or [
-        c for c in table.headers if not vocabulary.role(table.headers[c]) and not is_numeric(table.body[c])
-    ]
-    familiar = [column for column in columns if table.body[column].is_in(list(known)).sum() > table.body.height / 2]
-    return only(table, "site", familiar or named) if familiar or named else None
-
-
-def require_site_column(table: Table, flagged: Sequence[str], known: Collection[str]) -> str:
-    column = site_column(table, flagged, known)
-    if column is None:
-        raise ParcelcastError(
-            f"{table.name}: name the column of sites with --site, among {table.labels(table.headers)}."
-        )
-    return column
 
 
 def refuse_unknown(

@@ -1,4 +1,4 @@
-"""What several steps share: checks of their arguments."""
+"""What several steps share: checks of their arguments, and a refusal."""
 
 import os
 from datetime import date, datetime
@@ -7,6 +7,8 @@ from pathlib import Path
 from parcelcast.errors import UsageError
 
 PathName = str | os.PathLike[str]
+
+NOTHING_YET = "Nothing has been forecast or backtested in {}. Start with `parcelcast run`."
 
 
 def as_path(name: PathName) -> Path:

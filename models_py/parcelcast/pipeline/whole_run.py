@@ -52,7 +52,7 @@ def run(
         with open_workspace(folder, read_only=True) as opened:
             note_done(opened, arguments, _RESULTS, inputs)
     if needs_report(folder) or _has_newer_settings(folder):
-        from parcelcast.pipeline.outputs import write_report
+        from parcelcast.pipeline.reporting import write_report
 
         write_report(workspace=folder)
     return read_published(folder, "peak_forecast_daily")

@@ -41,9 +41,9 @@ def past_peak(days: pl.DataFrame) -> Spec:
     return finished(alt.layer(_bands(base)[1], *_forecast_and_actual(base)), height=190)
 
 
-def over_time(by_month: bool = False) -> Spec:
+def over_time(with_month_labels: bool = False) -> Spec:
     # Translators: patterns that start with % are d3's: https://d3js.org/d3-time-format
-    date_format = _("%b %Y") if by_month else _("%-d %b")
+    date_format = _("%b %Y") if with_month_labels else _("%-d %b")
     axis = alt.Axis(title=None, format=date_format, grid=False, tickCount=alt.ExprRef("width / 110"))
     base = alt.Chart(ROWS).encode(alt.X("date:T", axis=axis, scale=alt.Scale(type="utc")))
     base = base.transform_calculate(date="toDate(datum.date)")

@@ -13,6 +13,7 @@ from parcelcast.report.outlook import Outlook
 from parcelcast.report.sections import (
     adjustments,
     answer,
+    capacity,
     changes,
     customers,
     daily,
@@ -39,7 +40,7 @@ PEAK_SECTIONS = (
     history.section,
     changes.section,
     peak_sites.section,
-    peak_sites.capacity_section,
+    capacity.section,
 )
 JOB_SECTIONS = (daily.section, next_day.section, monthly.section)
 EXPLAINING_SECTIONS = (

@@ -67,4 +67,6 @@ def translated_holidays(english: Mapping[date, str], country: str | None) -> dic
 
 
 def _schema(name: str) -> dict[str, pl.DataType]:
-    return {column.name: _TYPES.get(column.data_type, pl.String()) for column in published_tables()[name].columns}
+    """Empty for a table of the user's own."""
+    columns = published_tables()[name].columns if name in published_tables() else ()
+    return {column.name: _TYPES.get(column.data_type, pl.String()) for column in columns}

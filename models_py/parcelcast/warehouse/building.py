@@ -12,10 +12,10 @@ from pathlib import Path
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse import own_models
-from parcelcast.warehouse.database import Connection
+from parcelcast.warehouse.database import Connection, quoted
 from parcelcast.warehouse.dbt import LOG, Dbt, DbtError
 from parcelcast.warehouse.dbt_messages import describe
-from parcelcast.warehouse.digests import columns_digest, digest, quoted, recall, remember, table_digest
+from parcelcast.warehouse.digests import columns_digest, digest, recall, remember, table_digest
 from parcelcast.warehouse.lineage import OWN_PACKAGE, Lineage, Node
 from parcelcast.warehouse.project import tool_versions
 from parcelcast.warehouse.workspace import Workspace

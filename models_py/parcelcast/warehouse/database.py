@@ -48,6 +48,11 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
         yield db
 
 
+def quoted(name: str) -> str:
+    """Quote the name of a schema, a table or a column."""
+    return '"' + name.replace('"', '""') + '"'
+
+
 def literal(text: object) -> str:
     """Quote text for the statements that take no parameters, such as ATTACH and COMMENT."""
     return "'" + str(text).replace("'", "''") + "'"

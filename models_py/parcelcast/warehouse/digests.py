@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 
-from parcelcast.warehouse.database import Connection, literal
+from parcelcast.warehouse.database import Connection, literal, quoted
 
 
 def digest(*parts: object) -> str:
@@ -25,10 +25,6 @@ def loaded_digests(db: Connection) -> dict[str, str]:
     """Of each raw table but the requests, which change no result."""
     names = db.sql("select table_name from duckdb_tables() where schema_name = 'raw' order by 1").fetchall()
     return {name: table_digest(db, f"raw.{quoted(name)}") for (name,) in names if name != "requests"}
-
-
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def recall(db: Connection) -> dict[str, str | None]:

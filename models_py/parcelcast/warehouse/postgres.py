@@ -14,8 +14,7 @@ from parcelcast.errors import ParcelcastError, listing, suggestion
 from parcelcast.ingest.databases.postgres import transaction
 from parcelcast.ingest.databases.urls import Url
 from parcelcast.warehouse.catalog import Column, Table
-from parcelcast.warehouse.database import Connection, connect
-from parcelcast.warehouse.digests import quoted
+from parcelcast.warehouse.database import Connection, connect, quoted
 from parcelcast.warehouse.workspace import PUBLISHED_NAME
 
 if TYPE_CHECKING:

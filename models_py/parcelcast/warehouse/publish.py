@@ -14,8 +14,8 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.files import readable_folder, replacing, replacing_folder
 from parcelcast.warehouse.catalog import Table, published_tables
-from parcelcast.warehouse.database import Connection, existing_tables, literal
-from parcelcast.warehouse.digests import digest, quoted, recall, remember, table_digest
+from parcelcast.warehouse.database import Connection, existing_tables, literal, quoted
+from parcelcast.warehouse.digests import digest, recall, remember, table_digest
 from parcelcast.warehouse.lineage import Node
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
@@ -63,6 +63,12 @@ def is_published(db: Connection, folder: Path) -> bool:
     return is_whole and known["runs"] == _digest(db, published_tables()["runs"], {"results.runs"})
 
 
+def published_names(folder: Path) -> list[str]:
+    """parcelcast's tables, and then the user's own."""
+    files = sorted(readable_folder(folder / PARQUET_FOLDER).glob("*.parquet"))
+    return list(dict.fromkeys([*published_tables(), *(file.stem for file in files)]))
+
+
 def read_published(folder: Path, name: str) -> pl.DataFrame:
     return scan_published(folder, name).collect()
 
@@ -71,7 +77,7 @@ def scan_published(folder: Path, name: str) -> pl.LazyFrame:
     """Read a table's Parquet copy, which takes no lock."""
     path = readable_folder(folder / PARQUET_FOLDER) / f"{name}.parquet"
     if name not in published_tables() and not (path.stem == name and path.exists()):
-        raise ParcelcastError(f"No published table is named {name!r}.{suggestion(name, published_tables())}")
+        raise ParcelcastError(f"No published table is named {name!r}.{suggestion(name, published_names(folder))}")
     if not path.exists():
         raise ParcelcastError(f"{name} has not been published in {folder}. Start with `parcelcast run`.")
     return pl.scan_parquet(path, glob=False, hive_partitioning=False)

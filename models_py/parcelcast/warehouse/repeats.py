@@ -5,8 +5,8 @@ from importlib.metadata import version
 
 from parcelcast.warehouse import own_models
 from parcelcast.warehouse.bundled import EXPECTATIONS, code_digest, files_in
-from parcelcast.warehouse.database import Connection, existing_tables
-from parcelcast.warehouse.digests import digest, loaded_digests, quoted, recall, remember, table_digest
+from parcelcast.warehouse.database import Connection, existing_tables, quoted
+from parcelcast.warehouse.digests import digest, loaded_digests, recall, remember, table_digest
 from parcelcast.warehouse.project import parsed_lineage
 from parcelcast.warehouse.publish import is_published
 from parcelcast.warehouse.workspace import Workspace

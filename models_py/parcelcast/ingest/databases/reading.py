@@ -1,5 +1,6 @@
 """What a query returns from SQLite, DuckDB or PostgreSQL, as a grid. No database is ever written to."""
 
+import logging
 import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,6 +18,8 @@ from parcelcast.ingest.databases.urls import Url
 from parcelcast.ingest.formats.grids import Grid, framed, typed_cells
 from parcelcast.ingest.formats.query import BATCH_ROWS, fetch
 
+logger = logging.getLogger(__name__)
+
 FAILURE = "Nothing was loaded."
 SINCE = r"(?<![:\w]):since\b"
 
@@ -26,6 +29,7 @@ def read_database(url: Url, query: str | None, since: date, folder: Path, decima
     if not query or not query.strip():
         raise UsageError(f'Say what to load from {url.shown}, like --query "select date, site, volume from parcels".')
     sql = re.sub(SINCE, f"'{since}'", query.strip().rstrip(";"))
+    logger.info("Querying %s", url.shown)
     if url.engine == "PostgreSQL":
         cells = _from_postgres(url, sql, decimal)
     else:

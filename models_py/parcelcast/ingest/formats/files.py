@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import logging
 import re
 import zlib
 from collections import Counter
@@ -21,12 +22,17 @@ from parcelcast.ingest.formats.grids import SAMPLE_ROWS, Grid, distinct_names, f
 from parcelcast.ingest.formats.sheets import read_sheets
 from parcelcast.ingest.options import Known, Options
 
+logger = logging.getLogger(__name__)
+
+SLOW_BYTES = 5_000_000  # a file larger than this may take seconds
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
 def read_grids(path: Path, options: Options, known: Known) -> list[Grid]:
     """One for each sheet that is read. The content tells the format, since names often lie."""
     name, content = str(path), _unpacked(path)
+    if len(content) > SLOW_BYTES:
+        logger.info("Reading %s", name)
     if content.startswith(b"PAR1"):
         return [Grid(name, _parquet(name, content, options.decimal), "Parquet", is_typed=True)]
     if content.startswith(excel.SIGNATURES):

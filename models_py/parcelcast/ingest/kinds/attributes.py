@@ -9,8 +9,9 @@ from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import NUMBER
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.shapes.columns import require_site_column
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.sites import refuse_unknown, require_site_column, spelt_like, tidy_name, with_one_spelling
+from parcelcast.ingest.sites import refuse_unknown, spelt_like, tidy_name, with_one_spelling
 
 KEY = ["site", "attribute"]
 SCHEMA = pl.Schema({"site": pl.String(), "attribute": pl.String(), "value": pl.String()})

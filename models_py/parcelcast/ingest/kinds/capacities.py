@@ -7,9 +7,10 @@ from parcelcast.ingest.cells.numbers import NUMBER, parse_numbers, refuse_negati
 from parcelcast.ingest.cells.vocabulary import TOTAL
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.shapes.columns import require_site_column
 from parcelcast.ingest.shapes.tables import Table
 from parcelcast.ingest.shapes.timeline import optional_dates
-from parcelcast.ingest.sites import require_site_column, with_one_spelling
+from parcelcast.ingest.sites import with_one_spelling
 
 FIGURES = ("capacity", "parcels_per_shift")
 SCHEMA = pl.Schema({"site": pl.String(), "date": pl.Date(), **dict.fromkeys(FIGURES, pl.Float64())})

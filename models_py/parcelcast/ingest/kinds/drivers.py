@@ -9,11 +9,13 @@ from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import NUMBER, is_missing, parse_numbers
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import refuse
-from parcelcast.ingest.shapes.date_columns import dated_rows, require_dates
+from parcelcast.ingest.shapes.columns import site_column
+from parcelcast.ingest.shapes.date_columns import require_dates
 from parcelcast.ingest.shapes.layout import refuse_overflow
+from parcelcast.ingest.shapes.rows import dated_rows
 from parcelcast.ingest.shapes.tables import Table
 from parcelcast.ingest.shapes.timeline import optional_dates, read_dates
-from parcelcast.ingest.sites import site_column, tidy_name, with_one_spelling
+from parcelcast.ingest.sites import tidy_name, with_one_spelling
 
 KEY = ["driver", "site", "date", "known_on"]
 SCHEMA = pl.Schema(

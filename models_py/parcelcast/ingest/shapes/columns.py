@@ -1,17 +1,18 @@
 """Decide what each column holds: by the user's flags, by its header, or as the only one that could."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
+from parcelcast.errors import ParcelcastError
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.date_text import is_date
 from parcelcast.ingest.cells.languages import is_weekday_name
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask, flag
-from parcelcast.ingest.shapes.date_columns import ask_for_columns
+from parcelcast.ingest.shapes.asking import ask_for_columns, only
 from parcelcast.ingest.shapes.hours import find_times, hours_across
 from parcelcast.ingest.shapes.tables import Table, is_numeric
 from parcelcast.ingest.shapes.timeline import NUMBERS, PARTS
@@ -84,6 +85,27 @@ def find_roles(
     if len(volumes) != 1:
         ask_for_columns(table, chosen, {"volume": volumes})
     return Roles(chosen | {"volume": volumes[0]})
+
+
+def site_column(table: Table, flagged: Sequence[str], known: Collection[str]) -> str | None:
+    """For a file about sites that are already loaded: the flag tells, then the header, then the names under it."""
+    named = [column for name in flagged for column in table.named(name)] or table.with_role("site")
+    if len(named) == 1:
+        return named[0]
+    columns = named or [
+        c for c in table.headers if not vocabulary.role(table.headers[c]) and not is_numeric(table.body[c])
+    ]
+    familiar = [column for column in columns if table.body[column].is_in(list(known)).sum() > table.body.height / 2]
+    return only(table, "site", familiar or named) if familiar or named else None
+
+
+def require_site_column(table: Table, flagged: Sequence[str], known: Collection[str]) -> str:
+    column = site_column(table, flagged, known)
+    if column is None:
+        raise ParcelcastError(
+            f"{table.name}: name the column of sites with --site, among {table.labels(table.headers)}."
+        )
+    return column
 
 
 def _sites_across(

@@ -1,21 +1,20 @@
-"""Which columns hold a table's dates, whole or in parts, and which of its rows have one."""
+"""Which columns hold a table's dates, whole or in parts."""
 
 import re
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import NoReturn
 
 import polars as pl
 
-from parcelcast.errors import ParcelcastError, listing
+from parcelcast.errors import ParcelcastError
 from parcelcast.ingest.cells import date_parts, vocabulary
 from parcelcast.ingest.cells.date_text import evident_reading, is_date
 from parcelcast.ingest.cells.dates import has_date_shape
-from parcelcast.ingest.cells.numbers import NUMBER
 from parcelcast.ingest.options import Options
-from parcelcast.ingest.refusals import ask, flag, quoted, refuse
+from parcelcast.ingest.refusals import ask, flag
+from parcelcast.ingest.shapes.asking import ask_for_columns, only
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.shapes.timeline import NUMBERS, has_parts
+from parcelcast.ingest.shapes.timeline import NUMBERS
 
 DatedBy = dict[str, str]
 """The column of each of `date_text`, `year`, `month` and `day` that the table has."""
@@ -74,42 +73,6 @@ def require_dates(table: Table, options: Options) -> DatedBy:
     if dated_by or weeks or _holding(table, lambda text: re.search(WEEK_OR_QUARTER, text), table.headers):
         raise ParcelcastError(f"{table.name} has no column of days or months. {NO_WEEKS}, or name one with --date.")
     return ask_for_columns(table, {}, {"date": []})
-
-
-def only(table: Table, role: str, columns: list[str]) -> str:
-    if len(columns) != 1:
-        ask_for_columns(table, {}, {role: columns})
-    return columns[0]
-
-
-def ask_for_columns(table: Table, settled: dict[str, str], open_roles: dict[str, list[str]]) -> NoReturn:
-    lines = [f"  --{role} seems to be {table.label(column)}" for role, column in settled.items()]
-    lines += [f"  --{role} could be {table.labels(columns or table.headers)}" for role, columns in open_roles.items()]
-    heading = f"{table.name} does not show which column is which. Name them with --date, --site and --volume:"
-    raise ParcelcastError("\n".join([heading, *lines]))
-
-
-def dated_rows(table: Table, dated_by: DatedBy, options: Options) -> pl.DataFrame:
-    """The body, with the parts of its dates, and without totals, footnotes and repeated headers.
-
-    Any other row with figures and no date is refused.
-    """
-    body, columns = table.body.with_columns(**dated_by), list(dated_by.values())
-    is_dated = has_parts(body, options)
-    dated, undated = body.filter(is_dated), body.filter(~is_dated)
-    if undated.is_empty():
-        return dated
-    undated = undated.with_columns(written=pl.concat_str(columns, separator=" ", ignore_nulls=True))
-    doubtful = undated.filter(~_is_harmless(table, columns, dated["row"][-1])) if dated.height else undated
-    figures = [column for column in table.headers if column not in columns]
-    if not (doubtful.height == 1 and _is_bare_total(doubtful.select(figures), dated)):
-        cure = f"These are no dates in {table.labels(columns)}. Write them like 2024-01-31, or check --date"
-        are_weeks = dated.is_empty() and doubtful["written"].str.contains(WEEK_OR_QUARTER).any()
-        refuse(doubtful, quoted("written"), NO_WEEKS if are_weeks else cure)
-    starts = pl.format("row {} ({})", "row", pl.coalesce([*table.headers, pl.lit("")]).str.slice(0, 30))
-    places = listing([*undated.head(5).select(starts).to_series(), *range(undated.height - 5)])
-    table.grid.leave_out(places, "no date, as in a total or a note", "A row of volumes needs a date.")
-    return dated
 
 
 def _holding(table: Table, test: Callable[[str], object], columns: Iterable[str]) -> list[str]:
@@ -197,24 +160,3 @@ def _with_day(table: Table, parts: DatedBy) -> DatedBy:
         f"{flag('date', *names[:2])} {flag('site', names[2])}": "if they are sites",
     }
     return ask(f"{table.name}: the numbers in {table.label(column)} could be days of the month, or sites", readings)
-
-
-def _is_harmless(table: Table, dated_by: list[str], last_dated_row: int) -> pl.Expr:
-    def any_cell(condition: pl.Expr) -> pl.Expr:
-        return pl.any_horizontal(False, condition).fill_null(False)
-
-    day, others = pl.col("written"), pl.col([column for column in table.headers if column not in dated_by])
-    is_header = pl.col(dated_by[0]) == table.headers[dated_by[0]]
-    is_total = day.str.contains(vocabulary.SUGGESTS_TOTAL) | any_cell(others.str.contains(vocabulary.TOTAL_OR_SUBTOTAL))
-    is_footer = (pl.col("row") > last_dated_row) & day.str.contains(r"^\D+$")  # like Average
-    return (is_header | is_total | is_footer | ~any_cell(others.str.contains(NUMBER))).fill_null(False)
-
-
-def _is_bare_total(row: pl.DataFrame, dated: pl.DataFrame) -> bool:
-    """Whether a row with no label holds the sum of a column above it. Separators are ignored."""
-    filled = [column.name for column in row if column[0]][-3:]
-    if not filled or dated.height < 2:
-        return False
-    digits = pl.col(filled).str.replace_all(r"\D", "").cast(pl.Float64, strict=False)
-    sums = zip(dated.select(digits.sum()).row(0), row.select(digits).row(0), strict=True)
-    return any(above == own > 0 for above, own in sums if own is not None)

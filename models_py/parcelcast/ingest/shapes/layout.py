@@ -11,11 +11,13 @@ from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.shapes.asking import only
 from parcelcast.ingest.shapes.columns import Roles, could_hold_data, find_roles
 from parcelcast.ingest.shapes.crosstabs import Across, find_crosstab
-from parcelcast.ingest.shapes.date_columns import DatedBy, dated_rows, only, require_dates
+from parcelcast.ingest.shapes.date_columns import DatedBy, require_dates
 from parcelcast.ingest.shapes.hours import holds_times
 from parcelcast.ingest.shapes.measures import one_measure, one_measure_a_date
+from parcelcast.ingest.shapes.rows import dated_rows
 from parcelcast.ingest.shapes.tables import JOINER, Table, is_numeric
 
 ONLY_SITE = "all"

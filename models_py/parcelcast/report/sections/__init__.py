@@ -1,1 +1,1 @@
-"""A module for each part of the report. Each has a template of the same name in templates/sections/."""
+"""A module for each part of the report. A section's template in templates/sections/ has the section's name."""

@@ -85,4 +85,5 @@ def _chart(sources: Sources, sums: pl.DataFrame, step: str, sites: pl.Series) ->
     network = network.join(actuals.group_by("date").agg(whole_sum("actual")), on="date", how="left")
     by_site = of_level("site").join(actuals, on=["site", "date"], how="full", coalesce=True)
     options = [columnar(network.sort("date").drop("date")), *columnar_by_site(by_site, sites.head(SITES_DRAWN), dates)]
-    return PickedChart("daily-picker", charts.over_time(step == "week"), columnar(dates.to_frame()), options)
+    spec = charts.over_time(with_month_labels=step == "week")
+    return PickedChart("daily-picker", spec, columnar(dates.to_frame()), options)

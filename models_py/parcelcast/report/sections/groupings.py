@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from parcelcast.engine.rollups import UNGROUPED
 from parcelcast.report.content import Table, of, tabulate
 from parcelcast.report.formats import amount, day, models_own, range_80
 from parcelcast.report.language import _
@@ -30,4 +31,4 @@ def grouping_tables(sources: Sources, job: str) -> dict[str, Table | None]:
 
 
 def _group_name(member: str) -> str:
-    return _("(none)") if member == "(none)" else member
+    return _("(none)") if member == UNGROUPED else member

@@ -48,4 +48,4 @@ def _chart(sources: Sources, months: pl.DataFrame, sites: pl.Series) -> PickedCh
         by_month = dates.to_frame().join(rows, on="date", how="left").group_by("date")
         sums = by_month.agg(pl.when(known).then(pl.sum(name)) for name, known in is_known.items())
         options.insert(0, columnar(sums.sort("date").drop("date")))
-    return PickedChart("month-picker", charts.over_time(by_month=True), columnar(dates.to_frame()), options)
+    return PickedChart("month-picker", charts.over_time(with_month_labels=True), columnar(dates.to_frame()), options)

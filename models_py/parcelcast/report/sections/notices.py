@@ -1,19 +1,14 @@
 """What the forecasts set aside or followed in the volumes, with the site, the dates and the reason."""
 
-from datetime import timedelta
-
 import polars as pl
 
-from parcelcast.engine.notices import CONFIRMABLE, OF_THE_LEVEL, RECENT_DAYS
+from parcelcast.engine.notices import CONFIRMABLE, SHAPES_THE_FORECAST
 from parcelcast.report.content import Section, of, tabulate
 from parcelcast.report.formats import job_name, listed
 from parcelcast.report.language import _, stored
 from parcelcast.report.sources import Sources
 
 ROWS = 20
-_SHAPES_THE_FORECAST = pl.col("kind").is_in([*OF_THE_LEVEL, "capped"]) | (
-    pl.col("end_date") > pl.col("cutoff_date") - timedelta(RECENT_DAYS)
-)
 
 
 def section(sources: Sources) -> Section | None:
@@ -21,7 +16,7 @@ def section(sources: Sources) -> Section | None:
     if notices.is_empty():
         return None
     rows = notices.group_by("site", "detail").agg(
-        pl.col("job").unique().sort(descending=True), pl.max("end_date"), matters=_SHAPES_THE_FORECAST.any()
+        pl.col("job").unique().sort(descending=True), pl.max("end_date"), matters=SHAPES_THE_FORECAST.any()
     )
     columns = {
         _("Site"): of("site"),
@@ -35,7 +30,7 @@ def section(sources: Sources) -> Section | None:
 
 def headlines(sources: Sources, job: str) -> list[str]:
     """A sentence for each thing that was done about recent volumes, with its sites."""
-    notices = sources.read("data_notices").filter(_SHAPES_THE_FORECAST, job=job)
+    notices = sources.read("data_notices").filter(SHAPES_THE_FORECAST, job=job)
     sites = dict(notices.group_by("action").agg(pl.col("site").unique().sort()).rows())
 
     def at(action: str) -> str:

@@ -1,17 +1,16 @@
-"""The coming peak at each site and group of sites, and against capacity."""
+"""The coming peak at each site and group of sites."""
 
 import polars as pl
 
 from parcelcast.report import charts
 from parcelcast.report.content import Section, of, tabulate
 from parcelcast.report.formats import amount, chance, change, day, models_own, range_80
-from parcelcast.report.language import _, number
+from parcelcast.report.language import _
 from parcelcast.report.outlook import AT_RISK, Outlook
 from parcelcast.report.sections.groupings import grouping_tables
 from parcelcast.report.sections.peak_days import part_names
 
 HEAT_MAP_SITES = 40
-STRAINED_SITES = 25
 
 
 def section(outlook: Outlook) -> Section:
@@ -32,24 +31,6 @@ def section(outlook: Outlook) -> Section:
         "sites": tabulate(outlook.sites, columns),
     }
     return Section("sites", _("Site by day"), shown, {"heat-map": charts.heat_map(_heat_cells(outlook))})
-
-
-def capacity_section(outlook: Outlook) -> Section | None:
-    columns = {
-        _("Site"): of("site"),
-        _("Worst day"): of("risk_date", day),
-        _("Chance"): of("risk_chance", chance),
-        _("Forecast"): of("risk_forecast", amount),
-        _("Capacity"): of("risk_capacity", amount),
-        _("Top backlog"): of("backlog", amount),
-        _("In a bad case"): of("backlog_at_service_level", amount),
-        _("Most shifts"): of("shifts_needed", number),
-    }
-    if (sites := tabulate(outlook.strained_sites, columns, STRAINED_SITES)) is None:
-        return None
-    level = outlook.days.select(100 * pl.col("service_level").max()).item()
-    shown = {"sites": sites, "service_level": level and f"{number(level, int(round(level, 1) % 1 > 0))}%"}
-    return Section("capacity", _("Where capacity may not suffice"), shown)
 
 
 def _heat_cells(outlook: Outlook) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from parcelcast.report.language import _, stored
 from parcelcast.report.sources import Sources
 
 BASELINE = "weighted_mlp"
+STANDS_ALONE = ~pl.col("model").str.contains("_ensemble(_vae)?$")  # and is no learner put inside the ensemble
 
 
 def section(sources: Sources) -> Section | None:
@@ -15,7 +16,7 @@ def section(sources: Sources) -> Section | None:
     if means.is_empty():
         return None
     against = sources.read("study_comparisons").filter(baseline=BASELINE).select("model", "verdict")
-    alone = means.filter(~pl.col("model").str.contains("_ensemble(_vae)?$")).join(against, on="model", how="left")
+    alone = means.filter(STANDS_ALONE).join(against, on="model", how="left")
     models = {
         _("Model"): of("model"),
         _("Site totals off by"): of("mape", percent),

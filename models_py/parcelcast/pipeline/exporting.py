@@ -1,23 +1,19 @@
-"""The steps that hand results to people: the report, files for Excel, and tables in PostgreSQL."""
+"""The step that copies published tables: to files for Excel, or to PostgreSQL."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 from parcelcast import defaults
 from parcelcast.errors import ParcelcastError, UsageError
-from parcelcast.files import replacing
 from parcelcast.ingest.databases.urls import Url, is_url, parse_url
-from parcelcast.pipeline.common import PathName, as_path
+from parcelcast.pipeline.common import NOTHING_YET, PathName, as_path
 from parcelcast.pipeline.tracking import follow_service_level
 from parcelcast.report.language import speaking
-from parcelcast.report.sources import Sources, translated_holidays
-from parcelcast.warehouse.catalog import published_tables
+from parcelcast.report.sources import Sources
 from parcelcast.warehouse.postgres import export_tables
+from parcelcast.warehouse.publish import published_names
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
-
-logger = logging.getLogger(__name__)
 
 EXPORTED = (
     "peak_forecast_daily",
@@ -32,33 +28,6 @@ EXPORTED = (
     "monthly_forecast",
 )
 SCHEMA = "parcelcast"
-NOTHING_YET = "Nothing has been forecast or backtested in {}. Start with `parcelcast run`."
-
-
-def write_report(
-    *, workspace: PathName = defaults.WORKSPACE, output: PathName | None = None, language: str | None = None
-) -> Path:
-    """Write the planner's report to `output`, or to report.html in the workspace. Returns its path."""
-    from parcelcast.report.page import render
-
-    folder = as_path(workspace)
-    path = folder / defaults.REPORT_NAME if output is None else as_path(output)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"The report is a web page. End its name in .html, not {path.name!r}.")
-    with open_workspace(folder) as opened, speaking(language or opened.settings.language):
-        status = read_status(opened)
-        if not status.results or not (folder / PUBLISHED_NAME).exists():
-            raise ParcelcastError(NOTHING_YET.format(folder))
-        logger.info("Writing the report to %s", path)
-        follow_service_level(opened)
-        staleness = {command: result.staleness for command, result in status.results.items()}
-        english = dict(opened.rows("select date, min(holiday_name) from raw.holidays group by date"))
-        holidays = translated_holidays(english, opened.settings.country)
-        page = render(Sources(folder, holidays, staleness, status.is_synthetic))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as draft:
-            draft.write_text(page, encoding="utf-8")
-    return path
 
 
 def export(
@@ -86,7 +55,7 @@ def export(
     with open_workspace(folder) as opened:
         follow_service_level(opened)
         if not names or names == ["all"]:
-            frames = {name: Sources(folder).read(name) for name in (published_tables() if names else EXPORTED)}
+            frames = {name: Sources(folder).read(name) for name in (published_names(folder) if names else EXPORTED)}
             frames = {name: frame for name, frame in frames.items() if frame.height}
         else:
             frames = {name: Sources(folder).read(name) for name in names}

@@ -75,6 +75,11 @@ def test_any_panel_in_any_form_loads_back_the_same(read, saved):
     assert read(content) == sorted((*key, volume) for key, volume in cells.items())
 
 
+def test_a_stray_delimiter_at_the_end_of_a_row_does_not_make_decimal_commas_the_delimiter(read):
+    rows = read("site;2020-01-24;2020-01-25\nA;1,5;2,5\nB;3,5;4,5\nC;5,5;6,5;\n")
+    assert [volume for *_, volume in rows] == [1.5, 2.5, 3.5, 4.5, 5.5, 6.5]
+
+
 CELLS = (
     "date",
     "site",

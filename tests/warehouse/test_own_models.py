@@ -60,7 +60,12 @@ def own(extended, tmp_path):
 def built(monkeypatch):
     """The names of the nodes that dbt is asked for."""
     names, build = set(), Dbt.build
-    monkeypatch.setattr(Dbt, "build", lambda dbt, selected: (names.update(selected), build(dbt, selected))[1])
+
+    def recording(dbt, selected, **options):
+        names.update(selected)
+        return build(dbt, selected, **options)
+
+    monkeypatch.setattr(Dbt, "build", recording)
     return names
 
 

@@ -7,7 +7,7 @@ import logging
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -112,12 +112,24 @@ def _lines(name: str, content: bytes, encoding: str) -> Iterator[str]:
 
 
 def _fit(lines: Sequence[str], delimiter: str) -> tuple[int, int, int]:
-    """The right delimiter sets dates apart from other cells, and gives most rows the same width."""
+    """The right delimiter sets dates apart from other cells, and gives most rows the same width.
+
+    Some programs pad rows with empty cells and others leave them off, so widths are compared both ways.
+    """
     try:
         rows = [row for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True) if len(row) > 1]
     except csv.Error:
         return 0, 0, 0
-    width, count = next(iter(Counter(map(len, rows)).most_common(1)), (0, 0))
+    count, width = max(_commonest(map(len, rows)), _commonest(map(_filled_width, rows)))
     others = re.compile("|".join(re.escape(other) for other in DELIMITERS if other not in (delimiter, ",")))
     dated = sum(any(not others.search(cell) and is_date(cell) for cell in row[:20]) for row in rows)
     return dated * (dated > 1 or len(lines) < 4), count, width
+
+
+def _filled_width(row: Sequence[str]) -> int:
+    return max((place for place, cell in enumerate(row, 1) if cell), default=0)
+
+
+def _commonest(widths: Iterable[int]) -> tuple[int, int]:
+    """How many rows have the commonest width above one, and that width."""
+    return max(((count, width) for width, count in Counter(widths).items() if width > 1), default=(0, 0))

@@ -4,12 +4,15 @@ TORCH ?=
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint install
+.PHONY: demo test pytest lint install
 
 demo: $(INSTALLED)  ## Forecast the next peak of a synthetic network, in demo_workspace/
 	$(BIN)/parcelcast demo
 
-test: lint  ## Every check
+test: $(INSTALLED)  ## Every check. mypy uses one core, so the tests run beside it
+	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+pytest: $(INSTALLED)
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)

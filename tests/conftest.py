@@ -2,6 +2,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from filelock import FileLock
 
 import parcelcast
 from parcelcast.warehouse import dbt
@@ -46,11 +47,19 @@ def network():
 
 
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory, network):
-    """A workspace after one whole run on the awkward network. Tests only read it."""
-    folder = tmp_path_factory.mktemp("finished") / "it's 설날 here"
-    load_frame(network, folder)
-    parcelcast.run(workspace=folder, last=2)
+def finished(tmp_path_factory, worker_id, network):
+    """A workspace after one whole run on the awkward network. Tests only read it.
+
+    Of several test processes, the first to ask makes the run, and the others copy it.
+    """
+    folder, own = tmp_path_factory.mktemp("finished") / "it's 설날 here", tmp_path_factory.getbasetemp()
+    common = (own if worker_id == "master" else own.parent) / "first run"
+    with FileLock(common.with_suffix(".lock")):
+        if common.exists():
+            return shutil.copytree(common, folder)
+        load_frame(network, folder)
+        parcelcast.run(workspace=folder, last=2)
+        shutil.copytree(folder, common)
     return folder
 
 
@@ -58,6 +67,15 @@ def finished(tmp_path_factory, network):
 def workspace(finished, tmp_path):
     """A copy of that workspace, to change at will."""
     return shutil.copytree(finished, tmp_path / "copy")
+
+
+@pytest.fixture(scope="module")
+def brief_search():
+    """SARIMA's search starts from two models, and keeps to the smallest orders."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("parcelcast.learners.arima.STARTS", ((1, 0, 0, 0), (0, 1, 0, 1)))
+        patch.setattr("parcelcast.learners.arima.MAX_ORDER", 1)
+        yield
 
 
 @pytest.fixture(scope="module")

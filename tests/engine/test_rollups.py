@@ -1,6 +1,7 @@
 """Bounds of days and of their sums, on simulated errors whose distribution is known."""
 
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,7 @@ SITES, DAYS, LEVEL, NOISE = 12, 56, 1000.0, 0.08
 FIRST_CUTOFF = date(2020, 1, 1)
 
 
+@cache
 def described(number, days=DAYS):
     """One fold's forecast of a flat level. The folds follow one another."""
     cutoff_date = FIRST_CUTOFF + timedelta(DAYS * number)
@@ -47,17 +49,15 @@ def forecast(rng, days=DAYS, **errors):
 
 @pytest.mark.parametrize("shared", [0, 0.5])
 def test_the_bounds_of_every_sum_hold_about_as_often_as_they_claim(shared):
-    rng, covered = np.random.default_rng(0), []
+    rng, covered, coming = np.random.default_rng(0), [], described(10)
     for _ in range(60):  # a shared error makes each draw one observation
         sums = rollups(forecast(rng, shared=shared)).filter(pl.col("period").is_in(["day", "whole"]))
-        for _ in range(10):
-            actual = described(10).drop("forecast").join(volumes(described(10), rng, shared), on=["site", "date"])
-            sites = actual.select(member="site", date="date", volume="volume")
-            rows = pl.concat([sites, sites.with_columns(member=pl.lit("All sites"))])
-            days = rows.group_by("member", start_date="date").agg(pl.col("volume").sum(), period=pl.lit("day"))
-            whole = rows.group_by("member").agg(pl.col("volume").sum(), start_date=pl.col("date").min())
-            happened = pl.concat([days, whole.with_columns(period=pl.lit("whole"))], how="diagonal")
-            covered.append(sums.join(happened, on=["member", "period", "start_date"]))
+        sites = pl.concat(volumes(coming, rng, shared).with_columns(draw=draw) for draw in range(10))
+        rows = pl.concat([sites, sites.with_columns(site=pl.lit("All sites"))]).rename({"site": "member"})
+        days = rows.group_by("draw", "member", start_date="date").agg(pl.col("volume").sum(), period=pl.lit("day"))
+        whole = rows.group_by("draw", "member").agg(pl.col("volume").sum(), start_date=pl.col("date").min())
+        happened = pl.concat([days, whole.with_columns(period=pl.lit("whole"))], how="diagonal")
+        covered.append(sums.join(happened, on=["member", "period", "start_date"]))
     is_within = pl.col("volume").is_between("lower_80", "upper_80")
     shares = pl.concat(covered).group_by("level", "period").agg(is_within.mean())
     assert shares.height == 4

@@ -152,7 +152,8 @@ def test_an_excluded_period_is_not_replayed(daily):
     assert relative_total(daily, "not excluded") > 1.1
 
 
-def test_a_period_excluded_everywhere_has_no_effect_but_is_still_scored(tmp_path, volumes):
+def test_a_period_excluded_everywhere_has_no_effect_but_is_still_scored(tmp_path, volumes, monkeypatch):
+    monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
     sites = volumes.filter(pl.col("site").str.starts_with("Synthetic"))
     forecasts = []
     for factor in (1, 5):

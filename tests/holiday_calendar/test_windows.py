@@ -5,18 +5,26 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import parcelcast
+from parcelcast.pipeline.running import recorded_run
+from parcelcast.warehouse.features import refresh_features
 from support import SHARED, cli, flat_volumes, load_frame, needs_shared, published, query
 
 DATES = ["holiday_start_date", "holiday_end_date", "start_date", "end_date"]
+
+
+def windows_of(workspace):
+    """Build only what all jobs share."""
+    with recorded_run(workspace, "build") as run:
+        refresh_features(run, folders=[])
+    return published(workspace, "peak_windows")
 
 
 @needs_shared
 @pytest.mark.parametrize("country", ["KR", "DE"])
 def test_windows_equal_the_worked_cases(tmp_path, country):
     load_frame(flat_volumes(date(2016, 1, 1), date(2026, 6, 1)), tmp_path / "ws", country)
-    parcelcast.build(workspace=tmp_path / "ws")
     expected = pl.read_csv(SHARED / "data/peak_windows.csv", try_parse_dates=True).filter(country=country)
-    assert_frame_equal(published(tmp_path / "ws", "peak_windows").select("peak", *DATES), expected.drop("country"))
+    assert_frame_equal(windows_of(tmp_path / "ws").select("peak", *DATES), expected.drop("country"))
 
 
 def test_the_papers_example_window(tmp_path):
@@ -52,8 +60,7 @@ def test_overlapping_windows_each_stay_whole_and_the_first_to_end_comes_first(tm
 def test_an_event_has_its_own_window_and_the_weekend_is_that_of_its_time(tmp_path):
     workspace = tmp_path / "ws"
     load_frame(flat_volumes(date(2021, 1, 1), date(2022, 1, 9)), workspace, "AE")
-    parcelcast.build(workspace=workspace)
-    windows = published(workspace, "peak_windows").select("peak", "start_date", "end_date").rows()
+    windows = windows_of(workspace).select("peak", "start_date", "end_date").rows()
     assert ("black_friday_2022", date(2022, 11, 14), date(2022, 12, 6)) in windows
     weekends = query(
         workspace, "from marts.calendar_days where is_weekend and date between '2021-12-20' and '2022-01-09'"

@@ -11,11 +11,12 @@ from polars.testing import assert_frame_equal
 from parcelcast.engine.issuing import issue
 from parcelcast.engine.ranges import QUANTILES
 from parcelcast.engine.rollups import rollups
+from parcelcast.forecasters import orders_auto
 from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.warehouse.features import Request
 from support import SITES, build, inputs_of, load_frame
 
-pytestmark = pytest.mark.usefixtures("brief_training")
+pytestmark = pytest.mark.usefixtures("brief_training", "brief_search", "few_trees")
 
 JOBS = {job.name: job for job in (peak.JOB, daily.JOB, next_day.JOB, monthly.JOB)}
 every_forecaster = pytest.mark.parametrize(
@@ -25,6 +26,14 @@ CUTOFF = date(2023, 9, 4)  # a week before Chuseok's window
 THIRD_DAY = date(2020, 12, 23)
 DAYS = 45
 REQUESTS = [Request("daily", day, days=DAYS) for day in (CUTOFF, THIRD_DAY)] + [Request("next_day", CUTOFF)]
+
+
+@pytest.fixture(scope="module")
+def few_trees():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, trees in orders_auto.SIZES.items():
+            patch.setitem(orders_auto.SIZES, name, replace(trees, rounds=40))
+        yield
 
 
 def folds_of(workspace):

@@ -51,6 +51,7 @@ class Dbt:
         self.folder = workspace_folder.resolve()
         self._chores = iter(chores)
         self._worker: subprocess.Popen[bytes] | None = None
+        self._is_parsed = False  # if so, the next build need not read the project again
 
     def __enter__(self) -> Self:
         return self
@@ -62,7 +63,9 @@ class Dbt:
 
     def parse(self) -> Path:
         """Return the manifest's path."""
+        self._is_parsed = False
         self._invoke("parse")
+        self._is_parsed = True
         return self.folder / PROJECT_FOLDER / "target/manifest.json"
 
     def build(self, names: Sequence[str], one_at_a_time: bool = False) -> list[NodeResult]:
@@ -74,7 +77,12 @@ class Dbt:
     def _invoke(self, *arguments: str, count: int = 0) -> list[NodeResult]:
         worker = self._worker = self._worker or _started_early() or _start_worker()
         assert worker.stdin is not None
-        request = {"folder": str(self.folder), "arguments": [*arguments, *_QUIETLY], "environment": _environment()}
+        request = {
+            "folder": str(self.folder),
+            "arguments": [*arguments, *_QUIETLY],
+            "environment": _environment(),
+            "is_parsed": self._is_parsed,
+        }
         with suppress(BrokenPipeError):
             worker.stdin.write(json.dumps(request).encode() + b"\n")
             worker.stdin.flush()

@@ -29,8 +29,12 @@ def main() -> None:
         if event.info.name == "NodeFinished":
             reply("finished a node")
 
+    manifest = None
     while True:
-        reply(_invoke(report_progress, **json.loads(requests.get())))
+        request = json.loads(requests.get())
+        outcome = _invoke(report_progress, manifest if request.pop("is_parsed") else None, **request)
+        manifest = outcome.result if request["arguments"][0] == "parse" else None
+        reply(_summary(outcome))
 
 
 def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
@@ -41,18 +45,23 @@ def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
 
 
 def _invoke(
-    on_event: Callable[[Any], None], folder: str, arguments: list[str], environment: dict[str, str]
-) -> dict[str, Any]:
+    on_event: Callable[[Any], None], manifest: Any, folder: str, arguments: list[str], environment: dict[str, str]
+) -> Any:
+    """Without a manifest, dbt reads its last one from disk and checks it against the files."""
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
     os.environ.clear()
     os.environ.update(environment)
     os.chdir(folder)
-    outcome = dbtRunner(callbacks=[on_event]).invoke(arguments)
+    outcome = dbtRunner(manifest, callbacks=[on_event]).invoke(arguments)
     if (database := DuckDBConnectionManager._ENV) is not None:
         database.close()
     DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]
+    return outcome
+
+
+def _summary(outcome: Any) -> dict[str, Any]:
     nodes = [
         {
             "node": result.node.unique_id,

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from pathlib import Path, PurePosixPath
 from typing import TypedDict
@@ -12,7 +12,7 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.bundled import files_in
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.digests import digest
-from parcelcast.warehouse.lineage import OUR_PACKAGE, Lineage, Node
+from parcelcast.warehouse.lineage import OUR_PACKAGE, OWN_PACKAGE, Lineage, Node
 
 FOLDER = "features"
 SPECIAL_FOLDERS = ("macros", "seeds", "tests")
@@ -27,6 +27,7 @@ _TIMELESS = ("raw.sites", "raw.capacities")
 _COMMENT = re.compile(r"('[^'\n]*')|--[^\n]*|/\*.*?\*/|\{#.*?#\}", re.DOTALL)
 _QUALIFIED_NAME = re.compile(r"(?=\b(\w+)\"?\s*\.\s*\"?(\w+))")
 _FILE_NAME = re.compile(r"""['"]([^'"\n]*\.\w+)\\?['"]""")
+_DRIVER_TAG = re.compile(r"""\btags\s*=[^=)]*['"]driver['"]""")
 _CLOCK = re.compile(r"\b(current_date|current_timestamp|today|now|run_started_at)\b", re.IGNORECASE)
 
 
@@ -96,6 +97,17 @@ def driver_list(lineage: Lineage) -> list[Driver]:
         Driver(package=node.package, name=node.name, file=shown_file(node), reads=revealing(driver))
         for driver, node in nodes.items()
     ]
+
+
+def likely_drivers(files: Mapping[str, bytes]) -> list[Driver]:
+    """What `driver_list` will probably be, going by the text. A right guess spares dbt a second parse."""
+    models = {name: code for name, code in files.items() if name.startswith(f"{FOLDER}/") and name.endswith(".sql")}
+    drivers = [
+        Driver(package=OWN_PACKAGE, name=PurePosixPath(name).stem, file=name, reads=None)
+        for name, code in models.items()
+        if _DRIVER_TAG.search(code.decode())
+    ]
+    return sorted(drivers, key=lambda driver: driver["name"])
 
 
 def drivers_digest(lineage: Lineage, workspace_folder: Path) -> str | None:

@@ -40,6 +40,7 @@ def current_lineage(dbt: Dbt) -> Lineage:
     # Our model that gathers the drivers must name them, and only a parse tells which models have the tag.
     names = {Path(name).stem for name in files}
     guess = [driver for driver in own_models.driver_list(known) if driver["name"] in names]
+    guess = guess or own_models.likely_drivers(files)
     try:
         lineage = _parse(dbt, files, guess)
     except ParcelcastError:

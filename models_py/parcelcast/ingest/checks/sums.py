@@ -84,13 +84,13 @@ def _proposals(
 
 def _any_subset(own: Figures, filled: Figures, leaves: Members, unit: float) -> Members:
     """Fit the series by those that are never larger, and see if each weight is about 0 or 1."""
-    from scipy.optimize import nnls
-
     is_known = ~np.isnan(own)
     target, others = own[is_known], filled[np.ix_(is_known, leaves)]
     fits = ((others <= target[:, None] + unit).mean(axis=0) >= MIN_AGREEMENT) & others.any(axis=0)
     if not fits.any() or len(target) < PROBES:
         return leaves[:0]
+    from scipy.optimize import nnls  # slow to import, and a night's few rows never come this far
+
     try:
         weights, _ = nnls(others[:, fits], target)
     except RuntimeError:  # it did not converge

@@ -26,6 +26,10 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def span(first: object, last: object) -> str:
+    return str(first) if first == last else f"{first} to {last}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a sentence with the nearest known word, or nothing if none is near."""
     nearest = get_close_matches(word, list(known), n=1)

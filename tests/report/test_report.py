@@ -331,3 +331,9 @@ def test_the_manuals_queries_run_and_find_rows(planned):
     assert len(queries) >= 5
     for sql in queries:
         assert query(planned, sql, "forecasts").height > 0, sql
+
+
+def test_a_table_without_rows_is_exported_as_its_header_and_that_is_said(workspace, tmp_path):
+    result = cli("export", tmp_path / "plan.csv", "--tables", "peak_capacity", "--workspace", workspace)
+    assert "peak_capacity: there are no rows yet" in result.stderr
+    assert len((tmp_path / "plan.csv").read_text(encoding="utf-8").splitlines()) == 1

@@ -10,6 +10,7 @@ from parcelcast.config import FILE_NAME
 from parcelcast.config.sections import Adjustment
 from parcelcast.engine.issuing import Issued
 from parcelcast.engine.ranges import QUANTILES
+from parcelcast.errors import span
 
 logger = logging.getLogger(__name__)
 
@@ -29,8 +30,8 @@ def adjusted(issued: Issued, adjustments: Sequence[Adjustment]) -> Issued:
             )
         else:
             logger.warning(
-                "Adjustment %d in %s (%s) touches no day of this forecast, which runs from %s to %s.",
-                *(number, FILE_NAME, label(adjustment), days["date"].min(), days["date"].max()),
+                "Adjustment %d in %s (%s) touches no day of this forecast, which is for %s.",
+                *(number, FILE_NAME, label(adjustment), span(days["date"].min(), days["date"].max())),
             )
     return replace(issued, days=days)
 

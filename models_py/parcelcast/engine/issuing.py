@@ -10,7 +10,7 @@ from parcelcast.engine import ranges
 from parcelcast.engine.fold import KEY, Fold, Forecaster
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import fit_all
-from parcelcast.errors import listing
+from parcelcast.errors import listing, span
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Issued:
 
 def forecast(fold: Fold, name: str, forecaster: Forecaster, fallbacks: Named) -> Issued:
     """Fit and issue one forecast, and warn of each site's note."""
-    logger.info("Forecasting %s to %s with %s", fold.start_date, fold.end_date, name)
+    logger.info("Forecasting %s with %s", span(fold.start_date, fold.end_date), name)
     fit_all(forecaster.needs(fold))
     issued = issue(fold, name, forecaster, fallbacks)
     sites = issued.days.group_by("site", maintain_order=True).agg(pl.col("note", "fallback").drop_nulls().first())

@@ -228,7 +228,8 @@ class Auto:
         unknown = effects.filter(pl.col("effect").is_nan()).sort("driver").group_by("site")
         gaps = unknown.agg(pl.col("driver").unique(maintain_order=True).str.join(", "), pl.col("date").min()).rows()
         notes = {
-            site: f"Days without a value of {names} are forecast without it, from {day}." for site, names, day in gaps
+            site: f"Some days from {day} lack a driver, and are forecast without it: {names}."
+            for site, names, day in gaps
         }
         return Forecast(tables["days"], notes, tables={"driver_effects": effects.drop_nans("effect")})
 

@@ -1,10 +1,11 @@
 """The step that copies published tables: to files for Excel, or to PostgreSQL."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 from parcelcast import defaults
-from parcelcast.errors import ParcelcastError, UsageError
+from parcelcast.errors import ParcelcastError, UsageError, listing
 from parcelcast.ingest.databases.urls import Url, is_url, parse_url
 from parcelcast.pipeline.common import NOTHING_YET, PathName, as_path
 from parcelcast.pipeline.tracking import follow_service_level
@@ -14,6 +15,8 @@ from parcelcast.warehouse.postgres import export_tables
 from parcelcast.warehouse.publish import published_names
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
+
+logger = logging.getLogger(__name__)
 
 EXPORTED = (
     "peak_forecast_daily",
@@ -59,6 +62,8 @@ def export(
             frames = {name: frame for name, frame in frames.items() if frame.height}
         else:
             frames = {name: Sources(folder).read(name) for name in names}
+            if empty := [name for name, frame in frames.items() if frame.is_empty()]:
+                logger.warning("Only the header is written for %s: there are no rows yet.", listing(empty))
         is_synthetic = read_status(opened).is_synthetic
     if not frames:
         raise ParcelcastError(

@@ -3,6 +3,7 @@
 A task is a picklable function of no arguments. It carries the frames that it needs, and never opens the workspace.
 """
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +18,10 @@ Mode = Literal["inline", "threads", "processes"]
 
 MIN_TASKS = 16  # a worker costs seconds to start and hundreds of megabytes, which a short list does not repay
 CONNECT_SECONDS, WORKER_SECONDS = 5, 60
+
+# joblib warns when it replaces a worker that has grown, as one does by importing torch, and when a run is interrupted.
+# Neither loses a stored fit, and a user can do nothing about them.
+_HARMLESS_WARNINGS = "A worker stopped while some jobs|.*adjusting the input task iterator"
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
 
@@ -38,6 +43,7 @@ def as_they_finish(tasks: Iterable[Callable[[], T]], locally: Mode) -> Iterator[
         return
     import joblib
 
+    warnings.filterwarnings("ignore", _HARMLESS_WARNINGS, UserWarning)
     limits = {} if locally == "threads" else {"inner_max_num_threads": 1, "idle_worker_timeout": 10}
     with joblib.parallel_config("threading" if locally == "threads" else "loky", **limits):
         workers = 1 if locally == "inline" else cores()

@@ -61,4 +61,4 @@ def _form(name: str) -> str:
 
 
 def _looks(name: str) -> str:
-    return _form(name).casefold().replace(" ", "").lstrip("0")
+    return _form(name).casefold().replace(" ", "").lstrip("0").rstrip(".,;:")

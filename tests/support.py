@@ -67,6 +67,10 @@ def load_frame(volumes, workspace, country="KR", settings=None):
     return parcelcast.load(path, workspace=workspace, country=country)
 
 
+def noise(count, seed=0):
+    return np.random.default_rng(seed).normal(0, 0.05, count)
+
+
 def flat_volumes(first_date, last_date):
     return pl.select(date=pl.date_range(first_date, last_date), site=pl.lit("A"), volume=10.0)
 

@@ -5,12 +5,9 @@ import pytest
 from scipy.signal import lfilter
 
 from parcelcast.learners import arima
+from support import noise
 
 SEEDS = range(3)
-
-
-def noise(count, seed=0):
-    return np.random.default_rng(seed).normal(0, 0.05, count)
 
 
 def test_the_papers_information_criteria():

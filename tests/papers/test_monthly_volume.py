@@ -16,6 +16,7 @@ from parcelcast.jobs import monthly
 from parcelcast.jobs.job import Inputs
 from parcelcast.learners import elm
 from parcelcast.papers.monthly_volume.sarima import SARIMA
+from support import noise
 
 pytestmark = pytest.mark.usefixtures("brief_training", "brief_search")
 
@@ -26,10 +27,6 @@ UNSUSPECTED = {"suspicion": pl.String, "step_date": pl.Date} | dict.fromkeys(
     ("suspect_factor", "step_factor", "alternative_factor"), pl.Float64
 )
 every_model = pytest.mark.parametrize("model", MODELS)
-
-
-def noise(count, seed=0):
-    return np.random.default_rng(seed).normal(0, 0.05, count)
 
 
 def seasonal(count, seed=0):

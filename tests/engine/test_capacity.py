@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 from parcelcast.engine.capacity import capacity_table
-from parcelcast.engine.ranges import BOUNDS
+from parcelcast.engine.intervals import BOUNDS
 from parcelcast.report.sections.tracking import outside_bounds
 
 MEANS, SPREAD, CAPACITY = np.array([80.0, 130, 120, 70, 90, 105]), 10, 100.0

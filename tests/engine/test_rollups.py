@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from parcelcast.engine import ranges
+from parcelcast.engine import intervals
 from parcelcast.engine.issuing import Issued
 from parcelcast.engine.rollups import rollups
 
@@ -43,8 +43,8 @@ def volumes(fold, rng, shared, wander=0.0):
 
 def forecast(rng, days=DAYS, **errors):
     past = [described(number) for number in range(10)]
-    measured = ranges.past_errors(past, pl.concat(volumes(fold, rng, **errors) for fold in past))
-    return Issued(ranges.from_past_errors(described(10, days), measured), measured, {})
+    measured = intervals.past_errors(past, pl.concat(volumes(fold, rng, **errors) for fold in past))
+    return Issued(intervals.from_past_errors(described(10, days), measured), measured, {})
 
 
 @pytest.mark.parametrize("shared", [0, 0.5])
@@ -100,6 +100,6 @@ def test_bounds_widen_with_the_horizon_and_faster_where_levels_wander():
 
 
 def test_a_model_without_past_errors_gets_sums_without_bounds():
-    days = ranges.in_order(described(0))
+    days = intervals.in_order(described(0))
     sums = rollups(Issued(days, None, {}))
     assert sums["upper_80"].count() == 0 < sums["forecast"].count()

@@ -9,8 +9,8 @@ from sklearn.preprocessing import FunctionTransformer
 
 import parcelcast
 from parcelcast.engine.store import FitStore, frame_digest, model_digest
-from parcelcast.forecasters.pooled_trees import PooledTrees
-from parcelcast.forecasters.seasonal_poisson import SeasonalPoisson
+from parcelcast.forecasters.days.pooled_trees import PooledTrees
+from parcelcast.forecasters.days.seasonal_poisson import SeasonalPoisson
 from parcelcast.papers.holiday_peaks.ef_mlp import TotalModel
 from parcelcast.papers.holiday_peaks.if_mlp import DailyModel
 from parcelcast.synthetic import synthetic_network

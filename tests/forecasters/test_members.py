@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from parcelcast.forecasters.auto import MEMBERS, member_weights
-from parcelcast.forecasters.calendar_terms import calendar_terms
-from parcelcast.forecasters.like_days import like_days
-from parcelcast.forecasters.panel import Panel
-from parcelcast.forecasters.regression import BY_DATES, BY_WORKING_DAYS
+from parcelcast.forecasters.days.auto import MEMBERS, member_weights
+from parcelcast.forecasters.days.calendar_terms import calendar_terms
+from parcelcast.forecasters.days.like_days import like_days
+from parcelcast.forecasters.days.panel import Panel
+from parcelcast.forecasters.days.regression import BY_DATES, BY_WORKING_DAYS
 from support import query
 
 every_regression = pytest.mark.parametrize("regression", [BY_WORKING_DAYS, BY_DATES], ids=["working_days", "dates"])

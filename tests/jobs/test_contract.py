@@ -8,10 +8,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from parcelcast.engine.intervals import QUANTILES
 from parcelcast.engine.issuing import issue
-from parcelcast.engine.ranges import QUANTILES
 from parcelcast.engine.rollups import rollups
-from parcelcast.forecasters import orders_auto
+from parcelcast.forecasters.next_day import auto as orders_auto
 from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.warehouse.features import Request
 from support import SITES, build, inputs_of, load_frame

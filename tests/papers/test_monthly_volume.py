@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 
 from parcelcast.config import MonthlySettings, Settings
 from parcelcast.engine.store import FitStore
-from parcelcast.forecasters import monthly_auto
-from parcelcast.forecasters.monthly_series import Series
+from parcelcast.forecasters.monthly import auto as monthly_auto
+from parcelcast.forecasters.monthly.series import Series
 from parcelcast.jobs import monthly
 from parcelcast.jobs.job import Inputs
 from parcelcast.learners import elm

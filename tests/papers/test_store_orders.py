@@ -8,7 +8,7 @@ import pytest
 
 import parcelcast
 from parcelcast.engine.issuing import issue
-from parcelcast.engine.runner import fitted
+from parcelcast.engine.runner import get_fit
 from parcelcast.jobs.next_day import JOB, MODELS, feature_rows, next_day_fold
 from parcelcast.papers.store_orders.inputs import capped, profiles
 from parcelcast.papers.store_orders.networks import unpacked
@@ -57,7 +57,7 @@ def test_auto_expects_nothing_on_a_holiday_that_the_store_last_spent_shut(fold):
 
 @pytest.mark.parametrize("model", ["lstm_transfer", "gru_transfer"])
 def test_transfer_keeps_the_shared_layers_and_trains_a_head_for_each_store(fold, model):
-    fit = fitted(fold, MODELS.get(model))
+    fit = get_fit(fold, MODELS.get(model))
     sites = fit["sites"].join(profiles(fold), on="site").join(fit["groups"], on="size_group")
     heads = set()
     for weights in sites.select("weights", "weights_right").rows():

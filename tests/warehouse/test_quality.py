@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 import parcelcast
 from parcelcast.engine.fold import Forecast
-from parcelcast.forecasters.baselines import LastYear
+from parcelcast.forecasters.days.baselines import LastYear
 from parcelcast.warehouse.bundled import EXPECTATIONS
 from parcelcast.warehouse.expectations import suite_path, validate
 from support import cli, load_frame, published

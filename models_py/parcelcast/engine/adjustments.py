@@ -8,8 +8,8 @@ import polars as pl
 
 from parcelcast.config import FILE_NAME
 from parcelcast.config.sections import Adjustment
+from parcelcast.engine.intervals import QUANTILES
 from parcelcast.engine.issuing import Issued
-from parcelcast.engine.ranges import QUANTILES
 from parcelcast.errors import span
 
 logger = logging.getLogger(__name__)

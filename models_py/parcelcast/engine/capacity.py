@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr, ndtri
 
-from parcelcast.engine.ranges import QUANTILES
+from parcelcast.engine.intervals import QUANTILES
 from parcelcast.learners.base import Array
 
 FAR = 8  # standard deviations, to which the outer lines are extended

@@ -89,7 +89,7 @@ class Forecast:
     """`site`, `date` and `forecast`; the bounds, if it has any; and any other column of the job's tables."""
     notes: dict[str, str] = field(default_factory=dict)
     past_errors: pl.DataFrame | None = None
-    """Its forecasts of earlier folds, from `ranges.past_errors`. They give bounds to its days and to their sums."""
+    """Its forecasts of earlier folds, from `intervals.past_errors`. They give bounds to its days and to their sums."""
     tables: Tables = field(default_factory=dict)
     """Rows for the result tables that explain the forecast."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from parcelcast.engine import ranges
+from parcelcast.engine import intervals
 from parcelcast.engine.fold import KEY, Fold, Forecaster
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import fit_all
@@ -55,7 +55,7 @@ def issue(fold: Fold, name: str, forecaster: Forecaster, fallbacks: Named) -> Is
     )
     labels = {"model": pl.lit(name), "cutoff_date": pl.lit(fold.cutoff_date)}
     tables = {table: rows.with_columns(**labels) for table, rows in answer.tables.items()}
-    days = ranges.reaching_alternatives(_with_known_volumes(ranges.in_order(days)))
+    days = intervals.reaching_alternatives(_with_known_volumes(intervals.in_order(days)))
     return Issued(days, answer.past_errors, tables)
 
 
@@ -79,6 +79,6 @@ def _with_known_volumes(days: pl.DataFrame) -> pl.DataFrame:
     """An elapsed day keeps its volume and a declared closure is 0, with no range."""
     known = pl.col("known_volume")
     estimates = [
-        pl.when(pl.col(name).is_not_null()).then(pl.coalesce(known, name)).alias(name) for name in ranges.BOUNDS
+        pl.when(pl.col(name).is_not_null()).then(pl.coalesce(known, name)).alias(name) for name in intervals.BOUNDS
     ]
     return days.with_columns(*estimates, forecast=pl.coalesce(known, "forecast"))

@@ -10,8 +10,8 @@ from functools import partial
 
 import polars as pl
 
+from parcelcast.engine.intervals import BOUNDS, DOUBTS
 from parcelcast.engine.issuing import Issued
-from parcelcast.engine.ranges import BOUNDS, DOUBTS
 
 LABELS = ("model", "fold", "cutoff_date")
 PERIODS = {"day": "1d", "week": "1w", "month": "1mo", "whole": None}

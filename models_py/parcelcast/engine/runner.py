@@ -21,7 +21,7 @@ QUIET_SECONDS = 3  # between two reports of progress
 _TIMING = "timing"
 
 
-def fitted(fold: Fold, model: Model) -> Tables:
+def get_fit(fold: Fold, model: Model) -> Tables:
     """Return the model's fit. An ensemble, its members, later folds and later runs all share it."""
     key = fold.key(model)
     if fold.fits.get(key) is None:
@@ -41,7 +41,7 @@ def fit_all(needs: Iterable[Need]) -> None:
 
 def seconds_to_fit(needs: Iterable[Need]) -> float:
     """The time that the fits took when they were made, over all their tasks."""
-    return sum(float(fitted(*need)[_TIMING]["seconds"].sum()) for need in needs)
+    return sum(float(get_fit(*need)[_TIMING]["seconds"].sum()) for need in needs)
 
 
 def _fit(needs: dict[str, Need]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from parcelcast.engine.ranges import BOUNDS
+from parcelcast.engine.intervals import BOUNDS
 
 BUSIEST_DAYS = 3
 

@@ -1,1 +1,1 @@
-"""The default models of every job, their members, and the baselines."""
+"""The default models, with their members and baselines. Each folder holds a different statistical model."""

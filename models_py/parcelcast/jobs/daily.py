@@ -12,7 +12,7 @@ from parcelcast.engine.registry import Registry
 from parcelcast.engine.rollups import rollups
 from parcelcast.engine.scores import score_spans
 from parcelcast.errors import ParcelcastError
-from parcelcast.forecasters.spans import MARTS, span_fold
+from parcelcast.forecasters.days.spans import MARTS, span_fold
 from parcelcast.jobs import spans
 from parcelcast.jobs.job import Inputs, Job, Results
 

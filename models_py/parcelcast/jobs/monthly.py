@@ -23,8 +23,8 @@ logger = logging.getLogger(__name__)
 
 MODELS = Registry(
     {
-        "auto": "forecasters.monthly_auto:AUTO",
-        "seasonal_naive": "forecasters.monthly_naive:SEASONAL_NAIVE",
+        "auto": "forecasters.monthly.auto:AUTO",
+        "seasonal_naive": "forecasters.monthly.naive:SEASONAL_NAIVE",
         "sarima": "papers.monthly_volume.sarima:SARIMA",
         "lstm": "papers.monthly_volume.lstm:LSTM",
         "elm": "papers.monthly_volume.elm:ELM",

@@ -15,15 +15,15 @@ from parcelcast.engine.registry import ON_REQUEST, Registry
 from parcelcast.engine.reuse import reusable_fold
 from parcelcast.engine.runner import seconds_to_fit
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.forecasters.recursion import HISTORY_DAYS
+from parcelcast.forecasters.next_day.recursion import HISTORY_DAYS
 from parcelcast.jobs.job import Inputs, Job, Results
 
 logger = logging.getLogger(__name__)
 
 MODELS = Registry(
     {
-        "auto": "forecasters.orders_auto:AUTO",
-        "persistence": "forecasters.persistence:PERSISTENCE",
+        "auto": "forecasters.next_day.auto:AUTO",
+        "persistence": "forecasters.next_day.persistence:PERSISTENCE",
         "xgboost": "papers.store_orders.trees:XGBOOST",
         "lightgbm": "papers.store_orders.trees:LIGHTGBM",
         "lstm": "papers.store_orders.networks:LSTM",

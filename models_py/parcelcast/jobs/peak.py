@@ -15,8 +15,8 @@ from parcelcast.engine.rollups import rollups, summed
 from parcelcast.engine.runner import concat_tables
 from parcelcast.engine.scores import score_spans
 from parcelcast.errors import ParcelcastError
-from parcelcast.forecasters.spans import MARTS as SPAN_MARTS
-from parcelcast.forecasters.spans import span_fold
+from parcelcast.forecasters.days.spans import MARTS as SPAN_MARTS
+from parcelcast.forecasters.days.spans import span_fold
 from parcelcast.jobs import spans
 from parcelcast.jobs.job import Inputs, Job, Results
 from parcelcast.papers.holiday_peaks.per_site import MARTS as PAPER_MARTS
@@ -51,7 +51,7 @@ SUMS = {"totals": (["site"], []), "network_daily": ([], ["date"]), "network_tota
 
 
 def forecast(inputs: Inputs, model: str, peak: str, lead_days: int) -> Results:
-    from parcelcast.forecasters.parts import total_parts
+    from parcelcast.forecasters.days.parts import total_parts
 
     fold = peak_folds(inputs, lead_days, peak)[0]
     spans.require_open_sites(fold)

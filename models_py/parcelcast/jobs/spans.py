@@ -11,17 +11,17 @@ from parcelcast.engine.fold import Fold, Forecaster
 from parcelcast.engine.issuing import Issued
 from parcelcast.engine.rollups import summed
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.forecasters.spans import closed_sites
+from parcelcast.forecasters.days.spans import closed_sites
 from parcelcast.jobs.job import Inputs
 
 logger = logging.getLogger(__name__)
 
 MODELS: dict[str, str | Forecaster] = {
-    "auto": "forecasters.auto:AUTO",
-    "pooled_trees": "forecasters.pooled_trees:POOLED_TREES",
-    "seasonal_poisson": "forecasters.seasonal_poisson:SEASONAL_POISSON",
-    "last_year": "forecasters.baselines:LAST_YEAR",
-    "seasonal_naive": "forecasters.baselines:SEASONAL_NAIVE",
+    "auto": "forecasters.days.auto:AUTO",
+    "pooled_trees": "forecasters.days.pooled_trees:POOLED_TREES",
+    "seasonal_poisson": "forecasters.days.seasonal_poisson:SEASONAL_POISSON",
+    "last_year": "forecasters.days.baselines:LAST_YEAR",
+    "seasonal_naive": "forecasters.days.baselines:SEASONAL_NAIVE",
 }
 FALLBACKS = ("last_year", "seasonal_naive")
 

@@ -8,8 +8,8 @@ import polars as pl
 from parcelcast.engine.fold import DAYS, Fold, Forecast, OwnModel
 from parcelcast.engine.issuing import issue
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.baselines import LAST_YEAR, SEASONAL_NAIVE
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.days.baselines import LAST_YEAR, SEASONAL_NAIVE
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP, UntilConverged
 from parcelcast.learners.scaling import Scaled, Scaling, by_maximum, standardised
@@ -51,7 +51,7 @@ class TotalModel(OwnModel):
         return {"totals": total_rows(fold).fit(Scaled(self.learner, self.scaling))}
 
     def forecast(self, fold: Fold) -> Forecast:
-        totals = fitted(fold, self)["totals"].filter(peak=fold.name).select("site", total="forecast")
+        totals = get_fit(fold, self)["totals"].filter(peak=fold.name).select("site", total="forecast")
         notes = dict.fromkeys(set(fold.days["site"]) - set(totals["site"]), "No contract data.")
         notes |= total_rows(fold).reasons(totals, f"Fewer than {MIN_PEAKS} earlier peaks with contract data.")
         shape = issue(fold, "last_year", LAST_YEAR, {"seasonal_naive": SEASONAL_NAIVE}).days

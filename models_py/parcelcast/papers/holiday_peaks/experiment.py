@@ -9,7 +9,7 @@ import polars as pl
 from parcelcast.engine.fold import Fold, Forecaster
 from parcelcast.engine.issuing import Named
 from parcelcast.engine.marts import Marts, Tables
-from parcelcast.engine.runner import fitted
+from parcelcast.engine.runner import get_fit
 from parcelcast.engine.scores import mean_over_sites
 from parcelcast.learners.vae import Augmented, Resampled
 from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
@@ -30,7 +30,7 @@ def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: C
     totals, scores = tables["peak_backtest_totals"], tables["peak_backtest_scores"]
     means = mean_over_sites(scores).sort("mape", "model")
     comparisons = paired_comparisons(totals, folds[0].seed)
-    vae_columns = fitted(folds[-1], VAE_COLUMNS)["columns"]
+    vae_columns = get_fit(folds[-1], VAE_COLUMNS)["columns"]
     return {
         "study_site_statistics": site_statistics(marts),
         "study_totals": totals,

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from parcelcast.engine.fold import DAYS, Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import fitted
+from parcelcast.engine.runner import get_fit
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
 from parcelcast.learners.scaling import Scaled, Scaling, by_maximum, standardised
@@ -71,7 +71,7 @@ class DailyModel(OwnModel):
         return {"days": daily_rows(fold).fit(Scaled(self.learner, self.scaling))}
 
     def forecast(self, fold: Fold) -> Forecast:
-        daily = fitted(fold, self)["days"].filter(peak=fold.name).select("site", "date", "forecast")
+        daily = get_fit(fold, self)["days"].filter(peak=fold.name).select("site", "date", "forecast")
         return Forecast(daily, daily_rows(fold).reasons(daily, f"Fewer than {MIN_PEAKS} earlier peaks to learn from."))
 
 

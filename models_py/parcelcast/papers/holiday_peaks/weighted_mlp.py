@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from parcelcast.engine.fold import Fold, Forecast, Need
-from parcelcast.engine.runner import fitted
+from parcelcast.engine.runner import get_fit
 from parcelcast.engine.scores import mape
 from parcelcast.papers.holiday_peaks.ef_mlp import EF_MLP, TotalModel
 from parcelcast.papers.holiday_peaks.if_mlp import IF_MLP, DailyModel
@@ -41,8 +41,8 @@ class WeightedEnsemble:
 
     def member_totals(self, fold: Fold) -> pl.DataFrame:
         """Both members' totals for each site, for the coming peak and as fitted to the past ones."""
-        days = fitted(fold, self.internal)["days"].group_by("peak", "site", maintain_order=True)
-        external = fitted(fold, self.external)["totals"].rename({"forecast": "external"})
+        days = get_fit(fold, self.internal)["days"].group_by("peak", "site", maintain_order=True)
+        external = get_fit(fold, self.external)["totals"].rename({"forecast": "external"})
         return days.agg(internal=pl.col("forecast").sum()).join(
             external, on=["peak", "site"], how="left", maintain_order="left"
         )

@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from parcelcast.engine.fold import DAYS, Fold, Forecast, Need
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import concat_tables, fitted
-from parcelcast.forecasters.log_scale import YEAR
-from parcelcast.forecasters.monthly_series import Prediction, Series, SeriesModel, accumulating, decoded, too_short
+from parcelcast.engine.runner import concat_tables, get_fit
+from parcelcast.forecasters.monthly.log_scale import YEAR
+from parcelcast.forecasters.monthly.series import Prediction, Series, SeriesModel, accumulating, decoded, too_short
 from parcelcast.learners import elm
 from parcelcast.learners.base import Array
 
@@ -86,10 +86,10 @@ class Corrected:
         return [(fold, self.base)]
 
     def forecast(self, fold: Fold) -> Forecast:
-        base = fitted(fold, self.base)
+        base = get_fit(fold, self.base)
         parts = [{"refusals": base["refusals"]}] if "refusals" in base else []
         if "logs" in base:
-            parts.append(fitted(replace(fold, days=base["logs"].join(base["one_step"], on="site")), self))
+            parts.append(get_fit(replace(fold, days=base["logs"].join(base["one_step"], on="site")), self))
         return decoded(concat_tables(parts), fold)
 
     def fit(self, fold: Fold) -> Tables:

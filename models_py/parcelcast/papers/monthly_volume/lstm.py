@@ -7,8 +7,8 @@ import polars as pl
 import torch
 from torch import Tensor
 
-from parcelcast.forecasters.log_scale import YEAR
-from parcelcast.forecasters.monthly_series import Prediction, Series, SeriesModel, accumulating
+from parcelcast.forecasters.monthly.log_scale import YEAR
+from parcelcast.forecasters.monthly.series import Prediction, Series, SeriesModel, accumulating
 from parcelcast.learners.base import Array
 from parcelcast.learners.recurrent import Recurrent
 from parcelcast.learners.scaling import Scaler

@@ -9,8 +9,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf, pacf
 
 from parcelcast.engine.fold import Fold, Forecast
-from parcelcast.forecasters.log_scale import YEAR
-from parcelcast.forecasters.monthly_series import NotFittedError, Prediction, Series, SeriesModel
+from parcelcast.forecasters.monthly.log_scale import YEAR
+from parcelcast.forecasters.monthly.series import NotFittedError, Prediction, Series, SeriesModel
 from parcelcast.learners import arima
 from parcelcast.learners.base import Array
 from parcelcast.papers.monthly_volume.elm import Corrected, one_step_table

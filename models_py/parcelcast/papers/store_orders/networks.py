@@ -10,8 +10,8 @@ import polars as pl
 
 from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.recursion import Windows, rolled_forward
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.next_day.recursion import Windows, rolled_forward
 from parcelcast.learners.base import Array
 from parcelcast.learners.early_stopping import EarlyStopping, Sequences, Trained
 from parcelcast.learners.recurrent import ARRAYS_PER_LAYER, Cell, Recurrent, Weights
@@ -63,7 +63,7 @@ class SiteNetworks(OwnModel):
         return {"sites": _table("site", trained).with_columns(maxima), "groups": _table("size_group", groups)}
 
     def forecast(self, fold: Fold) -> Forecast:
-        fit = fitted(fold, self)
+        fit = get_fit(fold, self)
         sites = fit["sites"].join(profiles(fold), on="site")
         known, is_known = by_name(sites), pl.col("site").is_in(sites["site"].implode())
         days = [rolled_forward(fold.days.filter(is_known), lambda day: self._own(day, known))]

@@ -10,8 +10,8 @@ import polars as pl
 from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.parallel import cores
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.recursion import Windows, rolled_forward
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.next_day.recursion import Windows, rolled_forward
 from parcelcast.learners.base import Array
 from parcelcast.learners.boosting import Booster, LightGBM
 from parcelcast.learners.xgboost_trees import XGBoost
@@ -39,7 +39,7 @@ class SiteTrees(OwnModel):
         return {"sites": pl.DataFrame(trees, {"site": pl.String, "trees": pl.Binary}, orient="row")}
 
     def forecast(self, fold: Fold) -> Forecast:
-        boosters = {site: self.booster.load(trees) for site, trees in fitted(fold, self)["sites"].rows()}
+        boosters = {site: self.booster.load(trees) for site, trees in get_fit(fold, self)["sites"].rows()}
         sites = by_name(profiles(fold))
 
         def predict(day: pl.DataFrame) -> Array:

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from parcelcast.engine.ranges import QUANTILES
+from parcelcast.engine.intervals import QUANTILES
 from parcelcast.report import charts, formats
 from parcelcast.report.content import (
     Context,

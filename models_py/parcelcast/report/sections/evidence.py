@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from parcelcast.engine.ranges import BOUNDS
+from parcelcast.engine.intervals import BOUNDS
 from parcelcast.report import charts
 from parcelcast.report.content import Section, Table, of, tabulate
 from parcelcast.report.formats import Row, amount, change, peak_title, percent, range_80, whole_percent

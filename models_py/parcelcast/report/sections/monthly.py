@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from parcelcast.engine.ranges import BOUNDS
+from parcelcast.engine.intervals import BOUNDS
 from parcelcast.report import charts
 from parcelcast.report.content import PickedChart, Section, columnar, columnar_by_site, of, tabulate
 from parcelcast.report.formats import month, percent, rounded, whole_percent

@@ -6,15 +6,15 @@ its own way, and no one way suits every network.
 
 import polars as pl
 
-from parcelcast.engine import ranges
+from parcelcast.engine import intervals
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.driver_lifts import NO_LIFTS, driver_effects, missing_drivers, with_lifts
-from parcelcast.forecasters.evidence import thin_evidence
-from parcelcast.forecasters.finishing import finished
-from parcelcast.forecasters.pooled_trees import POOLED_TREES
-from parcelcast.forecasters.seasonal_poisson import SEASONAL_POISSON
-from parcelcast.forecasters.spans import calibration_folds
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.days.driver_lifts import NO_LIFTS, driver_effects, missing_drivers, with_lifts
+from parcelcast.forecasters.days.evidence import thin_evidence
+from parcelcast.forecasters.days.finishing import finished
+from parcelcast.forecasters.days.pooled_trees import POOLED_TREES
+from parcelcast.forecasters.days.seasonal_poisson import SEASONAL_POISSON
+from parcelcast.forecasters.days.spans import calibration_folds
 
 CALIBRATION_PEAKS, CALIBRATION_GRID_FOLDS = 6, 4
 
@@ -32,19 +32,21 @@ class Auto:
     def forecast(self, fold: Fold) -> Forecast:
         members, earlier = _members(fold), [(_members(each), each) for each in _earlier(fold)]
         volumes = fold.marts["training_days"]
-        weights = member_weights(ranges.past_errors([members.clear(), *(rows for rows, _ in earlier)], volumes))
+        weights = member_weights(intervals.past_errors([members.clear(), *(rows for rows, _ in earlier)], volumes))
 
         def combined(rows: pl.DataFrame, of: Fold, lifts: pl.DataFrame) -> pl.DataFrame:
             return _described(finished(with_lifts(_weighted_mean(rows, weights), lifts), of), of)
 
         lifts = _lifts(fold)
         days = combined(members, fold, lifts)
-        errors = ranges.past_errors([days.clear(), *(combined(rows, of, _lifts(of)) for rows, of in earlier)], volumes)
+        errors = intervals.past_errors(
+            [days.clear(), *(combined(rows, of, _lifts(of)) for rows, of in earlier)], volumes
+        )
         tables = {"auto_weights": weights}
         if lifts.height:
             tables["driver_effects"] = driver_effects(combined(members, fold, NO_LIFTS), lifts, fold)
         notes = _joined(thin_evidence(fold), missing_drivers(lifts, fold))
-        return Forecast(ranges.from_past_errors(days, errors), notes, errors, tables)
+        return Forecast(intervals.from_past_errors(days, errors), notes, errors, tables)
 
 
 def member_weights(past: pl.DataFrame) -> pl.DataFrame:
@@ -66,8 +68,8 @@ def _earlier(fold: Fold) -> list[Fold]:
 
 def _members(fold: Fold) -> pl.DataFrame:
     """The fold's days, with a column for each member. It is null where the member cannot serve the site."""
-    regressions = fitted(fold, SEASONAL_POISSON)["days"]
-    trees = fitted(fold, POOLED_TREES)["days"].rename({"forecast": "pooled_trees"})
+    regressions = get_fit(fold, SEASONAL_POISSON)["days"]
+    trees = get_fit(fold, POOLED_TREES)["days"].rename({"forecast": "pooled_trees"})
     members = regressions.join(trees, on=KEY, how="left").select(*KEY, *MEMBERS)
     # The trees read the volumes as they were loaded, so they leave a site whose past was restated to the others.
     rows = _described(members, fold)
@@ -76,7 +78,7 @@ def _members(fold: Fold) -> pl.DataFrame:
 
 def _described(days: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     """With what the weights and the bounds need to know of each day, but not the trees' many features."""
-    descriptions = fold.days.select(*KEY, *ranges.DESCRIPTION, "is_shut", "is_restated")
+    descriptions = fold.days.select(*KEY, *intervals.DESCRIPTION, "is_shut", "is_restated")
     return descriptions.join(days, on=KEY, maintain_order="left")
 
 
@@ -90,7 +92,7 @@ def _weighted_mean(members: pl.DataFrame, weights: pl.DataFrame) -> pl.DataFrame
 
 
 def _lifts(fold: Fold) -> pl.DataFrame:
-    return fitted(fold, SEASONAL_POISSON)["lifts"]
+    return get_fit(fold, SEASONAL_POISSON)["lifts"]
 
 
 def _joined(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:

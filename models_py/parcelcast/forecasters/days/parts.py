@@ -7,8 +7,8 @@ that, then take out the days that are not worked. What remains of the forecast, 
 import polars as pl
 
 from parcelcast.engine.fold import Fold
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.seasonal_poisson import SEASONAL_POISSON
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.days.seasonal_poisson import SEASONAL_POISSON
 
 
 def total_parts(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
@@ -18,7 +18,7 @@ def total_parts(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
         .select("site", "date", is_closed=is_closed)
         .join(fold.marts["calendar_days"].select("date", "weekday", "is_holiday"), on="date")
         .join(
-            fitted(fold, SEASONAL_POISSON)["days"].select("site", "date", "without_holidays"),
+            get_fit(fold, SEASONAL_POISSON)["days"].select("site", "date", "without_holidays"),
             on=["site", "date"],
             how="left",
         )

@@ -7,13 +7,13 @@ import polars as pl
 
 from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.calendar_terms import calendar_terms
-from parcelcast.forecasters.driver_lifts import NO_LIFTS, driver_lifts
-from parcelcast.forecasters.finishing import finished
-from parcelcast.forecasters.like_days import like_days
-from parcelcast.forecasters.panel import READS, Panel
-from parcelcast.forecasters.regression import BY_DATES, BY_WORKING_DAYS, ORDINARY
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.days.calendar_terms import calendar_terms
+from parcelcast.forecasters.days.driver_lifts import NO_LIFTS, driver_lifts
+from parcelcast.forecasters.days.finishing import finished
+from parcelcast.forecasters.days.like_days import like_days
+from parcelcast.forecasters.days.panel import READS, Panel
+from parcelcast.forecasters.days.regression import BY_DATES, BY_WORKING_DAYS, ORDINARY
 
 COLUMNS = ("by_working_days", "by_dates", "like_days", "forecast", "without_holidays")
 NO_DAYS = pl.DataFrame(schema={"site": pl.String, "date": pl.Date} | dict.fromkeys(COLUMNS, float))
@@ -45,7 +45,7 @@ class SeasonalPoisson(OwnModel):
         return {"days": days, "lifts": lifts}
 
     def forecast(self, fold: Fold) -> Forecast:
-        return Forecast(finished(fitted(fold, self)["days"], fold))
+        return Forecast(finished(get_fit(fold, self)["days"], fold))
 
 
 SEASONAL_POISSON = SeasonalPoisson()

@@ -44,7 +44,7 @@ _FOLD = ("fold", "cutoff_date")
 _ERROR = (pl.col("volume").sqrt() - pl.col("forecast").sqrt()).abs() / pl.col("open_day_volume").sqrt()
 
 
-def from_distribution(quantile_of: Callable[[float], Array]) -> dict[str, Array]:
+def bounds_from_quantiles(quantile_of: Callable[[float], Array]) -> dict[str, Array]:
     """The bounds of a forecaster that has a distribution of its own, as columns."""
     return {name: quantile_of(level) for name, level in BOUNDS.items()}
 

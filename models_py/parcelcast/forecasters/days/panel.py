@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from parcelcast.engine.fold import Fold
-from parcelcast.forecasters.history import HISTORY_READS, known_history
+from parcelcast.forecasters.days.history import HISTORY_READS, known_history
 from parcelcast.learners.base import Array
 
 READS = (*HISTORY_READS, "calendar_days")

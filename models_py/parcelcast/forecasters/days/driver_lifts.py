@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 
 from parcelcast.engine.fold import KEY, Fold
-from parcelcast.forecasters.calendar_terms import Terms
-from parcelcast.forecasters.panel import Panel
-from parcelcast.forecasters.regression import Regression
+from parcelcast.forecasters.days.calendar_terms import Terms
+from parcelcast.forecasters.days.panel import Panel
+from parcelcast.forecasters.days.regression import Regression
 from parcelcast.learners.base import Array
 from parcelcast.learners.slopes import shrunk_slopes
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from parcelcast.engine.fold import KEY, Fold
-from parcelcast.forecasters.history import known_history
+from parcelcast.forecasters.days.history import known_history
 
 HALF_TRUST_DAYS = 14  # after this many elapsed days, half of their surprise is expected to last
 SURPRISE_LIMITS = (0.25, 4)

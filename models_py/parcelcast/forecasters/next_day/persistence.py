@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from parcelcast.engine.fold import Fold, Forecast, Unfitted
-from parcelcast.forecasters.recursion import rolled_forward
+from parcelcast.forecasters.next_day.recursion import rolled_forward
 from parcelcast.learners.base import Array
 
 

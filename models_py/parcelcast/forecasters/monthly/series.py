@@ -10,11 +10,11 @@ import polars as pl
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
-from parcelcast.engine import ranges
+from parcelcast.engine import intervals
 from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import concat_tables, fitted
-from parcelcast.forecasters.log_scale import LogScale, by_day_type, calendar_effects
+from parcelcast.engine.runner import concat_tables, get_fit
+from parcelcast.forecasters.monthly.log_scale import LogScale, by_day_type, calendar_effects
 from parcelcast.learners.base import Array
 
 LARGEST_LOG = 100
@@ -77,7 +77,7 @@ class SeriesModel(OwnModel, ABC):
         return concat_tables(sites)
 
     def forecast(self, fold: Fold) -> Forecast:
-        return decoded(fitted(fold, self), fold)
+        return decoded(get_fit(fold, self), fold)
 
     def _fit_site(self, months: pl.DataFrame, day_mix: pl.DataFrame, fold: Fold) -> Tables:
         first = months.row(0, named=True)
@@ -109,7 +109,7 @@ def decoded(fit: Tables, fold: Fold) -> Forecast:
         volumes = (np.exp(logs.clip(max=LARGEST_LOG)) - months["offset"].to_numpy()).clip(min=0)
         return np.where(months["is_shut"], 0.0, volumes)
 
-    days = months.select(KEY).with_columns(forecast=quantile_of(0.5), **ranges.from_distribution(quantile_of))
+    days = months.select(KEY).with_columns(forecast=quantile_of(0.5), **intervals.bounds_from_quantiles(quantile_of))
     return Forecast(days, notes, tables={name: rows for name, rows in fit.items() if name.startswith(EXPLAINING)})
 
 

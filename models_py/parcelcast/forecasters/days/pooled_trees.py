@@ -9,9 +9,9 @@ import polars as pl
 
 from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.runner import fitted
-from parcelcast.forecasters.finishing import finished
-from parcelcast.forecasters.panel import HISTORY_DAYS
+from parcelcast.engine.runner import get_fit
+from parcelcast.forecasters.days.finishing import finished
+from parcelcast.forecasters.days.panel import HISTORY_DAYS
 from parcelcast.learners.boosting import RatioTrees
 
 SITE_FEATURES = (
@@ -58,7 +58,7 @@ class PooledTrees(OwnModel):
         return {"days": coming.select(*KEY, forecast=pl.col("normal_volume") * ratios)}
 
     def forecast(self, fold: Fold) -> Forecast:
-        days = finished(fitted(fold, self)["days"], fold)
+        days = finished(get_fit(fold, self)["days"], fold)
         unserved = set(fold.sites) - set(days["site"])
         return Forecast(days, notes=dict.fromkeys(unserved, "Too few normal weeks to measure a level from."))
 

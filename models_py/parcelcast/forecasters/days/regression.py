@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from parcelcast.forecasters.calendar_terms import Terms
-from parcelcast.forecasters.panel import HISTORY_DAYS, Panel
+from parcelcast.forecasters.days.calendar_terms import Terms
+from parcelcast.forecasters.days.panel import HISTORY_DAYS, Panel
 from parcelcast.learners.base import Array
 from parcelcast.learners.poisson import LOG_LIMITS, Outliers, PoissonRidge
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import scipy
 
-from parcelcast.forecasters.panel import Panel
+from parcelcast.forecasters.days.panel import Panel
 from parcelcast.learners.base import Array
 
 # Likeness falls by a factor of e with each unit of distance. These say how far apart a difference puts two days.

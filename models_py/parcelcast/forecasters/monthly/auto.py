@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from scipy.optimize import nnls
 
-from parcelcast.forecasters.log_scale import YEAR
-from parcelcast.forecasters.monthly_series import Prediction, Series, SeriesModel
+from parcelcast.forecasters.monthly.log_scale import YEAR
+from parcelcast.forecasters.monthly.series import Prediction, Series, SeriesModel
 from parcelcast.learners.base import Array
 
 MEMBERS = ("trend", "slow_return", "quick_return")

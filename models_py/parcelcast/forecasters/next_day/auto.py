@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 import polars as pl
 
-from parcelcast.engine import ranges
+from parcelcast.engine import intervals
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.parallel import cores
-from parcelcast.engine.runner import concat_tables, fitted
-from parcelcast.forecasters import order_drivers
+from parcelcast.engine.runner import concat_tables, get_fit
+from parcelcast.forecasters.next_day import drivers
 from parcelcast.learners.base import Array
 from parcelcast.learners.boosting import LightGBM
 
@@ -111,8 +111,8 @@ class PooledOrders:
         with ThreadPoolExecutor(cores()) as pool:
             whole, odd, even = pool.map(lambda part: _fit_sizes(part, fold.seed), halves)
         unseen = np.where(is_odd, _sizes(orders, even), _sizes(orders, odd))
-        weights = order_drivers.fit_weights(orders, np.log(_actual_sizes(orders) / unseen))
-        unseen *= _together(order_drivers.factors(orders, weights))
+        weights = drivers.fit_weights(orders, np.log(_actual_sizes(orders) / unseen))
+        unseen *= _together(drivers.factors(orders, weights))
         parts = whole | _fit_chances(days, fold.seed) | _fit_errors(orders, unseen, fold.seed)
         return {"parts": pl.DataFrame([parts]), "driver_weights": weights}
 
@@ -123,10 +123,10 @@ class PooledOrders:
 
     def predict(self, fold: Fold) -> Tables:
         rows = self.own_rows(fold.days)
-        if rows.is_empty() or "parts" not in (fit := fitted(fold, self)):
+        if rows.is_empty() or "parts" not in (fit := get_fit(fold, self)):
             return {"days": rows.clear().select(*KEY, forecast=pl.lit(None, pl.Float64))}
         parts = fit["parts"].row(0, named=True)
-        factors = order_drivers.factors(rows, fit["driver_weights"])
+        factors = drivers.factors(rows, fit["driver_weights"])
         chances = _chances(rows, parts)
         sizes = _following_steps(_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows) * _together(factors)
         spreads = SPREAD.load(parts["spread"])(_inputs(rows))
@@ -138,7 +138,7 @@ class PooledOrders:
             return np.asarray((among_orders > 0) * sizes * np.exp(spreads * errors))
 
         estimates = {"forecast": chances * sizes * parts["mean_ratio"], "order_probability": chances}
-        days = rows.select(KEY).with_columns(**estimates, **ranges.from_distribution(quantile_of))
+        days = rows.select(KEY).with_columns(**estimates, **intervals.bounds_from_quantiles(quantile_of))
         effects = [
             days.select(*KEY, driver=pl.lit(name), effect=pl.col("forecast") * pl.Series(1 - 1 / factor))
             for name, factor in factors.items()

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 import numpy as np
 import polars as pl
 
-from parcelcast.forecasters.log_scale import YEAR
-from parcelcast.forecasters.monthly_series import Prediction, Series, SeriesModel, rms
+from parcelcast.forecasters.monthly.log_scale import YEAR
+from parcelcast.forecasters.monthly.series import Prediction, Series, SeriesModel, rms
 from parcelcast.learners.base import Array
 
 MIN_ERRORS, GUESSED_ERROR = 3, 0.2  # for a series too short to have shown its own

@@ -1,0 +1,1 @@
+"""The default model of the peak and the daily job, with its members and the baselines."""

@@ -1,0 +1,1 @@
+"""The default model of the next-day job, and its baseline."""

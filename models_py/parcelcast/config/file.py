@@ -55,6 +55,7 @@ TEMPLATE = f"""
 
 # [[confirmations]]  # days that look suspect, but are real
 # start = 2025-11-03
+# known_on = 2025-11-05  # when you learnt it, so that a backtest has no hindsight
 # sites = ["East"]
 
 # [[adjustments]]  # your last word on a forecast

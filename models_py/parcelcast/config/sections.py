@@ -121,6 +121,13 @@ class Period(_Section):
         return self
 
 
+class Confirmation(Period):
+    """Days that look suspect, but are real."""
+
+    known_on: date | None = None
+    """The day on which the user learnt this. A forecast from an earlier cutoff does without the confirmation."""
+
+
 class Adjustment(Period):
     """A planner's change to the forecast of each site and day of a period."""
 
@@ -182,7 +189,7 @@ class Settings(_Section):
     events: dict[EventName, Event] = {}
     closures: list[Period] = []
     exclusions: list[Period] = []
-    confirmations: list[Period] = []
+    confirmations: list[Confirmation] = []
     adjustments: list[Adjustment] = []
     # Left out of every dump, since a URL may hold a password and no result depends on where its volumes came from.
     sources: list[Source] = Field(default=[], exclude=True)

@@ -40,7 +40,7 @@ def backtest_peak(
     _check_backtest_arguments(last, lead_days)
     with running(peak.JOB, workspace, scheduler, "backtest peak", last=last, lead_days=lead_days) as current:
         names = current.models(names)
-        results = peak.backtest(_inputs(current, names, lead_days), names, last, lead_days)
+        results = peak.backtest(_inputs(current, names, [_backtest_request(last, lead_days)]), names, last, lead_days)
         if results is None:
             raise ParcelcastError(
                 f"No complete peak has volumes from {lead_days} days before it, so there is nothing to backtest. "
@@ -61,7 +61,9 @@ def forecast_peak(
     peak.MODELS.check(model)
     day = as_date(as_of)
     with running(peak.JOB, workspace, scheduler, "forecast peak", model=model, as_of=day) as current:
-        current.keep_forecast(peak.forecast(_inputs(current, [model], as_of=day), model, *_target(current, day)))
+        current.keep_forecast(
+            peak.forecast(_inputs(current, [model], _forecast_requests(day)), model, *_target(current, day))
+        )
     return read_table("peak_forecast_daily", workspace=workspace)
 
 
@@ -85,7 +87,8 @@ def backtest_and_forecast(
         if not current.fits.is_in_use and not set(names).isdisjoint(peak.PAPERS_OWN):
             current.run.chores.append(partial(import_module, "torch"))
         current.run.chores.append(partial(_prepare_report, current.run.workspace.folder))
-        inputs = _inputs(current, names, lead_days, day)
+        requests = [_backtest_request(last, lead_days), _backtest_request(last), *_forecast_requests(day)]
+        inputs = _inputs(current, names, requests)
         made_from = inputs_digest(current.run.workspace)
         if results := peak.backtest(inputs, names, last, lead_days):
             current.keep_backtest(results)
@@ -110,7 +113,8 @@ def run_study(
     names = peak.MODELS.names(models)
     _check_backtest_arguments(last, lead_days)
     with running(peak.JOB, workspace, scheduler, "study", last=last, lead_days=lead_days) as current:
-        tables = peak.study(_inputs(current, list(peak.PAPERS_OWN), lead_days), current.models(names), last, lead_days)
+        inputs = _inputs(current, list(peak.PAPERS_OWN), [_backtest_request(last, lead_days)])
+        tables = peak.study(inputs, current.models(names), last, lead_days)
         current.run.replace(tables, peak.JOB.name)
     return read_table("study_model_means", workspace=workspace)
 
@@ -122,12 +126,17 @@ def _prepare_report(folder: Path) -> None:
     chart_library(folder)
 
 
-def _inputs(
-    current: JobRun, models: Sequence[str], lead_days: int = defaults.LEAD_DAYS, as_of: date | None = None
-) -> Inputs:
-    """The marts always hold the usual lead and the last loaded day, so those need no request."""
-    requests = [Request("peak", lead_days=lead_days)] * (lead_days != defaults.LEAD_DAYS)
-    inputs = current.inputs(*requests, *([Request("peak", as_of)] if as_of else []), without=peak.unread_marts(models))
+def _backtest_request(last: int, lead_days: int | None = None) -> Request:
+    return Request("peak", lead_days=lead_days, last_peaks=last)
+
+
+def _forecast_requests(as_of: date | None) -> list[Request]:
+    """The marts always hold the forecast from the last loaded day, so that one needs no request."""
+    return [Request("peak", as_of)] if as_of else []
+
+
+def _inputs(current: JobRun, models: Sequence[str], requests: Sequence[Request]) -> Inputs:
+    inputs = current.inputs(*requests, without=peak.unread_marts(models))
     workspace = current.run.workspace
     if workspace.rows("from marts.peak_windows limit 1"):
         return inputs

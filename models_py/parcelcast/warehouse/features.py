@@ -34,6 +34,8 @@ class Request(NamedTuple):
     as_of_date: date | None = None
     lead_days: int | None = None
     days: int | None = None
+    last_peaks: int | None = None
+    """How many ended peaks to backtest: at `lead_days` or, without that, at the lead of each live forecast."""
 
 
 def refresh_features(run: Run, folders: Sequence[str] | None, requests: Sequence[Request] = ()) -> None:
@@ -73,7 +75,7 @@ def store_inputs(workspace: Workspace, requests: Sequence[Request] = ()) -> None
             db.execute("delete from raw.requests")
             remember(db, {"requests": tables["volumes"]})
         if new_requests := set(requests) - {Request(*row) for row in db.sql("from raw.requests").fetchall()}:
-            db.executemany("insert into raw.requests values (?, ?, ?, ?)", list(new_requests))
+            db.executemany("insert into raw.requests values (?, ?, ?, ?, ?)", list(new_requests))
 
 
 def _settings_digest(workspace: Workspace, tables: dict[str, str]) -> str:

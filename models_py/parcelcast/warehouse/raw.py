@@ -47,6 +47,7 @@ def store_settings(db: Connection, settings: Settings) -> None:
         ),
     }
     db.execute("create table if not exists raw.requests (job varchar, as_of_date date, lead_days int, days int)")
+    db.execute("alter table raw.requests add column if not exists last_peaks int")
     for name, frame in tables.items():
         db.register("frame", frame)
         db.execute(f"create or replace table raw.{name} as select * from frame")

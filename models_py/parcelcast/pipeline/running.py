@@ -15,6 +15,7 @@ from parcelcast.jobs.job import Inputs, Job, Results
 from parcelcast.pipeline.adjustments import point_out_unknown_sites, with_tidy_adjustments
 from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.tracking import update_tracking
+from parcelcast.pipeline.working_columns import drop_working_columns
 from parcelcast.warehouse.features import Request, refresh_features
 from parcelcast.warehouse.marts import count_sites, loaded_span, read_marts
 from parcelcast.warehouse.runs import Run
@@ -56,14 +57,15 @@ class JobRun:
 
     def keep_backtest(self, results: Results) -> None:
         self.run.check_forecasts(f"{self.job.name}_backtest", results.days, self._volumes)
-        self.run.replace(results.tables, self.job.name)
+        self.run.replace(drop_working_columns(results.tables), self.job.name)
 
     def keep_forecast(self, results: Results) -> None:
         if self.job.is_daily:
             point_out_unknown_sites(self.run.workspace.settings, results.days["site"].unique().to_list())
         self.run.check_forecasts(f"{self.job.name}_forecast", results.days, self._volumes)
-        self.run.replace(results.tables, self.job.name)
-        self.run.add_to_history(self.job.name, results.days)
+        self.run.replace(drop_working_columns(results.tables), self.job.name)
+        (issued,) = drop_working_columns({"forecast_history": results.days}).values()
+        self.run.add_to_history(self.job.name, issued)
 
 
 @contextmanager

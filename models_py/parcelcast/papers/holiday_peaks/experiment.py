@@ -21,6 +21,18 @@ from parcelcast.papers.holiday_peaks.weighted_mlp import WEIGHTED_MLP, WeightedE
 PAPER_MODELS = ("mlp", "ef_mlp", "if_mlp", "weighted_mlp")  # Table 2; every study has them
 # Not in the paper: `if_mlp` with copies of real rows in place of the VAE's, to show what the VAE itself adds.
 CONTROLS = {"mlp_resampled": replace(IF_MLP, learner=Augmented(DAILY_NETWORK, Resampled()))}
+SITE_TOTAL_COLUMNS = (
+    "model",
+    "peak",
+    "cutoff_date",
+    "site",
+    "forecast",
+    "actual",
+    "fallback",
+    "alpha",
+    "earlier_peaks",
+)
+MEASURES = ("mae", "rmse", "mape", "smape", "daily_wape", "fallback_share")
 
 
 def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: Callable[[Named], Tables]) -> Tables:
@@ -33,10 +45,12 @@ def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: C
     vae_columns = get_fit(folds[-1], VAE_COLUMNS)["columns"]
     return {
         "study_site_statistics": site_statistics(marts),
-        "study_totals": totals,
-        "study_mlp_scores": scores.filter(pl.col("model").is_in(PAPER_MODELS)),
-        "study_model_scores": scores,
-        "study_model_means": means,
+        "study_totals": totals.select(*SITE_TOTAL_COLUMNS),
+        "study_mlp_scores": scores.filter(pl.col("model").is_in(PAPER_MODELS)).select(
+            "model", "site", "peaks", *MEASURES
+        ),
+        "study_model_scores": scores.select("model", "site", "peaks", *MEASURES),
+        "study_model_means": means.select("model", "sites", *MEASURES),
         "study_alpha_errors": pl.concat(map(partial(_alpha_errors, totals=totals), folds)),
         "study_vae_effects": _vae_effects(variants, comparisons),
         "study_comparisons": comparisons,
@@ -71,8 +85,10 @@ def _alpha_errors(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
     scored = totals.filter(pl.col("actual") > 0, model="weighted_mlp", peak=fold.name)
     members = WEIGHTED_MLP.member_totals(fold).filter(peak=fold.name).drop_nulls("external")
     rows = members.join(scored.select("site", "actual", "unreported_days", chosen="alpha"), on="site")
-    return at_every_alpha(rows.filter(unreported_days=0)).with_columns(
-        ape=100 * (pl.col("forecast") / pl.col("actual") - 1).abs(), is_chosen=pl.col("alpha") == pl.col("chosen")
+    return at_every_alpha(rows.filter(unreported_days=0)).select(
+        *("peak", "site", "alpha", "external", "internal", "forecast", "actual"),
+        ape=100 * (pl.col("forecast") / pl.col("actual") - 1).abs(),
+        is_chosen=pl.col("alpha") == pl.col("chosen"),
     )
 
 

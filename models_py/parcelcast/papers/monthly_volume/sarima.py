@@ -100,7 +100,10 @@ class Sarima(SeriesModel):
             return forecast
         residuals = forecast.tables[RESIDUALS].join(fold.days.select("site", "first_month").unique(), on="site")
         dated = residuals.with_columns(date=pl.col("first_month").dt.offset_by(pl.format("{}mo", "month_number")))
-        return replace(forecast, tables=forecast.tables | {RESIDUALS: dated.sort("site", "date")})
+        return replace(
+            forecast,
+            tables=forecast.tables | {RESIDUALS: dated.drop("first_month", "month_number").sort("site", "date")},
+        )
 
 
 def _mape(errors: Array, values: Array) -> float | None:

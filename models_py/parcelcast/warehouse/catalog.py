@@ -1,14 +1,18 @@
 """The published tables, read from the dbt project's YAML so that columns and their comments are defined once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import yaml
 
+from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.warehouse.bundled import DBT_PROJECT
 
 PUBLISHED_MARTS = ("daily_volumes", "monthly_volumes", "peak_windows")
+
+_RESULTS_PATH = "dbt_project/models/results/_results.yml"
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,25 @@ def published_tables() -> dict[str, Table]:
     tables = [_table("marts", marts[name]) for name in PUBLISHED_MARTS]
     tables += [_table("results", table) for table in _read("results/_results.yml")["sources"][0]["tables"]]
     return {table.name: table for table in tables}
+
+
+def check_result_columns(name: str, columns: Iterable[str]) -> None:
+    """Refuse a result table or column that the YAML does not declare, since there would be nowhere to store it.
+
+    Args:
+        name: The result table.
+        columns: The columns that a job has produced for it. Declared columns may be absent, and are stored as nulls.
+    """
+    table = published_tables().get(name)
+    if table is None or table.schema != "results":
+        hint = suggestion(name, published_tables()) if table is None else ""
+        raise ParcelcastError(f"There is no result table {name!r}. Declare it in {_RESULTS_PATH}.{hint}")
+    declared = {column.name for column in table.columns}
+    if undeclared := [column for column in columns if column not in declared]:
+        raise ParcelcastError(
+            f"The result table {name} has no column {' or '.join(map(repr, undeclared))}. Declare it, with a data_type "
+            f"and a description, in {_RESULTS_PATH}, or leave it out of the job's table."
+        )
 
 
 def _read(name: str) -> Any:

@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 from typing import NamedTuple
 
+from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse import own_models
 from parcelcast.warehouse.building import Plan, build_stale, drop_removed, make_plan
@@ -38,13 +40,16 @@ class Request(NamedTuple):
     """How many ended peaks to backtest: at `lead_days` or, without that, at the lead of each live forecast."""
 
 
-def refresh_features(run: Run, folders: Sequence[str] | None, requests: Sequence[Request] = ()) -> None:
+def refresh_features(
+    run: Run, folders: Sequence[str] | None, requests: Sequence[Request] = (), settings: Settings | None = None
+) -> None:
     """Build and check whatever is stale in these folders of marts, with rows for the requests, and in features/.
 
-    None means every model, and the user's own even if they seem current.
+    None means every model, and the user's own even if they seem current. With `settings`, the marts are built from
+    those in place of the workspace's, and are not checked, since they no longer show all that the user has confirmed.
     """
     workspace = run.workspace
-    store_inputs(workspace, requests)
+    store_inputs(replace(workspace, settings=settings or workspace.settings), requests)
     with Dbt(workspace.folder, run.chores) as dbt:
         lineage = current_lineage(dbt)
         with workspace.transaction() as db:
@@ -54,7 +59,8 @@ def refresh_features(run: Run, folders: Sequence[str] | None, requests: Sequence
             models = sum(lineage[node_id].is_stored for node_id in plan.stale)
             logger.info("Building features with dbt: %d models and %d tests", models, len(plan.stale) - models)
             build_stale(workspace, dbt, lineage, plan.stale)
-    _check_marts(run, plan)
+    if settings is None:
+        _check_marts(run, plan)
     run.lineage = lineage
     run.drivers_hash = own_models.drivers_digest(lineage, workspace.folder)
 

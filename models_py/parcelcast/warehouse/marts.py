@@ -9,13 +9,20 @@ import polars as pl
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.workspace import Workspace
 
-_COLUMNS_READ = {"site_days": "site, date, volume, loaded_volume"}  # the largest mart has many more, for SQL's use
-
 
 def read_marts(workspace: Workspace, marts: Mapping[str, str | None]) -> dict[str, pl.DataFrame]:
-    """`marts` has the column to sort each by, if any. Sorting it later would hold it in memory twice."""
+    """Read every row and column of some marts.
+
+    Args:
+        workspace: The open workspace.
+        marts: The name of each mart, with the column to sort it by, if any. Sorting later would hold it in memory
+            twice.
+
+    Returns:
+        A frame for each name.
+    """
     with closing(workspace.warehouse), workspace.warehouse.connection(read_only=True) as db:
-        tables = {name: db.sql(f"select {_COLUMNS_READ.get(name, '*')} from marts.{name}") for name in marts}
+        tables = {name: db.sql(f"from marts.{name}") for name in marts}
         return {name: (tables[name].order(column) if column else tables[name]).pl() for name, column in marts.items()}
 
 

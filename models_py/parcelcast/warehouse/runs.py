@@ -13,7 +13,7 @@ import polars as pl
 from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.warehouse import expectations
-from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.catalog import check_result_columns, published_tables
 from parcelcast.warehouse.database import Connection, literal
 from parcelcast.warehouse.lineage import Lineage
 from parcelcast.warehouse.own_marts import build_own_marts, published_models
@@ -45,9 +45,12 @@ class Run:
 
     def replace(self, tables: Mapping[str, pl.DataFrame], job: str) -> None:
         """Of a table that several jobs share, which has a column `job`, only that job's rows are replaced."""
+        for name, frame in tables.items():
+            check_result_columns(name, frame.columns)
         self._replacements |= {(name, job): frame for name, frame in tables.items()}
 
     def add_to_history(self, job: str, forecasts: pl.DataFrame) -> None:
+        check_result_columns("forecast_history", forecasts.columns)
         self._issued.append(forecasts.with_columns(job=pl.lit(job)))
 
     def check(self, stage: str, suite: str, frame: pl.DataFrame) -> None:
@@ -79,7 +82,7 @@ class Run:
             for (name, job), frame in self._replacements.items():
                 is_shared = any(column.name == "job" for column in published_tables()[name].columns)
                 db.execute(f"delete from results.{name}" + f" where job = {literal(job)}" * is_shared)
-                self._insert(db, name, frame.with_columns(job=pl.lit(job)))
+                self._insert(db, name, frame.with_columns(job=pl.lit(job)) if is_shared else frame)
             for frame in self._issued:
                 self._insert(db, "forecast_history", frame)
             then(db, self.workspace.settings)
@@ -115,6 +118,5 @@ class Run:
         self._insert(db, "runs", pl.DataFrame([row]))
 
     def _insert(self, db: Connection, name: str, frame: pl.DataFrame) -> None:
-        frame = frame.with_columns(run_id=pl.lit(self.run_id))
-        db.register("frame", frame.select(c.name for c in published_tables()[name].columns if c.name in frame.columns))
+        db.register("frame", frame.with_columns(run_id=pl.lit(self.run_id)))
         db.execute(f"insert into results.{name} by name select * from frame")

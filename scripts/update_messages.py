@@ -13,7 +13,7 @@ from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 
 from parcelcast.defaults import LOCALES
-from parcelcast.report.language import STORED
+from parcelcast.report.language import STORED_CONTEXT
 from parcelcast.warehouse.bundled import EXPECTATIONS
 from parcelcast.warehouse.catalog import published_tables
 
@@ -24,25 +24,26 @@ LISTED_BY_HAND = LOCALES / "stored.txt"
 
 
 def source_messages() -> Catalog:
-    """Every English message that the report or the workbook can show."""
+    """Collect every English message that the report or the workbook can show."""
     messages = Catalog()
     found = extract_from_dir(REPORT, EXTRACTORS, {"**.html": {"silent": "false"}}, comment_tags=["Translators:"])
     for _file, _line, message, comments, _context in found:
         messages.add(message, auto_comments=comments)
     for text in _stored_texts():
-        messages.add(text, context=STORED)
+        messages.add(text, context=STORED_CONTEXT)
     return messages
 
 
 def updated(path: Path) -> Catalog:
-    """The catalogue at `path`, or a new one, with the source's messages and no others."""
+    """Return the catalogue at `path`, or a new one, updated to hold exactly the source's messages."""
     catalog = Catalog(locale=path.stem, project="parcelcast", fuzzy=False)
     if path.exists():
         with path.open("rb") as file:
             catalog = read_po(file, locale=path.stem)
     catalog.update(source_messages(), no_fuzzy_matching=True, update_creation_date=False)
     for message in catalog:
-        message.flags.discard("python-format")  # a % is only ever a per cent sign, or part of a date pattern
+        # In these messages a % is only ever a per cent sign or part of a date pattern.
+        message.flags.discard("python-format")
     return catalog
 
 
@@ -51,6 +52,7 @@ def untranslated(catalog: Catalog) -> list[Message]:
 
 
 def _stored_texts() -> Iterator[str]:
+    """Yield the English text that reaches the report through tables: notes, checks and column descriptions."""
     lines = LISTED_BY_HAND.read_text(encoding="utf-8").splitlines()
     yield from (line for line in lines if line and not line.startswith("#"))
     for path in sorted(EXPECTATIONS.glob("*.json")):

@@ -64,7 +64,7 @@ def test_short_records_give_another_peak_and_no_normal_and_none_give_no_rows(wor
 
 
 def test_the_report_lists_who_is_most_above_normal_and_who_has_come_or_gone(workspace):
-    shown = customers.section(Sources(workspace)).shown
+    shown = customers.section(Sources(workspace)).context
     rows = {row[0]: row[2:] for row in shown["largest"].rows if row[1] == "A"}
     assert next(iter(rows.items())) == ("gifts", ["Chuseok 2022", "13%", "+630", "75%", "0.0%"])
     assert (rows["joiner"][-1], rows["leaver"][-1]) == ("New", "\N{MINUS SIGN}100.0%")

@@ -37,10 +37,10 @@ def test_sites_of_like_habits_stand_side_by_side(tmp_path):
             next_day_order_spread=sites | {"bin": 0, "share_of_days": [10.0, 40, 20, 30]},
         )
     )
-    assert section.shown["site_names"] == ["b", "d", "c", "a"]
-    assert section.picked_charts["weekday-chart"].options[1] == {"name": ["Fri"], "median": [30]}
-    assert section.picked_charts["spread-chart"].options[1]["share_of_days"] == [30]
-    matrix = section.picked_charts["correlation-chart"].options[0]
+    assert section.context["site_names"] == ["b", "d", "c", "a"]
+    assert section.picker_charts["weekday-chart"].options[1] == {"name": ["Fri"], "median": [30]}
+    assert section.picker_charts["spread-chart"].options[1]["share_of_days"] == [30]
+    matrix = section.picker_charts["correlation-chart"].options[0]
     order = matrix["other_name"][:4]
     assert habits[order[0]] == habits[order[1]]
     assert matrix["name"][::4] == order
@@ -57,7 +57,7 @@ def test_each_series_has_its_own_charts_of_correlations(tmp_path):
             monthly_autocorrelations={"site": "A"} | lags,
         )
     )
-    drawn = {name: chart.options[0].get("correlation") for name, chart in section.picked_charts.items()}
+    drawn = {name: chart.options[0].get("correlation") for name, chart in section.picker_charts.items()}
     assert drawn == {
         "residual-chart": None,
         "acf-of-log_volume": [0.9],
@@ -65,19 +65,19 @@ def test_each_series_has_its_own_charts_of_correlations(tmp_path):
         "acf-of-residuals": [0.1],
         "pacf-of-residuals": [0.2],
     }
-    assert section.picked_charts["residual-chart"].options == [{"date": ["2020-01-01"], "residual": [-0.25]}]
-    assert section.shown["fits"].rows == [["A", "(1,0,2)(0,1,1)", "0.132"]]
+    assert section.picker_charts["residual-chart"].options == [{"date": ["2020-01-01"], "residual": [-0.25]}]
+    assert section.context["fits"].rows == [["A", "(1,0,2)(0,1,1)", "0.132"]]
 
 
 @pytest.mark.parametrize(
     ("spec", "row"),
     [
-        (paper_charts.customers(1), {"name": "gifts", "volume": 5, "normal_volume": 2}),
-        (paper_charts.by_weekday(), {"name": "Mon", "minimum": 0, "q1": 1, "median": 2, "q3": 3, "maximum": 4}),
-        (paper_charts.spread(), {"bin": 1, "lower_volume": 0, "upper_volume": 5, "share_of_days": 100}),
-        (paper_charts.correlations(), {"name": "a", "other_name": "b", "correlation": 0.5}),
+        (paper_charts.customer_volumes(1), {"name": "gifts", "volume": 5, "normal_volume": 2}),
+        (paper_charts.weekday_box_plot(), {"name": "Mon", "minimum": 0, "q1": 1, "median": 2, "q3": 3, "maximum": 4}),
+        (paper_charts.order_histogram(), {"bin": 1, "lower_volume": 0, "upper_volume": 5, "share_of_days": 100}),
+        (paper_charts.correlation_matrix(), {"name": "a", "other_name": "b", "correlation": 0.5}),
         (paper_charts.residuals(), {"date": "2020-01-01", "residual": 0.1}),
-        (paper_charts.by_lag(), {"lag": 1, "correlation": 0.5, "limit_95": 0.2}),
+        (paper_charts.correlogram(), {"lag": 1, "correlation": 0.5, "limit_95": 0.2}),
     ],
 )
 def test_each_chart_draws_its_rows(spec, row):

@@ -10,7 +10,7 @@ from parcelcast import defaults
 from parcelcast.engine.notices import KINDS
 from parcelcast.errors import UsageError
 from parcelcast.report import formats, language
-from parcelcast.report.language import speaking, stored
+from parcelcast.report.language import speaking, translate_stored
 from parcelcast.report.sources import translated_holidays
 from support import ROOT
 
@@ -32,7 +32,7 @@ def test_a_translation_has_the_placeholders_of_its_english(path):
 def test_every_message_of_the_report_is_in_korean():
     """If not, `python scripts/update_messages.py ko` adds the new ones to ko.po, to be translated there."""
     missing = SCRIPT["untranslated"](SCRIPT["updated"](defaults.LOCALES / "ko.po"))
-    assert [message.id for message in missing if message.context != language.STORED] == []
+    assert [message.id for message in missing if message.context != language.STORED_CONTEXT] == []
 
 
 def test_a_third_language_is_one_file_and_what_it_lacks_stays_english(tmp_path, monkeypatch):
@@ -43,7 +43,7 @@ def test_a_third_language_is_one_file_and_what_it_lacks_stays_english(tmp_path, 
         assert formats.range_80({"lower_80": 2.5, "upper_80": 12345.0}) == "2,5 bis 12.345"
         assert formats.full_day(date(2024, 3, 1)) == "1 März 2024"
         assert formats.site_count(2) == "2 sites"
-    assert language.current().tag == "en"
+    assert language.current_language().tag == "en"
 
 
 def test_an_unknown_language_is_refused():
@@ -66,9 +66,9 @@ def test_an_unknown_language_is_refused():
 )
 def test_a_headline_keeps_the_digits_that_its_range_supports(volume, bounds, english, korean):
     row = dict(zip(("lower_80", "upper_80"), bounds, strict=True))
-    assert formats.rounded(volume, row).split() == english.split()
+    assert formats.headline_amount(volume, row).split() == english.split()
     with speaking("ko"):
-        assert formats.rounded(volume, row) == korean
+        assert formats.headline_amount(volume, row) == korean
 
 
 def test_korean_dates_peaks_and_holidays():
@@ -85,7 +85,7 @@ def test_korean_dates_peaks_and_holidays():
 def test_every_notice_reads_as_korean_with_its_figures(kind):
     english = KINDS[kind][1].format(start_date=date(2021, 8, 7), end_date=date(2021, 8, 9), factor=3.0)
     with speaking("ko"):
-        korean = stored(english)
+        korean = translate_stored(english)
     assert not re.search("[A-Za-z]", korean)
     assert "2021" in korean
     assert ("300%" in korean) == ("300%" in english)
@@ -93,6 +93,6 @@ def test_every_notice_reads_as_korean_with_its_figures(kind):
 
 def test_a_note_is_translated_by_the_sentence_and_unknown_text_is_kept():
     with speaking("ko"):
-        assert stored("No contract data. Ask {Kim}. The forecast follows it.") == (
+        assert translate_stored("No contract data. Ask {Kim}. The forecast follows it.") == (
             "계약 물량 데이터가 없습니다. Ask {Kim}. 예측에 반영했습니다."
         )

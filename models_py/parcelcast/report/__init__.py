@@ -1,1 +1,1 @@
-"""Published tables in, files for people out: the planner's report and spreadsheets."""
+"""Turn the published tables into files for people: the planner's HTML report and spreadsheets."""

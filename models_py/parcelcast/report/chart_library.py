@@ -1,4 +1,4 @@
-"""The script that draws the report's charts. Bundling it takes seconds, so a workspace keeps a copy."""
+"""The JavaScript that draws the report's charts. Bundling it takes seconds, so each workspace caches a copy."""
 
 import re
 from importlib.metadata import version
@@ -11,17 +11,19 @@ from parcelcast.files import replacing
 
 
 def chart_library(workspace_folder: Path) -> str:
+    """Return the Vega bundle, escaped so that it can be embedded in a <script> element."""
     path = workspace_folder / defaults.CACHE_FOLDER / f"charts-{alt.__version__}-{version('vl-convert-python')}.js"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         with replacing(path) as draft:
-            draft.write_bytes(_bundle().encode())
+            draft.write_bytes(_build_bundle().encode())
     return re.sub(r"(?i)<(/script|!--)", r"<\\\1", path.read_bytes().decode())
 
 
-def _bundle() -> str:
+def _build_bundle() -> str:
+    """Bundle Vega with the Vega-Lite version that Altair writes for, or else with vl-convert's default."""
     import vl_convert
 
-    wanted = ".".join(alt.VEGALITE_VERSION.split(".")[:2])
-    bundled = wanted if wanted in vl_convert.get_vegalite_versions() else None
-    return vl_convert.javascript_bundle(vl_version=bundled)  # type: ignore[call-arg]
+    altair_version = ".".join(alt.VEGALITE_VERSION.split(".")[:2])
+    version_to_bundle = altair_version if altair_version in vl_convert.get_vegalite_versions() else None
+    return vl_convert.javascript_bundle(vl_version=version_to_bundle)  # type: ignore[call-arg]

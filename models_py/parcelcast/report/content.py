@@ -1,4 +1,4 @@
-"""The forms in which sections hand tables, notes and charts to the page."""
+"""The data structures in which sections hand their tables, notes and charts to the page."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,99 +10,125 @@ import polars as pl
 
 from parcelcast.report.formats import Row
 
-MOST_MISSING = 0.02  # of the rows in a sum
+# A sum is not shown if more than this share of its rows is missing.
+MAX_MISSING_SHARE = 0.02
+MAX_SUMMARY_ROWS = 14
 
 Context = dict[str, Any]
-Spec = dict[str, Any]
+ChartSpec = dict[str, Any]
 Columns = dict[str, list[Any]]
-Cell = Callable[[Row], object]
+CellFormatter = Callable[[Row], object]
 
 
 @dataclass(frozen=True)
-class PickedChart:
-    """A chart whose rows follow a picker: the `shared` columns, beside those of the option that is chosen."""
+class PickerChart:
+    """A chart whose data follows a drop-down picker.
+
+    Its rows combine the `shared` columns with the columns of the selected entry of `options`.
+    """
 
     picker: str
-    spec: Spec
+    spec: ChartSpec
     shared: Columns
     options: list[Columns]
 
 
 @dataclass(frozen=True)
 class Section:
+    """One part of the report: the values for its template, and its charts."""
+
     name: str
-    """Its element's id. Its template is templates/sections/<name>.html, in which `shown` is called `section`."""
+    """The id of the section's HTML element. Its template is templates/sections/<name>.html."""
     title: str | None
-    """Its heading, and its entry in the contents."""
-    shown: Context
-    charts: Mapping[str, Spec] = field(default_factory=dict)
-    """Like the next, by the id of the element that the chart is drawn in."""
-    picked_charts: Mapping[str, PickedChart] = field(default_factory=dict)
+    """The section's heading, which is also its entry in the table of contents."""
+    context: Context
+    """The values that the template receives under the name `section`."""
+    charts: Mapping[str, ChartSpec] = field(default_factory=dict)
+    """The static charts, keyed by the id of the element that each is drawn in."""
+    picker_charts: Mapping[str, PickerChart] = field(default_factory=dict)
+    """The charts that follow a picker, keyed in the same way."""
     script_data: Context = field(default_factory=dict)
+    """Any other values that the page's script needs."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table whose cells have been formatted as text."""
+
     headers: list[str]
     rows: list[list[str]]
-    more: int
-    """How many rows were left off."""
+    omitted_rows: int
+    """How many rows did not fit."""
 
 
-def tabulate(frame: pl.DataFrame, columns: Mapping[str, Cell], most: int | None = None) -> Table | None:
-    """None for an empty frame. A column that would be blank throughout is left out."""
-    shown = frame.head(most or frame.height).to_dicts()
-    cells = {
-        header: ["" if (text := cell(row)) is None else str(text) for row in shown] for header, cell in columns.items()
-    }
-    cells = {header: texts for header, texts in cells.items() if any(texts)}
-    rows = [list(row) for row in zip(*cells.values(), strict=True)]
-    return Table(list(cells), rows, frame.height - len(shown)) if shown else None
+def tabulate(frame: pl.DataFrame, columns: Mapping[str, CellFormatter], max_rows: int | None = None) -> Table | None:
+    """Format a frame as a table, or return None if it is empty.
+
+    `columns` maps each header to the function that formats its cells. A column that would be blank throughout is left
+    out.
+    """
+    records = frame.head(max_rows or frame.height).to_dicts()
+    if not records:
+        return None
+    texts_by_header = {}
+    for header, format_cell in columns.items():
+        texts = ["" if value is None else str(value) for value in map(format_cell, records)]
+        if any(texts):
+            texts_by_header[header] = texts
+    rows = [list(row) for row in zip(*texts_by_header.values(), strict=True)]
+    return Table(list(texts_by_header), rows, omitted_rows=frame.height - len(records))
 
 
-def of(column: str, form: Callable[[Any], str] | str = "{}") -> Cell:
-    """A cell that shows one column, by a function or a format string. It is blank where there is no figure."""
-    show = form.format if isinstance(form, str) else form
+def cell(column: str, formatter: Callable[[Any], str] | str = "{}") -> CellFormatter:
+    """Make a cell formatter that shows one column, using a function or a format string.
 
-    def cell(row: Row) -> str | None:
+    The cell is blank where the value is null or not finite.
+    """
+    format_value = formatter.format if isinstance(formatter, str) else formatter
+
+    def format_cell(row: Row) -> str | None:
         value = row[column]
-        return None if value is None or (isinstance(value, float) and not isfinite(value)) else show(value)
+        return None if value is None or (isinstance(value, float) and not isfinite(value)) else format_value(value)
 
-    return cell
+    return format_cell
 
 
-def summary_period(first: date, last: date) -> str:
-    """The period of `rollups` that sums a forecast up in about a dozen rows."""
+def choose_summary_period(first: date, last: date) -> str:
+    """Choose the period of the `rollups` table that summarises a forecast in about a dozen rows."""
     days = (last - first).days + 1
-    return "day" if days <= 14 else "week" if days <= 98 else "month"
+    if days <= MAX_SUMMARY_ROWS:
+        return "day"
+    return "week" if days <= 7 * MAX_SUMMARY_ROWS else "month"
 
 
-def columnar(frame: pl.DataFrame) -> Columns:
-    """A compact form for the page's script: no repeated keys, no empty columns, and no needless digits."""
-    return {column.name: _compact(column) for column in frame if column.count()}
+def to_columns(frame: pl.DataFrame) -> Columns:
+    """Convert a frame to compact lists for the page's script, without empty columns or needless digits."""
+    return {column.name: _to_compact_list(column) for column in frame if column.count()}
 
 
-def columnar_by_site(rows: pl.DataFrame, sites: pl.Series, dates: pl.Series) -> list[Columns]:
-    """For each site in turn, its other columns on each of the dates."""
+def to_columns_by_site(rows: pl.DataFrame, sites: pl.Series, dates: pl.Series) -> list[Columns]:
+    """Convert `rows` to one set of columns per site, with a value or a null for each of `dates`."""
     grid = sites.alias("site").to_frame().join(dates.alias("date").to_frame(), how="cross", maintain_order="left_right")
-    columns = columnar(grid.join(rows, on=["site", "date"], how="left", maintain_order="left").drop("site", "date"))
+    columns = to_columns(grid.join(rows, on=["site", "date"], how="left", maintain_order="left").drop("site", "date"))
     slices = (
         {name: values[start : start + len(dates)] for name, values in columns.items()}
         for start in range(0, grid.height, len(dates))
     )
-    return [{name: values for name, values in own.items() if set(values) != {None}} for own in slices]
+    return [{name: values for name, values in site_columns.items() if set(values) != {None}} for site_columns in slices]
 
 
 def sum_or_null(column: str) -> pl.Expr:
+    """Sum a column, giving null rather than zero if all of it is null."""
     return pl.when(pl.col(column).count() > 0).then(pl.col(column).sum())
 
 
-def whole_sum(column: str) -> pl.Expr:
-    """Null if so much of it is null that the sum would look like a dip."""
-    return pl.when(pl.col(column).null_count() <= MOST_MISSING * pl.len()).then(pl.col(column).sum())
+def sum_if_complete(column: str) -> pl.Expr:
+    """Sum a column, giving null if so much of it is missing that the sum would look like a dip."""
+    return pl.when(pl.col(column).null_count() <= MAX_MISSING_SHARE * pl.len()).then(pl.col(column).sum())
 
 
-def _compact(column: pl.Series) -> list[Any]:
+def _to_compact_list(column: pl.Series) -> list[Any]:
+    """List a column's values for JSON, keeping decimals only for numbers below 10."""
     if column.dtype.is_float():
         values = column.fill_nan(None).to_list()
         return [value and round(value, 3 if abs(value) < 10 else None) for value in values]

@@ -1,4 +1,4 @@
-"""Numbers, dates and names as a reader expects them, in the current language."""
+"""Format numbers, dates and names as a reader expects them, in the current language."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,17 +9,19 @@ from typing import Any, Literal
 from babel.dates import format_date
 from babel.numbers import format_compact_decimal
 
-from parcelcast.report.language import _, current, ngettext, number, stored
+from parcelcast.report.language import _, current_language, ngettext, number, translate_stored
 
 Row = Mapping[str, Any]
 
-STEPS_IN_RANGE = 10  # a headline is rounded to the largest power of ten that its 80% range spans this many times
+# A headline figure is rounded to the largest power of ten that fits this many times into its 80% range.
+STEPS_IN_RANGE = 10
 DIGITS_WITHOUT_RANGE = 3
 IN_WORDS_FROM = 1_000_000
-NAMES_LISTED = 5
+MAX_NAMES_LISTED = 5
 
 
 def amount(volume: float) -> str:
+    """Format a volume, with one decimal if it is below 10."""
     return number(volume, 1 if 0 < abs(volume) < 10 else 0)
 
 
@@ -27,36 +29,44 @@ def signed_amount(volume: float) -> str:
     return "+" * (volume > 0) + amount(volume)
 
 
-def rounded(volume: float, like: Row | None = None) -> str:
-    """A headline figure, with no more digits than the 80% range of the row `like` supports."""
-    if like and like.get("lower_80") is not None and like["upper_80"] > like["lower_80"]:
-        power = floor(log10((like["upper_80"] - like["lower_80"]) / STEPS_IN_RANGE))
-        power = min(power, _magnitude(volume) - 1)  # however wide the range, two digits stay
+def headline_amount(volume: float, range_row: Row | None = None) -> str:
+    """Format a headline figure with no more digits than the 80% range in `range_row` supports.
+
+    Without a range, three significant digits are kept. Millions and above are written in words.
+    """
+    if range_row and range_row.get("lower_80") is not None and range_row["upper_80"] > range_row["lower_80"]:
+        power = floor(log10((range_row["upper_80"] - range_row["lower_80"]) / STEPS_IN_RANGE))
+        power = min(power, _order_of_magnitude(volume) - 1)  # Keep two digits, however wide the range.
     else:
-        power = _magnitude(volume) + 1 - DIGITS_WITHOUT_RANGE
+        power = _order_of_magnitude(volume) + 1 - DIGITS_WITHOUT_RANGE
     volume = round(volume, -power)
     if abs(volume) < IN_WORDS_FROM:
         return amount(volume)
-    locale = current().locale
+    locale = current_language().locale
     length: Literal["long", "short"] = "long" if "long" in locale.compact_decimal_formats else "short"
     in_words = format_compact_decimal(volume, format_type=length, fraction_digits=9, locale=locale)
     return in_words.replace("-", "\N{MINUS SIGN}").replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def range_80(row: Row) -> str | None:
-    return None if row["lower_80"] is None else _between(amount(row["lower_80"]), amount(row["upper_80"]))
+    return None if row["lower_80"] is None else _format_range(amount(row["lower_80"]), amount(row["upper_80"]))
 
 
-def rounded_range(row: Row) -> str | None:
-    return None if row["lower_80"] is None else _between(rounded(row["lower_80"], row), rounded(row["upper_80"], row))
+def headline_range(row: Row) -> str | None:
+    return (
+        None
+        if row["lower_80"] is None
+        else _format_range(headline_amount(row["lower_80"], row), headline_amount(row["upper_80"], row))
+    )
 
 
 def is_adjusted(row: Row) -> bool:
+    """Tell whether a planner's adjustment moved the forecast away from the model's."""
     return row.get("model_forecast") is not None and not isclose(row["model_forecast"], row["forecast"])
 
 
-def models_own(row: Row) -> str | None:
-    """The model's figure, where an adjustment has changed it."""
+def unadjusted_forecast(row: Row) -> str | None:
+    """Format the model's own forecast if an adjustment changed it, and otherwise return None."""
     return amount(row["model_forecast"]) if is_adjusted(row) else None
 
 
@@ -68,74 +78,84 @@ def whole_percent(points: float) -> str:
     return f"{number(points)}%"
 
 
-def change(ratio: float) -> str:
+def percent_change(ratio: float) -> str:
+    """Format a ratio as a signed percentage change, so that 1.05 is +5.0%."""
     points = round(100 * (ratio - 1), 1)
     return "+" * (points > 0) + percent(points)
 
 
-def times(ratio: float) -> str:
+def multiple(ratio: float) -> str:
     return _("{ratio}×", ratio=number(ratio, 1))
 
 
 def chance(probability: float) -> str:
-    """A model's certainty is not the world's."""
-    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else whole_percent(100 * probability)
+    """Format a probability, but never as 0% or 100%, because a model's certainty is not the world's."""
+    if probability < 0.01:
+        return "<1%"
+    if probability > 0.99:
+        return ">99%"
+    return whole_percent(100 * probability)
 
 
 def day(when: date) -> str:
     # Translators: a message made of E, d, M and y is a date pattern: https://babel.pocoo.org/en/latest/dates.html
-    return _dated(when, _("EEE d MMM"))
+    return _format_date(when, _("EEE d MMM"))
 
 
 def day_and_year(when: date) -> str:
-    return _dated(when, _("EEE d MMM y"))
+    return _format_date(when, _("EEE d MMM y"))
 
 
 def full_day(when: date) -> str:
-    return _dated(when, _("d MMMM y"))
+    return _format_date(when, _("d MMMM y"))
 
 
 def month(when: date) -> str:
-    return _dated(when, _("MMMM y"))
+    return _format_date(when, _("MMMM y"))
 
 
 def short_weekday(when: date) -> str:
-    return _dated(when, "EEE")
+    return _format_date(when, "EEE")
 
 
 def days_between(first: date, last: date) -> str:
+    """Format a range of dates, giving the year only once if both ends share it."""
     if first == last:
         return day_and_year(first)
     if first.year != last.year:
-        return _between(day_and_year(first), day_and_year(last))
+        return _format_range(day_and_year(first), day_and_year(last))
     return _("{first} to {last} {year}", first=day(first), last=day(last), year=last.year)
 
 
-def span(row: Row) -> str:
+def date_span(row: Row) -> str:
+    """Format the range from a row's `start_date` to its `end_date`."""
     return days_between(row["start_date"], row["end_date"])
 
 
-def short_span(row: Row) -> str:
+def short_date_span(row: Row) -> str:
+    """Format the range from a row's `start_date` to its `end_date`, without the year."""
     first, last = row["start_date"], row["end_date"]
-    return day(first) if first == last else _between(_dated(first, _("d MMM")), _dated(last, _("d MMM")))
+    return (
+        day(first) if first == last else _format_range(_format_date(first, _("d MMM")), _format_date(last, _("d MMM")))
+    )
 
 
 def site_count(count: int) -> str:
     return ngettext("{count} site", "{count} sites", count)
 
 
-def listed(names: Sequence[str]) -> str:
-    """The first few, and a count of the rest."""
-    first = ", ".join(names[:NAMES_LISTED])
-    more = len(names) - NAMES_LISTED
+def name_list(names: Sequence[str]) -> str:
+    """List the first few names, and count the rest."""
+    first = ", ".join(names[:MAX_NAMES_LISTED])
+    more = len(names) - MAX_NAMES_LISTED
     return _("{names} and {count} more", names=first, count=number(more)) if more > 0 else first
 
 
-def named_sites(names: Sequence[str], of_all: int | None = None) -> str:
-    """Say that these are sites, since their names may be bare numbers."""
-    if len(names) == of_all and of_all > 1:
+def named_sites(names: Sequence[str], total_sites: int | None = None) -> str:
+    """List site names after the word "Sites", since the names may be bare numbers."""
+    if len(names) == total_sites and total_sites > 1:
         return _("All sites")
-    return ngettext("Site {names}", "Sites {names}", len(names), names=listed(names))
+    return ngettext("Site {names}", "Sites {names}", len(names), names=name_list(names))
 
 
 def job_name(job: str) -> str:
@@ -143,21 +163,25 @@ def job_name(job: str) -> str:
 
 
 def peak_title(peak: str) -> str:
-    """`lunar_new_year_2027` is Lunar New Year 2027. An event's second turn in one year ends in `_2`."""
-    found = re.fullmatch(r"(.+)_(\d{4})(?:_(\d+))?", peak)
-    if found is None:
+    """Turn a peak's id into a title, so that `lunar_new_year_2027` becomes Lunar New Year 2027.
+
+    The id of an event's second occurrence in one year ends in `_2`.
+    """
+    match = re.fullmatch(r"(.+)_(\d{4})(?:_(\d+))?", peak)
+    if match is None:
         return peak
-    event = stored(" ".join(word[:1].upper() + word[1:] for word in found[1].split("_")))
-    return _("{event} {year}", event=event, year=found[2]) + (f" ({found[3]})" if found[3] else "")
+    event_id, year, occurrence = match.groups()
+    event = translate_stored(" ".join(word[:1].upper() + word[1:] for word in event_id.split("_")))
+    return _("{event} {year}", event=event, year=year) + (f" ({occurrence})" if occurrence else "")
 
 
-def _between(first: str, last: str) -> str:
+def _format_range(first: str, last: str) -> str:
     return _("{first} to {last}", first=first, last=last)
 
 
-def _dated(when: date, pattern: str) -> str:
-    return format_date(when, pattern, current().locale)
+def _format_date(when: date, pattern: str) -> str:
+    return format_date(when, pattern, current_language().locale)
 
 
-def _magnitude(volume: float) -> int:
+def _order_of_magnitude(volume: float) -> int:
     return floor(log10(abs(volume))) if volume else 0

@@ -1,4 +1,4 @@
-"""Put the sections together as one page, with its styles, data and chart library inside it."""
+"""Assemble the sections into one self-contained HTML page, with its styles, data and chart library embedded."""
 
 from datetime import date
 from importlib.metadata import version
@@ -33,7 +33,8 @@ from parcelcast.report.sections import (
 )
 from parcelcast.report.sources import Sources
 
-# Each returns None if it has nothing to show. The page leads with the peak or, without one, with the other jobs.
+# Each function builds one section, or returns None if it has nothing to show. The page opens with the peak forecast if
+# there is one, and otherwise with the other jobs.
 PEAK_SECTIONS = (
     answer.section,
     peak_days.section,
@@ -55,43 +56,45 @@ LAST_SECTIONS = (orders.section, sarima.section, study.section, quality.section)
 
 
 def render(sources: Sources) -> str:
-    """The page, in the current language."""
+    """Render the report as HTML, in the current language."""
     outlook = Outlook.read(sources)
     built: list[Section | None] = [build(outlook) for build in PEAK_SECTIONS] if outlook else []
-    middle = (*EXPLAINING_SECTIONS, *JOB_SECTIONS) if outlook else (*JOB_SECTIONS, *EXPLAINING_SECTIONS)
-    built += [build(sources) for build in (*middle, *LAST_SECTIONS)]
+    middle_sections = (*EXPLAINING_SECTIONS, *JOB_SECTIONS) if outlook else (*JOB_SECTIONS, *EXPLAINING_SECTIONS)
+    built += [build(sources) for build in (*middle_sections, *LAST_SECTIONS)]
     sections = {section.name: section for section in built if section}
-    data = {
+    script_data = {
         "charts": {name: chart for section in sections.values() for name, chart in section.charts.items()},
-        "pickedCharts": {
-            name: vars(chart) for section in sections.values() for name, chart in section.picked_charts.items()
+        "pickerCharts": {
+            name: vars(chart) for section in sections.values() for name, chart in section.picker_charts.items()
         },
         **{name: section.script_data for name, section in sections.items() if section.script_data},
     }
-    stale = {command: why for command, why in sources.staleness.items() if why and command.startswith("forecast")}
-    return _template().render(
+    stale_forecasts = {
+        command: reason for command, reason in sources.staleness.items() if reason and command.startswith("forecast")
+    }
+    return _load_template().render(
         sections=sections,
-        language=language.current().tag,
-        stale_commands=[f"parcelcast {command}" for command in stale],
-        stale_reasons=[language.stored(why) for why in dict.fromkeys(stale.values())],
+        language=language.current_language().tag,
+        stale_commands=[f"parcelcast {command}" for command in stale_forecasts],
+        stale_reasons=[language.translate_stored(reason) for reason in dict.fromkeys(stale_forecasts.values())],
         is_synthetic=sources.is_synthetic,
         today=formats.full_day(date.today()),
         version=version("parcelcast"),
-        data=data,
+        data=script_data,
         chart_library=chart_library(sources.folder),
     )
 
 
-def _template() -> jinja2.Template:
-    templates = jinja2.Environment(
+def _load_template() -> jinja2.Template:
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("parcelcast.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    templates.globals |= {"_": _as_markup, "ngettext": language.ngettext, "number": language.number}
-    templates.filters["code"] = Markup("<code>{}</code>").format
-    return templates.get_template("report.html")
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.globals |= {"_": _translate_and_escape, "ngettext": language.ngettext, "number": language.number}
+    environment.filters["code"] = Markup("<code>{}</code>").format
+    return environment.get_template("report.html")
 
 
-def _as_markup(message: str, **values: object) -> Markup:
-    """The message and its values are escaped, but for a value that the template made markup of."""
-    return escape(language.current().messages.gettext(message)).format(**values)
+def _translate_and_escape(message: str, **values: object) -> Markup:
+    """Translate a message and escape it and its values, except values that the template marked as markup."""
+    return escape(language.current_language().messages.gettext(message)).format(**values)

@@ -1,4 +1,4 @@
-"""What the report, the spreadsheets and the terminal's summaries read."""
+"""Access to the published tables for the report, the spreadsheets and the terminal summaries."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,12 +9,12 @@ import polars as pl
 from holidays import country_holidays
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.report.language import current, stored
+from parcelcast.report.language import current_language, translate_stored
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.publish import scan_published
 from parcelcast.warehouse.workspace import PUBLISHED_NAME
 
-_TYPES: dict[str, pl.DataType] = {
+_POLARS_TYPES: dict[str, pl.DataType] = {
     "varchar": pl.String(),
     "date": pl.Date(),
     "timestamp": pl.Datetime(),
@@ -27,30 +27,40 @@ _TYPES: dict[str, pl.DataType] = {
 
 @dataclass(frozen=True)
 class Sources:
+    """A workspace's published tables, and the few other facts that the report needs."""
+
     folder: Path
     holidays: Mapping[date, str] = field(default_factory=dict)
-    """Named in the current language."""
+    """The name of each holiday, in the current language."""
     staleness: Mapping[str, str | None] = field(default_factory=dict)
-    """Each command that has results, and why they are stale if they are."""
+    """For each command that has results, the reason that they are stale, or None if they are current."""
     is_synthetic: bool = False
 
     def scan(self, name: str) -> pl.LazyFrame:
-        """A published table. If an earlier release published last, the tables and columns that it lacked are empty."""
+        """Scan a published table.
+
+        If an earlier release was the last to publish, the tables and columns that it lacked are returned empty.
+        """
         try:
             published = scan_published(self.folder, name)
         except ParcelcastError:
             if name not in published_tables() or not (self.folder / PUBLISHED_NAME).exists():
                 raise
-            return pl.LazyFrame(schema=_schema(name))
+            return pl.LazyFrame(schema=_documented_schema(name))
         present = published.collect_schema()
-        missing = {column: pl.lit(None, kind) for column, kind in _schema(name).items() if column not in present}
+        missing = {
+            column: pl.lit(None, dtype) for column, dtype in _documented_schema(name).items() if column not in present
+        }
         return published.with_columns(**missing)
 
     def read(self, name: str) -> pl.DataFrame:
         return self.scan(name).collect()
 
-    def volumes(self, first: date, last: date) -> pl.DataFrame:
-        """Each site's volumes, with those of the sites that it continues. A spike that was set aside is null."""
+    def read_volumes(self, first: date, last: date) -> pl.DataFrame:
+        """Read each site's daily volumes, including those of the sites that it succeeded.
+
+        A spike that was set aside is null.
+        """
         days = self.scan("daily_volumes").filter(pl.col("date").is_between(first, last)).drop_nulls("volume")
         days = days.group_by(site=pl.coalesce("continues_as", "site"), date="date").agg(pl.sum("volume"))
         spikes = self.scan("data_notices").filter(pl.col("job") != "monthly", kind="spike")
@@ -59,14 +69,14 @@ class Sources:
 
 
 def translated_holidays(english: Mapping[date, str], country: str | None) -> dict[date, str]:
-    """Take the names from the `holidays` package where it has this language, and otherwise from the catalogue."""
-    language, official = str(current().locale), dict[date, str]()
-    if country and current().stored and language in country_holidays(country).supported_languages:
-        official = dict(country_holidays(country, years={day.year for day in english}, language=language))
-    return {day: official.get(day) or stored(name) for day, name in english.items()}
+    """Translate holiday names with the `holidays` package if it has the language, or else with the catalogue."""
+    language, official_names = str(current_language().locale), dict[date, str]()
+    if country and current_language().stored_translations and language in country_holidays(country).supported_languages:
+        official_names = dict(country_holidays(country, years={day.year for day in english}, language=language))
+    return {day: official_names.get(day) or translate_stored(name) for day, name in english.items()}
 
 
-def _schema(name: str) -> dict[str, pl.DataType]:
-    """Empty for a table of the user's own."""
+def _documented_schema(name: str) -> dict[str, pl.DataType]:
+    """Return a published table's documented schema, which is empty for a table that the user defined."""
     columns = published_tables()[name].columns if name in published_tables() else ()
-    return {column.name: _TYPES.get(column.data_type, pl.String()) for column in columns}
+    return {column.name: _POLARS_TYPES.get(column.data_type, pl.String()) for column in columns}

@@ -1,4 +1,4 @@
-"""Tables as files that Excel opens intact, and in which no site's name becomes a formula."""
+"""Write tables as files that Excel opens intact, and in which no site name is run as a formula."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,30 +10,41 @@ from rich.cells import cell_len
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
-from parcelcast.report.language import _, stored
+from parcelcast.report.language import _, translate_stored
 from parcelcast.warehouse.catalog import published_tables
 
-MAX_ROWS, MAX_SHEET_NAME = 1_048_575, 31
+# These two are Excel's own limits. The header takes one more row.
+MAX_ROWS = 1_048_575
+MAX_SHEET_NAME_LENGTH = 31
+MAX_COLUMN_WIDTH = 90
+COLUMN_PADDING = 4
+TEXTS_SAMPLED_FOR_WIDTH = 1000
 NOTE_COLUMNS = ("note", "expectation", "detail")
-AS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
-HEADER = {"bold": True, "font_color": "white", "bg_color": "#1d4f91"}
+KEEP_STRINGS_AS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
+HEADER_FORMAT = {"bold": True, "font_color": "white", "bg_color": "#1d4f91"}
 
 
 def write_csv(path: Path, table: pl.DataFrame) -> None:
-    """The byte-order mark tells Excel that this is UTF-8. An apostrophe keeps it from running text like =1+1."""
-    safe = _flat(table).with_columns(pl.selectors.string().str.replace(r"^([\s]*[=+\-@]|[\t\r])", "'$1"))
+    """Write a table as a CSV file that is safe to open in Excel.
+
+    The byte-order mark tells Excel that the file is UTF-8. A leading apostrophe stops it from running text such as
+    =1+1.
+    """
+    safe = _stringify_complex_columns(table).with_columns(
+        pl.selectors.string().str.replace(r"^([\s]*[=+\-@]|[\t\r])", "'$1")
+    )
     with replacing(path) as draft:
         safe.write_csv(draft, include_bom=True, line_terminator="\r\n", datetime_format="%Y-%m-%d %H:%M:%S")
 
 
 def write_workbook(path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic: bool) -> None:
-    """A sheet for each published table, and one that explains them. The notes are in the current language."""
+    """Write a sheet for each table, and one that explains them. Notes are in the current language."""
     for name, table in tables.items():
         if table.height > MAX_ROWS:
             raise ParcelcastError(f"{name} has {table.height:,} rows, more than a sheet holds. Use --format csv.")
-    sheets = [(name, _with_translated_notes(_flat(table))) for name, table in tables.items()]
-    sheets.append(("about", _about(list(tables), is_synthetic)))
-    options = AS_TEXT | {"constant_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
+    sheets = [(name, _translate_notes(_stringify_complex_columns(table))) for name, table in tables.items()]
+    sheets.append(("about", _about_sheet(list(tables), is_synthetic)))
+    options = KEEP_STRINGS_AS_TEXT | {"constant_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
     try:
         with replacing(path) as draft, xlsxwriter.Workbook(draft, options) as book:
             for name, table in sheets:
@@ -42,16 +53,17 @@ def write_workbook(path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic:
         raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
 
 
-def _about(names: list[str], is_synthetic: bool) -> pl.DataFrame:
+def _about_sheet(names: list[str], is_synthetic: bool) -> pl.DataFrame:
+    """Build the sheet that describes each table and column."""
     rows = [("", "", _("These volumes are synthetic."))] * is_synthetic
     for table in (published_tables()[name] for name in names if name in published_tables()):
-        rows.append((table.name, "", stored(table.description)))
-        rows += [(table.name, column.name, stored(column.description)) for column in table.columns]
+        rows.append((table.name, "", translate_stored(table.description)))
+        rows += [(table.name, column.name, translate_stored(column.description)) for column in table.columns]
     return pl.DataFrame(rows, dict.fromkeys([_("sheet"), _("column"), _("meaning")], pl.String), orient="row")
 
 
-def _flat(table: pl.DataFrame) -> pl.DataFrame:
-    """A table of the user's own may hold lists, or other things that no cell can. Those become text."""
+def _stringify_complex_columns(table: pl.DataFrame) -> pl.DataFrame:
+    """Convert to text the lists and other types that no cell can hold, which a user's own table may have."""
     return table.with_columns(
         pl.Series(column.name, [value if value is None else str(value) for value in column.to_list()], pl.String)
         for column in table
@@ -59,34 +71,44 @@ def _flat(table: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(pl.col(pl.Categorical).cast(pl.String), pl.selectors.enum().cast(pl.String))
 
 
-def _sheet_name(book: Any, name: str) -> str:
-    """Long names are cut short, and may then be alike."""
+def _unique_sheet_name(book: Any, name: str) -> str:
+    """Truncate a name to Excel's limit, and number it if it then equals an earlier sheet's name."""
     taken = {sheet.name.lower() for sheet in book.worksheets()}
-    number = f" ({len(taken) + 1})" if name[:MAX_SHEET_NAME].lower() in taken else ""
-    return name[: MAX_SHEET_NAME - len(number)] + number
+    suffix = f" ({len(taken) + 1})" if name[:MAX_SHEET_NAME_LENGTH].lower() in taken else ""
+    return name[: MAX_SHEET_NAME_LENGTH - len(suffix)] + suffix
 
 
-def _with_translated_notes(table: pl.DataFrame) -> pl.DataFrame:
+def _translate_notes(table: pl.DataFrame) -> pl.DataFrame:
     notes = (table[name] for name in NOTE_COLUMNS if table.schema.get(name) == pl.String)
-    return table.with_columns(own.replace({text: stored(text) for text in own.drop_nulls().unique()}) for own in notes)
+    return table.with_columns(
+        column.replace({text: translate_stored(text) for text in column.drop_nulls().unique()}) for column in notes
+    )
 
 
 def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
     # A planner reads site, date and figures first.
-    last = [column for column in ("peak", "cutoff_date", "model", "run_id") if column in table.columns]
-    table = table.select(pl.exclude(last), *last)
-    sheet = book.add_worksheet(_sheet_name(book, name))
-    sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))  # `write` takes {=1+1} for a formula
+    trailing_columns = [column for column in ("peak", "cutoff_date", "model", "run_id") if column in table.columns]
+    table = table.select(pl.exclude(trailing_columns), *trailing_columns)
+    sheet = book.add_worksheet(_unique_sheet_name(book, name))
+    # xlsxwriter's `write` would take text such as {=1+1} for a formula.
+    sheet.add_write_handler(str, lambda worksheet, *cell: worksheet.write_string(*cell))
     formats = [book.add_format({"num_format": _number_format(column)}) for column in table]
     for position, column in enumerate(table):
-        texts = column.drop_nulls().unique().head(1000) if column.dtype == pl.String else ["2024-01-31"]
-        sheet.set_column(position, position, min(max(map(cell_len, [column.name, *texts])) + 4, 90))
+        sheet.set_column(position, position, _column_width(column))
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, table.height, table.width - 1)
-    sheet.write_row(0, 0, table.columns, book.add_format(HEADER))
-    for number, row in enumerate(table.iter_rows(), 1):
+    sheet.write_row(0, 0, table.columns, book.add_format(HEADER_FORMAT))
+    for row_number, row in enumerate(table.iter_rows(), 1):
         for position, value in enumerate(row):
-            sheet.write(number, position, value, formats[position])
+            sheet.write(row_number, position, value, formats[position])
+
+
+def _column_width(column: pl.Series) -> int:
+    """Fit a column to its header and to a sample of its text. Any other type gets the width of a date."""
+    is_text = column.dtype == pl.String
+    texts = column.drop_nulls().unique().head(TEXTS_SAMPLED_FOR_WIDTH) if is_text else ["2024-01-31"]
+    widest = max(map(cell_len, [column.name, *texts]))
+    return min(widest + COLUMN_PADDING, MAX_COLUMN_WIDTH)
 
 
 def _number_format(column: pl.Series) -> str:

@@ -1,1 +1,1 @@
-"""A module for each part of the report. A section's template in templates/sections/ has the section's name."""
+"""One module for each section of the report. A section's template in templates/sections/ has the same name."""

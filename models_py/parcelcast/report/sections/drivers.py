@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from parcelcast.report.content import Cell, Section, Table, of, tabulate
-from parcelcast.report.formats import job_name, percent, signed_amount, span
-from parcelcast.report.language import _, stored
+from parcelcast.report.content import CellFormatter, Section, Table, cell, tabulate
+from parcelcast.report.formats import date_span, job_name, percent, signed_amount
+from parcelcast.report.language import _, translate_stored
 from parcelcast.report.sources import Sources
 
 
@@ -12,16 +12,19 @@ def section(sources: Sources) -> Section | None:
     effects, scores = effects_table(sources), scores_table(sources)
     if not (effects or scores):
         return None
-    shown = {
+    context = {
         "effects": effects,
         "scores": scores,
         "is_flattered": sources.read("driver_scores")["is_always_known"].any(),
     }
-    return Section("drivers", _("What drivers add"), shown)
+    return Section("drivers", _("What drivers add"), context)
 
 
 def effects_table(sources: Sources, job: str | None = None) -> Table | None:
-    """Of one job, or of all. Rises and falls can cancel out, so each is given."""
+    """Tabulate each driver's effect on the forecast, for one job or for all of them.
+
+    Rises and falls can cancel out, so each is shown as well as their sum.
+    """
     effect = pl.col("effect")
     effects = sources.scan("driver_effects").filter(pl.col("job") == job if job else True)
     sums = effects.group_by("job", "driver").agg(
@@ -32,29 +35,30 @@ def effects_table(sources: Sources, job: str | None = None) -> Table | None:
         falls=effect.clip(upper_bound=0).sum(),
     )
     columns = {
-        **_labels(job),
-        _("Known for"): span,
-        _("Adds"): of("rises", signed_amount),
-        _("Takes away"): of("falls", signed_amount),
-        _("In all"): of("effect", signed_amount),
+        **_label_columns(job),
+        _("Known for"): date_span,
+        _("Adds"): cell("rises", signed_amount),
+        _("Takes away"): cell("falls", signed_amount),
+        _("In all"): cell("effect", signed_amount),
     }
     return tabulate(sums.sort("driver", "job").collect(), columns)
 
 
 def scores_table(sources: Sources, job: str | None = None) -> Table | None:
+    """Tabulate the backtest's error with and without each driver, for one job or for all of them."""
     scores = sources.read("driver_scores").filter(pl.col("job") == job if job else True)
     columns = {
-        **_labels(job),
-        _("Days off by, without it"): of("wape_without", percent),
-        _("With it"): of("wape_with", percent),
-        _("Its values were"): of("is_always_known", _when_known),
+        **_label_columns(job),
+        _("Days off by, without it"): cell("wape_without", percent),
+        _("With it"): cell("wape_with", percent),
+        _("Its values were"): cell("is_always_known", _describe_when_known),
     }
     return tabulate(scores.sort("driver", "job"), columns)
 
 
-def _labels(job: str | None) -> dict[str, Cell]:
-    return {_("Driver"): of("driver", stored)} | ({} if job else {_("Forecast of"): of("job", job_name)})
+def _label_columns(job: str | None) -> dict[str, CellFormatter]:
+    return {_("Driver"): cell("driver", translate_stored)} | ({} if job else {_("Forecast of"): cell("job", job_name)})
 
 
-def _when_known(is_always_known: bool) -> str:
+def _describe_when_known(is_always_known: bool) -> str:
     return _("taken as always known") if is_always_known else _("as known at the time")

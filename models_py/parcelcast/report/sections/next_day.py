@@ -2,52 +2,61 @@
 
 import polars as pl
 
-from parcelcast.report.content import Section, of, sum_or_null, tabulate
-from parcelcast.report.formats import amount, chance, day, day_and_year, models_own, range_80, rounded, whole_percent
+from parcelcast.report.content import Section, cell, sum_or_null, tabulate
+from parcelcast.report.formats import (
+    amount,
+    chance,
+    day,
+    day_and_year,
+    headline_amount,
+    range_80,
+    unadjusted_forecast,
+    whole_percent,
+)
 from parcelcast.report.language import _, number
 from parcelcast.report.sections.notes import site_notes
 from parcelcast.report.sources import Sources
 
-SITES_LISTED = 15
+MAX_SITES_LISTED = 15
 
 
-def without_sure_orders(days: pl.DataFrame) -> pl.DataFrame:
-    """Where every site is sure to order or sure not to, the chances say nothing."""
-    is_in_doubt = pl.col("order_probability").is_between(0.01, 0.99).any()
-    return days.with_columns(pl.when(is_in_doubt).then("order_probability"))
+def blank_certain_probabilities(days: pl.DataFrame) -> pl.DataFrame:
+    """Blank the order probabilities if every site is certain to order or not to, since they then say nothing."""
+    is_any_uncertain = pl.col("order_probability").is_between(0.01, 0.99).any()
+    return days.with_columns(pl.when(is_any_uncertain).then("order_probability"))
 
 
 def section(sources: Sources) -> Section | None:
     days, scores = sources.read("next_day_forecast"), sources.read("next_day_backtest_summary")
     if days.is_empty() and scores.is_empty():
         return None
-    days = without_sure_orders(days)
-    first = days.filter(pl.col("date") == pl.min("date")).sort("forecast", descending=True)
+    days = blank_certain_probabilities(days)
+    first_day = days.filter(pl.col("date") == pl.min("date")).sort("forecast", descending=True)
     totals = days.group_by("date").agg(pl.sum("forecast"), sum_or_null("order_probability")).sort("date")
-    by_site = {
-        _("Site"): of("site"),
-        _("Forecast"): of("forecast", amount),
+    site_columns = {
+        _("Site"): cell("site"),
+        _("Forecast"): cell("forecast", amount),
         _("80% range"): range_80,
-        _("Model's own"): models_own,
-        _("Chance of an order"): of("order_probability", chance),
+        _("Model's own"): unadjusted_forecast,
+        _("Chance of an order"): cell("order_probability", chance),
     }
-    by_day = {
-        _("Day"): of("date", day),
-        _("All sites"): of("forecast", amount),
-        _("Sites ordering"): of("order_probability", number),
+    day_columns = {
+        _("Day"): cell("date", day),
+        _("All sites"): cell("forecast", amount),
+        _("Sites ordering"): cell("order_probability", number),
     }
-    errors = {
-        _("Model"): of("model"),
-        _("RMSE"): of("rmse", amount),
-        _("MAE"): of("mae", amount),
-        _("In 80% range"): of("coverage_80", whole_percent),
+    score_columns = {
+        _("Model"): cell("model"),
+        _("RMSE"): cell("rmse", amount),
+        _("MAE"): cell("mae", amount),
+        _("In 80% range"): cell("coverage_80", whole_percent),
     }
-    shown = {
-        "day": day_and_year(first["date"][0]) if first.height else None,
-        "total": rounded(float(first["forecast"].sum())),
+    context = {
+        "day": day_and_year(first_day["date"][0]) if first_day.height else None,
+        "total": headline_amount(float(first_day["forecast"].sum())),
         "notes": site_notes(sources, "next_day", "next_day_forecast"),
-        "sites": tabulate(first, by_site, SITES_LISTED),
-        "days": tabulate(totals, by_day) if totals.height > 1 else None,
-        "scores": tabulate(scores, errors),
+        "sites": tabulate(first_day, site_columns, MAX_SITES_LISTED),
+        "days": tabulate(totals, day_columns) if totals.height > 1 else None,
+        "scores": tabulate(scores, score_columns),
     }
-    return Section("next-day", _("Next day"), shown)
+    return Section("next-day", _("Next day"), context)

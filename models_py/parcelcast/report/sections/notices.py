@@ -1,14 +1,14 @@
-"""What the forecasts set aside or followed in the volumes, with the site, the dates and the reason."""
+"""Unusual volumes that the forecasts set aside or followed, with the site, the dates and the reason."""
 
 import polars as pl
 
 from parcelcast.engine.notices import CONFIRMABLE, SHAPES_THE_FORECAST
-from parcelcast.report.content import Section, of, tabulate
-from parcelcast.report.formats import job_name, listed
-from parcelcast.report.language import _, stored
+from parcelcast.report.content import Section, cell, tabulate
+from parcelcast.report.formats import job_name, name_list
+from parcelcast.report.language import _, translate_stored
 from parcelcast.report.sources import Sources
 
-ROWS = 20
+MAX_ROWS = 20
 
 
 def section(sources: Sources) -> Section | None:
@@ -19,27 +19,29 @@ def section(sources: Sources) -> Section | None:
         pl.col("job").unique().sort(descending=True), pl.max("end_date"), matters=SHAPES_THE_FORECAST.any()
     )
     columns = {
-        _("Site"): of("site"),
-        _("Forecast of"): of("job", lambda jobs: ", ".join(map(job_name, jobs))),
-        _("What was seen, and what was done"): of("detail", stored),
+        _("Site"): cell("site"),
+        _("Forecast of"): cell("job", lambda jobs: ", ".join(map(job_name, jobs))),
+        _("What was seen, and what was done"): cell("detail", translate_stored),
     }
     rows = rows.sort("matters", "end_date", "site", "detail", descending=[True, True, False, False])
-    shown = {"table": tabulate(rows, columns, ROWS), "is_confirmable": notices["kind"].is_in(CONFIRMABLE).any()}
-    return Section("notices", _("Unusual volumes"), shown)
+    context = {"table": tabulate(rows, columns, MAX_ROWS), "is_confirmable": notices["kind"].is_in(CONFIRMABLE).any()}
+    return Section("notices", _("Unusual volumes"), context)
 
 
 def headlines(sources: Sources, job: str) -> list[str]:
-    """A sentence for each thing that was done about recent volumes, with its sites."""
+    """Write one sentence for each action taken on recent unusual volumes, naming its sites."""
     notices = sources.read("data_notices").filter(SHAPES_THE_FORECAST, job=job)
     sites = dict(notices.group_by("action").agg(pl.col("site").unique().sort()).rows())
 
-    def at(action: str) -> str:
-        return listed(sites.get(action, []))
+    def sites_with(action: str) -> str:
+        return name_list(sites.get(action, []))
 
     sentences = {
-        "followed": _("Sites where a lasting change is followed: {names}.", names=at("followed")),
-        "in range": _("Sites where it is too early to tell, so the range is wider: {names}.", names=at("in range")),
-        "set aside": _("Sites with suspect days set aside: {names}.", names=at("set aside")),
-        "filled": _("Sites where some volumes were estimated: {names}.", names=at("filled")),
+        "followed": _("Sites where a lasting change is followed: {names}.", names=sites_with("followed")),
+        "in range": _(
+            "Sites where it is too early to tell, so the range is wider: {names}.", names=sites_with("in range")
+        ),
+        "set aside": _("Sites with suspect days set aside: {names}.", names=sites_with("set aside")),
+        "filled": _("Sites where some volumes were estimated: {names}.", names=sites_with("filled")),
     }
     return [sentence for action, sentence in sentences.items() if action in sites]

@@ -4,7 +4,7 @@ import polars as pl
 
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.report import charts
-from parcelcast.report.content import PickedChart, Section, columnar, columnar_by_site
+from parcelcast.report.content import PickerChart, Section, to_columns, to_columns_by_site
 from parcelcast.report.formats import amount, day
 from parcelcast.report.language import _, ngettext
 from parcelcast.report.outlook import SITE_PICKER, Outlook
@@ -13,21 +13,23 @@ CAPACITY_COLUMNS = ("capacity", "exceed_probability", "backlog", "shifts_needed"
 
 
 def section(outlook: Outlook) -> Section:
-    dates, sites, names = outlook.network_days["date"], outlook.sites, outlook.sources.holidays
+    dates, sites, holiday_names = outlook.network_days["date"], outlook.sites, outlook.sources.holidays
     holidays = pl.DataFrame(
-        [(when, names[when]) for when in dates if when in names],
+        [(when, holiday_names[when]) for when in dates if when in holiday_names],
         {"date": pl.Date, "holiday_name": pl.String},
         orient="row",
     )
-    drawn = ("forecast", *BOUNDS, "actual", "last_year", *["model_forecast"] * outlook.is_adjusted)
+    charted_columns = ("forecast", *BOUNDS, "actual", "last_year", *["model_forecast"] * outlook.is_adjusted)
     options = [
-        columnar(outlook.network_days.select(*drawn, "shifts_needed")),
-        *columnar_by_site(outlook.days.select("site", "date", *drawn, *CAPACITY_COLUMNS), sites["site"], dates),
+        to_columns(outlook.network_days.select(*charted_columns, "shifts_needed")),
+        *to_columns_by_site(
+            outlook.days.select("site", "date", *charted_columns, *CAPACITY_COLUMNS), sites["site"], dates
+        ),
     ]
-    chart = PickedChart(SITE_PICKER, charts.day_by_day(holidays), columnar(dates.to_frame()), options)
-    parts = part_names(outlook)
+    chart = PickerChart(SITE_PICKER, charts.day_by_day(holidays), to_columns(dates.to_frame()), options)
+    parts = part_labels(outlook)
     network = {part: sites[part].sum() for part in parts} | {"forecast": outlook.total["forecast"]}
-    shown = {
+    context = {
         "site_names": [_("All sites"), *sites["site"]],
         "last_year": _last_year_label(outlook),
         "holidays": holidays["holiday_name"].unique(maintain_order=True).to_list(),
@@ -37,15 +39,15 @@ def section(outlook: Outlook) -> Section:
         "headers": _day_headers(),
         "partNames": list(parts.values()),
         "totals": [
-            {"parts": _rounded([row[part] for part in parts]), "total": amount(row["forecast"])}
+            {"parts": _round_preserving_sum([row[part] for part in parts]), "total": amount(row["forecast"])}
             for row in [network, *sites.to_dicts()]
         ],
     }
-    return Section("days", _("Day by day"), shown, picked_charts={"day-chart": chart}, script_data=script_data)
+    return Section("days", _("Day by day"), context, picker_charts={"day-chart": chart}, script_data=script_data)
 
 
-def part_names(outlook: Outlook) -> dict[str, str]:
-    """The columns of peak_forecast_parts that add up to a total."""
+def part_labels(outlook: Outlook) -> dict[str, str]:
+    """Label the columns of `peak_forecast_parts` that add up to a total."""
     return {
         "normal_level": _("Normal level"),
         "season_and_trend": _("Season and trend"),
@@ -56,6 +58,7 @@ def part_names(outlook: Outlook) -> dict[str, str]:
 
 
 def _last_year_label(outlook: Outlook) -> str:
+    """Label last year's line, saying by how many days its holiday differs from this year's."""
     gap = outlook.last_year.days_later if outlook.last_year else 0
     if gap > 0:
         return ngettext("Last year, holiday {count} day later", "Last year, holiday {count} days later", gap)
@@ -80,8 +83,8 @@ def _day_headers() -> dict[str, str]:
     }
 
 
-def _rounded(parts: list[float]) -> list[float]:
-    """Round the running sums, so that the parts as shown add up to the total as shown."""
+def _round_preserving_sum(parts: list[float]) -> list[float]:
+    """Round the parts so that they add up to the rounded total, by differencing their rounded running sums."""
     digits = 1 if abs(sum(parts)) < 10 else 0
-    sums = [round(sum(parts[:count]), digits) for count in range(len(parts) + 1)]
-    return [round(sums[count + 1] - sums[count], digits) for count in range(len(parts))]
+    running_sums = [round(sum(parts[:count]), digits) for count in range(len(parts) + 1)]
+    return [round(running_sums[count + 1] - running_sums[count], digits) for count in range(len(parts))]

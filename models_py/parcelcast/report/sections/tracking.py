@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from parcelcast.report.content import Section, of, tabulate
-from parcelcast.report.formats import amount, change, day, job_name, site_count
+from parcelcast.report.content import Section, cell, tabulate
+from parcelcast.report.formats import amount, day, job_name, percent_change, site_count
 from parcelcast.report.language import _
 from parcelcast.report.sources import Sources
 
 TRACKED_DATES = 7
-SITES_LISTED = 15
+MIN_MISSES_ON_ONE_SIDE = 2
+MAX_SITES_LISTED = 15
 
 
 def section(sources: Sources) -> Section | None:
@@ -17,27 +18,29 @@ def section(sources: Sources) -> Section | None:
         return None
     flagged = sites.filter("is_flagged").with_columns(ratio=pl.col("actual") / pl.col("forecast"))
     columns = {
-        _("Site"): of("site"),
-        _("Forecast of"): of("job", job_name),
-        _("Up to"): of("last_date", day),
+        _("Site"): cell("site"),
+        _("Forecast of"): cell("job", job_name),
+        _("Up to"): cell("last_date", day),
         _("Above range"): lambda row: _("{count} of {total}", count=row["above"], total=row["dates"]),
         _("Below range"): lambda row: _("{count} of {total}", count=row["below"], total=row["dates"]),
-        _("Forecast"): of("forecast", amount),
-        _("Actual"): of("actual", amount),
-        _("Difference"): of("ratio", change),
+        _("Forecast"): cell("forecast", amount),
+        _("Actual"): cell("actual", amount),
+        _("Difference"): cell("ratio", percent_change),
     }
-    shown = {
+    context = {
         "sites": site_count(sites["site"].n_unique()),
         "flagged": flagged["site"].n_unique(),
-        "table": tabulate(flagged, columns, SITES_LISTED),
+        "table": tabulate(flagged, columns, MAX_SITES_LISTED),
     }
-    return Section("tracking", _("Actuals against the forecast"), shown)
+    return Section("tracking", _("Actuals against the forecast"), context)
 
 
 def outside_bounds(history: pl.DataFrame) -> pl.DataFrame:
-    """Flag a site whose latest actual broke the 95% bounds, or most of whose last few broke the 80% ones on one side.
+    """Flag the sites whose actuals are running outside the forecast's prediction intervals.
 
-    Each date is judged against the last forecast that was issued before it, and only the latest peak counts.
+    A site is flagged if its latest actual is outside the 95% interval, or if most of its last few are outside the 80%
+    interval on the same side. Each date is compared with the last forecast issued before it, and only the latest peak
+    counts.
     """
     actual = pl.col("actual")
     days = history.filter(
@@ -54,6 +57,8 @@ def outside_bounds(history: pl.DataFrame) -> pl.DataFrame:
         below=(actual < pl.col("lower_80")).sum(),
         is_far_out=~actual.is_between("lower_95", "upper_95").last(),
     )
-    one_side = pl.max_horizontal("above", "below")
-    is_flagged = pl.col("is_far_out") | ((one_side >= 2) & (one_side > pl.col("dates") / 2))
+    misses_on_one_side = pl.max_horizontal("above", "below")
+    is_flagged = pl.col("is_far_out") | (
+        (misses_on_one_side >= MIN_MISSES_ON_ONE_SIDE) & (misses_on_one_side > pl.col("dates") / 2)
+    )
     return sites.with_columns(is_flagged=is_flagged).sort((actual - pl.col("forecast")).abs(), "site", descending=True)

@@ -1,4 +1,4 @@
-// Sites' names are users' text: they reach the page only through textContent and Vega's own marks.
+// Site names are untrusted text, so they reach the page only through textContent and Vega's own marks.
 const data = JSON.parse(document.getElementById("data").textContent);
 const language = document.documentElement.lang;
 const byId = (id) => document.getElementById(id);
@@ -10,23 +10,25 @@ const shortNumber = new Intl.NumberFormat(language, { notation: "compact", maxim
 // Level 1 logs only errors. Vega would warn of each layer that has no rows.
 const OPTIONS = { actions: false, renderer: "svg", logLevel: 1, expressionFunctions: { shortNumber } };
 const DAY_COLUMNS = ["forecast", "model_forecast", "lower_80", "upper_80", "actual", "last_year", "capacity", "exceed_probability", "backlog", "shifts_needed"];
-const LINED_UP = Object.keys(data.pickedCharts).filter((id) => id.startsWith("lined-up"));
+const ALIGNED_PEAK_CHARTS = Object.keys(data.pickerCharts).filter((id) => id.startsWith("lined-up"));
 
 async function draw(id, spec) {
   return (await vegaEmbed(byId(id), spec, OPTIONS)).view;
 }
 
+// Convert the columns that a chart stores for one picker option into the rows that Vega expects.
 function rowsOf(id, option) {
-  const { shared, options } = data.pickedCharts[id];
+  const { shared, options } = data.pickerCharts[id];
   const columns = Object.entries({ ...shared, ...options[option] });
   return columns[0][1].map((_, index) => Object.fromEntries(columns.map(([name, values]) => [name, values[index]])));
 }
 
+// The lead-up chart continues into the forecast, and the aligned peaks share one vertical scale.
 function chartRows(id, option) {
   const rows = rowsOf(id, option);
   if (id === "lead-up") return [...rows, ...rowsOf("day-chart", option)];
-  if (!LINED_UP.includes(id)) return rows;
-  const top = Math.max(...LINED_UP.flatMap((other) => Object.values(data.pickedCharts[other].options[option]).flat()));
+  if (!ALIGNED_PEAK_CHARTS.includes(id)) return rows;
+  const top = Math.max(...ALIGNED_PEAK_CHARTS.flatMap((other) => Object.values(data.pickerCharts[other].options[option]).flat()));
   return rows.map((row) => ({ ...row, top }));
 }
 
@@ -36,6 +38,7 @@ function tableRow(cells, tag = "td") {
   return row;
 }
 
+// Draw the components of a total as a waterfall.
 function showParts({ parts, total }) {
   const ends = parts.map((_, index) => sum(parts.slice(0, index + 1)));
   const bar = (from, to) => {
@@ -62,7 +65,7 @@ function showDays(days) {
 
 function showSite(option) {
   showParts(data.days.totals[option]);
-  showDays(data.pickedCharts["day-chart"].options[option]);
+  showDays(data.pickerCharts["day-chart"].options[option]);
 }
 
 function pick(picker, option) {
@@ -70,7 +73,7 @@ function pick(picker, option) {
   picker.dispatchEvent(new Event("change"));
 }
 
-for (const [id, { picker: pickerId, spec }] of Object.entries(data.pickedCharts)) {
+for (const [id, { picker: pickerId, spec }] of Object.entries(data.pickerCharts)) {
   const picker = byId(pickerId);
   const view = await draw(id, { ...spec, datasets: { ...spec.datasets, rows: chartRows(id, picker.value) } });
   picker.addEventListener("change", () => view.data("rows", chartRows(id, picker.value)).resize().runAsync());

@@ -88,4 +88,7 @@ select
     whole_months.date
 from whole_months
 left join site_days on whole_months.site = site_days.site and whole_months.date = site_days.date
-where site_days.loaded_volume is null or site_days.is_spike
+where
+    site_days.loaded_volume is null
+    or site_days.is_spike
+    or (site_days.known_to < site_days.date and site_days.date = last_day(site_days.date))

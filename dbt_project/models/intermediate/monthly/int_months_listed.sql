@@ -33,6 +33,8 @@ select
     loaded.volume > 0 as has_volume,
     if(loaded.is_complete, loaded.volume, null) as loaded_volume,
     if(loaded.is_complete, loaded.believed_volume, null) as volume,
+    loaded.last_day_shortfall,
+    months.date <= max(loaded.date) over () as is_loaded,
     if(loaded.is_complete, loaded.filled_days, 0) as filled_days
 from months
 left join loaded on months.site = loaded.site and months.date = loaded.date

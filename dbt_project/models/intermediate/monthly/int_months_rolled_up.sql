@@ -24,6 +24,7 @@ days as (
         date,
         site_days.loaded_volume,
         site_days.is_spike,
+        site_days.known_to < date and not site_days.is_spike as is_partial,
         stand_ins.usual_volume,
         stand_ins.site is not null and site_days.loaded_volume is null as is_missed
     from site_days
@@ -35,6 +36,7 @@ select
     date_trunc('month', days.date)::date as date,
     sum(coalesce(days.loaded_volume, days.usual_volume)) as volume,
     sum(if(days.is_spike, days.usual_volume, coalesce(days.loaded_volume, days.usual_volume))) as believed_volume,
+    coalesce(sum(days.usual_volume - days.loaded_volume) filter (where days.is_partial), 0) as last_day_shortfall,
     count(*) filter (where days.is_missed) as filled_days,
     filled_days <= {{ max_filled_days }}
     and not bool_or(days.is_missed and (days.usual_volume is null or days.date > loaded.last_date)) as is_complete
@@ -51,6 +53,7 @@ select
     totals.date,
     sum(totals.volume) as volume,
     sum(totals.volume) as believed_volume,
+    0 as last_day_shortfall,
     0 as filled_days,
     true as is_complete
 from {{ ref('stg_monthly_totals') }} as totals

@@ -38,11 +38,16 @@ models:
       - {name: suspect_factor, description: A suspect month's volume over what was expected.}
       - {name: step_date, description: "As in `fold_sites`, on the month's last day."}
       - {name: step_factor, description: Likewise.}
-      - {name: alternative_factor, description: Likewise.}
+      - {name: alternative_factor, description: "Likewise, or the `suspect_factor` of a month that looks only part over."}
       - {name: known_volume, description: 0 if one closure of parcelcast.toml covers the whole month.}
       - name: is_active
         description: The site has been silent for under 3 months, or no longer than in a silence that it came back from.
         data_tests: [not_null]
+      - {name: has_history, description: The site has a month with volume to learn from by this month's end.}
+      - name: volumes
+        description: >
+          The site's months up to this one, oldest first, as a forecast from this month's end should see them. They are
+          scaled to the level after a step, and a last month that looks only part over is null. Null past the data.
 
   - name: monthly_calendar
     description: One row for each month and type of day in it. It shows the working days, and where a holiday falls.

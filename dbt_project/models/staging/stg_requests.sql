@@ -2,5 +2,6 @@ select
     job,
     as_of_date,
     lead_days,
-    days
+    days,
+    last_peaks
 from {{ source('raw', 'requests') }}

@@ -1,6 +1,6 @@
 {{ config(materialized='view') }}
 
-{% set example_every_days, example_days, example_sites, closed_after_days = 14, 56, 60, 28 %}
+{% set example_every_days, example_days, example_sites = 14, 56, 60 %}
 
 with
 
@@ -21,7 +21,7 @@ examples as (
         date + 1 as first_date,
         date + {{ example_days }} as last_date
     from site_days
-    where (date - date '1800-01-05') % {{ example_every_days }} = 0 and quiet_days < {{ closed_after_days }}
+    where (date - date '1800-01-05') % {{ example_every_days }} = 0 and quiet_days < {{ closed_after_days() }}
     qualify row_number() over (partition by date order by md5(site || date)) <= {{ example_sites }}
 )
 

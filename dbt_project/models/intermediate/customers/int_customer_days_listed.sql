@@ -33,14 +33,17 @@ remainders as (
         site_days.site,
         site_days.date,
         null as customer,
-        greatest(site_days.volume - coalesce(named_days.volume, 0), 0) as volume
+        greatest(site_days.volume - coalesce(named_days.volume, 0), 0) as volume,
+        {{ usable_from('site_days') }} as usable_from
     from site_days
     left join named_days on site_days.site = named_days.site and site_days.date = named_days.date
     where site_days.volume is not null and site_days.site in (select named.site from named)
     qualify site_days.date - max(named_days.date) over (partition by site_days.site order by site_days.date) < 7
 )
 
-select named.*
+select
+    named.*,
+    remainders.usable_from
 from named
 inner join remainders on named.site = remainders.site and named.date = remainders.date
 union all

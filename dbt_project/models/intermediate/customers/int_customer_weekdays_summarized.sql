@@ -21,7 +21,7 @@ summed as (
     from cutoffs
     inner join lookback on cutoffs.cutoff_date = lookback.cutoff_date
     inner join customer_days on lookback.date = customer_days.date
-    where lookback.normal_weeks_back <= 4
+    where lookback.normal_weeks_back <= 4 and customer_days.usable_from <= lookback.cutoff_date
     group by all
 )
 

@@ -78,7 +78,7 @@ unit_tests:
         C,2024-12-08,false,false
 
   - name: the_grid_keeps_to_fixed_sundays_and_a_request_knows_its_peak_under_way
-    description: 10 December 2023 is on the grid too, but has under two weeks of history.
+    description: 10 December 2023 is on the grid too, but has under two weeks of history. 4 February is after the request.
     model: int_folds_listed
     given:
       - {input: "ref('int_peak_cutoffs_placed')", rows: []}
@@ -92,4 +92,3 @@ unit_tests:
       rows:
         - {fold: next_10_days, cutoff_date: 2024-01-31, end_date: 2024-02-10, peak_under_way_since: 2024-01-22}
         - {fold: grid, cutoff_date: 2024-01-07, end_date: 2024-03-03, peak_under_way_since: null}
-        - {fold: grid, cutoff_date: 2024-02-04, end_date: 2024-03-31, peak_under_way_since: 2024-01-22}

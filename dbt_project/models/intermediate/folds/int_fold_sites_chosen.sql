@@ -1,4 +1,4 @@
-{% set closed_after_days, max_grid_sites = 28, 250 %}
+{% set max_grid_sites = 250 %}
 
 with
 
@@ -13,7 +13,7 @@ select
     folds.cutoff_date,
     site_days.site,
     -- Silences are the nature of an order list.
-    site_days.quiet_days < {{ closed_after_days }} or settings.is_order_list as is_active
+    site_days.quiet_days < {{ closed_after_days() }} or settings.is_order_list as is_active
 from folds
 inner join site_days on folds.cutoff_date = site_days.date
 cross join settings

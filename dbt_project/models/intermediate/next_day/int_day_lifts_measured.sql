@@ -13,6 +13,7 @@ days as (
     select
         site_days.site,
         site_days.date,
+        site_days.known_to < site_days.date as is_partial,
         site_days.is_holiday,
         calendar.day_kind,
         occasions.occasion,
@@ -32,6 +33,7 @@ days as (
 select
     site,
     date,
+    is_partial,
     is_holiday,
     day_kind,
     occasion,

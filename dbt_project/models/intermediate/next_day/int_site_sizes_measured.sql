@@ -4,15 +4,27 @@ spine as (select * from {{ ref('int_order_days_filled') }}),
 
 settings as (select * from {{ ref('stg_settings') }}),
 
-sites as (
+totals as (
     select
         site,
-        date as cutoff_date,
+        date,
+        known_to,
         coalesce(avg(volume) over so_far, 0) as mean_volume,
         avg(volume) filter (where volume > 0) over so_far as mean_order,
         mean_order + 2 * coalesce(stddev_samp(volume) filter (where volume > 0) over so_far, 0) as outlier_limit
     from spine
     window so_far as (partition by site order by date)
+),
+
+-- A cutoff whose own volume looks partial keeps the figures of the day before.
+sites as (
+    select
+        site,
+        date as cutoff_date,
+        if(known_to < date, lag(mean_volume) over by_date, mean_volume) as mean_volume,
+        if(known_to < date, lag(outlier_limit) over by_date, outlier_limit) as outlier_limit
+    from totals
+    window by_date as (partition by site order by date)
 ),
 
 thresholds as (

@@ -76,9 +76,9 @@ unit_tests:
       - input: ref('int_peak_cutoffs_placed')
         format: csv
         rows: |
-          peak,event,cutoff_date,festival_date
-          chuseok_2021,chuseok,2021-02-15,2021-09-21
-          chuseok_2021,chuseok,2021-02-16,2021-09-21
+          peak,cutoff_date
+          chuseok_2021,2021-02-15
+          chuseok_2021,2021-02-16
       - input: ref('int_peak_windows_placed')
         format: csv
         rows: |

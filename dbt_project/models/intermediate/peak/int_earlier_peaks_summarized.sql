@@ -17,5 +17,5 @@ select
     {% endfor %}
     avg(outcomes.ratio_to_normal) as mean_peak_ratio
 from earlier_peaks
-inner join outcomes on earlier_peaks.earlier_peak = outcomes.peak
+inner join outcomes on earlier_peaks.earlier_peak = outcomes.peak and earlier_peaks.cutoff_date >= outcomes.usable_from
 group by all

@@ -20,7 +20,7 @@ earlier_weekdays as (
     from earlier_peaks
     inner join peak_days on earlier_peaks.earlier_peak = peak_days.peak
     inner join site_days on peak_days.date = site_days.date
-    where earlier_peaks.peaks_back <= 2
+    where earlier_peaks.peaks_back <= 2 and earlier_peaks.cutoff_date >= {{ usable_from('site_days') }}
     group by all
 )
 

@@ -9,6 +9,7 @@ judged as (
         site_days.site,
         site_days.date,
         site_days.volume,
+        {{ usable_from('site_days') }} as usable_from,
         site_days.quiet_days,
         calendar.is_normal_day,
         avg((site_days.volume > 0)::integer) over (
@@ -24,7 +25,8 @@ judged as (
 select
     site,
     date,
-    volume
+    volume,
+    usable_from
 from judged
 where
     quiet_days < 21

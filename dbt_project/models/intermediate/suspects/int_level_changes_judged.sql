@@ -1,4 +1,4 @@
-{% set silent_working_days, closed_after_days, near_zero = 5, 28, 0.1 %}
+{% set silent_working_days, near_zero = 5, 0.1 %}
 
 with
 
@@ -32,7 +32,7 @@ silences as (
     inner join open_shares on site_days.site = open_shares.site and last_open.date = open_shares.date
     cross join settings
     where
-        site_days.quiet_days between {{ silent_working_days }} and {{ closed_after_days - 1 }}
+        site_days.quiet_days between {{ silent_working_days }} and {{ closed_after_days() }} - 1
         and calendar.working_day_number - last_open.working_day_number >= {{ silent_working_days }}
         and open_shares.open_share > 0.6
         and not settings.is_order_list

@@ -46,5 +46,6 @@ models:
       *level_1w, *level_2w, *level_13w, *network_1w, *network_2w, *network_13w,
       *cycle_14d, *cycle_28d, *network_14d, *network_28d, *day_lift, *event_lift, *date_lift,
       {name: days_ahead, description: Days from the cutoff to the day.},
-      {name: volume, description: The day's volume.}
+      {name: volume, description: The day's volume.},
+      {name: usable_from, description: As in `training_days`.}
     ]

@@ -14,6 +14,8 @@ models:
         description: "`peak`; `daily`, as a command asked for; or `grid`, which is the eight weeks after every fourth Sunday."
       - name: is_calibration
         description: Later forecasts measure their errors on this fold. It is on the grid, or a peak from a week before.
+      - name: is_requested
+        description: The fold is live, or a command asked to forecast or backtest it. Only these are sure of their grid folds.
       - *fold_cutoff
       - {name: start_date, description: The first day.}
       - {name: end_date, description: The last day.}
@@ -73,4 +75,9 @@ models:
     description: One row for each site and day that `auto` learns from. Shutdowns that no calendar explains are left out.
     data_tests:
       - unique_key: {arguments: {key_columns: [site, date]}}
-    columns: [*fold_site, {name: date, description: The day.}, {name: volume, description: The day's volume., data_tests: [not_null]}]
+    columns:
+      - *fold_site
+      - {name: date, description: The day.}
+      - {name: volume, description: The day's volume., data_tests: [not_null]}
+      - name: usable_from
+        description: The first cutoff at which the volume may be used. It is the day itself, or the next if the day looks partial.

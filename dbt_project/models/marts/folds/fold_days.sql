@@ -62,7 +62,7 @@ left join reported as last_year
     on
         days.site = last_year.site
         and days.date - calendar.days_to_last_year = last_year.date
-        and days.cutoff_date >= last_year.date
+        and days.known_to >= last_year.date
 asof left join reported as same_weekday
     on
         days.site = same_weekday.site

@@ -15,6 +15,7 @@ models:
       - name: volume
         description: The volume of the cutoff day, to learn from. An unreported day off is 0.
         data_tests: [in_range]
+      - {name: usable_from, description: "The first cutoff at which `volume` may be learnt from, as in `training_days`."}
       - {name: volumes, description: "Each day's volume, null if unknown."}
       - {name: weekdays, description: Each day's weekday.}
       - {name: working_days, description: Whether each day was a working day of the site.}

@@ -76,9 +76,13 @@ select
     recent.lift_14d,
     same_kind.kind_lift,
     same_occasion.occasion_lift,
-    network.lift as network_lift_1d,
-    network.lift_7d as network_lift_7d,
-    network_occasion.occasion_lift as network_occasion_lift
+    if(network.date = days.cutoff_date, network.same_day_lift, network.lift) as network_lift_1d,
+    if(network.date = days.cutoff_date, network.same_day_lift_7d, network.lift_7d) as network_lift_7d,
+    if(
+        network_occasion.date = days.cutoff_date,
+        network_occasion.same_day_occasion_lift,
+        network_occasion.occasion_lift
+    ) as network_occasion_lift
 from days
 inner join spine on days.site = spine.site and days.cutoff_date = spine.date
 inner join recent on days.site = recent.site and days.known_to = recent.cutoff_date

@@ -13,6 +13,7 @@ windows as (
         date as cutoff_date,
         quiet_days,
         volume,
+        {{ usable_from() }} as usable_from,
         list_reverse(list_resize(list_reverse(list(volume) over fortnight), 14))[:13]
         || [if(known_to = date, volume, null)] as volumes,
         list_reverse(list_resize(list_reverse(list(is_working_day) over fortnight), 14, false)) as working_days,
@@ -24,8 +25,9 @@ windows as (
 select
     windows.site,
     windows.cutoff_date,
-    windows.quiet_days < 28 or settings.is_order_list as is_active,
+    windows.quiet_days < {{ closed_after_days() }} or settings.is_order_list as is_active,
     windows.volume,
+    windows.usable_from,
     windows.volumes,
     windows.weekdays,
     windows.working_days,

@@ -28,7 +28,7 @@ models:
   - name: peak_outcomes
     description: >
       One row for each finished peak and site that reported at least three quarters of it, by normal volume.
-      A row is known from its `end_date` on.
+      A row is known from `usable_from` on.
     data_tests:
       - unique_key: {arguments: {key_columns: [peak, site]}}
     columns:
@@ -36,6 +36,7 @@ models:
       - {name: event, description: The peak's recurring event.}
       - *peak_site
       - *end_date
+      - {name: usable_from, description: "The window's last day, or the next if that day looks partial."}
       - name: total_volume
         description: The window's total, scaled up for any unreported days.
         data_tests: [not_null, in_range]

@@ -1,36 +1,57 @@
-"""Slopes for many series at once: one that they share, and each one's own difference from it, as far as proved."""
+"""Estimate regression slopes for many series at once, with partial pooling.
+
+A series' slope is the sum of a slope that all the series share and its own difference from that. Each of the two is
+shrunk towards zero as far as it could be due to chance.
+"""
 
 import numpy as np
 
 from parcelcast.learners.base import Array
 
-SHARED_PENALTY, OWN_PENALTY = 0.1, 2.0
-OUTLIER_RESIDUAL, ROUNDS = 0.3, 3
-BLOCK_DAYS = 14  # errors run in spells, so evidence is counted in blocks of days
-DOUBT = 2.0  # a slope whose square is under this many times its variance counts as 0
+SHARED_RIDGE_PENALTY = 0.1
+OWN_RIDGE_PENALTY = 2.0
+HUBER_THRESHOLD = 0.3  # A day with a larger residual is given less weight in proportion.
+REWEIGHTING_ROUNDS = 3
+BLOCK_DAYS = 14  # Errors are correlated from day to day, so standard errors are clustered by blocks of this length.
+MIN_SQUARED_T_STATISTIC = 2.0  # A slope whose square is under this many times its variance is shrunk to 0.
+EPSILON = 1e-12  # This prevents a division by a slope of zero.
 
 
 def shrunk_slopes(inputs: Array, targets: Array, weights: Array) -> Array:
-    """Regress targets (series, day) on inputs (series, day, input), with no intercept. Returns (series, input)."""
-    unexplained = targets
-    for _ in range(ROUNDS):
-        trust = weights / np.maximum(1, np.abs(unexplained) / OUTLIER_RESIDUAL)
-        shared = _proved_slopes(inputs, targets, trust, SHARED_PENALTY, is_shared=True)
-        own = _proved_slopes(inputs, targets - inputs @ shared[0], trust, OWN_PENALTY, is_shared=False)
-        unexplained = targets - np.einsum("sdi,si->sd", inputs, shared + own)
+    """Regress each series' targets on its inputs, robustly and without an intercept.
+
+    Args:
+        inputs: The regressors, as (series, day, input).
+        targets: The values to explain, as (series, day).
+        weights: The weight of each (series, day).
+
+    Returns:
+        The slopes, as (series, input).
+    """
+    residuals = targets
+    for _ in range(REWEIGHTING_ROUNDS):
+        robust_weights = weights / np.maximum(1, np.abs(residuals) / HUBER_THRESHOLD)
+        shared = _fit_and_shrink(inputs, targets, robust_weights, SHARED_RIDGE_PENALTY, is_shared=True)
+        own = _fit_and_shrink(inputs, targets - inputs @ shared[0], robust_weights, OWN_RIDGE_PENALTY, is_shared=False)
+        residuals = targets - np.einsum("sdi,si->sd", inputs, shared + own)
     return shared + own
 
 
-def _proved_slopes(inputs: Array, targets: Array, weights: Array, penalty: float, is_shared: bool) -> Array:
-    """Ridge slopes, shrunk again by their sandwich variance. Series that share a day are not separate evidence."""
+def _fit_and_shrink(inputs: Array, targets: Array, weights: Array, penalty: float, is_shared: bool) -> Array:
+    """Fit ridge slopes, and shrink each one further by its cluster-robust (sandwich) variance.
 
-    def pooled(each_series: Array) -> Array:
-        return each_series.mean(axis=0, keepdims=True) if is_shared else each_series
+    For a shared slope the series are averaged first, because their errors on the same day are not independent.
+    """
 
-    weighted = inputs * weights[:, :, None]
-    inverse = np.linalg.inv(pooled(weighted.mT @ inputs) + penalty * np.eye(inputs.shape[2]))
-    slopes = inverse @ pooled(weighted.mT @ targets[:, :, None])
-    scores = pooled(weighted * (targets[:, :, None] - inputs @ slopes))
-    blocks = np.add.reduceat(scores, np.arange(0, inputs.shape[1], BLOCK_DAYS), axis=1)
-    variances = ((blocks @ inverse) ** 2).sum(axis=1)
-    return np.asarray(slopes[:, :, 0] * (1 - DOUBT * variances / (slopes[:, :, 0] ** 2 + 1e-12)).clip(min=0))
+    def pool_if_shared(by_series: Array) -> Array:
+        return by_series.mean(axis=0, keepdims=True) if is_shared else by_series
+
+    weighted_inputs = inputs * weights[:, :, None]
+    inverse_gram = np.linalg.inv(pool_if_shared(weighted_inputs.mT @ inputs) + penalty * np.eye(inputs.shape[2]))
+    slopes = inverse_gram @ pool_if_shared(weighted_inputs.mT @ targets[:, :, None])
+
+    daily_scores = pool_if_shared(weighted_inputs * (targets[:, :, None] - inputs @ slopes))
+    block_scores = np.add.reduceat(daily_scores, np.arange(0, inputs.shape[1], BLOCK_DAYS), axis=1)
+    variances = ((block_scores @ inverse_gram) ** 2).sum(axis=1)
+    kept_share = (1 - MIN_SQUARED_T_STATISTIC * variances / (slopes[:, :, 0] ** 2 + EPSILON)).clip(min=0)
+    return np.asarray(slopes[:, :, 0] * kept_share)

@@ -1,4 +1,4 @@
-"""The comparison models of Kim et al. (2022), section 3.3. Each has `if_mlp`'s rows, without the VAE's."""
+"""The comparison models of Kim et al. (2022), section 3.3. Each trains on `if_mlp`'s real rows, with no VAE."""
 
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso, LinearRegression

@@ -1,139 +1,200 @@
+"""The peak paper's networks. Each stack is held to ordinary torch layers that train one network at a time."""
+
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import torch
-from torch.distributions import Normal, kl_divergence
+from torch import nn
 
 from parcelcast.learners import mlp
 from parcelcast.learners.base import Problem
-from parcelcast.learners.dense import draw_layers, forward, with_ones
-from parcelcast.learners.mlp import MLP, UntilConverged, backpropagate
+from parcelcast.learners.mlp import MLP, UntilConverged
+from parcelcast.learners.networks.autoencoder import VariationalAutoencoder
+from parcelcast.learners.networks.linear import StackedLinear
+from parcelcast.learners.networks.perceptron import MultilayerPerceptron
+from parcelcast.learners.networks.recurrent import Architecture
 from parcelcast.learners.scaling import Scaled, Scaler, by_maximum
-from parcelcast.learners.stacked import Training, by_autograd, shuffled_batches, stack, train
+from parcelcast.learners.stacked import PADDING, Training, draw_batches, shuffle_into_batches
 from parcelcast.learners.vae import VAE, Augmented, Resampled
 from parcelcast.papers.holiday_peaks.row_lstm import RowLSTM
 
 QUICK = Training(epochs=10)
 
 
-def problem(rows, seed=0):
-    """Six inputs driven by two hidden factors, and a target that is linear in them."""
+def make_problem(rows, seed=0):
+    """Make six inputs that are driven by two hidden factors, and a target that is linear in them."""
     rng = np.random.default_rng(seed)
     inputs = rng.normal(size=(rows + 20, 2)) @ rng.normal(size=(2, 6)) + 0.1 * rng.normal(size=(rows + 20, 6))
     return Problem(inputs[:rows], inputs[:rows, :3].sum(axis=1), inputs[rows:], (seed,))
 
 
-def test_stacked_networks_match_plain_torch_from_the_same_weights_and_batches():
-    tables = [np.column_stack([p.inputs, p.targets]) for p in (problem(5), problem(37, 1), problem(64, 2))]
-    rngs = [np.random.default_rng(seed) for seed in range(3)]
-    weights = draw_layers([6, 58, 29, 1], rngs)
-    batches = [shuffled_batches(len(table), QUICK, rng) for table, rng in zip(tables, rngs, strict=True)]
-    rows = np.insert(stack(tables), -1, 1, axis=2)
-    stacked = torch.from_numpy(forward(train(weights, rows, batches, backpropagate, 0.001), rows[..., :-1])[-1])
-
-    for index, table in enumerate(map(torch.Tensor, tables)):
-        layers = [torch.nn.Linear(6, 58), torch.nn.Linear(58, 29), torch.nn.Linear(29, 1)]
-        for layer, weight in zip(layers, map(torch.from_numpy, weights), strict=True):
-            layer.load_state_dict({"weight": weight[index, :-1].T, "bias": weight[index, -1]})
-        plain = torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1], torch.nn.ReLU(), layers[2])
-        optimizer = torch.optim.Adam(plain.parameters(), lr=0.001)
-        for batch in batches[index]:
-            rows = table[batch[batch >= 0]]
-            optimizer.zero_grad()
-            torch.nn.functional.mse_loss(plain(rows[:, :-1]), rows[:, -1:]).backward()
-            optimizer.step()
-        torch.testing.assert_close(stacked[index, : len(table)], plain(table[:, :-1]), atol=1e-4, rtol=1e-4)
+def unstack(layers, index=0):
+    """Copy one network of a stack into a `Sequential` of torch's own layers."""
+    plain = nn.Sequential()
+    for layer in layers:
+        if isinstance(layer, StackedLinear):
+            linear = nn.Linear(layer.weight.shape[2], layer.weight.shape[1])
+            linear.load_state_dict({"weight": layer.weight[index], "bias": layer.bias[index, :, 0]})
+            plain.append(linear)
+        else:
+            plain.append(nn.ReLU())
+    return plain
 
 
-def test_a_stacked_lstm_matches_plain_torch_from_the_same_weights_and_batches():
-    table = np.column_stack([problem(37).inputs, problem(37).targets])
-    learner, rngs = RowLSTM(16), [np.random.default_rng(seed) for seed in range(2)]
-    weights = learner.network.stacked([learner.network.initial_weights(6, rng) for rng in rngs])
-    rows = stack([table, table[:9]])
-    batches = [shuffled_batches(size, QUICK, rng) for size, rng in zip((37, 9), rngs, strict=True)]
-    trained = train([weight.numpy() for weight in weights], rows, batches, by_autograd(learner.squared_error), 0.001)
-    rows = torch.from_numpy(rows)
-    stacked = learner.predict(list(map(torch.from_numpy, trained)), rows[..., :-1])
+def unstack_perceptron(network, index=0):
+    return unstack([*network.hidden_layers, network.output_layer], index)
 
-    lstm, head = torch.nn.LSTM(6, 16, batch_first=True), torch.nn.Linear(16, 1)
-    own = [weight[0] for weight in weights]
-    lstm.load_state_dict(
-        {"weight_ih_l0": own[0], "bias_ih_l0": own[1][:, 0], "weight_hh_l0": own[2], "bias_hh_l0": own[3][:, 0]}
-    )
-    head.load_state_dict({"weight": own[4], "bias": own[5][:, 0]})
 
-    def plain(batch):
-        return head(lstm(batch[:, :-1].reshape(len(batch), 1, -1))[0][:, -1])[:, 0]
-
-    optimizer = torch.optim.Adam([*lstm.parameters(), *head.parameters()], lr=0.001)
-    for batch in batches[0]:
+def train_plainly(network, compute_loss, table, batches):
+    optimizer = torch.optim.Adam(network.parameters(), lr=QUICK.learning_rate)
+    for batch in batches:
         optimizer.zero_grad()
-        torch.nn.functional.mse_loss(plain(rows[0, batch[batch >= 0]]), rows[0, batch[batch >= 0], -1]).backward()
+        compute_loss(network, torch.Tensor(table[batch[batch != PADDING]])).backward()
         optimizer.step()
-    torch.testing.assert_close(stacked[0], plain(rows[0]), atol=1e-4, rtol=1e-4)
 
 
-def test_the_vaes_gradient_is_autograds_of_its_negative_elbo():
-    vae, rng = VAE(), np.random.default_rng(0)
-    rows, noise, shares = (stack(rng.uniform(-1, 1, (2, 5, width))) for width in (7, vae.latent_size, 1))
-    layers = draw_layers([7, 15, 16], [rng, rng]) + draw_layers([8, 15, 7], [rng, rng])
+def compute_mse(network, rows):
+    return nn.functional.mse_loss(network(rows[:, :-1]), rows[:, -1:])
 
-    def negative_elbo(weights, batch):
-        def network(first, second, inputs):
-            return (inputs @ first[:, :-1] + first[:, -1:]).relu() @ second[:, :-1] + second[:, -1:]
 
-        mean, log_variance = network(*weights[:2], batch).chunk(2, dim=2)
-        code = Normal(mean, (log_variance / 2).exp())
-        decoded = network(*weights[2:], code.mean + code.stddev * torch.from_numpy(noise))
-        fit = Normal(decoded, vae.decoder_variance**0.5).log_prob(batch)
-        return kl_divergence(code, Normal(0, 1)).sum(dim=2) - fit.sum(dim=2)
+def assert_same_weights(first, second):
+    torch.testing.assert_close(list(first.parameters()), list(second.parameters()), atol=1e-5, rtol=1e-4)
 
-    by_hand, expected = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
-    vae.backpropagate(layers, by_hand, np.concatenate([with_ones(rows), noise], axis=2), shares)
-    by_autograd(negative_elbo)(layers, expected, rows, shares)
-    torch.testing.assert_close(by_hand, expected, atol=1e-4, rtol=1e-4)
+
+def test_stacked_perceptrons_end_with_the_weights_of_a_plain_torch_loop():
+    problems = [make_problem(5), make_problem(37, 1), make_problem(64, 2)]
+    stack = MLP((58, 29), QUICK).train(problems)
+    for index, task in enumerate(problems):
+        rng = task.make_rng(1)
+        plain = unstack_perceptron(MultilayerPerceptron(6, (58, 29), [rng]))
+        batches = shuffle_into_batches(len(task.targets), QUICK, rng)
+        train_plainly(plain, compute_mse, task.join_inputs_and_targets(), batches)
+        assert_same_weights(unstack_perceptron(stack, index), plain)
+
+
+def test_full_batch_training_ends_with_the_weights_of_a_plain_torch_loop():
+    problems, training = [make_problem(3), make_problem(7, 1)], UntilConverged(tolerance=-np.inf, max_checks=2)
+    stack = MLP((8, 2), training).train(problems)
+    for index, task in enumerate(problems):
+        plain = unstack_perceptron(MultilayerPerceptron(6, (8, 2), [task.make_rng(1)])).double()
+        for parameter in plain[1:].parameters():
+            parameter.detach().abs_()
+        optimizer = torch.optim.Adam(plain.parameters(), lr=0.003, weight_decay=0.003)
+        for _ in range(100):
+            optimizer.zero_grad()
+            compute_mse(plain, torch.tensor(task.join_inputs_and_targets())).backward()
+            optimizer.step()
+        assert_same_weights(unstack_perceptron(stack, index), plain.float())
+
+
+def test_stacked_autoencoders_end_with_the_weights_of_a_plain_loop_on_the_textbook_loss():
+    vae, tables = (
+        VAE(training=QUICK),
+        [make_problem(9).join_inputs_and_targets(), make_problem(37, 1).join_inputs_and_targets()],
+    )
+    stack = vae.train(tables, [np.random.default_rng(seed) for seed in range(2)])
+    for index, table in enumerate(tables):
+        rng = np.random.default_rng(index)
+        initial = VariationalAutoencoder(7, 15, 8, [rng])
+        plain = nn.ModuleList([unstack(initial.encoder), unstack(initial.decoder)])
+
+        def compute_negative_elbo(network, rows, rng=rng):
+            encoder, decoder = network
+            mean, log_variance = encoder(rows).chunk(2, dim=1)
+            decoded = decoder(mean + (log_variance / 2).exp() * torch.Tensor(rng.standard_normal(mean.shape)))
+            divergence = -0.5 * (1 + log_variance - mean**2 - log_variance.exp()).sum()
+            return (((decoded - rows) ** 2).sum() / (2 * 0.05) + divergence) / len(rows)
+
+        train_plainly(plain, compute_negative_elbo, table, shuffle_into_batches(len(table), QUICK, rng))
+        assert_same_weights(nn.ModuleList([unstack(stack.encoder, index), unstack(stack.decoder, index)]), plain)
+
+
+class PlainLSTM(nn.Module):
+    def __init__(self, weights):
+        super().__init__()
+        self.lstm, self.head = nn.LSTM(6, 16), nn.Linear(16, 1)
+        names = [
+            "lstm.weight_ih_l0",
+            "lstm.bias_ih_l0",
+            "lstm.weight_hh_l0",
+            "lstm.bias_hh_l0",
+            "head.weight",
+            "head.bias",
+        ]
+        for name, values in zip(names, weights, strict=True):
+            parameter = self.get_parameter(name).detach()
+            parameter.copy_(torch.from_numpy(values).view_as(parameter))
+
+    def forward(self, rows):
+        return self.head(self.lstm(rows[None])[0][0])
+
+
+def test_stacked_lstms_predict_as_a_plain_torch_loop_does():
+    problems = [make_problem(37), make_problem(9, 1)]
+    for task, predictions in zip(problems, RowLSTM(16, QUICK).fit_predict(problems), strict=True):
+        rng = task.make_rng(1)
+        plain = PlainLSTM(Architecture("lstm", (16,), has_linear_head=True).draw_weights(6, rng))
+        batches = shuffle_into_batches(len(task.targets), QUICK, rng)
+        train_plainly(plain, compute_mse, task.join_inputs_and_targets(), batches)
+        np.testing.assert_allclose(predictions, plain(torch.Tensor(task.queries)).detach()[:, 0], atol=1e-5)
+
+
+def test_the_learners_can_be_configured_without_importing_torch():
+    modules = "parcelcast.learners.mlp, parcelcast.learners.vae, parcelcast.papers.holiday_peaks.row_lstm"
+    script = f"import sys, {modules}; print('torch' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def test_the_seed_alone_decides_the_result():
+    learner = Augmented(MLP((58, 29), QUICK), VAE(training=QUICK))
+    (first,) = learner.fit_predict([make_problem(20)])
+    torch.rand(1)  # This moves torch's global generator, which must play no part.
+    np.testing.assert_array_equal(learner.fit_predict([make_problem(20)])[0], first)
+    assert not np.allclose(learner.fit_predict([replace(make_problem(20), seed=(1,))])[0], first, atol=1e-3)
 
 
 def test_results_keep_their_order_over_several_stacks():
-    problems = [problem(8, seed) for seed in range(70)]
+    problems = [make_problem(8, seed) for seed in range(70)]
     together = MLP((58, 29), QUICK).fit_predict(problems)
     np.testing.assert_allclose(together[-1], MLP((58, 29), QUICK).fit_predict(problems[-1:])[0], atol=1e-4)
 
 
 def test_each_epoch_visits_every_row_once():
-    epochs = shuffled_batches(37, QUICK, np.random.default_rng(0)).reshape(10, 48)
+    epochs = shuffle_into_batches(37, QUICK, np.random.default_rng(0)).reshape(10, 48)
     assert all(sorted(epoch[epoch >= 0]) == list(range(37)) for epoch in epochs)
     assert (epochs[0] != epochs[1]).any()
 
 
 def test_a_result_does_not_depend_on_the_other_problems_in_the_stack():
     learner = Augmented(MLP((58, 29), QUICK), VAE(training=QUICK))
-    (alone,) = learner.fit_predict([problem(20)])
-    together = learner.fit_predict([problem(90, 1), problem(20), problem(3, 2)])
+    (alone,) = learner.fit_predict([make_problem(20)])
+    together = learner.fit_predict([make_problem(90, 1), make_problem(20), make_problem(3, 2)])
     np.testing.assert_allclose(together[1], alone, atol=1e-4)
 
 
 def test_a_network_learns_in_the_original_units():
-    task = problem(200)
+    task = make_problem(200)
     (predicted,) = Scaled(MLP((58, 29))).fit_predict([replace(task, targets=1e6 + 1e4 * task.targets)])
     np.testing.assert_allclose((predicted - 1e6) / 1e4, task.queries[:, :3].sum(axis=1), atol=0.5)
 
 
 def test_dead_networks_are_restarted(monkeypatch):
-    problems = [replace(problem(6), seed=(seed,), queries=problem(6).inputs) for seed in range(60)]
+    problems = [replace(make_problem(6), seed=(seed,), queries=make_problem(6).inputs) for seed in range(60)]
 
-    def constant_networks():
+    def count_constant_networks():
         return sum(np.ptp(values) == 0 for values in MLP((8, 2), QUICK).fit_predict(problems))
 
-    assert constant_networks() == 0
-    monkeypatch.setattr(mlp, "MAX_STARTS", 1)
-    assert constant_networks() > 0
+    assert count_constant_networks() == 0
+    monkeypatch.setattr(mlp, "MAX_ATTEMPTS", 1)
+    assert count_constant_networks() > 0
 
 
 def test_vae_rows_resemble_the_real_ones_without_copying_them():
-    task = problem(150)
-    real = np.column_stack([task.inputs, task.targets])
+    task = make_problem(150)
+    real = task.join_inputs_and_targets()
     (rows,) = VAE().sample([task])
     assert rows.shape == (500, 7)
     np.testing.assert_allclose((rows.mean(axis=0) - real.mean(axis=0)) / real.std(axis=0), 0, atol=0.2)
@@ -148,7 +209,7 @@ def test_a_scaler_fills_unknowns_and_silences_what_never_varied():
 
 
 def test_scaling_by_the_maximum_keeps_zero_and_holds_what_never_varied():
-    scaler = Scaler.to_maximum(np.array([[2.0, 5, 0], [4, 5, 0]]))
+    scaler = Scaler.fit_max_abs(np.array([[2.0, 5, 0], [4, 5, 0]]))
     scaled = scaler.transform(np.array([[0.0, 9, 9], [np.nan, 5, 0], [8, 0, 0]]))
     assert scaled == pytest.approx(np.array([[0, 1, 0], [0.75, 1, 0], [2, 1, 0]]))
 
@@ -157,48 +218,48 @@ def test_scaling_by_the_maximum_keeps_zero_and_holds_what_never_varied():
 def test_added_rows_are_trained_on_and_add_no_steps(sampler, monkeypatch):
     schedules = []
 
-    def recording(weights, rows, batches, *rest):
-        schedules.extend(batches)
-        return train(weights, rows, batches, *rest)
+    def record_batches(*arguments):
+        schedules.extend(batches := draw_batches(*arguments))
+        return batches
 
-    monkeypatch.setattr(mlp, "train", recording)
-    MLP((58, 29), QUICK).fit_predict([problem(37)])
-    Augmented(MLP((58, 29), QUICK), sampler).fit_predict([problem(37)])
+    monkeypatch.setattr(mlp, "draw_batches", record_batches)
+    MLP((58, 29), QUICK).fit_predict([make_problem(37)])
+    Augmented(MLP((58, 29), QUICK), sampler).fit_predict([make_problem(37)])
     plain, augmented = schedules
     assert np.array_equal(plain >= 0, augmented >= 0)
     assert (augmented[augmented >= 0] >= 37).mean() == pytest.approx(500 / 537, abs=0.05)
 
 
 def test_the_control_holds_only_real_rows():
-    task = problem(20)
+    task = make_problem(20)
     (rows,) = Resampled().sample([task])
     assert len(rows) == 500
-    assert set(map(tuple, rows)) == set(map(tuple, np.column_stack([task.inputs, task.targets])))
+    assert set(map(tuple, rows)) == set(map(tuple, task.join_inputs_and_targets()))
 
 
-def few_peaks(seed, count=5):
-    """Ten inputs that grow with the target. The queries are the training rows."""
+def make_few_peaks(seed, count=5):
+    """Make ten inputs that grow with the target. The queries are the training rows."""
     rng = np.random.default_rng(seed)
     sizes = np.linspace(1, 2, count)
     inputs = sizes[:, None] * rng.lognormal(0, 0.05, (count, 10))
     return Problem(inputs, 100 * sizes, inputs, (seed,))
 
 
-def fitted_to_few_peaks(training, problems):
+def fit_to_few_peaks(training, problems):
     return Scaled(MLP((8, 2), training), by_maximum).fit_predict(problems)
 
 
 def test_a_handful_of_rows_is_trained_on_until_more_steps_change_little():
-    problems = [few_peaks(seed) for seed in range(20)]
+    problems = [make_few_peaks(seed) for seed in range(20)]
     converged, longer, brief = (
-        np.array(fitted_to_few_peaks(training, problems))
-        for training in (UntilConverged(), UntilConverged(tolerance=-np.inf, max_rounds=60), Training())
+        np.array(fit_to_few_peaks(training, problems))
+        for training in (UntilConverged(), UntilConverged(tolerance=-np.inf, max_checks=60), Training())
     )
     assert np.abs(converged / longer - 1).mean() < 0.03 < np.abs(brief / longer - 1).mean()
     assert np.abs(converged / problems[0].targets - 1).mean() < 0.05
 
 
 def test_a_network_converges_at_its_own_step_whatever_is_beside_it():
-    (alone,) = fitted_to_few_peaks(UntilConverged(), [few_peaks(0)])
-    together = fitted_to_few_peaks(UntilConverged(), [few_peaks(1, 9), few_peaks(0), few_peaks(2, 2)])
+    (alone,) = fit_to_few_peaks(UntilConverged(), [make_few_peaks(0)])
+    together = fit_to_few_peaks(UntilConverged(), [make_few_peaks(1, 9), make_few_peaks(0), make_few_peaks(2, 2)])
     np.testing.assert_allclose(together[1], alone, rtol=1e-4)

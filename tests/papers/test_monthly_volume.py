@@ -61,9 +61,9 @@ def test_diagnostics_equal_their_formulas():
         centred = values - values.mean()
         return np.array([centred[lag:] @ centred[:-lag] / (centred @ centred) for lag in range(1, lags + 1)])
 
-    (row,), residuals = fit.details["monthly_sarima_fits"].to_dicts(), fit.choice.result.resid
+    (row,), residuals = fit.details["monthly_sarima_fits"].to_dicts(), fit.selected.result.resid
     assert row["q_statistic"] == pytest.approx(len(residuals) * np.sum(correlations(residuals, row["q_lags"]) ** 2))
-    assert row["aicc"] == pytest.approx(fit.choice.result.aicc)
+    assert row["aicc"] == pytest.approx(fit.selected.result.aicc)
     own = fit.details["monthly_autocorrelations"].filter(series="log_volume")
     first, second = correlations(logs, 2)
     assert (own["acf"][1], own["pacf"][1]) == pytest.approx((second, (second - first**2) / (1 - first**2)))
@@ -75,7 +75,9 @@ def test_a_batch_of_elms_agrees_with_plain_least_squares(activation):
     rng = np.random.default_rng(0)
     inputs, targets, draws = rng.normal(size=(40, 3)), rng.normal(size=40), rng.uniform(-1, 1, (6, 4, 5))
     plain = {"sigmoid": lambda x: 1 / (1 + np.exp(-x)), "sine": np.sin, "hard_limit": lambda x: 1.0 * (x >= 0)}
-    for weights, outputs in zip(draws, elm.solved(activation, draws, inputs, targets).predict(inputs), strict=True):
+    for weights, outputs in zip(
+        draws, elm.ExtremeLearningMachine.fit(activation, draws, inputs, targets).predict(inputs), strict=True
+    ):
         hidden = plain[activation](inputs @ weights[:-1] + weights[-1])
         np.testing.assert_allclose(outputs, hidden @ np.linalg.lstsq(hidden, targets)[0], atol=1e-8)
 
@@ -83,7 +85,7 @@ def test_a_batch_of_elms_agrees_with_plain_least_squares(activation):
 def test_an_elm_is_chosen_on_the_last_rows_for_how_it_carries_on():
     inputs = np.linspace(-1, 1, 40)[:, None]
     errors = [
-        np.abs(elm.best_of(draws, 2, inputs, inputs[:, 0] ** 2, np.random.default_rng(0)).predict(inputs)[-1] - 1)
+        np.abs(elm.fit_best_draw(draws, 2, inputs, inputs[:, 0] ** 2, np.random.default_rng(0)).predict(inputs)[-1] - 1)
         for draws in (1, 3000)
     ]
     assert errors[1] < min(errors[0], 0.05)
@@ -142,7 +144,7 @@ def test_the_level_is_smoothed_at_the_rate_that_best_foresaw_three_months(seed):
         return squares, level
 
     _, expected = min(map(squares_and_level, monthly_auto.SMOOTHING_RATES))
-    assert monthly_auto._smoothed(levels, slope) == pytest.approx(expected)
+    assert monthly_auto._smooth_level(levels, slope) == pytest.approx(expected)
 
 
 def test_one_step_sees_each_month_only_after_it_has_ended():

@@ -10,8 +10,8 @@ import parcelcast
 from parcelcast.engine.issuing import issue
 from parcelcast.engine.runner import get_fit
 from parcelcast.jobs.next_day import JOB, MODELS, feature_rows, next_day_fold
-from parcelcast.papers.store_orders.inputs import capped, profiles
-from parcelcast.papers.store_orders.networks import unpacked
+from parcelcast.papers.store_orders.inputs import cap_outliers, get_site_profiles
+from parcelcast.papers.store_orders.networks import deserialise_weights
 from support import HOSTILE, inputs_of, load_frame, stores
 
 pytestmark = pytest.mark.usefixtures("brief_training")
@@ -58,10 +58,10 @@ def test_auto_expects_nothing_on_a_holiday_that_the_store_last_spent_shut(fold):
 @pytest.mark.parametrize("model", ["lstm_transfer", "gru_transfer"])
 def test_transfer_keeps_the_shared_layers_and_trains_a_head_for_each_store(fold, model):
     fit = get_fit(fold, MODELS.get(model))
-    sites = fit["sites"].join(profiles(fold), on="site").join(fit["groups"], on="size_group")
+    sites = fit["sites"].join(get_site_profiles(fold), on="site").join(fit["groups"], on="size_group")
     heads = set()
     for weights in sites.select("weights", "weights_right").rows():
-        own, group = map(unpacked, weights)
+        own, group = map(deserialise_weights, weights)
         assert all(np.array_equal(a, b) for a, b in zip(own[:8], group[:8], strict=True))
         assert own[11].any()  # a bias that starts at zero
         heads.add(own[8].tobytes())
@@ -88,8 +88,8 @@ def test_the_ensemble_has_the_papers_weights_and_zero_threshold(fold):
 def test_the_cap_and_the_size_groups_come_from_the_days_to_the_cutoff(fold):
     known = stores().filter(pl.col("date") <= CUTOFF)
     orders = known.filter(pl.col("volume") > 0, site="seldom")["volume"]
-    limit = profiles(fold).filter(site="seldom")["outlier_limit"].item()
+    limit = get_site_profiles(fold).filter(site="seldom")["outlier_limit"].item()
     assert limit == pytest.approx(orders.mean() + 2 * orders.std())
-    assert capped(np.array([1.0, 10 * limit]), limit) == pytest.approx([1, 2 * limit])
-    by_size = profiles(fold).sort("mean_volume")["size_group"].to_list()
+    assert cap_outliers(np.array([1.0, 10 * limit]), limit) == pytest.approx([1, 2 * limit])
+    by_size = get_site_profiles(fold).sort("mean_volume")["size_group"].to_list()
     assert by_size == ["small", "small", "medium", "medium", "large", "large"]

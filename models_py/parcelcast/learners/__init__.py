@@ -1,1 +1,1 @@
-"""Arrays in, arrays out. Nothing here knows of sites, dates or databases."""
+"""Learning algorithms that take arrays and return arrays. Nothing here knows of sites, dates or databases."""

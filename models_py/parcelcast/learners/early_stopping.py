@@ -1,6 +1,6 @@
-"""Train recurrent networks from a sequence to one number, together, with early stopping and transfer."""
+"""Train recurrent networks that map a sequence to one number, in stacks, with early stopping and transfer learning."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -8,140 +8,175 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
-from torch.optim.adam import adam
 
 from parcelcast.learners.base import Array
-from parcelcast.learners.recurrent import Recurrent, Weights
-from parcelcast.learners.stacked import ADAM_DEFAULTS, PADDING, Training, in_stacks, shuffled_batches, stack
+from parcelcast.learners.networks.recurrent import Architecture, RecurrentNetwork, Weights
+from parcelcast.learners.networks.training import predict
+from parcelcast.learners.stacked import PADDING, Training, map_over_stacks, shuffle_into_batches
 
-ATTEMPTS = 3
-LEARNT_BELOW = 0.99  # of the error that predicting the mean would give
-MAX_STACK = 16  # a stack's activations then stay near one core's cache
+ATTEMPTS = 3  # A network that has not learnt is initialised and trained up to this many times in all.
+MAX_RELATIVE_ERROR = 0.99  # A network has learnt if its training RMSE is under this share of the mean's RMSE.
+MAX_STACK_SIZE = 16  # This keeps a stack's activations near one core's cache.
+EPSILON = 1e-12  # This keeps the gradient of a square root finite when the error is zero.
 
 
 @dataclass(frozen=True)
-class Sequences:
-    """One network's examples. `inputs` is (row, step, feature); the rows marked `is_validation` are not trained on."""
+class SequenceProblem:
+    """The examples that one network learns from."""
 
     inputs: Array
+    """The sequences, as (row, step, feature)."""
     targets: Array
     is_validation: NDArray[np.bool_]
+    """The rows that are held out of training, to decide when to stop."""
     seed: tuple[int, ...]
-    shared: Weights = field(default_factory=list)
-    """The first layers, taken from another network. They stay as they are."""
+    frozen_weights: Weights = field(default_factory=list)
+    """The weights of the first layers, if they are transferred from another network. Training leaves them unchanged."""
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainedNetwork:
+    """A network's weights at the epoch with the lowest validation error."""
+
     weights: Weights
     validation_error: float
     has_learnt: bool
+    """Whether it fits its training rows better than their mean does."""
 
 
 @dataclass(frozen=True)
 class EarlyStopping:
-    network: Recurrent
+    """Trains a network on each problem with Adam, by RMSE, until its validation error stops improving."""
+
+    architecture: Architecture
     training: Training
     patience: int = 30
-    """Epochs without a better validation error, after which a network stops."""
+    """A network stops after this many epochs without a better validation error."""
 
-    def fit(self, problems: Sequence[Sequences]) -> list[Trained]:
+    def fit(self, problems: Sequence[SequenceProblem]) -> list[TrainedNetwork]:
         """Return each network at its best epoch. One that fits its rows no better than their mean starts again."""
-        best: dict[int, Trained] = {}
+        best: dict[int, TrainedNetwork] = {}
         pending = list(range(len(problems)))
         for attempt in range(ATTEMPTS):
-            results = in_stacks(partial(self._fit, attempt=attempt), [problems[i] for i in pending], MAX_STACK)
+            fit_stack = partial(self._fit_stack, attempt=attempt)
+            results = map_over_stacks(fit_stack, [problems[index] for index in pending], MAX_STACK_SIZE)
             for index, result in zip(pending, results, strict=True):
-                best[index] = min(best.get(index, result), result, key=lambda r: (not r.has_learnt, r.validation_error))
+                candidates = (best.get(index, result), result)
+                best[index] = min(candidates, key=lambda network: (not network.has_learnt, network.validation_error))
             pending = [index for index in pending if not best[index].has_learnt]
         return [best[index] for index in range(len(problems))]
 
     def predict(self, networks: Sequence[Weights], inputs: Sequence[Array]) -> list[Array]:
-        return in_stacks(self._predict, list(zip(networks, inputs, strict=True)), MAX_STACK)
+        """Apply each network to its own sequences, and return its output at the last step of each."""
+        return map_over_stacks(self._predict_stack, list(zip(networks, inputs, strict=True)), MAX_STACK_SIZE)
 
-    def _predict(self, pairs: Sequence[tuple[Weights, Array]]) -> list[Array]:
-        networks, inputs = zip(*pairs, strict=True)
-        outputs = (
-            self.network.forward(Recurrent.stacked(networks), torch.from_numpy(stack(inputs)))[-1].double().numpy()
-        )
-        return [output[: len(rows)] for output, rows in zip(outputs, inputs, strict=True)]
+    def _predict_stack(self, weights_and_inputs: Sequence[tuple[Weights, Array]]) -> list[Array]:
+        weights, inputs = zip(*weights_and_inputs, strict=True)
+        network = RecurrentNetwork(self.architecture, weights)
+        return predict(lambda sequences: network(sequences)[-1], inputs)
 
-    def _fit(self, problems: Sequence[Sequences], attempt: int) -> list[Trained]:
-        learners = [_Learner(self, problem, attempt) for problem in problems]
-        frozen = len(problems[0].shared)
-        weights = Recurrent.stacked([learner.best for learner in learners])
-        means, squares = ([torch.zeros_like(weight) for weight in weights[frozen:]] for _ in range(2))
-        counts = [torch.zeros(()) for _ in means]
-        dropout = torch.Generator().manual_seed(problems[0].seed[0] * ATTEMPTS + attempt)
+    def _fit_stack(self, problems: Sequence[SequenceProblem], attempt: int) -> list[TrainedNetwork]:
+        """Train one stack. A network that has stopped leaves the stack, so that the others' steps cost less."""
+        runs = [_TrainingRun(self, problem, attempt) for problem in problems]
+        frozen_count = len(problems[0].frozen_weights)
+        network, optimizer = self._build_stack([run.best_weights for run in runs], frozen_count)
+        dropout_generator = torch.Generator().manual_seed(problems[0].seed[0] * ATTEMPTS + attempt)
 
-        active = learners
-        while active:
-            inputs, targets, shares = map(torch.stack, zip(*(learner.next_batch() for learner in active), strict=True))
-            free = [weight.detach().requires_grad_() for weight in weights[frozen:]]
-            squared = (self.network.forward([*weights[:frozen], *free], inputs, dropout)[-1] - targets).square()
-            errors = ((squared * shares).sum(dim=1) + 1e-12).sqrt()
-            gradients = list(torch.autograd.grad(errors.sum(), free))
-            rate = self.training.learning_rate
-            adam(weights[frozen:], gradients, means, squares, [], counts, fused=True, lr=rate, **ADAM_DEFAULTS)
+        active = runs
+        while True:
+            inputs, targets, row_weights = map(torch.stack, zip(*(run.take_batch() for run in active), strict=True))
+            optimizer.zero_grad()
+            outputs = network(inputs, dropout_generator)[-1]
+            squared_errors = torch.nn.functional.mse_loss(outputs, targets, reduction="none")
+            rmse = ((squared_errors * row_weights).sum(dim=1) + EPSILON).sqrt()
+            torch.autograd.backward(rmse.sum())
+            optimizer.step()
 
-            if ended := [index for index, learner in enumerate(active) if learner.has_ended_epoch]:
-                self._validate([active[index] for index in ended], [weight[ended] for weight in weights])
-                going = [index for index, learner in enumerate(active) if not learner.is_done]
-                active = [active[index] for index in going]
-                weights, means, squares = ([part[going] for part in parts] for parts in (weights, means, squares))
+            self._validate_finished_epochs(active, network)
+            remaining = [index for index, run in enumerate(active) if not run.has_stopped]
+            if not remaining:
+                break
+            if len(remaining) < len(active):
+                active = [active[index] for index in remaining]
+                optimizer_state = _select_optimizer_state(optimizer, remaining)
+                network, optimizer = self._build_stack([network.copy_weights(i) for i in remaining], frozen_count)
+                optimizer.load_state_dict(optimizer_state)
 
-        fitted = self._predict([(learner.best, learner.inputs.numpy()) for learner in learners])
-        return [learner.result(outputs) for learner, outputs in zip(learners, fitted, strict=True)]
+        fitted = self._predict_stack([(run.best_weights, run.inputs.numpy()) for run in runs])
+        return [run.summarise(outputs) for run, outputs in zip(runs, fitted, strict=True)]
 
-    def _validate(self, learners: Sequence["_Learner"], weights: Sequence[Tensor]) -> None:
-        inputs = torch.from_numpy(stack([learner.validation_inputs for learner in learners]))
-        outputs = self.network.forward(weights, inputs)[-1].numpy()
-        for index, learner in enumerate(learners):
-            learner.end_epoch(outputs[index], [weight[index].numpy() for weight in weights])
+    def _build_stack(self, weights: Sequence[Weights], frozen_count: int) -> tuple[RecurrentNetwork, torch.optim.Adam]:
+        """Create a stack whose first `frozen_count` parameters are frozen, and an optimiser for the others."""
+        network = RecurrentNetwork(self.architecture, weights)
+        parameters = list(network.parameters())
+        for parameter in parameters[:frozen_count]:
+            parameter.requires_grad = False
+        return network, torch.optim.Adam(parameters[frozen_count:], lr=self.training.learning_rate, fused=True)
+
+    def _validate_finished_epochs(self, runs: Sequence["_TrainingRun"], network: RecurrentNetwork) -> None:
+        """Measure the validation error of each network of the stack that has just finished an epoch."""
+        finished = [(run, network.copy_weights(index)) for index, run in enumerate(runs) if run.has_finished_epoch]
+        if finished:
+            predictions = self._predict_stack([(weights, run.validation_inputs) for run, weights in finished])
+            for (run, weights), outputs in zip(finished, predictions, strict=True):
+                run.record_epoch(outputs, weights)
 
 
-class _Learner:
-    """One network's place in its training: its next batch, and its best weights so far."""
+class _TrainingRun:
+    """The progress of one network's training: the batches left in its epoch, and its best weights so far."""
 
-    def __init__(self, trainer: EarlyStopping, problem: Sequences, attempt: int) -> None:
+    def __init__(self, trainer: EarlyStopping, problem: SequenceProblem, attempt: int) -> None:
         self.trainer = trainer
         self.rng = np.random.default_rng([*problem.seed, attempt])
-        held = problem.is_validation
-        self.inputs, self.targets = Tensor(problem.inputs[~held]), Tensor(problem.targets[~held])
-        self.validation_inputs, self.validation_targets = problem.inputs[held], problem.targets[held]
+        held_out = problem.is_validation
+        self.inputs, self.targets = Tensor(problem.inputs[~held_out]), Tensor(problem.targets[~held_out])
+        self.validation_inputs, self.validation_targets = problem.inputs[held_out], problem.targets[held_out]
 
-        drawn = trainer.network.initial_weights(problem.inputs.shape[2], self.rng)
-        self.best = problem.shared + drawn[len(problem.shared) :]
+        initial_weights = trainer.architecture.draw_weights(problem.inputs.shape[2], self.rng)
+        self.best_weights = problem.frozen_weights + initial_weights[len(problem.frozen_weights) :]
         self.best_error, self.best_epoch, self.epoch = np.inf, 0, 0
         self.batches: list[Tensor] = []
 
-    def next_batch(self) -> Iterator[Tensor]:
-        """The inputs, the targets, and each row's share of the loss."""
-        if not self.batches:
-            one_epoch = replace(self.trainer.training, epochs=1)
-            self.batches = list(torch.from_numpy(shuffled_batches(len(self.targets), one_epoch, self.rng)))
-        rows = self.batches.pop(0)
-        is_real = rows != PADDING
-        yield from (self.inputs[rows], self.targets[rows], is_real / is_real.sum())
-
     @property
-    def has_ended_epoch(self) -> bool:
+    def has_finished_epoch(self) -> bool:
         return not self.batches
 
     @property
-    def is_done(self) -> bool:
+    def has_stopped(self) -> bool:
         return self.epoch >= min(self.trainer.training.epochs, self.best_epoch + self.trainer.patience)
 
-    def end_epoch(self, outputs: Array, weights: Weights) -> None:
+    def take_batch(self) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the next batch's inputs and targets, and the weights that average over its real rows."""
+        if not self.batches:
+            one_epoch = replace(self.trainer.training, epochs=1)
+            self.batches = list(torch.from_numpy(shuffle_into_batches(len(self.targets), one_epoch, self.rng)))
+        rows = self.batches.pop(0)
+        is_real = rows != PADDING
+        return self.inputs[rows], self.targets[rows], is_real / is_real.sum()
+
+    def record_epoch(self, validation_outputs: Array, weights: Weights) -> None:
+        """Count an epoch, and keep its weights if their validation error is the lowest so far."""
         self.epoch += 1
-        error = _rmse(outputs[: len(self.validation_targets)], self.validation_targets)
+        error = _compute_rmse(validation_outputs, self.validation_targets)
         if error < self.best_error:
-            self.best, self.best_error, self.best_epoch = [weight.copy() for weight in weights], error, self.epoch
+            self.best_weights, self.best_error, self.best_epoch = weights, error, self.epoch
 
-    def result(self, fitted: Array) -> Trained:
+    def summarise(self, training_outputs: Array) -> TrainedNetwork:
+        """Return the best weights, and judge from their outputs on the training rows whether the network learnt."""
         targets = self.targets.numpy()
-        return Trained(self.best, self.best_error, _rmse(fitted, targets) < LEARNT_BELOW * float(targets.std()))
+        has_learnt = _compute_rmse(training_outputs, targets) < MAX_RELATIVE_ERROR * float(targets.std())
+        return TrainedNetwork(self.best_weights, self.best_error, has_learnt)
 
 
-def _rmse(outputs: Array, targets: Array) -> float:
+def _select_optimizer_state(optimizer: torch.optim.Adam, networks: list[int]) -> dict[str, object]:
+    """Return Adam's state for some networks of a stack. The step count is a scalar that all of them share."""
+    saved = optimizer.state_dict()
+    selected = {
+        parameter: {name: values if name == "step" else values[networks] for name, values in state.items()}
+        for parameter, state in saved["state"].items()
+    }
+    return saved | {"state": selected}
+
+
+def _compute_rmse(outputs: Array, targets: Array) -> float:
     return float(np.sqrt(np.mean((outputs - targets) ** 2)))

@@ -1,4 +1,4 @@
-"""Scale a problem on its training rows alone."""
+"""Scale the inputs and targets of a problem, with statistics from its training rows alone."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,10 +9,17 @@ from numpy.typing import NDArray
 
 from parcelcast.learners.base import Array, Learner, Problem
 
+# A column counts as constant unless its standard deviation exceeds this share of its mean.
+CONSTANT_TOLERANCE = 1e-9
+
 
 @dataclass(frozen=True)
 class Scaler:
-    """Unknown values become the mean, and so does any value in a column that never varied in training."""
+    """Maps each column to (value - origin) / scale.
+
+    Missing values are imputed with the training mean. So is every value of a column that was constant in training,
+    since a model can have learnt nothing about it.
+    """
 
     mean: Array
     varies: NDArray[np.bool_]
@@ -20,61 +27,76 @@ class Scaler:
     scale: Array
 
     @classmethod
-    def fit(cls, values: Array, at_least_mean: bool = False) -> Self:
+    def fit(cls, values: Array, scale_by_at_least_mean: bool = False) -> Self:
+        """Fit a scaler that centres each column and divides it by its standard deviation.
+
+        With `scale_by_at_least_mean`, a column is divided by the size of its mean where that is the larger.
+        """
         known = np.ma.masked_invalid(values)
-        mean, spread = (np.ma.filled(statistic, 0.0) for statistic in (known.mean(axis=0), known.std(axis=0)))
-        varies = spread > 1e-9 * np.abs(mean)
-        return cls(mean, varies, mean, np.where(varies, np.maximum(spread, at_least_mean * np.abs(mean)), 0.0))
+        mean, deviation = np.ma.filled(known.mean(axis=0), 0.0), np.ma.filled(known.std(axis=0), 0.0)
+        varies = deviation > CONSTANT_TOLERANCE * np.abs(mean)
+        scale = np.maximum(deviation, np.abs(mean)) if scale_by_at_least_mean else deviation
+        return cls(mean, varies, origin=mean, scale=np.where(varies, scale, 0.0))
 
     @classmethod
-    def to_maximum(cls, values: Array) -> Self:
+    def fit_max_abs(cls, values: Array) -> Self:
+        """Fit a scaler that divides each column by its largest absolute value, and does not centre it."""
         scaler, largest = cls.fit(values), np.ma.masked_invalid(np.abs(values)).max(axis=0)
         return replace(scaler, origin=np.zeros_like(scaler.mean), scale=np.ma.filled(largest, 0.0))
 
     def transform(self, values: Array) -> Array:
-        usable = np.where(np.isfinite(values) & self.varies, values, self.mean)
-        scaled: Array = np.divide(usable - self.origin, self.scale, out=np.zeros(values.shape), where=self.scale > 0)
+        """Impute and scale the values. A column whose scale is 0 becomes 0."""
+        imputed = np.where(np.isfinite(values) & self.varies, values, self.mean)
+        scaled: Array = np.divide(imputed - self.origin, self.scale, out=np.zeros(values.shape), where=self.scale > 0)
         return scaled
 
-    def restore(self, scaled: Array) -> Array:
+    def inverse_transform(self, scaled: Array) -> Array:
+        """Convert scaled values back to the original units."""
         return scaled * self.scale + self.origin
 
 
-# Gives the scalers of a problem's inputs and of its targets.
+# A function that fits two scalers to a problem: one for its inputs, and one for its targets.
 Scaling = Callable[[Problem], tuple[Scaler, Scaler]]
 
 
 def standardised(problem: Problem) -> tuple[Scaler, Scaler]:
-    """Centre each column, and divide it by its spread.
+    """Fit scalers that centre each column and divide it by its standard deviation.
 
-    Over a handful of peaks an input can be nearly constant. Dividing by that tiny spread would put ordinary growth
+    Over a handful of peaks an input can be nearly constant. Dividing by that tiny deviation would put ordinary growth
     dozens of units out, so an input is divided by its mean where that is larger.
     """
-    return Scaler.fit(problem.inputs, at_least_mean=True), Scaler.fit(problem.targets)
+    return Scaler.fit(problem.inputs, scale_by_at_least_mean=True), Scaler.fit(problem.targets)
 
 
 def by_maximum(problem: Problem) -> tuple[Scaler, Scaler]:
-    """Zero stays zero, so a network of ReLUs readily learns that more volume in means more volume out."""
-    return Scaler.to_maximum(problem.inputs), Scaler.to_maximum(problem.targets)
+    """Fit scalers that divide each column by its largest absolute value.
+
+    Zero stays zero, so a network of ReLUs readily learns that more volume in means more volume out.
+    """
+    return Scaler.fit_max_abs(problem.inputs), Scaler.fit_max_abs(problem.targets)
 
 
 @dataclass(frozen=True)
 class Scaled:
-    """Gives a learner scaled problems, and returns its predictions in the original units."""
+    """Wraps a learner so that it sees scaled inputs and targets."""
 
     learner: Learner
     scaling: Scaling = standardised
 
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
+        """Fit the learner to the scaled problems, and return its predictions in the original units."""
         scalers = [self.scaling(problem) for problem in problems]
-        scaled = [
+        scaled_problems = [
             replace(
                 problem,
-                inputs=inputs.transform(problem.inputs),
-                targets=targets.transform(problem.targets),
-                queries=inputs.transform(problem.queries),
+                inputs=input_scaler.transform(problem.inputs),
+                targets=target_scaler.transform(problem.targets),
+                queries=input_scaler.transform(problem.queries),
             )
-            for problem, (inputs, targets) in zip(problems, scalers, strict=True)
+            for problem, (input_scaler, target_scaler) in zip(problems, scalers, strict=True)
         ]
-        predictions = self.learner.fit_predict(scaled)
-        return [targets.restore(values) for values, (_, targets) in zip(predictions, scalers, strict=True)]
+        predictions = self.learner.fit_predict(scaled_problems)
+        return [
+            target_scaler.inverse_transform(scaled)
+            for scaled, (_, target_scaler) in zip(predictions, scalers, strict=True)
+        ]

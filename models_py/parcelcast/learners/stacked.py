@@ -1,155 +1,91 @@
-"""Train many small networks at once, as stacked arrays.
+"""Group many small networks into stacks that train together, and lay out their rows and batches.
 
-Every array's first axis is the network. One batched product then does a layer's work for all of them, where a loop
-would spend its time on Python overhead. Networks share nothing but the step count: each has its own weights, rows and
-batches, and Adam works element by element.
+In a stack, the first axis of every array is the network. One batched matrix product then does a layer's work for all
+the networks, where a loop would spend most of its time on Python's overhead. The networks stay independent: each has
+its own weights, rows, batches and random numbers.
 
-torch takes seconds to import, so it waits until there is something to train.
+This module does not import torch until there is something to train, because that import takes seconds.
 """
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from math import ceil
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from parcelcast.learners.base import Problem
+from parcelcast.learners.base import Array, Problem
 
-if TYPE_CHECKING:
-    from torch import Tensor
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
-P = TypeVar("P")
-R = TypeVar("R")
+# One network's batches, as (step, place in the batch). Each value is a row number or `PADDING`.
+BatchRows = NDArray[np.int64]
 
-MAX_STACK = 64  # bounds memory, and keeps a stack's weights in one core's cache
-PADDING = -1
-ADAM_DEFAULTS: dict[str, Any] = {
-    "beta1": 0.9,
-    "beta2": 0.999,
-    "eps": 1e-8,
-    "weight_decay": 0,
-    "amsgrad": False,
-    "maximize": False,
-}
-
-Stack = NDArray[np.floating]
-# Takes the weights and a batch (network, row, column); gives each row's loss (network, row).
-RowLoss = Callable[[Sequence["Tensor"], "Tensor"], "Tensor"]
-# Takes the weights, their gradients to write, a batch, and each row's share of its network's loss (network, row, 1).
-Backward = Callable[[Sequence[Stack], Sequence[Stack], Stack, Stack], None]
+MAX_STACK_SIZE = 64  # This bounds memory, and keeps a stack's weights near one core's cache.
+PADDING = -1  # This marks an empty place in a batch.
 
 
 @dataclass(frozen=True)
 class Training:
-    """The settings of Kim et al. (2022), section 3.3."""
+    """The settings of mini-batch training with Adam. The defaults are those of Kim et al. (2022), section 3.3."""
 
     epochs: int = 100
     batch_size: int = 16
     learning_rate: float = 0.001
 
 
-def in_stacks(fit: Callable[[Sequence[P]], list[R]], problems: Sequence[P], most: int = MAX_STACK) -> list[R]:
-    """Fit stacks of even size, as many at a time as torch has threads, with one thread each.
+def map_over_stacks(
+    function: Callable[[Sequence[Item]], list[Result]], items: Sequence[Item], max_size: int = MAX_STACK_SIZE
+) -> list[Result]:
+    """Split the items into stacks of even size, call the function on each, and return its results in the items' order.
 
-    Steps this small gain little from sharing one between threads, and crawl when one of them waits for a busy core.
+    As many stacks run at a time as torch has threads, and each gets one thread. Operations this small gain little from
+    being split between threads, and become very slow when one of those threads has to wait for a busy core.
     """
     import torch
 
-    if not problems:
+    if not items:
         return []
-    size = ceil(len(problems) / ceil(len(problems) / most))
-    stacks = [problems[start : start + size] for start in range(0, len(problems), size)]
+    size = ceil(len(items) / ceil(len(items) / max_size))
+    stacks = [items[start : start + size] for start in range(0, len(items), size)]
     threads = torch.get_num_threads()
     try:
         with ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(1,)) as pool:
-            return [result for results in pool.map(fit, stacks) for result in results]
+            return [result for results in pool.map(function, stacks) for result in results]
     finally:
         torch.set_num_threads(threads)
 
 
-def stack(tables: Sequence[Stack]) -> Stack:
-    """Stack tables of equal width in single precision, padding the shorter ones with rows of zeros."""
+def pad_and_stack(tables: Sequence[NDArray[np.floating]]) -> NDArray[np.float32]:
+    """Stack tables that differ only in their length, in single precision. Shorter ones are padded with zeros."""
     stacked = np.zeros((len(tables), max(map(len, tables)), *tables[0].shape[1:]), np.float32)
     for place, table in zip(stacked, tables, strict=True):
         place[: len(table)] = table
     return stacked
 
 
-def shuffled_batches(
-    rows: int, training: Training, rng: np.random.Generator, epoch_rows: int | None = None
-) -> NDArray[np.int64]:
-    """Return the row numbers of each step's batch. Each epoch's last batch is filled up with `PADDING`."""
-    epochs = rng.permuted(np.tile(np.arange(rows), (training.epochs, 1)), axis=1)[:, :epoch_rows]
+def remove_padding(stacked: NDArray[np.floating], tables: Sequence[NDArray[np.floating]]) -> list[Array]:
+    """Split a stack's outputs by network, and cut each to the length of the table that it was computed from."""
+    return [outputs[: len(table)].astype(np.float64) for outputs, table in zip(stacked, tables, strict=True)]
+
+
+def shuffle_into_batches(
+    row_count: int, training: Training, rng: np.random.Generator, rows_per_epoch: int | None = None
+) -> BatchRows:
+    """Shuffle the rows for each epoch, and split them into batches. An epoch's last batch is filled with `PADDING`."""
+    epochs = rng.permuted(np.tile(np.arange(row_count), (training.epochs, 1)), axis=1)[:, :rows_per_epoch]
     padded = np.pad(epochs, ((0, 0), (0, -epochs.shape[1] % training.batch_size)), constant_values=PADDING)
     return padded.reshape(-1, training.batch_size)
 
 
-def batches_of(
+def draw_batches(
     problems: Sequence[Problem], training: Training, rngs: Sequence[np.random.Generator]
-) -> list[NDArray[np.int64]]:
+) -> list[BatchRows]:
+    """Draw the batches of each problem, from the problem's own random number generator."""
     return [
-        shuffled_batches(len(problem.targets), training, rng, problem.epoch_rows)
+        shuffle_into_batches(len(problem.targets), training, rng, problem.rows_per_epoch)
         for problem, rng in zip(problems, rngs, strict=True)
     ]
-
-
-def by_autograd(row_loss: RowLoss) -> Backward:
-    import torch
-
-    def backward(weights: Sequence[Stack], gradients: Sequence[Stack], batch: Stack, shares: Stack) -> None:
-        tensors = [torch.from_numpy(weight).requires_grad_() for weight in weights]
-        loss = (row_loss(tensors, torch.from_numpy(batch)) * torch.from_numpy(shares[..., 0])).sum()
-        for gradient, found in zip(gradients, torch.autograd.grad(loss, tensors, materialize_grads=True), strict=True):
-            gradient[:] = found.numpy()
-
-    return backward
-
-
-class Adam:
-    """Keeps copies of the weights as views of one tensor, and likewise their gradients, so that a step is one pass."""
-
-    def __init__(self, weights: Sequence[Stack], rate: float, penalty: float = 0) -> None:
-        import torch
-        from torch.optim.adam import adam
-
-        flat = torch.cat([torch.from_numpy(weight).flatten() for weight in weights])
-        gradients, means, squares = (torch.zeros_like(flat) for _ in range(3))
-
-        def views(whole: "Tensor") -> list[Stack]:
-            parts = torch.split(whole, [weight.size for weight in weights])
-            return [part.numpy().reshape(weight.shape) for part, weight in zip(parts, weights, strict=True)]
-
-        self.weights, self.gradients = views(flat), views(gradients)
-        # The function `adam` holds the interpreter for less time than torch's class, which lets two stacks overlap.
-        settings = ADAM_DEFAULTS | {"fused": True, "lr": rate, "weight_decay": penalty}
-        self.step = partial(adam, [flat], [gradients], [means], [squares], [], [torch.zeros(())], **settings)
-
-    def copy_to(self, kept: Sequence[Stack], is_chosen: NDArray[np.bool_]) -> None:
-        for copy, weight in zip(kept, self.weights, strict=True):
-            copy[is_chosen] = weight[is_chosen]
-
-
-def train(
-    weights: Sequence[Stack], rows: Stack, batches: Sequence[NDArray[np.int64]], backward: Backward, rate: float
-) -> list[Stack]:
-    """Run Adam on each network's own batches, and return its weights as they stood after its own last step."""
-    steps = np.array([len(own) for own in batches])
-    schedule = np.full((steps.max(), len(batches), batches[0].shape[1]), PADDING)  # (step, network, row)
-    for network, own in enumerate(batches):
-        schedule[: len(own), network] = own
-    is_real = schedule != PADDING
-    shares = np.divide(is_real, is_real.sum(axis=2, keepdims=True).clip(min=1), dtype=np.float32)[..., None]
-    schedule = schedule.clip(min=0) + rows.shape[1] * np.arange(len(rows))[:, None]
-    all_rows, last_steps = rows.reshape(-1, rows.shape[2]), set(steps.tolist())
-
-    optimizer, trained = Adam(weights, rate), [weight.copy() for weight in weights]
-    for step, (batch, share) in enumerate(zip(schedule, shares, strict=True), start=1):
-        backward(optimizer.weights, optimizer.gradients, all_rows.take(batch, axis=0), share)
-        optimizer.step()
-        if step in last_steps:
-            optimizer.copy_to(trained, steps == step)
-    return trained

@@ -1,91 +1,90 @@
-"""A variational autoencoder that adds synthetic training rows (Kim et al. 2022, section 2.2.1)."""
+"""Add synthetic training rows from a variational autoencoder (Kim et al. 2022, section 2.2.1).
+
+The network itself and its loss are in `networks/autoencoder.py`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from parcelcast.learners.base import Array, Learner, Problem
-from parcelcast.learners.dense import backward, draw_layers, forward, with_ones
 from parcelcast.learners.scaling import Scaler
-from parcelcast.learners.stacked import Stack, Training, in_stacks, shuffled_batches, stack, train
+from parcelcast.learners.stacked import PADDING, BatchRows, Training, map_over_stacks, shuffle_into_batches
 
-_ENCODER, _DECODER = slice(2), slice(2, 4)  # of the layers
-_STREAM = 0  # of a problem's random numbers; learners use the streams from 1
+if TYPE_CHECKING:
+    from parcelcast.learners.networks.autoencoder import VariationalAutoencoder
+
+SAMPLER_STREAM = 0  # Samplers use this stream of a problem's random numbers. Learners use the streams from 1 up.
 
 
 @dataclass(frozen=True)
 class VAE:
-    """`decoder_variance` weighs reconstruction against the prior. At 1, a few dozen rows collapse to their mean."""
+    """Trains a variational autoencoder on each problem's rows, and samples new rows from it."""
 
     samples: int = 500
     hidden_size: int = 15
     latent_size: int = 8
     decoder_variance: float = 0.05
+    """This weighs the reconstruction error against the prior. At 1, a few dozen rows collapse to their mean."""
     training: Training = field(default_factory=Training)
 
     def sample(self, problems: Sequence[Problem]) -> list[Array]:
-        """Return new rows for each problem, with the target as the last column."""
-        return in_stacks(self._sample, problems)
+        """Return new rows for each problem, in the problem's own units and with the target as the last column."""
+        return map_over_stacks(self._sample_stack, problems)
 
-    def _sample(self, problems: Sequence[Problem]) -> list[Array]:
-        rngs = [problem.rng(_STREAM) for problem in problems]
-        unscaled = [np.column_stack([problem.inputs, problem.targets]) for problem in problems]
-        scalers = [Scaler.fit(table) for table in unscaled]
-        tables = [with_ones(scaler.transform(table)) for scaler, table in zip(scalers, unscaled, strict=True)]
-        width = tables[0].shape[1] - 1
-        layers = draw_layers([width, self.hidden_size, 2 * self.latent_size], rngs)
-        layers += draw_layers([self.latent_size, self.hidden_size, width], rngs)
+    def train(self, tables: Sequence[Array], rngs: Sequence[np.random.Generator]) -> "VariationalAutoencoder":
+        """Train one stack, with an autoencoder for each table of standardised rows and its random number generator."""
+        from parcelcast.learners.networks.autoencoder import VariationalAutoencoder
+        from parcelcast.learners.networks.training import stack_tables, train_on_batches
 
-        # Each epoch is laid out as rows of its own, which carry their noise, so no network draws another's.
-        epochs, batches = [], []
-        for table, rng in zip(tables, rngs, strict=True):
-            order = shuffled_batches(len(table), self.training, rng)
-            is_real = order >= 0
-            epochs.append(self._with_noise(table.astype(np.float32)[order[is_real]], rng))
-            order[is_real] = np.arange(is_real.sum())
-            batches.append(order)
-        layers = train(layers, stack(epochs), batches, self.backpropagate, self.training.learning_rate)
-
-        seeds = stack(
-            [self._with_noise(rng.choice(table, self.samples), rng) for table, rng in zip(tables, rngs, strict=True)]
+        network = VariationalAutoencoder(tables[0].shape[1], self.hidden_size, self.latent_size, rngs)
+        batches = [shuffle_into_batches(len(rows), self.training, rng) for rows, rng in zip(tables, rngs, strict=True)]
+        noise = stack_tables([self._draw_training_noise(own, rng) for own, rng in zip(batches, rngs, strict=True)])
+        noise_by_step = iter(noise.unbind(dim=1))
+        train_on_batches(
+            network,
+            lambda rows: network.compute_loss(rows, next(noise_by_step), self.decoder_variance),
+            tables,
+            batches,
+            self.training.learning_rate,
         )
-        _, means, deviations = self._encode(layers, seeds)
-        decoded = forward(layers[_DECODER], with_ones(means + deviations * seeds[..., -self.latent_size :]))[-1]
-        return [scaler.restore(rows) for scaler, rows in zip(scalers, decoded.astype(np.float64), strict=True)]
+        return network
 
-    def backpropagate(self, layers: Sequence[Stack], gradients: Sequence[Stack], batch: Stack, shares: Stack) -> None:
-        """The gradient of half the squared error over `decoder_variance`, plus the divergence from the prior."""
-        rows, noise = batch[..., : -self.latent_size - 1], batch[..., -self.latent_size :]
-        encoding, means, deviations = self._encode(layers, batch)
-        offsets = deviations * noise
-        decoding = forward(layers[_DECODER], with_ones(means + offsets))
+    def _sample_stack(self, problems: Sequence[Problem]) -> list[Array]:
+        """Train one stack, and decode latent points that are sampled around randomly chosen training rows."""
+        from parcelcast.learners.networks.training import predict, stack_tables
 
-        at_outputs = (decoding[-1] - rows) * (shares / self.decoder_variance)
-        at_hidden = backward(layers[_DECODER], gradients[_DECODER], decoding, at_outputs)
-        at_codes = at_hidden @ layers[_DECODER][0][:, :-1].mT
-        at_means = at_codes + shares * means
-        at_log_variances = (at_codes * offsets + shares * (deviations**2 - 1)) / 2
-        backward(layers[_ENCODER], gradients[_ENCODER], encoding, np.concatenate([at_means, at_log_variances], axis=2))
+        rngs = [problem.make_rng(SAMPLER_STREAM) for problem in problems]
+        unscaled = [problem.join_inputs_and_targets() for problem in problems]
+        scalers = [Scaler.fit(table) for table in unscaled]
+        tables = [scaler.transform(table) for scaler, table in zip(scalers, unscaled, strict=True)]
+        network = self.train(tables, rngs)
 
-    def _with_noise(self, rows: Stack, rng: np.random.Generator) -> Stack:
-        return np.hstack([rows, rng.standard_normal((len(rows), self.latent_size))], dtype=np.float32)
+        chosen_rows = [rng.choice(table, self.samples) for table, rng in zip(tables, rngs, strict=True)]
+        noise = stack_tables([rng.standard_normal((self.samples, self.latent_size)) for rng in rngs])
+        new_rows = predict(lambda rows: network(rows, noise)[0], chosen_rows)
+        return [scaler.inverse_transform(rows) for scaler, rows in zip(scalers, new_rows, strict=True)]
 
-    def _encode(self, layers: Sequence[Stack], batch: Stack) -> tuple[list[Stack], Stack, Stack]:
-        """The encoder's values, and the means and standard deviations of the rows' codes."""
-        values = forward(layers[_ENCODER], batch[..., : -self.latent_size])
-        return values, values[-1][..., : self.latent_size], np.exp(values[-1][..., self.latent_size :] / 2)
+    def _draw_training_noise(self, batches: BatchRows, rng: np.random.Generator) -> Array:
+        """Draw one network's noise for all of its training, as (step, place in the batch, latent dimension)."""
+        is_real = batches != PADDING
+        noise = np.zeros((*batches.shape, self.latent_size))
+        noise[is_real] = rng.standard_normal((is_real.sum(), self.latent_size))
+        return noise
 
 
 @dataclass(frozen=True)
 class Resampled:
-    """The control for a VAE: as many rows, drawn from the real ones."""
+    """The experimental control for a VAE. It adds as many rows, but draws them from the real ones with replacement."""
 
     samples: int = VAE.samples
 
     def sample(self, problems: Sequence[Problem]) -> list[Array]:
+        """Return copies of each problem's training rows, with the target as the last column."""
         return [
-            problem.rng(_STREAM).choice(np.column_stack([problem.inputs, problem.targets]), self.samples)
+            problem.make_rng(SAMPLER_STREAM).choice(problem.join_inputs_and_targets(), self.samples)
             for problem in problems
         ]
 
@@ -98,14 +97,14 @@ class Augmented:
     sampler: VAE | Resampled = field(default_factory=VAE)
 
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
-        return self.learner.fit_predict(
-            [
-                replace(
-                    problem,
-                    inputs=np.vstack([problem.inputs, rows[:, :-1]]),
-                    targets=np.concatenate([problem.targets, rows[:, -1]]),
-                    epoch_rows=len(problem.targets),
-                )
-                for problem, rows in zip(problems, self.sampler.sample(problems), strict=True)
-            ]
-        )
+        """Add the sampler's rows to each problem, and return the learner's predictions for the problem's queries."""
+        augmented = [
+            replace(
+                problem,
+                inputs=np.vstack([problem.inputs, new_rows[:, :-1]]),
+                targets=np.concatenate([problem.targets, new_rows[:, -1]]),
+                rows_per_epoch=len(problem.targets),
+            )
+            for problem, new_rows in zip(problems, self.sampler.sample(problems), strict=True)
+        ]
+        return self.learner.fit_predict(augmented)

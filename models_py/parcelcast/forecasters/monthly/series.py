@@ -1,4 +1,4 @@
-"""What the monthly forecasters share: each continues one site's series of log volumes."""
+"""The base of the monthly forecasters, each of which continues one site's series of log volumes at a time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -14,15 +14,16 @@ from parcelcast.engine import intervals
 from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import concat_tables, get_fit
-from parcelcast.forecasters.monthly.log_scale import LogScale, by_day_type, calendar_effects
+from parcelcast.forecasters.monthly.calendar_effects import estimate_calendar_effects
+from parcelcast.forecasters.monthly.log_scale import LogScale
 from parcelcast.learners.base import Array
 
-LARGEST_LOG = 100
-EXPLAINING = "monthly_"  # the start of the names of a fit's tables that are published
+MAX_LOG = 100  # Logs are clipped to this, so that a very wide bound does not overflow.
+PUBLISHED_PREFIX = "monthly_"  # A fit's tables are published if their names start with this.
 
 
 class NotFittedError(Exception):
-    """The model cannot serve this series. The message tells the user why."""
+    """The model cannot be fitted to this series. The message tells the user why."""
 
 
 @dataclass(frozen=True)
@@ -30,32 +31,40 @@ class Series:
     """One site's training months."""
 
     logs: Array
-    """Without gaps."""
+    """The log volume of each month, with any gaps interpolated."""
     calendar_effects: Array
-    """In logs, from the first month through the last to forecast. All 0 without daily data."""
+    """The effect on log volume of each month's mix of days, through the last month to forecast."""
     seed: tuple[int, ...]
 
-    def require(self, months: int) -> None:
+    def require_months(self, months: int) -> None:
+        """Raise `NotFittedError` if the series has fewer months than this."""
         if len(self.logs) < months:
-            raise NotFittedError(too_short(months))
+            raise NotFittedError(describe_short_history(months))
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Each coming month's log volume, as a Student t distribution."""
+    """The predictive distribution of each coming month's log volume, which is a Student t distribution."""
 
     logs: Array
-    spreads: Array
+    """The centre of each month's distribution."""
+    scales: Array
+    """The scale of each month's distribution. With infinite degrees of freedom it is the standard deviation."""
     degrees_of_freedom: float = np.inf
 
 
-class Fit(Protocol):
+class FittedModel(Protocol):
+    """A model that has been fitted to one site's series."""
+
     @property
     def details(self) -> Mapping[str, pl.DataFrame]:
-        """The site's rows for the tables that explain the model."""
+        """Return the site's rows for the tables that explain the model."""
 
     def predict(self, logs: Array, months: int) -> Prediction:
-        """Continue `logs`: the months that it was fitted on, and perhaps later ones, which change no parameter."""
+        """Forecast the `months` that follow `logs`.
+
+        `logs` holds the training months, and perhaps later ones. Those are inputs only, and change no parameter.
+        """
 
 
 class SeriesModel(OwnModel, ABC):
@@ -65,84 +74,88 @@ class SeriesModel(OwnModel, ABC):
     sites_per_task: ClassVar[int] = 1
 
     @abstractmethod
-    def fit_series(self, series: Series) -> Fit: ...
+    def fit_series(self, series: Series) -> FittedModel:
+        """Fit the model to one site's series, or raise `NotFittedError` with the reason why that is not possible."""
 
     def fit(self, fold: Fold) -> Tables:
+        """Fit and predict each site.
+
+        The table `logs` holds the predictive distributions, and `refusals` says why any site could not be fitted.
+        """
         day_mixes = fold.marts["monthly_day_mix"].partition_by("site", as_dict=True)
         sites = []
-        with threadpool_limits(1):  # these matrices are too small to gain from more
+        with threadpool_limits(1):  # These matrices are too small to gain from more threads.
             for key, months in fold.days.partition_by("site", as_dict=True).items():
                 tables = self._fit_site(months, day_mixes.get(key, fold.marts["monthly_day_mix"].clear()), fold)
                 sites.append({name: rows.with_columns(site=pl.lit(key[0])) for name, rows in tables.items()})
         return concat_tables(sites)
 
     def forecast(self, fold: Fold) -> Forecast:
-        return decoded(get_fit(fold, self), fold)
+        """Return the fit's predictions as volumes, with their bounds."""
+        return convert_to_volumes(get_fit(fold, self), fold)
 
     def _fit_site(self, months: pl.DataFrame, day_mix: pl.DataFrame, fold: Fold) -> Tables:
         first = months.row(0, named=True)
         volumes = np.array(first["volumes"], dtype=float)
-        scale = LogScale.fit(volumes)
+        log_scale = LogScale.fit(volumes)
         calendar = fold.marts["monthly_calendar"].filter(pl.col("date") >= first["first_month"])
-        series = Series(
-            scale.encode(volumes), _calendar_effects(calendar, day_mix, len(volumes)), fold.site_seed(first["site"])
-        )
+        calendar_effects = estimate_calendar_effects(calendar, day_mix, len(volumes))
+        series = Series(log_scale.transform(volumes), calendar_effects, fold.site_seed(first["site"]))
         try:
             fit = self.fit_series(series)
         except NotFittedError as error:
             return {"refusals": pl.DataFrame({"note": [str(error)]})}
-        return {"logs": pl.concat(_predictions(fit, scale, months)), **fit.details}
+        return {"logs": pl.concat(_predict_from_each_cutoff(fit, log_scale, months)), **fit.details}
 
 
-def decoded(fit: Tables, fold: Fold) -> Forecast:
-    """Bring a fit's distributions of logs back to volumes. The forecast is the median."""
+def convert_to_volumes(fit: Tables, fold: Fold) -> Forecast:
+    """Convert a fit's distributions of log volume to a forecast, which is the median volume, and its bounds."""
     notes = dict(fit["refusals"].select("site", "note").rows()) if "refusals" in fit else {}
     if "logs" not in fit:
         return Forecast(fold.days.clear().select(*KEY, forecast=pl.lit(None, pl.Float64)), notes)
     months = fit["logs"]
 
-    def quantile_of(level: float) -> Array:
-        logs = (
-            months["log"].to_numpy()
-            + stdtrit(months["degrees_of_freedom"].to_numpy(), level) * months["spread"].to_numpy()
-        )
-        volumes = (np.exp(logs.clip(max=LARGEST_LOG)) - months["offset"].to_numpy()).clip(min=0)
+    def compute_quantile(level: float) -> Array:
+        t_quantiles = stdtrit(months["degrees_of_freedom"].to_numpy(), level)
+        logs = months["log"].to_numpy() + t_quantiles * months["scale"].to_numpy()
+        volumes = (np.exp(logs.clip(max=MAX_LOG)) - months["offset"].to_numpy()).clip(min=0)
         return np.where(months["is_shut"], 0.0, volumes)
 
-    days = months.select(KEY).with_columns(forecast=quantile_of(0.5), **intervals.bounds_from_quantiles(quantile_of))
-    return Forecast(days, notes, tables={name: rows for name, rows in fit.items() if name.startswith(EXPLAINING)})
+    days = months.select(KEY).with_columns(
+        forecast=compute_quantile(0.5), **intervals.bounds_from_quantiles(compute_quantile)
+    )
+    return Forecast(days, notes, tables={name: rows for name, rows in fit.items() if name.startswith(PUBLISHED_PREFIX)})
 
 
-def too_short(months: int) -> str:
+def describe_short_history(months: int) -> str:
+    """Write the note for a site that has fewer months of history than a model needs."""
     return f"The model needs {months} months of history."
 
 
-def rms(errors: Array) -> float:
+def compute_rmse(errors: Array) -> float:
+    """Compute the root mean square of the errors."""
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
-def accumulating(errors: Array, months: int) -> Array:
-    """The spreads of a forecast whose one-month errors add up like a random walk's."""
-    return rms(errors) * np.sqrt(np.arange(1, months + 1))
+def compute_random_walk_scales(errors: Array, months: int) -> Array:
+    """Compute the scale of the error for each month ahead, if one-month errors add up as they do in a random walk."""
+    return compute_rmse(errors) * np.sqrt(np.arange(1, months + 1))
 
 
-def _predictions(fit: Fit, scale: LogScale, months: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """If the last months before a cutoff are unknown, the forecast runs on through them."""
-    for _, own in months.group_by("cutoff_date", maintain_order=True):
-        logs = scale.encode(own["volumes"][0].to_numpy())
-        positions = own["month_number"].to_numpy()
+def _predict_from_each_cutoff(fit: FittedModel, log_scale: LogScale, months: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Yield the predictive distributions of one site's months, for each cutoff in turn.
+
+    If the last months before a cutoff are unknown, the forecast starts with them, and they are then left out.
+    """
+    for _, rows in months.group_by("cutoff_date", maintain_order=True):
+        logs = log_scale.transform(rows["volumes"][0].to_numpy())
+        positions = rows["month_number"].to_numpy()
         ahead = positions - len(logs)
         prediction = fit.predict(logs, int(ahead.max()) + 1)
-        yield own.select("date").with_columns(
+        yield rows.select("date").with_columns(
             log=prediction.logs[ahead],
-            spread=prediction.spreads[ahead],
+            scale=prediction.scales[ahead],
             degrees_of_freedom=pl.lit(prediction.degrees_of_freedom, pl.Float64),
-            offset=pl.lit(scale.offset, pl.Float64),
-            is_shut=scale.is_shut(positions),
+            offset=pl.lit(log_scale.offset, pl.Float64),
+            is_shut=log_scale.is_shut(positions),
         )
-
-
-def _calendar_effects(calendar: pl.DataFrame, day_mix: pl.DataFrame, known_months: int) -> Array:
-    months, day_types = calendar["date"].unique().sort(), calendar["day_type"].unique().sort()
-    days = by_day_type(calendar, "days", months, day_types)
-    return calendar_effects(days, by_day_type(day_mix, "volume", months.head(known_months), day_types))

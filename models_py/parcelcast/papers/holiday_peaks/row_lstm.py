@@ -1,41 +1,48 @@
-"""The paper's comparison LSTM, which reads a row's features as a single step."""
+"""The paper's comparison LSTM, which reads a row's features as a sequence of a single step."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
-import torch
-from torch import Tensor
+from functools import partial
+from typing import TYPE_CHECKING
 
 from parcelcast.learners.base import Array, Problem
-from parcelcast.learners.recurrent import Recurrent
-from parcelcast.learners.stacked import Training, batches_of, by_autograd, in_stacks, stack, train
+from parcelcast.learners.stacked import Training, draw_batches, map_over_stacks
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+    from parcelcast.learners.networks.recurrent import RecurrentNetwork
 
 
 @dataclass(frozen=True)
 class RowLSTM:
+    """Fits one LSTM layer and a linear head to each problem, by squared error. The networks train in stacks."""
+
     units: int
     training: Training = field(default_factory=Training)
 
-    @property
-    def network(self) -> Recurrent:
-        return Recurrent("lstm", (self.units,), has_linear_head=True)
-
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
-        return in_stacks(self._fit_predict, problems)
+        """Train a network on each problem, and return its predictions for the problem's queries."""
+        return map_over_stacks(self._fit_predict_stack, problems)
 
-    def _fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
-        rngs = [problem.rng(1) for problem in problems]
-        rows = stack([np.column_stack([problem.inputs, problem.targets]) for problem in problems])
-        drawn = self.network.stacked([self.network.initial_weights(rows.shape[2] - 1, rng) for rng in rngs])
-        batches, backward = batches_of(problems, self.training, rngs), by_autograd(self.squared_error)
-        weights = train([weight.numpy() for weight in drawn], rows, batches, backward, self.training.learning_rate)
-        queries = torch.from_numpy(stack([problem.queries for problem in problems]))
-        outputs = self.predict(list(map(torch.from_numpy, weights)), queries).double().numpy()
-        return [output[: len(problem.queries)] for output, problem in zip(outputs, problems, strict=True)]
+    def _fit_predict_stack(self, problems: Sequence[Problem]) -> list[Array]:
+        from parcelcast.learners.networks.recurrent import Architecture, RecurrentNetwork
+        from parcelcast.learners.networks.training import compute_squared_errors, predict, train_on_batches
 
-    def predict(self, weights: Sequence[Tensor], inputs: Tensor) -> Tensor:
-        return self.network.forward(weights, inputs.unsqueeze(2))[-1]
+        rngs = [problem.make_rng(1) for problem in problems]
+        architecture = Architecture("lstm", (self.units,), has_linear_head=True)
+        feature_count = problems[0].inputs.shape[1]
+        network = RecurrentNetwork(architecture, [architecture.draw_weights(feature_count, rng) for rng in rngs])
+        apply_network = partial(_apply_to_single_steps, network)
 
-    def squared_error(self, weights: Sequence[Tensor], batch: Tensor) -> Tensor:
-        return (self.predict(weights, batch[..., :-1]) - batch[..., -1]).square()
+        tables = [problem.join_inputs_and_targets() for problem in problems]
+        batches = draw_batches(problems, self.training, rngs)
+        row_loss = partial(compute_squared_errors, apply_network)
+        train_on_batches(network, row_loss, tables, batches, self.training.learning_rate)
+        return predict(apply_network, [problem.queries for problem in problems])
+
+
+def _apply_to_single_steps(network: "RecurrentNetwork", rows: "Tensor") -> "Tensor":
+    """Map (network, row, feature) to a prediction for each (network, row), with each row as a sequence of one step."""
+    outputs: Tensor = network(rows.unsqueeze(2))[0]
+    return outputs

@@ -1,4 +1,4 @@
-"""Whether the VAE's rows resemble the real ones."""
+"""Check whether the VAE's synthetic rows resemble the real ones."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -13,7 +13,8 @@ from parcelcast.learners.scaling import Scaler
 from parcelcast.learners.vae import VAE
 from parcelcast.papers.holiday_peaks.if_mlp import DailyModel, daily_rows
 
-COLLAPSED_BELOW = 0.5  # of the real spread
+# A VAE has collapsed if its rows keep less than this share of the real standard deviation.
+COLLAPSED_BELOW = 0.5
 
 _SCHEMA = {"site": pl.String, "feature": pl.String} | dict.fromkeys(
     ("real_mean", "synthetic_mean", "real_stdev", "synthetic_stdev", "correlation_gap"), pl.Float64
@@ -22,29 +23,34 @@ _SCHEMA = {"site": pl.String, "feature": pl.String} | dict.fromkeys(
 
 @dataclass(frozen=True)
 class VaeColumns:
+    """A model whose fit is a comparison of synthetic with real rows, for each site and column."""
+
     vae: VAE = field(default_factory=VAE)
 
     reads: ClassVar[tuple[str, ...]] = DailyModel.reads
     sites_per_task: ClassVar[int] = DailyModel.sites_per_task
 
     def fit(self, fold: Fold) -> Tables:
-        """Draw rows as `if_mlp` does, and compare each column that varies, in its own units."""
+        """Sample rows as `if_mlp` does, and compare each column that is not constant, in its own units."""
         rows = daily_rows(fold)
-        problems = rows.problems()
+        problems = rows.build_problems()
         frames = [pl.DataFrame(schema=_SCHEMA)]
         for (site, problem), synthetic in zip(problems.items(), self.vae.sample(list(problems.values())), strict=True):
-            table = np.column_stack([problem.inputs, problem.targets])
+            table = problem.join_inputs_and_targets()
             scaler = Scaler.fit(table)
-            real, varies = scaler.restore(scaler.transform(table)), scaler.varies
+            real = scaler.inverse_transform(scaler.transform(table))  # This imputes missing values, as the VAE does.
+            varies = scaler.varies
             names = np.array([*rows.features, rows.target])[varies]
-            frames.append(
-                pl.DataFrame({"site": site, "feature": names, **_compare(real[:, varies], synthetic[:, varies])})
-            )
+            statistics = _compare_columns(real[:, varies], synthetic[:, varies])
+            frames.append(pl.DataFrame({"site": site, "feature": names, **statistics}))
         return {"columns": pl.concat(frames).with_columns(peak=pl.lit(fold.name))}
 
 
-def _compare(real: Array, synthetic: Array) -> dict[str, Array]:
-    with np.errstate(invalid="ignore", divide="ignore"):  # a collapsed column correlates with nothing
+def _compare_columns(real: Array, synthetic: Array) -> dict[str, Array]:
+    """Compute each column's means and standard deviations, and the mean error of its correlations with the others."""
+    with np.errstate(
+        invalid="ignore", divide="ignore"
+    ):  # A column that has collapsed to a constant has no correlation.
         gaps = np.abs(np.corrcoef(real.T) - np.nan_to_num(np.corrcoef(synthetic.T)))
     return {
         "real_mean": real.mean(axis=0),
@@ -56,6 +62,7 @@ def _compare(real: Array, synthetic: Array) -> dict[str, Array]:
 
 
 def vae_sites(columns: pl.DataFrame) -> pl.DataFrame:
+    """Summarise the comparison of columns for each site, and flag the sites whose VAE has collapsed."""
     spread = pl.col("synthetic_stdev") / pl.col("real_stdev")
     sites = columns.group_by("peak", "site", maintain_order=True).agg(
         mean_gap=((pl.col("synthetic_mean") - pl.col("real_mean")).abs() / pl.col("real_stdev")).mean(),

@@ -11,51 +11,62 @@ from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.parallel import cores
 from parcelcast.engine.runner import get_fit
-from parcelcast.forecasters.next_day.recursion import Windows, rolled_forward
+from parcelcast.forecasters.next_day.recursion import Windows, forecast_recursively
 from parcelcast.learners.base import Array
 from parcelcast.learners.boosting import Booster, LightGBM
 from parcelcast.learners.xgboost_trees import XGBoost
-from parcelcast.papers.store_orders.inputs import READS, by_name, by_site, capped, examples_by_site, profiles, zeroed
+from parcelcast.papers.store_orders.inputs import (
+    READS,
+    cap_outliers,
+    get_site_profiles,
+    index_by_site,
+    select_examples,
+    split_by_site,
+    zero_small_forecasts,
+)
 
 
 @dataclass(frozen=True)
 class SiteTrees(OwnModel):
+    """A separate boosted model for each site, which predicts a day from the 14 days before it."""
+
     booster: Booster
 
     reads: ClassVar[tuple[str, ...]] = READS
     sites_per_task: ClassVar[int] = 64
 
     def fit(self, fold: Fold) -> Tables:
-        examples, sites = examples_by_site(fold), by_name(profiles(fold))
+        """Fit the trees of each site that has enough examples, and return each site's model file."""
+        examples, sites = select_examples(fold), index_by_site(get_site_profiles(fold))
 
         def fit_site(site: str) -> tuple[str, bytes]:
             rows, limit = examples[site], sites[site]["outlier_limit"]
-            return site, self.booster.fit(
-                _inputs(rows, limit), capped(rows["volume"].to_numpy(), limit), seed=fold.seed
-            )
+            targets = cap_outliers(rows["volume"].to_numpy(), limit)
+            return site, self.booster.fit(_build_features(rows, limit), targets, seed=fold.seed)
 
         with ThreadPoolExecutor(cores()) as pool:
             trees = list(pool.map(fit_site, examples))
         return {"sites": pl.DataFrame(trees, {"site": pl.String, "trees": pl.Binary}, orient="row")}
 
     def forecast(self, fold: Fold) -> Forecast:
+        """Forecast recursively, at the sites that have trees."""
         boosters = {site: self.booster.load(trees) for site, trees in get_fit(fold, self)["sites"].rows()}
-        sites = by_name(profiles(fold))
+        sites = index_by_site(get_site_profiles(fold))
 
         def predict(day: pl.DataFrame) -> Array:
-            return np.concatenate(
-                [
-                    zeroed(boosters[site](_inputs(rows, sites[site]["outlier_limit"])), sites[site]["mean_volume"])
-                    for site, rows in by_site(day).items()
-                ]
-            )
+            forecasts = []
+            for site, rows in split_by_site(day).items():
+                outputs = boosters[site](_build_features(rows, sites[site]["outlier_limit"]))
+                forecasts.append(zero_small_forecasts(outputs, sites[site]["mean_volume"]))
+            return np.concatenate(forecasts)
 
-        return Forecast(rolled_forward(fold.days.filter(pl.col("site").is_in(list(boosters))), predict))
+        return Forecast(forecast_recursively(fold.days.filter(pl.col("site").is_in(list(boosters))), predict))
 
 
-def _inputs(rows: pl.DataFrame, outlier_limit: float) -> Array:
-    windows = Windows.of(rows)
-    return np.column_stack([capped(windows.volumes, outlier_limit), windows.weekdays, windows.working_days])
+def _build_features(rows: pl.DataFrame, outlier_limit: float) -> Array:
+    """Lay each row's capped volumes, weekdays and working-day flags side by side."""
+    windows = Windows.from_rows(rows)
+    return np.column_stack([cap_outliers(windows.volumes, outlier_limit), windows.weekdays, windows.working_days])
 
 
 XGBOOST = SiteTrees(

@@ -1,12 +1,12 @@
 import polars as pl
 import pytest
 
-from parcelcast.ingest.sites import with_one_spelling
+from parcelcast.ingest.sites import unify_site_names
 
 
 def spelt(names, known=()):
     rows = pl.DataFrame({"site": names, "file": "volumes.csv"}).with_row_index("row")
-    return with_one_spelling(rows, known)["site"].to_list()
+    return unify_site_names(rows, known)["site"].to_list()
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,15 @@
-"""Users' files in, tidy frames out.
+"""Read users' files and databases into tidy data frames.
 
-A file becomes a grid of text (`formats`), then a table whose columns have roles (`shapes`), then dates and numbers
-(`cells`). A reader for each kind of file takes those steps (`kinds`), and has the figures judged (`checks`). `panel`
-joins the files of one load, and `changes` sets them beside what is stored.
+A file passes through these stages:
 
-Whatever is left out is said, with why. Where two readings are plausible, the load is refused with the flag for each.
+1. `formats` reads it into a grid of text cells.
+2. `shapes` finds the table in the grid, and decides which columns hold dates, sites and volumes.
+3. `cells` parses the text into dates and numbers.
+4. `checks` looks in the values for totals, duplicates and series that are not sites.
+
+`kinds` has a reader for each kind of file, which runs those stages. `panel` combines the files of one load, and
+`changes` compares them with what is already stored.
+
+Two rules hold throughout. Anything that is left out is reported, with the reason. If a file has two plausible
+interpretations, the load is refused, and the message gives the flags that select each one.
 """

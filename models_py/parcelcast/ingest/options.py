@@ -1,4 +1,4 @@
-"""What is known before a file is opened: from the user's flags, and from the workspace."""
+"""What is known before a file is opened: the user's flags, and the state of the workspace."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -18,17 +18,19 @@ CHOICES = {
 }
 RANGES = {"year": range(1900, 2101), "month": range(1, 13), "header_row": range(1, 201)}
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-FISCAL_YEAR = rf"calendar|(starts|ends)-({'|'.join(MONTHS)})"
-# Remembered as they were given. A year, a month or a sheet is not: the next file with this header will have its own.
-LISTS, SETTINGS = ("ignore", "keep", "missing"), ("calendar", "fiscal_year", "keep_totals", "sum_rows")
+FISCAL_YEAR_PATTERN = rf"calendar|(starts|ends)-({'|'.join(MONTHS)})"
+# These options are remembered for a header exactly as they were given. The year, the month and the sheet are not,
+# because the next file with this header will have its own.
+LIST_OPTIONS = ("ignore", "keep", "missing")
+SCALAR_OPTIONS = ("calendar", "fiscal_year", "keep_totals", "sum_rows")
 
 Names = Sequence[str]
-"""One name is taken for a list of one."""
+"""A list of names. A single name is accepted too, and is treated as a list of one."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """Each field but the last is also a command-line flag."""
+    """How to read a file. Every field except `remembered` is also a command-line flag."""
 
     kind: str | None = None
     sheet: Names = ()
@@ -53,10 +55,10 @@ class Options:
     decimal: str | None = None
     missing: Names = ()
     remembered: Mapping[str, Any] = field(default_factory=dict)
-    """What earlier loads settled for a header. Its date order and decimal mark only break ties."""
+    """The choices that earlier loads settled for this header. Its date order and decimal mark only break ties."""
 
     def __post_init__(self) -> None:
-        for name in ("sheet", *COLUMN_FLAGS, *LISTS):
+        for name in ("sheet", *COLUMN_FLAGS, *LIST_OPTIONS):
             object.__setattr__(self, name, as_names(getattr(self, name)))
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
@@ -64,7 +66,7 @@ class Options:
         for name, allowed in RANGES.items():
             if (value := getattr(self, name)) is not None and value not in allowed:
                 raise UsageError(f"--{name.replace('_', '-')} is from {allowed[0]} to {allowed[-1]}, not {value!r}.")
-        if self.fiscal_year is not None and not re.fullmatch(FISCAL_YEAR, self.fiscal_year):
+        if self.fiscal_year is not None and not re.fullmatch(FISCAL_YEAR_PATTERN, self.fiscal_year):
             raise UsageError(f"--fiscal-year is like starts-apr or ends-mar, or is calendar, not {self.fiscal_year!r}.")
         if len(self.date) > 3:
             raise UsageError("--date names at most three columns: a year's, a month's and a day's.")
@@ -73,28 +75,32 @@ class Options:
         except (LookupError, ValueError):
             raise UsageError(f"No encoding is named {self.encoding!r}. Try cp949, gbk, cp1252 or utf-8.") from None
 
-    def recalling(self, remembered: Mapping[str, Any]) -> Self:
-        """Add what earlier loads settled, where these flags do not say otherwise."""
-        named = {name for option in (*COLUMN_FLAGS, "ignore", "keep") for name in getattr(self, option)}
-        earlier = {option: as_names(remembered.get(option)) for option in (*COLUMN_FLAGS, *LISTS)}
-        recalled: dict[str, Any] = {option: getattr(self, option) or remembered.get(option) for option in SETTINGS}
-        recalled |= {
-            role: getattr(self, role) or (earlier[role] if named.isdisjoint(earlier[role]) else ())
-            for role in COLUMN_FLAGS
-        }
-        for option in LISTS:
-            names = [*(name for name in earlier[option] if name not in named), *getattr(self, option)]
-            recalled[option] = tuple(dict.fromkeys(names))
-        return replace(self, **recalled, remembered=remembered)
+    def with_remembered(self, remembered: Mapping[str, Any]) -> Self:
+        """Return these options combined with the choices of earlier loads. The flags given now take priority."""
+        named_now = {name for option in (*COLUMN_FLAGS, "ignore", "keep") for name in getattr(self, option)}
+        earlier = {option: as_names(remembered.get(option)) for option in (*COLUMN_FLAGS, *LIST_OPTIONS)}
+        merged: dict[str, Any] = {option: getattr(self, option) or remembered.get(option) for option in SCALAR_OPTIONS}
+        for role in COLUMN_FLAGS:
+            # A column loses its remembered role if any flag now names it.
+            still_applies = named_now.isdisjoint(earlier[role])
+            merged[role] = getattr(self, role) or (earlier[role] if still_applies else ())
+        for option in LIST_OPTIONS:
+            names = [*(name for name in earlier[option] if name not in named_now), *getattr(self, option)]
+            merged[option] = tuple(dict.fromkeys(names))
+        return replace(self, **merged, remembered=remembered)
 
     def to_remember(self, **confirmed: object) -> dict[str, Any]:
-        """`confirmed` is what the file itself proved, such as its decimal mark."""
-        given = {option: getattr(self, option) for option in (*COLUMN_FLAGS, *LISTS, *SETTINGS)}
+        """Return the choices to store for the next file with this header.
+
+        `confirmed` holds what the file itself proved, such as its decimal mark.
+        """
+        given = {option: getattr(self, option) for option in (*COLUMN_FLAGS, *LIST_OPTIONS, *SCALAR_OPTIONS)}
         mapping = {**self.remembered, **given, **{option: value for option, value in confirmed.items() if value}}
         return {option: value for option, value in mapping.items() if value}
 
 
 def as_names(names: object) -> tuple[str, ...]:
+    """Convert one name, a sequence of names or None to a tuple of strings."""
     if isinstance(names, str | int | float):
         return (str(names),) if names != "" else ()
     return tuple(map(str, names)) if isinstance(names, Sequence) else ()
@@ -102,23 +108,27 @@ def as_names(names: object) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Known:
+    """What the workspace already holds, which helps to interpret a new file."""
+
     country: str | None = None
     sites: frozenset[str] = frozenset()
     span: tuple[date, date] | None = None
+    """The first and last stored dates."""
     grain: str | None = None
     mappings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """By a header's signature, the options that earlier loads confirmed for it. The latest comes last."""
+    """The options that earlier loads confirmed, keyed by the header's signature. The latest comes last."""
     sizes: Mapping[str, float] = field(default_factory=dict)
-    """Each site's mean volume, on the days that had any."""
+    """Each site's mean volume, over the days on which it had any."""
     successors: Mapping[str, str] = field(default_factory=dict)
+    """The name under which each renamed site continues."""
     drivers: frozenset[str] = frozenset()
     groupings: frozenset[str] = frozenset()
 
     @property
     def names(self) -> frozenset[str]:
-        """The sites, and their successors that have no volumes yet."""
+        """Return the names of the sites, including successors that have no volumes yet."""
         return self.sites.union(self.successors.values())
 
     def confirmed(self, option: str) -> list[str]:
-        """An option's values under any header, the latest first."""
+        """Return the values that earlier loads confirmed for an option under any header, latest first."""
         return [mapping[option] for mapping in reversed(list(self.mappings.values())) if mapping.get(option)]

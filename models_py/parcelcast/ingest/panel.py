@@ -1,4 +1,4 @@
-"""Read the files of one load into one row for each site and date."""
+"""Read the files of one load into a panel: one row for each site and date."""
 
 import logging
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from parcelcast.ingest.checks.grain import find_grain
 from parcelcast.ingest.checks.repeats import KEY
 from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.kinds import attributes, capacities, customers, drivers
-from parcelcast.ingest.kinds.volumes import Volumes, read_volumes
+from parcelcast.ingest.kinds.volumes import VolumeTable, read_volumes
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.sources import Source, check_flags, open_sources
 
@@ -35,8 +35,10 @@ SCHEMA = pl.Schema(
 
 @dataclass(frozen=True)
 class Panel:
+    """Everything that the files of one load contained."""
+
     volumes: pl.DataFrame
-    """`SCHEMA`. The volume is null where only a contract volume was given."""
+    """The rows, in `SCHEMA`. The volume is null where only a contract volume was given."""
     grain: str = "daily"
     capacities: pl.DataFrame = field(default_factory=capacities.SCHEMA.to_frame)
     drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
@@ -44,11 +46,15 @@ class Panel:
     customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
     skipped: int = 0
     descriptions: dict[str, str] = field(default_factory=dict)
+    """How each file was interpreted, in words for the summary."""
     left_out: dict[str, list[str]] = field(default_factory=dict)
+    """What was not loaded from each file, and why."""
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The options to remember, keyed by the header's signature."""
 
 
 def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -> Panel:
+    """Read and combine files, or grids that came from databases. A file that is named twice is read once."""
     if not origins:
         raise UsageError("Name at least one file to load.")
     distinct = {origin.resolve() if isinstance(origin, Path) else origin.name: origin for origin in origins}
@@ -58,18 +64,22 @@ def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -
     check_flags(sources, options)
     if options.kind in ("drivers", "sites"):
         _check_ignored(sources, [], options)
-        panel = _read_about_sites(sources, options, known)
+        panel = _read_drivers_or_attributes(sources, options, known)
     else:
         panel = _read_volumes_and_capacities(files, options, known)
-    tables = {source.table.name: source.table.grid for source in sources}
+    grids = {source.table.name: source.table.grid for source in sources}
     return replace(
         panel,
-        descriptions={name: f"({tables[name].form}): {how}" for name, how in panel.descriptions.items()},
-        left_out={name: grid.left_out for name, grid in tables.items() if grid.left_out},
+        descriptions={
+            name: f"({grids[name].format_description}): {description}"
+            for name, description in panel.descriptions.items()
+        },
+        left_out={name: grid.left_out for name, grid in grids.items() if grid.left_out},
     )
 
 
-def _read_about_sites(sources: Sequence[Source], options: Options, known: Known) -> Panel:
+def _read_drivers_or_attributes(sources: Sequence[Source], options: Options, known: Known) -> Panel:
+    """Read files of drivers or of site attributes, as `options.kind` says."""
     read = drivers.read_drivers if options.kind == "drivers" else attributes.read_attributes
     frames, descriptions = [], {}
     mappings: dict[str, dict[str, Any]] = {}
@@ -79,77 +89,86 @@ def _read_about_sites(sources: Sequence[Source], options: Options, known: Known)
         mappings |= source.to_remember(date_order=options.date_order, decimal=options.decimal)
     panel = Panel(SCHEMA.to_frame(), known.grain or "daily", descriptions=descriptions, mappings=mappings)
     if options.kind == "drivers":
-        return replace(panel, drivers=drivers.without_repeats(pl.concat(frames)))
-    return replace(panel, attributes=attributes.without_repeats(pl.concat(frames)))
+        return replace(panel, drivers=drivers.drop_duplicates(pl.concat(frames)))
+    return replace(panel, attributes=attributes.drop_duplicates(pl.concat(frames)))
 
 
 def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Options, known: Known) -> Panel:
-    read: list[list[Volumes]] = []
-    of_capacities: list[Source] = []
-    stored = known
+    """Read each table as volumes or as capacities, and merge the contract volumes into the volumes."""
+    sheets_by_file: list[list[VolumeTable]] = []
+    capacity_sources: list[Source] = []
+    known_before_load = known
     for file in files:
-        of_volumes = [source for source in file if not capacities.holds_capacities(source.table, source.options)]
-        of_capacities += [source for source in file if capacities.holds_capacities(source.table, source.options)]
-        read.append(read_volumes(of_volumes, known))
-        known = replace(known, sites=known.sites.union(*(sheet.rows["site"].unique() for sheet in read[-1])))
-    sheets = [sheet for file in read for sheet in file]
+        volume_sources = [source for source in file if not capacities.holds_capacities(source.table, source.options)]
+        capacity_sources += [source for source in file if capacities.holds_capacities(source.table, source.options)]
+        sheets_by_file.append(read_volumes(volume_sources, known))
+        # Later files can then recognise the sites of earlier ones.
+        known = replace(known, sites=known.sites.union(*(sheet.rows["site"].unique() for sheet in sheets_by_file[-1])))
+    sheets = [sheet for file in sheets_by_file for sheet in file]
     _check_ignored([source for file in files for source in file], sheets, options)
 
     frames = [sheet.rows for sheet in sheets if sheet.rows.height]
-    grain = find_grain(frames, any(sheet.are_months for sheet in sheets), options, stored)
-    (of_volume, copies), (of_contract, _) = (
-        _rows_to_add_up(read, value, grain, options.orders) for value in repeats.FIGURES
-    )
-    if copies:
-        sheets[0].source.table.grid.leave_out(f"{copies:,} row{'s' * (copies > 1)}", "copies of other rows")
-    volumes, contracts = (repeats.summed(rows.select(*SCHEMA), KEY) for rows in (of_volume, of_contract))
+    grain = find_grain(frames, any(sheet.are_months for sheet in sheets), options, known_before_load)
+    volume_rows, duplicates = _collect_rows(sheets_by_file, "volume", grain, options.orders)
+    contract_rows, _ = _collect_rows(sheets_by_file, "contract_volume", grain, options.orders)
+    if duplicates:
+        sheets[0].source.table.grid.leave_out(f"{duplicates:,} row{'s' * (duplicates > 1)}", "copies of other rows")
+    volumes, contracts = (repeats.sum_repeats(rows.select(*SCHEMA), KEY) for rows in (volume_rows, contract_rows))
     merged = volumes.update(contracts.drop("file", "row", "volume"), on=KEY)
-    with_contracts = pl.concat([of_volume.join(contracts, on=KEY, how="anti"), of_contract])
-    standing = [capacities.read_capacities(source.table, source.options, known) for source in of_capacities]
+    with_contracts = pl.concat([volume_rows.join(contracts, on=KEY, how="anti"), contract_rows])
+    capacity_frames = [capacities.read_capacities(source.table, source.options, known) for source in capacity_sources]
     mappings = [sheet.source.to_remember(**sheet.confirmed) for sheet in sheets]
-    mappings += [source.to_remember() for source in of_capacities]
+    mappings += [source.to_remember() for source in capacity_sources]
     return Panel(
         pl.concat([merged, contracts.join(volumes, on=KEY, how="anti")]),
         grain,
-        pl.concat(standing) if standing else capacities.SCHEMA.to_frame(),
-        customers=customers.by_customer(with_contracts),
-        skipped=copies + sum(sheet.skipped for sheet in sheets),
+        pl.concat(capacity_frames) if capacity_frames else capacities.SCHEMA.to_frame(),
+        customers=customers.sum_by_customer(with_contracts),
+        skipped=duplicates + sum(sheet.skipped for sheet in sheets),
         descriptions={sheet.source.table.name: sheet.description for sheet in sheets}
-        | {source.table.name: "capacities" for source in of_capacities},
-        mappings={signature: mapping for each in mappings for signature, mapping in each.items()},
+        | {source.table.name: "capacities" for source in capacity_sources},
+        mappings={signature: mapping for by_signature in mappings for signature, mapping in by_signature.items()},
     )
 
 
-def _check_ignored(sources: Sequence[Source], sheets: Sequence[Volumes], options: Options) -> None:
-    """A misspelt name would leave in what was meant to be left out."""
+def _check_ignored(sources: Sequence[Source], sheets: Sequence[VolumeTable], options: Options) -> None:
+    """Refuse an --ignore that matches nothing, since a misspelt name would load what was meant to be left out."""
     for name in options.ignore:
-        if not any(source.whole.named(name) for source in sources) and not any(name in s.ignored for s in sheets):
-            names = {*sources[0].whole.headers.values(), *(site for s in sheets for site in s.rows["site"].unique())}
+        is_a_column = any(source.full_table.find_columns(name) for source in sources)
+        is_a_site = any(name in sheet.ignored for sheet in sheets)
+        if not (is_a_column or is_a_site):
+            sites = (site for sheet in sheets for site in sheet.rows["site"].unique())
+            names = {*sources[0].full_table.headers.values(), *sites}
             raise ParcelcastError(
                 f"{sources[0].table.name} has no column or site {name!r} to --ignore.{suggestion(name, names)}"
             )
 
 
-def _rows_to_add_up(
-    files: Sequence[Sequence[Volumes]], value: str, grain: str, orders: bool
+def _collect_rows(
+    files: Sequence[Sequence[VolumeTable]], value_column: str, grain: str, are_orders: bool
 ) -> tuple[pl.DataFrame, int]:
-    """The rows to be added up, of the tables that give `value`, and how many others were copies."""
+    """Collect the rows of the tables that provide `value_column`, and count the duplicates that were dropped."""
     frames = [SCHEMA.to_frame().with_columns(customer=pl.lit(None, pl.String), label=pl.lit([], pl.List(pl.String)))]
     is_summed = []
     for file in files:
-        if sheets := [sheet for sheet in file if sheet.value == value]:
+        if sheets := [sheet for sheet in file if sheet.value_column == value_column]:
             rows = pl.concat(sheet.rows.select(frames[0].columns) for sheet in sheets)
             rows = rows.with_columns(pl.col("date").dt.month_start()) if grain == "monthly" else rows
-            # Two equal orders are two orders, so there nothing counts as a copy.
-            is_summed.append(orders or sheets[0].source.options.sum_rows)
-            frames.append(repeats.summed(rows, [*KEY, "customer"]) if is_summed[-1] else rows)
+            # Two equal orders are still two orders, so rows that are summed never count as duplicates.
+            is_summed.append(are_orders or sheets[0].source.options.sum_rows)
+            frames.append(repeats.sum_repeats(rows, [*KEY, "customer"]) if is_summed[-1] else rows)
     rows = pl.concat(frames)
-    if orders:
-        if shared := sum(frame.n_unique(KEY) for frame in frames) - rows.n_unique(KEY):
+    if are_orders:
+        if shared_days := sum(frame.n_unique(KEY) for frame in frames) - rows.n_unique(KEY):
             logger.warning(
-                "Orders for one site and day were added up across files (%d days). Do the files overlap?", shared
+                "Orders for one site and day were added up across files (%d days). Do the files overlap?", shared_days
             )
         return rows, 0
-    key = [*KEY, "customer"] if any(is_summed) else [*KEY, "label"] if value == "contract_volume" else KEY
-    kept = repeats.without_copies(rows, key, value)
+    if any(is_summed):
+        key = [*KEY, "customer"]
+    elif value_column == "contract_volume":
+        key = [*KEY, "label"]
+    else:
+        key = KEY
+    kept = repeats.drop_duplicates(rows, key, value_column)
     return kept, rows.height - kept.height

@@ -1,4 +1,4 @@
-"""Open a file as tables, each with the options that apply to it: those given, and those remembered for its header."""
+"""Open a file as tables, each with its options: the flags given, and the choices remembered for its header."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,35 +17,48 @@ from parcelcast.ingest.shapes.tables import Table, find_table, require_header
 
 @dataclass(frozen=True)
 class Source:
+    """A table, and the options with which to read it."""
+
     table: Table
     options: Options
     signature: str
-    """What its choices are remembered under."""
-    whole: Table
-    """With the columns that --ignore names."""
+    """The key under which its choices are remembered."""
+    full_table: Table
+    """The table before the columns that --ignore names were removed."""
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """What to remember for the file's own header, if that is not the table's: its query, or its header's row."""
+    """The query or header row to remember for the file's own header, if that differs from the table's."""
 
     def to_remember(self, **confirmed: object) -> dict[str, dict[str, Any]]:
+        """Return the choices to store, keyed by signature. `confirmed` holds what the table itself proved."""
         return self.mappings | {
             self.signature: self.options.to_remember(encoding=self.table.grid.code_page, **confirmed)
         }
 
 
 def open_sources(origin: Path | Grid, options: Options, known: Known) -> list[Source]:
-    """One for each sheet of a file that is read. A grid is what a database gave, which has had its query."""
+    """Return a source for each sheet of a file that is read.
+
+    A `Grid` is the result of a database query, so no query is run on it again.
+    """
     prefix = f"{options.kind}: " if options.kind in ("drivers", "sites") else ""
     if isinstance(origin, Grid):
-        return [_source(origin, f"{origin.form} {prefix}", replace(options, query="", header_row=None), known)]
-    return [_source(grid, prefix, options, known) for grid in read_grids(origin, options, known)]
+        return [
+            _open_source(
+                origin, f"{origin.format_description} {prefix}", replace(options, query="", header_row=None), known
+            )
+        ]
+    return [_open_source(grid, prefix, options, known) for grid in read_grids(origin, options, known)]
 
 
 def check_flags(sources: Sequence[Source], options: Options) -> None:
-    """A flag need only fit one of the files, since a file of contracts has other headers than one of volumes."""
+    """Refuse a column flag that matches none of the sources.
+
+    A flag need only match one of them, because a file of contracts has different headers from a file of volumes.
+    """
     for role in COLUMN_FLAGS:
         for name in getattr(options, role):
-            if not any(_has(source.whole, name) for source in sources):
-                first = sources[0].whole
+            if not any(_has_name(source.full_table, name) for source in sources):
+                first = sources[0].full_table
                 raise ParcelcastError(
                     f"{first.name} has no column {name!r}.{suggestion(name, first.headers.values())} Its columns are "
                     f"{first.labels(first.headers)}. Name the right one with --{role}."
@@ -53,22 +66,25 @@ def check_flags(sources: Sequence[Source], options: Options) -> None:
 
 
 @contextmanager
-def pointing_to_queries(table: Table) -> Iterator[None]:
-    """Add to a refusal of a table's shape the way in that any shape has."""
+def suggest_query_on_error(table: Table) -> Iterator[None]:
+    """Add to any refusal within the block a hint that --query can read a table of any shape."""
     try:
         yield
     except ParcelcastError as error:
         if table.grid.query:
             raise ParcelcastError(f"{error}\nThat table is what the query gave: {table.grid.query}") from None
-        columns = listing(map(repr, table.for_a_query().columns), 12)
+        columns = listing(map(repr, table.to_query_frame().columns), 12)
         raise ParcelcastError(
             f"{error}\nAny other shape can be read with --query: SQL that selects date, site and volume from the table "
             f"`file`, which has {columns}."
         ) from None
 
 
-def _source(grid: Grid, prefix: str, options: Options, known: Known) -> Source:
-    """`prefix` keeps apart what is remembered for one header in files of different kinds."""
+def _open_source(grid: Grid, prefix: str, options: Options, known: Known) -> Source:
+    """Find a grid's table, apply any header row and query, and merge in the remembered options.
+
+    `prefix` separates what is remembered for the same header in different kinds of file.
+    """
     table = find_table(grid, replace(options, header_row=None))
     signature = prefix + table.signature
     earlier = known.mappings.get(signature, {})
@@ -79,27 +95,32 @@ def _source(grid: Grid, prefix: str, options: Options, known: Known) -> Source:
     if table.titles:
         grid.leave_out(listing(f"row {row} ({title[:30]})" for row, title in table.titles.items()), "above the header")
     if query:
-        result = run_query(table.grid, table.for_a_query(), replace(options, query=query), known.country)
+        result = run_query(table.grid, table.to_query_frame(), replace(options, query=query), known.country)
         table = replace(find_table(result, options), titles=table.titles)
-    choices, mappings = {"header_row": header_row, "query": query}, {}
+    choices = {"header_row": header_row, "query": query}
+    mappings = {}
     if header_row or query:
-        mappings, signature = {signature: {**earlier, **choices}}, f"{signature} > {table.signature}"
-    with pointing_to_queries(table):
+        # These two are remembered for the header as first found, and all else for the table that they lead to.
+        mappings = {signature: {**earlier, **choices}}
+        signature = f"{signature} > {table.signature}"
+    with suggest_query_on_error(table):
         require_header(table)
 
     remembered = {name: value for name, value in known.mappings.get(signature, {}).items() if name not in choices}
-    fitting: dict[str, Any] = {role: [n for n in getattr(options, role) if _has(table, n)] for role in COLUMN_FLAGS}
-    own = replace(options, **fitting).recalling(remembered)
-    ignored = [column for name in own.ignore for column in table.named(name)]
+    matching_flags: dict[str, Any] = {
+        role: [name for name in getattr(options, role) if _has_name(table, name)] for role in COLUMN_FLAGS
+    }
+    table_options = replace(options, **matching_flags).with_remembered(remembered)
+    ignored = [column for name in table_options.ignore for column in table.find_columns(name)]
     if table.headers.keys() <= set(ignored):
         raise ParcelcastError(f"{table.name} has no column left. Check --ignore.")
     table.leave_out(ignored, "named by --ignore")
-    return Source(table.without(ignored), own, signature, table, mappings)
+    return Source(table.without(ignored), table_options, signature, table, mappings)
 
 
-def _has(table: Table, name: str) -> bool:
-    """A measure may be named in any row of the header."""
-    key = vocabulary.key(name)
-    return bool(table.named(name)) or any(
-        cell and vocabulary.key(cell) == key for cells in set(table.levels.values()) for cell in cells
+def _has_name(table: Table, name: str) -> bool:
+    """Tell whether a flag's value names a column, or a measure in any row of the header."""
+    key = vocabulary.normalise_header(name)
+    return bool(table.find_columns(name)) or any(
+        cell and vocabulary.normalise_header(cell) == key for cells in set(table.levels.values()) for cell in cells
     )

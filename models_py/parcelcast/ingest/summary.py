@@ -1,15 +1,15 @@
-"""What a load understood, for a person to check at a glance."""
+"""A summary of how a load was interpreted, for a person to check at a glance."""
 
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
 
-NAMES_SHOWN = 12
+MAX_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True)
 class LoadSummary:
-    """What one load held and what it changed. Its text is what the command prints."""
+    """What one load contained and what it changed. `str()` gives the text that the command prints."""
 
     sites: int
     first_date: date | None
@@ -21,35 +21,38 @@ class LoadSummary:
     capacities: int
     grain: str
     files: dict[str, str]
-    """How each was read."""
+    """How each file was read."""
     kind: str = "volumes"
     """What `added`, `changed` and `unchanged` count: volumes, drivers or sites."""
     names: list[str] = field(default_factory=list)
-    """Of the first few sites."""
+    """The names of the first few sites."""
     total: float | None = None
     """The sum of the volumes."""
     left_out: dict[str, list[str]] = field(default_factory=dict)
-    """By file, each sheet, column, row or site that was not loaded, with why."""
+    """For each file, the sheets, columns, rows and sites that were not loaded, with the reasons."""
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
+        """Rebuild a summary from its stored form, in which dates are ISO text."""
         days = {name: record[name] and date.fromisoformat(record[name]) for name in ("first_date", "last_date")}
         return cls(**record | days)
 
     def __str__(self) -> str:
         lines = []
-        for file, how in self.files.items():
-            lines += [f"Read {file} {how}.", *(f"  Left out {note}." for note in self.left_out.get(file, ()))]
+        for file, description in self.files.items():
+            lines += [f"Read {file} {description}.", *(f"  Left out {note}." for note in self.left_out.get(file, ()))]
         if self.first_date or self.kind != "volumes":
-            lines.append(self._counts())
+            lines.append(self._describe_counts())
         if self.names:
             more = f" and {self.sites - len(self.names):,} more" * (self.sites > len(self.names))
             lines.append(f"  Sites: {', '.join(map(repr, self.names))}{more}.")
         if self.kind == "volumes" and self.first_date and self.total is not None:
             lines.append(f"  Sum of the volumes: {self.total:,.2f}".rstrip("0").rstrip(".") + ".")
-        return "\n".join(lines + [f"{self.capacities:,} capacities."] * bool(self.capacities))
+        if self.capacities:
+            lines.append(f"{self.capacities:,} capacities.")
+        return "\n".join(lines)
 
-    def _counts(self) -> str:
+    def _describe_counts(self) -> str:
         sites = f"{self.sites:,} site{'s' * (self.sites != 1)}" if self.sites else "the whole network"
         span = f"from {self.first_date} to {self.last_date}"
         changes = f"added, {self.changed:,} changed, {self.unchanged:,} unchanged"

@@ -1,1 +1,1 @@
-"""What the text of a cell, or of a column of cells, stands for: a date, a number, or a familiar word."""
+"""Parse the text of a cell, or of a column of cells, as a date, a number or a recognised word."""

@@ -1,4 +1,4 @@
-"""The words by which columns and totals are recognised."""
+"""The words, in many languages, by which column headers and totals are recognised."""
 
 import re
 import unicodedata
@@ -8,12 +8,13 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-def _any_of(signs: str, words: str) -> str:
-    """A pattern for text that has one of `signs` anywhere, or one of `words` standing alone."""
-    return rf"(?i){'|'.join(signs.split())}|(?:^|[\W_])(?:{'|'.join(words.split())})(?:$|[\W_])"
+def _any_of(substrings: str, words: str) -> str:
+    """Build a pattern for text that contains one of `substrings` anywhere, or one of `words` as a whole word."""
+    return rf"(?i){'|'.join(substrings.split())}|(?:^|[\W_])(?:{'|'.join(words.split())})(?:$|[\W_])"
 
 
-# As `key` gives them. Where a file has a role's own name, that wins over the others.
+# The headers that give a column each role, as `normalise_header` writes them. If a file has several, the one that
+# equals the role's own name wins.
 ROLES = {
     "date": _words("""
         date dates day ds dt datetime timestamp time month yearmonth period orderdate shipdate deliverydate
@@ -66,21 +67,21 @@ WEEKS = _words("""
     week wk weekno isoweek 주 주차 周 週 woche kw semana semaine settimana quarter qtr 분기 季度 quartal trimestre
 """)
 HOURS = _any_of(
-    signs="시간 시각 ^시$ 小时 时段 时间 ^[时時]$ 時間 時刻 時段 ชั่วโมง เวลา",
+    substrings="시간 시각 ^시$ 小时 时段 时间 ^[时時]$ 時間 時刻 時段 ชั่วโมง เวลา",
     words="hour hr hh time timeslot hourofday stunde uhr uhrzeit hora heure ora uur godzina timme saat jam час",
 )
-_HOUR_SIGNS = "시대?|時台?|时|点|h|uhr|[ap]m"
-_CLOCK = rf"(?:[01]?\d|2[0-4])(?: ?[:h][0-5]\d(?::[\d.]+)?(?: ?[ap]m)?| ?(?:{_HOUR_SIGNS}))"
+_HOUR_SUFFIXES = "시대?|時台?|时|点|h|uhr|[ap]m"
+_CLOCK = rf"(?:[01]?\d|2[0-4])(?: ?[:h][0-5]\d(?::[\d.]+)?(?: ?[ap]m)?| ?(?:{_HOUR_SUFFIXES}))"
 TIME_OF_DAY = rf"(?i)^(?:(?:\d\d? ?[-~\u2013] ?)?{_CLOCK}(?: ?[-~\u2013] ?{_CLOCK}| ?이[전후])?|h(?:our|r)_? ?\d\d?)$"
-# Numbers that are neither a site nor a volume.
+# Headers of numeric columns that are neither a site nor a volume.
 ROW_NUMBERS = _words("no nr id index row unnamed0 번호 순번 연번")
-BOOKKEEPING = ROW_NUMBERS | _words("""
+INDEX_AND_CALENDAR_HEADERS = ROW_NUMBERS | _words("""
     week 주차 quarter 분기 weekday dayofweek dow 요일 holiday year 년 연도 년도 年 jahr month 월 月 monat day 일 日 tag
 """)
 CODE = r"(?i)(?:code|코드|번호|代码|编码|编号|コード|番号|nummer|c[oó]digo|(?:^|[\W_])(?:id|no|nb?r|zip|plz|kode?))\W*$"
-# What is measured beside volumes. A place may be called by a word of the second kind, so that also needs small figures.
-NO_SITE = _any_of(
-    signs="""
+# Names of other things that are measured alongside volumes, such as weather and revenue.
+OTHER_MEASURE = _any_of(
+    substrings="""
         % ° ℃ ℉ € \\$ £ ¥ ₩ 기온 온도 강수량 습도 매출 금액 단가 평균 비율 증감 목표 누적 휴일 행사 气温 温度 気温 降水
         湿度 金额 金額 売上 平均 占比 同比 环比 前年比 累计 累計 促销 อุณหภูมิ температур
     """,
@@ -90,7 +91,10 @@ NO_SITE = _any_of(
         ytd cumulative budget forecast is_\\w+ flag latitude longitude niederschlag suhu s\u0131cakl\u0131k
     """,
 )
-PERHAPS_NO_SITE = _any_of("강수", "rain snow wind price share rate index open staff holidays? lat regen lluvia pluie")
+# These words could also be part of a place's name, so they count only if the series has small values too.
+POSSIBLE_OTHER_MEASURE = _any_of(
+    "강수", "rain snow wind price share rate index open staff holidays? lat regen lluvia pluie"
+)
 UNIT_LABELS = _words("unit units uom 단위 单位 單位 単位 einheit unidad unidade unité satuan หน่วย")
 UNIT = (
     r"(?i)^(?:[(\[].*[)\]]|(?:in )?(?:1[,. ]?000 ?|[천만千万萬] ?)?(?:pcs?|pieces?|items?|units?|bags?|boxes|"
@@ -99,6 +103,7 @@ UNIT = (
 )
 FOOTNOTE = r"(?i)^(?:[*※#]|(?:notes?|source|주|자료|출처) ?[:)])"
 
+# The patterns for totals run from the strictest, a cell that says only "total", to the loosest.
 _CJK_TOTALS = "합 ?계|소 ?계|총 ?계|合计|总计|小计|合計|総計|小計"
 _TOTALS = f"(?:grand ?|sub-? ?)?totals?|(?:gesamt|zwischen)?summe|insgesamt|총합계?|누계|{_CJK_TOTALS}"
 _FOREIGN_TOTALS = (
@@ -108,19 +113,20 @@ TOTAL = rf"(?i)^\W*(?:{_TOTALS}|{_FOREIGN_TOTALS}|계|전체|sum|gesamt|all site
 TOTAL_OR_SUBTOTAL = rf"{TOTAL}|(?:\W(?:{_TOTALS})|{_CJK_TOTALS})\W*$"
 MENTIONS_TOTAL = rf"(?i){_TOTALS}|^총|^전체|^all\b|^gesamt"
 NATIONWIDE = r"(?i)^(?:전국|全国|全國|全体|na[tcsz]ional|nationwide|overall|ทั้งประเทศ)$"
-# Such a name alone proves nothing, but little arithmetic is then needed.
+# Such a name proves nothing by itself, but it lowers the arithmetic evidence needed to call a series a total.
 SUGGESTS_TOTAL = (
     rf"{MENTIONS_TOTAL}|{_FOREIGN_TOTALS}|전국|全国|全國|全体|全市|全省|na[tcsz]ional|nationwide|overall|network|jumlah|"
     r"\bsum|[계計计]$"
 )
 
 
-def key(header: str) -> str:
-    """A header without its case, spacing, punctuation, or a unit in brackets."""
+def normalise_header(header: str) -> str:
+    """Reduce a header to a key for comparison, without its case, spacing, punctuation or a unit in brackets."""
     text = unicodedata.normalize("NFKC", header).casefold()
     return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", "", text))
 
 
-def role(header: str) -> str | None:
-    word = key(header)
+def header_role(header: str) -> str | None:
+    """Return the role that a header names, such as `date` or `site`, or None if it is not recognised."""
+    word = normalise_header(header)
     return next((name for name, words in ROLES.items() if word in words), None)

@@ -1,1 +1,1 @@
-"""What only the figures show: totals, series that are no sites, repeated rows, weekly steps and renamed sites."""
+"""Checks on the values: totals, series that are not sites, duplicate rows, weekly data and renamed sites."""

@@ -1,4 +1,4 @@
-"""Ask about series that stand among the sites but look like none: a temperature, a flag, a code, a running total."""
+"""Ask about series that are listed among the sites but look like a temperature, a flag, a code or a running total."""
 
 import re
 from collections.abc import Mapping
@@ -10,76 +10,109 @@ import polars as pl
 
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.refusals import ask, flag
+from parcelcast.ingest.refusals import ask_to_choose, format_flag
 from parcelcast.ingest.shapes.tables import Table
 
-MIN_DATES = 7  # before figures alone raise a doubt
-DATES_JUDGED = 400
-SMALL = 110  # holds any temperature, and a percentage
-TINY, LIVELY_SIZE = 3, 20
-# The squared step from one count to the next is at least twice their mean, on average. A temperature moves far less.
-STEADY, CHANCE = 0.25, 0.1
-SHOWN = 8
+# A series needs this many dates before its values alone can make it suspect.
+MIN_DATES = 7
+MAX_DATES_SAMPLED = 400
+# Any temperature or percentage is at most this.
+MAX_SMALL_VALUE = 110
+# A real site with a mean below this could have nothing but zeros and ones.
+TINY_SITE_MEAN = 3
+# A series needs at least this mean to serve as an example of what volumes look like.
+MIN_REFERENCE_MEAN = 20
+# Dispersion is the mean squared difference between consecutive values, over twice the mean. It is 1 for Poisson counts
+# and more for real volumes, but far less for a temperature.
+MIN_COUNT_DISPERSION = 0.25
+SIGNIFICANCE_LEVEL = 0.1
+# A series is unrelated to the others if it correlates with their sum by less than this.
+MIN_CORRELATION = 0.5
+# Among series of whole numbers, one stands out if more than this share of its values has fractions.
+MAX_FRACTION_SHARE = 0.3
+MAX_SERIES_SHOWN = 8
 
 
 @dataclass(frozen=True)
-class _Setting:
-    """What a series is judged against."""
+class _TableContext:
+    """The properties of the whole table against which each series is judged."""
 
-    count: int
-    size: float
-    """The mean of the largest series that moves as volumes do. Without one, nothing stands out."""
-    is_whole: bool
+    series_count: int
+    reference_mean: float
+    """The mean of the largest series that varies as volumes do. If there is none it is 0, and nothing stands out."""
+    has_whole_numbers: bool
+    """Whether at least half of the series have only whole numbers."""
     has_tiny_sites: bool
 
 
-def check_strangers(rows: pl.DataFrame, notes: Mapping[str, str], options: Options, known: Known) -> None:
-    """`notes` has what a header says of each site besides its name, such as its unit."""
+def check_series_are_sites(rows: pl.DataFrame, notes: Mapping[str, str], options: Options, known: Known) -> None:
+    """Ask about new series whose names or values suggest that they are not sites.
+
+    `notes` has what the header says about each site besides its name, such as its unit.
+    """
     names = rows["site"].unique(maintain_order=True)
     new = {name for name in names if name not in known.sites and name not in options.keep}
     if len(names) < 2 or not new:
         return
-    series = _summaries(rows).to_dicts()
-    lively = [
-        each for each in series if each["movement"] >= STEADY and each["mean"] >= LIVELY_SIZE and not each["rises"]
+    summaries = _summarise_series(rows).to_dicts()
+    reference_series = [
+        series
+        for series in summaries
+        if series["dispersion"] >= MIN_COUNT_DISPERSION
+        and series["mean"] >= MIN_REFERENCE_MEAN
+        and not series["always_rises"]
     ]
-    setting = _Setting(
-        count=len(series),
-        size=max((each["mean"] for each in lively), default=0),
-        is_whole=sum(each["fractions"] > 0 for each in series) <= len(series) / 2,
-        has_tiny_sites=any(each["levels"] > 2 and each["mean"] < TINY and not each["fractions"] for each in series),
+    context = _TableContext(
+        series_count=len(summaries),
+        reference_mean=max((series["mean"] for series in reference_series), default=0),
+        has_whole_numbers=sum(series["fraction_share"] > 0 for series in summaries) <= len(summaries) / 2,
+        has_tiny_sites=any(
+            series["distinct_values"] > 2 and series["mean"] < TINY_SITE_MEAN and not series["fraction_share"]
+            for series in summaries
+        ),
     )
-    doubts = {}
-    for each in (each for each in series if each["site"] in new):
-        if doubt := _by_name(each, notes.get(each["site"], "")) or _by_figures(each, setting):
-            doubts[each["site"]] = doubt
-    if 0 < len(doubts) < len(names):
-        evidence = [f"{site!r} {doubt}" for site, doubt in list(doubts.items())[:SHOWN]]
-        readings = {flag("ignore", *doubts): "to leave them out", flag("keep", *doubts): "if they are sites"}
-        ask(f"{rows['file'][0]}: not every series seems to be a site. {'; '.join(evidence)}", readings)
+    suspects = {}
+    for series in summaries:
+        if series["site"] not in new:
+            continue
+        if reason := _suspect_by_name(series, notes.get(series["site"], "")) or _suspect_by_values(series, context):
+            suspects[series["site"]] = reason
+    if 0 < len(suspects) < len(names):
+        evidence = [f"{site!r} {reason}" for site, reason in list(suspects.items())[:MAX_SERIES_SHOWN]]
+        choices = {
+            format_flag("ignore", *suspects): "to leave them out",
+            format_flag("keep", *suspects): "if they are sites",
+        }
+        ask_to_choose(f"{rows['file'][0]}: not every series seems to be a site. {'; '.join(evidence)}", choices)
 
 
 def check_for_drivers(rows: pl.DataFrame, table: Table, known: Known) -> None:
-    """For a new header that names no volume. Drivers loaded without --kind would overwrite the stored volumes."""
+    """Ask whether a table with a new header that names no volume actually holds drivers.
+
+    Drivers that were loaded without --kind would overwrite the stored volumes.
+    """
     drivers = {name.casefold() for name in known.drivers}
     new = [header for header in table.headers.values() if header not in known.sites]
     largest = max(filter(None, known.sizes.values()), default=0)
     signs = {
-        "it has a column known_on": table.with_role("known_on"),
-        "it has a column named like one": any(h.casefold() in drivers or re.search(vocabulary.NO_SITE, h) for h in new),
-        "its figures are only 0 and 1": largest >= LIVELY_SIZE and rows["volume"].is_in([0.0, 1.0]).all(),
+        "it has a column known_on": table.columns_with_role("known_on"),
+        "it has a column named like one": any(
+            h.casefold() in drivers or re.search(vocabulary.OTHER_MEASURE, h) for h in new
+        ),
+        "its figures are only 0 and 1": largest >= MIN_REFERENCE_MEAN and rows["volume"].is_in([0.0, 1.0]).all(),
         "it has dates in the future": (rows["date"] > date.today()).any(),
     }
     if cause := next((cause for cause, holds in signs.items() if holds), None):
-        readings = {"--kind drivers": "if they are drivers", "--kind volumes": "if they are volumes"}
-        ask(f"{table.name} may hold drivers, since {cause}", readings)
+        choices = {"--kind drivers": "if they are drivers", "--kind volumes": "if they are volumes"}
+        ask_to_choose(f"{table.name} may hold drivers, since {cause}", choices)
 
 
-def _summaries(rows: pl.DataFrame) -> pl.DataFrame:
+def _summarise_series(rows: pl.DataFrame) -> pl.DataFrame:
+    """Compute the statistics by which each series is judged, over the most recent dates."""
     value, day = pl.col("volume"), pl.col("date")
-    recent = rows.filter(day >= rows["date"].unique().top_k(DATES_JUDGED).min())
+    recent = rows.filter(day >= rows["date"].unique().top_k(MAX_DATES_SAMPLED).min())
     days = recent.group_by("site", "date", maintain_order=True).agg(value.mean()).sort("date", maintain_order=True)
-    calendar = (
+    calendar_counters = (
         day.dt.weekday(),
         day.dt.weekday() - 1,
         day.dt.weekday() % 7,
@@ -93,53 +126,71 @@ def _summaries(rows: pl.DataFrame) -> pl.DataFrame:
     days = days.with_columns(others=value.sum().over("date") - value)
     summaries = days.group_by("site", maintain_order=True).agg(
         dates=pl.len(),
-        levels=value.n_unique(),
-        least=value.min(),
-        most=value.max(),
+        distinct_values=value.n_unique(),
+        minimum=value.min(),
+        maximum=value.max(),
         mean=value.mean(),
         negatives=value.filter(value < 0).n_unique(),
-        fractions=(value != value.round()).mean(),
-        movement=(value.diff() ** 2).mean() / (2 * value.abs().mean()),
-        likeness=pl.corr(value, "others"),
-        rises=(value.diff() > 0).all() & (pl.len() > 1),
+        fraction_share=(value != value.round()).mean(),
+        dispersion=(value.diff() ** 2).mean() / (2 * value.abs().mean()),
+        correlation=pl.corr(value, "others"),
+        always_rises=(value.diff() > 0).all() & (pl.len() > 1),
         step=value.diff().mean(),
-        follows_calendar=pl.any_horizontal((value == part).all() for part in calendar),
+        follows_calendar=pl.any_horizontal((value == part).all() for part in calendar_counters),
     )
-    return summaries.with_columns(pl.col("movement", "likeness", "step").fill_nan(0).fill_null(0))
+    return summaries.with_columns(pl.col("dispersion", "correlation", "step").fill_nan(0).fill_null(0))
 
 
-def _by_name(series: Mapping[str, Any], note: str) -> str | None:
+def _suspect_by_name(series: Mapping[str, Any], note: str) -> str | None:
+    """Return why a series' name suggests that it is not a site, or None."""
     text = f"{series['site']} {note}"
-    is_small = series["most"] <= SMALL or series["fractions"] > 0
-    if re.search(vocabulary.NO_SITE, text) or (is_small and re.search(vocabulary.PERHAPS_NO_SITE, text)):
+    is_small = series["maximum"] <= MAX_SMALL_VALUE or series["fraction_share"] > 0
+    if re.search(vocabulary.OTHER_MEASURE, text) or (is_small and re.search(vocabulary.POSSIBLE_OTHER_MEASURE, text)):
         return "is named like another measure"
     return None
 
 
-def _by_figures(series: Mapping[str, Any], setting: _Setting) -> str | None:
+def _suspect_by_values(series: Mapping[str, Any], context: _TableContext) -> str | None:
+    """Return why a series' values suggest that it is not a site, or None."""
     if series["negatives"] > 2:
         return "is often negative"
-    if series["dates"] < MIN_DATES or not setting.size:
+    if series["dates"] < MIN_DATES or not context.reference_mean:
         return None
-    is_apart = series["likeness"] < 0.5 and series["mean"] < setting.size / 3
-    if series["levels"] == 1 and series["most"] > 1 and (series["most"] % 10 or series["most"] >= 10_000):
+    is_unrelated = series["correlation"] < MIN_CORRELATION and series["mean"] < context.reference_mean / 3
+    if (
+        series["distinct_values"] == 1
+        and series["maximum"] > 1
+        and (series["maximum"] % 10 or series["maximum"] >= 10_000)
+    ):
         return "never changes, like a code"
-    if series["follows_calendar"] or (series["rises"] and series["step"] == 1 and series["least"] <= 1):
+    if series["follows_calendar"] or (series["always_rises"] and series["step"] == 1 and series["minimum"] <= 1):
         return "counts days, weeks or months"
-    if series["rises"] and series["least"] < 3 * series["step"] and series["mean"] > setting.size:
+    if series["always_rises"] and series["minimum"] < 3 * series["step"] and series["mean"] > context.reference_mean:
         return "only ever rises, like a running total"
-    if (series["levels"], series["least"], series["most"]) == (2, 0, 1) and not setting.has_tiny_sites:
+    if (series["distinct_values"], series["minimum"], series["maximum"]) == (2, 0, 1) and not context.has_tiny_sites:
         return "is only ever 0 or 1"
-    if setting.is_whole and series["fractions"] > 0.3:
+    if context.has_whole_numbers and series["fraction_share"] > MAX_FRACTION_SHARE:
         return "has fractions, and the others have none"
-    if is_apart and series["levels"] > 2 and series["most"] <= SMALL and _is_steady(series, setting.count):
+    if (
+        is_unrelated
+        and series["distinct_values"] > 2
+        and series["maximum"] <= MAX_SMALL_VALUE
+        and _is_underdispersed(series, context.series_count)
+    ):
         return "is steadier than a count can be, and does not move with the others"
     return None
 
 
-def _is_steady(series: Mapping[str, Any], count: int) -> bool:
-    """Beyond what one of `count` Poisson series would be by chance. Steps overlap, so three tell as much as two."""
+def _is_underdispersed(series: Mapping[str, Any], series_count: int) -> bool:
+    """Test whether a series varies less than any of `series_count` Poisson series would by chance.
+
+    This is a chi-squared test of dispersion with a Bonferroni correction. Consecutive differences overlap, so three of
+    them count as two degrees of freedom.
+    """
     from scipy.special import chdtr
 
-    freedom = (series["dates"] - 1) * 2 / 3
-    return bool(series["movement"] < STEADY and chdtr(freedom, freedom * series["movement"]) * count < CHANCE)
+    degrees_of_freedom = (series["dates"] - 1) * 2 / 3
+    return bool(
+        series["dispersion"] < MIN_COUNT_DISPERSION
+        and chdtr(degrees_of_freedom, degrees_of_freedom * series["dispersion"]) * series_count < SIGNIFICANCE_LEVEL
+    )

@@ -1,4 +1,4 @@
-"""Leave out the sites and rows that add up others, which would count each parcel twice."""
+"""Leave out the series and rows that are totals of others, since they would count each parcel twice."""
 
 import logging
 import re
@@ -12,93 +12,122 @@ from parcelcast.errors import listing
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.languages import country_names
 from parcelcast.ingest.checks.repeats import has_repeats
-from parcelcast.ingest.checks.sums import CERTAIN, PLAUSIBLE, Figures, Sum, find_sums
+from parcelcast.ingest.checks.sums import CERTAIN_BITS, MIN_AGREEMENT, PLAUSIBLE_BITS, FloatArray, Sum, find_sums
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.refusals import ask, flag
+from parcelcast.ingest.refusals import ask_to_choose, format_flag
 
 logger = logging.getLogger(__name__)
 
-MIN_DAYS_ALIKE = 7  # before a column that is about the sum of all others is taken for their total
-NEARLY = 0.02
-DATES_JUDGED = 400
+# A series that matches the sum of all the others is taken for their total only if it has this many distinct values.
+MIN_DISTINCT_VALUES = 7
+# The relative differences within which a series equals that sum, and nearly equals it.
+EQUAL_TOLERANCE = 0.001
+NEAR_TOLERANCE = 0.02
+MAX_DATES_SAMPLED = 400
 MAX_LABELS = 50
-UNNAMED = "rows with no site"  # followed by their other cells. They must turn out to be totals
+# Rows without a site get this name, followed by their other cells. They are refused unless they prove to be totals.
+UNNAMED_SITE = "rows with no site"
 
 
 @dataclass(frozen=True)
 class Totals:
+    """The rows that remain once totals are removed, and what was removed."""
+
     kept: pl.DataFrame
     reasons: dict[str, str]
-    """Why each thing was left out."""
+    """Why each series or set of rows was left out."""
     sums: list[str]
-    """The sites that only arithmetic showed. A later file of one day could not, so they are remembered."""
+    """The totals that only arithmetic revealed. They are remembered, since a later one-day file could not."""
 
 
-def without_totals(rows: pl.DataFrame, value: str, is_wide: bool, options: Options, known: Known) -> Totals:
-    name = rows["file"][0]
-    details, reasons = _without_total_rows(rows, value, options) if has_repeats(rows) else (rows, {})
+def remove_totals(rows: pl.DataFrame, value_column: str, is_wide: bool, options: Options, known: Known) -> Totals:
+    """Remove totals, recognised by their names, by earlier files with the same header, or by arithmetic.
+
+    If the arithmetic is suggestive but not conclusive, the user is warned or asked.
+    """
+    file_name = rows["file"][0]
+    details, reasons = _drop_total_rows(rows, value_column, options) if has_repeats(rows) else (rows, {})
     sites = [site for site in details["site"].unique(maintain_order=True) if site not in options.keep]
-    found = {site: "named as a total" for site in sites if re.search(vocabulary.TOTAL_OR_SUBTOTAL, site)}
-    earlier = set(options.remembered.get("totals", ())) - known.sites
-    found |= {site: "a total in an earlier file with this header" for site in sites if site in earlier}
+    named_totals = {site: "named as a total" for site in sites if re.search(vocabulary.TOTAL_OR_SUBTOTAL, site)}
+    remembered_totals = set(options.remembered.get("totals", ())) - known.sites
+    named_totals |= {site: "a total in an earlier file with this header" for site in sites if site in remembered_totals}
     days = (
-        details.filter(~pl.col("site").is_in(list(found)))
+        details.filter(~pl.col("site").is_in(list(named_totals)))
         .group_by("site", "date", maintain_order=True)
-        .agg(pl.col(value).sum())
+        .agg(pl.col(value_column).sum())
     )
 
-    names, values = _matrix(days, "site", ["date"], value)
+    names, values = _pivot_to_matrix(days, "site", ["date"], value_column)
     nations = [site for site in names if _names_a_nation(site, known.country) and site not in known.sites]
-    is_named = [site in nations or bool(re.search(f"{vocabulary.SUGGESTS_TOTAL}|^{UNNAMED}", site)) for site in names]
-    sums = [each for each in find_sums(values, np.array(is_named, dtype=bool)) if names[each.total] not in options.keep]
-    certain = [each for each in sums if each.is_certain]
-    added = {names[each.total]: _as_a_sum(each, names) for each in certain if names[each.total] not in known.sites}
-    grand = _grand_totals(days.filter(~pl.col("site").is_in(list(added))), value, is_wide, nations, name)
-    added |= {site: "the total of the rest" for site in grand if site not in options.keep}
-    _check_doubtful(name, [each for each in sums if names[each.total] not in added], names, known)
-    if not all(each.is_named for each in certain):
-        _check_twins(name, certain, names, values, {*options.keep, *known.sites})
+    is_named = [
+        site in nations or bool(re.search(f"{vocabulary.SUGGESTS_TOTAL}|^{UNNAMED_SITE}", site)) for site in names
+    ]
+    sums = [
+        match for match in find_sums(values, np.array(is_named, dtype=bool)) if names[match.total] not in options.keep
+    ]
+    certain = [match for match in sums if match.is_certain]
+    computed_totals = {
+        names[match.total]: _describe_sum(match, names) for match in certain if names[match.total] not in known.sites
+    }
+    grand = _find_grand_totals(
+        days.filter(~pl.col("site").is_in(list(computed_totals))), value_column, is_wide, nations, file_name
+    )
+    computed_totals |= {site: "the total of the rest" for site in grand if site not in options.keep}
+    _check_uncertain_sums(
+        file_name, [match for match in sums if names[match.total] not in computed_totals], names, known
+    )
+    if not all(match.is_named for match in certain):
+        _check_identical_series(file_name, certain, names, values, {*options.keep, *known.sites})
 
-    kept = details.filter(~pl.col("site").is_in([*found, *added]))
+    kept = details.filter(~pl.col("site").is_in([*named_totals, *computed_totals]))
     if kept.is_empty():
         return Totals(details, reasons, [])
     return Totals(
         kept,
-        reasons | {site if site.startswith(UNNAMED) else repr(site): why for site, why in (found | added).items()},
-        sorted(earlier | set(added)),
+        reasons
+        | {
+            site if site.startswith(UNNAMED_SITE) else repr(site): why
+            for site, why in (named_totals | computed_totals).items()
+        },
+        sorted(remembered_totals | set(computed_totals)),
     )
 
 
-def _without_total_rows(rows: pl.DataFrame, value: str, options: Options) -> tuple[pl.DataFrame, dict[str, str]]:
-    """Among a site's rows for one date, those whose unused cells mark a total, or that add up the rest."""
+def _drop_total_rows(rows: pl.DataFrame, value_column: str, options: Options) -> tuple[pl.DataFrame, dict[str, str]]:
+    """Among a site's rows for one date, drop those that are labelled as a total or are the sum of the rest."""
     details = rows.filter(~pl.col("label").list.eval(pl.element().str.contains(vocabulary.TOTAL)).list.any())
     if details.is_empty():
         return rows, {}
     reasons = {f"{rows.height - details.height:,} rows": "marked as totals"} if details.height < rows.height else {}
     details = details.with_columns(part=pl.col("label").list.join(" "))
     if 2 < details["part"].n_unique() <= MAX_LABELS:
-        names, values = _matrix(
-            details.group_by("part", "site", "date", maintain_order=True).agg(pl.col(value).sum()),
+        names, values = _pivot_to_matrix(
+            details.group_by("part", "site", "date", maintain_order=True).agg(pl.col(value_column).sum()),
             "part",
             ["site", "date"],
-            value,
+            value_column,
         )
         is_named = np.array([bool(re.search(vocabulary.SUGGESTS_TOTAL, name)) for name in names])
-        for each in find_sums(values, is_named):
-            if each.is_certain and names[each.total] not in options.keep:
-                reasons[f"the rows of {names[each.total]!r}"] = _as_a_sum(each, names)
-                details = details.filter(pl.col("part") != names[each.total])
+        for match in find_sums(values, is_named):
+            if match.is_certain and names[match.total] not in options.keep:
+                reasons[f"the rows of {names[match.total]!r}"] = _describe_sum(match, names)
+                details = details.filter(pl.col("part") != names[match.total])
     return details.drop("part"), reasons
 
 
-def _matrix(rows: pl.DataFrame, member: str, keys: list[str], value: str) -> tuple[list[str], Figures]:
-    """A column for each member, and a row for each of a sample of the keys."""
+def _pivot_to_matrix(
+    rows: pl.DataFrame, member: str, keys: list[str], value_column: str
+) -> tuple[list[str], FloatArray]:
+    """Pivot to a matrix with a column for each member and a row for each of a sample of the keys.
+
+    Return the members' names and the matrix, which has NaN where there is no value.
+    """
     members = rows.select(member).unique(maintain_order=True).with_row_index("across")
     dates = rows.select(keys).unique(maintain_order=True)
-    dates = dates.gather_every(dates.height // DATES_JUDGED + 1).with_row_index("down")
+    dates = dates.gather_every(dates.height // MAX_DATES_SAMPLED + 1).with_row_index("down")
     cells = rows.join(dates, on=keys).join(members, on=member)
     values = np.full((dates.height, members.height), np.nan)
-    values[cells["down"].to_numpy(), cells["across"].to_numpy()] = cells[value].to_numpy()
+    values[cells["down"].to_numpy(), cells["across"].to_numpy()] = cells[value_column].to_numpy()
     return members[member].to_list(), values
 
 
@@ -106,67 +135,90 @@ def _names_a_nation(site: str, country: str | None) -> bool:
     return bool(re.search(vocabulary.NATIONWIDE, site)) or site.casefold() in country_names(country)
 
 
-def _as_a_sum(found: Sum, names: Sequence[str]) -> str:
-    return f"the sum of {listing(repr(names[part]) for part in sorted(found.parts))}"
+def _describe_sum(match: Sum, names: Sequence[str]) -> str:
+    return f"the sum of {listing(repr(names[part]) for part in sorted(match.parts))}"
 
 
-def _grand_totals(days: pl.DataFrame, value: str, is_wide: bool, nations: list[str], name: str) -> list[str]:
-    """A total may also cover sites that the file does not list."""
+def _find_grand_totals(
+    days: pl.DataFrame, value_column: str, is_wide: bool, nations: list[str], file_name: str
+) -> list[str]:
+    """Find the series that are the total of all the others.
+
+    One that is named as a total may exceed their sum, because it may also cover sites that the file does not list.
+    """
     if days["site"].n_unique() < 2:
         return []
-    own, others = pl.col(value), pl.col(value).sum().over("date") - pl.col(value)
-    judged = days.with_columns(
-        is_sum=(own - others).abs() <= 0.001 * own,
-        is_near=(own - others).abs() <= NEARLY * own,
-        holds_sum=own >= 0.999 * others,
-        parts=(own > 0).sum().over("date") - 1,
+    volume, sum_of_others = pl.col(value_column), pl.col(value_column).sum().over("date") - pl.col(value_column)
+    compared = days.with_columns(
+        is_sum=(volume - sum_of_others).abs() <= EQUAL_TOLERANCE * volume,
+        is_near=(volume - sum_of_others).abs() <= NEAR_TOLERANCE * volume,
+        holds_sum=volume >= (1 - EQUAL_TOLERANCE) * sum_of_others,
+        parts=(volume > 0).sum().over("date") - 1,
     )
     sites = (
-        judged.filter(own > 0)
+        compared.filter(volume > 0)
         .group_by("site", maintain_order=True)
-        .agg(pl.col("is_sum", "is_near", "holds_sum").mean() >= 0.9, parts=pl.col("parts").max(), levels=own.n_unique())
+        .agg(
+            pl.col("is_sum", "is_near", "holds_sum").mean() >= MIN_AGREEMENT,
+            parts=pl.col("parts").max(),
+            levels=volume.n_unique(),
+        )
     )
     is_a_nation = pl.col("site").is_in(nations) & (pl.col("parts") > 1)
     is_named = (pl.col("site").str.contains(vocabulary.MENTIONS_TOTAL) | is_a_nation) & pl.col("holds_sum")
-    is_evident = (pl.col("parts") > 1) & (pl.col("levels") >= MIN_DAYS_ALIKE)
+    is_evident = (pl.col("parts") > 1) & (pl.col("levels") >= MIN_DISTINCT_VALUES)
     totals = sites.filter(is_named | (is_evident & pl.col("is_sum") & is_wide))["site"]
     for site in sites.filter(is_evident & pl.col("is_near") & ~pl.col("is_sum") & ~is_named)["site"]:
-        _warn(name, site, "nearly the sum of all other sites")
+        _warn_possible_total(file_name, site, "nearly the sum of all other sites")
     return totals.to_list()
 
 
-def _warn(name: str, site: str, what: str) -> None:
-    cure = flag("ignore", site)
-    logger.warning("%s: %r is %s, but is loaded as a site. If it is a total, undo and pass %s.", name, site, what, cure)
+def _warn_possible_total(file_name: str, site: str, what: str) -> None:
+    advice = format_flag("ignore", site)
+    logger.warning(
+        "%s: %r is %s, but is loaded as a site. If it is a total, undo and pass %s.", file_name, site, what, advice
+    )
 
 
-def _check_doubtful(name: str, sums: Sequence[Sum], names: Sequence[str], known: Known) -> None:
-    open_sums = []
-    for each in sums:
-        site = names[each.total]
-        if each.evidence >= PLAUSIBLE and not each.is_one_equation and site not in known.sites:
-            open_sums.append(each)
-        elif each.evidence >= (CERTAIN if site in known.sites else PLAUSIBLE / 2) and len(each.parts) > 1:
-            _warn(name, site, _as_a_sum(each, names))
-    if sites := [names[each.total] for each in open_sums]:
-        doubt = f"{name}: {sites[0]!r} is {_as_a_sum(open_sums[0], names)}, but on too few dates to be sure"
-        ask(doubt, {flag("ignore", *sites): "to leave totals out", flag("keep", *sites): "if it is a coincidence"})
+def _check_uncertain_sums(file_name: str, sums: Sequence[Sum], names: Sequence[str], known: Known) -> None:
+    """Ask about new series that are probably sums, and warn about those with weaker evidence or already stored."""
+    uncertain_sums = []
+    for match in sums:
+        site = names[match.total]
+        if match.evidence >= PLAUSIBLE_BITS and not match.has_fixed_proportions and site not in known.sites:
+            uncertain_sums.append(match)
+        elif match.evidence >= (CERTAIN_BITS if site in known.sites else PLAUSIBLE_BITS / 2) and len(match.parts) > 1:
+            _warn_possible_total(file_name, site, _describe_sum(match, names))
+    if sites := [names[match.total] for match in uncertain_sums]:
+        ambiguity = (
+            f"{file_name}: {sites[0]!r} is {_describe_sum(uncertain_sums[0], names)}, but on too few dates to be sure"
+        )
+        ask_to_choose(
+            ambiguity,
+            {
+                format_flag("ignore", *sites): "to leave totals out",
+                format_flag("keep", *sites): "if it is a coincidence",
+            },
+        )
 
 
-def _check_twins(
-    name: str,
+def _check_identical_series(
+    file_name: str,
     sums: Sequence[Sum],
     names: Sequence[str],
-    values: Figures,
+    values: FloatArray,
     settled: Collection[str],
 ) -> None:
-    """Equal sites are both kept. But where regions stand among their sites, one of the two may be a region of one."""
-    totals, parts = {each.total for each in sums}, {part for each in sums for part in each.parts}
-    firsts: dict[bytes, int] = {}
+    """Ask about two identical series in a table that also lists regional totals.
+
+    Identical sites are normally both kept, but here one of the two may be a region that has a single site.
+    """
+    totals, parts = {match.total for match in sums}, {part for match in sums for part in match.parts}
+    first_by_values: dict[bytes, int] = {}
     for index in (index for index in range(len(names)) if index not in totals and len(np.unique(values[:, index])) > 2):
-        first = firsts.setdefault(values[:, index].tobytes(), index)
+        first = first_by_values.setdefault(values[:, index].tobytes(), index)
         pair = names[first], names[index]
         if first != index and not {first, index} <= parts and not any(site in settled for site in pair):
-            readings = {flag("ignore", site): f"if {site} is a region of one site" for site in pair}
-            doubt = f"{name} lists totals among its sites, and {pair[0]!r} always equals {pair[1]!r}"
-            ask(doubt, readings | {flag("keep", *pair): "if both are sites"})
+            choices = {format_flag("ignore", site): f"if {site} is a region of one site" for site in pair}
+            ambiguity = f"{file_name} lists totals among its sites, and {pair[0]!r} always equals {pair[1]!r}"
+            ask_to_choose(ambiguity, choices | {format_flag("keep", *pair): "if both are sites"})

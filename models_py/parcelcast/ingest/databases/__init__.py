@@ -1,1 +1,1 @@
-"""Databases, by their URLs: reading what a query returns, and connecting to PostgreSQL."""
+"""Read the result of a query from a database that is named by a URL."""

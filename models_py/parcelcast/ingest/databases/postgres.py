@@ -1,4 +1,4 @@
-"""One transaction on a PostgreSQL server, with its failures put into words."""
+"""Run one transaction on a PostgreSQL server, and turn its failures into readable errors."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,20 +10,23 @@ from parcelcast.ingest.databases.urls import Url
 if TYPE_CHECKING:
     import psycopg
 
-# Unless the URL has its own. A nightly job must fail on a dead server, not wait for it.
-PATIENCE = {"connect_timeout": "15", "keepalives_idle": "60", "application_name": "parcelcast"}
+# The URL can override these. A nightly job must fail on a dead server rather than wait for it.
+CONNECTION_DEFAULTS = {"connect_timeout": "15", "keepalives_idle": "60", "application_name": "parcelcast"}
 
 
 @contextmanager
 def transaction(url: Url, failure: str) -> Iterator["psycopg.Connection[Any]"]:
-    """Commit all of the block or none. `failure` is the sentence that opens an error."""
+    """Yield a connection, and commit everything done in the block or nothing.
+
+    `failure` is the sentence with which any error message begins.
+    """
     try:
         import psycopg
     except ImportError:
         raise ParcelcastError("PostgreSQL needs a driver. Install it: pip install 'parcelcast[postgres]'") from None
 
     try:
-        settings: dict[str, Any] = PATIENCE | psycopg.conninfo.conninfo_to_dict(url.shown)
+        settings: dict[str, Any] = CONNECTION_DEFAULTS | psycopg.conninfo.conninfo_to_dict(url.shown)
         connection = psycopg.connect(**settings | {"password": url.password, "client_encoding": "utf8"})
     except (psycopg.Error, UnicodeError) as error:
         raise ParcelcastError(

@@ -1,4 +1,4 @@
-"""What a query returns from SQLite, DuckDB or PostgreSQL, as a grid. No database is ever written to."""
+"""Read the result of a query on SQLite, DuckDB or PostgreSQL into a grid. No database is ever written to."""
 
 import logging
 import re
@@ -15,85 +15,98 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.ingest.databases.postgres import transaction
 from parcelcast.ingest.databases.urls import Url
-from parcelcast.ingest.formats.grids import Grid, framed, typed_cells
-from parcelcast.ingest.formats.query import BATCH_ROWS, fetch
+from parcelcast.ingest.formats.grids import Grid, cells_from_frame, cells_from_rows
+from parcelcast.ingest.formats.query import BATCH_ROWS, fetch_within_limits
 
 logger = logging.getLogger(__name__)
 
-FAILURE = "Nothing was loaded."
-SINCE = r"(?<![:\w]):since\b"
+ERROR_PREFIX = "Nothing was loaded."
+SINCE_PLACEHOLDER = r"(?<![:\w]):since\b"
 
 
 def read_database(url: Url, query: str | None, since: date, folder: Path, decimal: str | None = None) -> Grid:
-    """`since` takes the place of :since in the query. A file's relative path starts from `folder`."""
+    """Run a query and return its result as a grid.
+
+    `since` replaces the placeholder :since in the query. A relative path to a database file starts from `folder`.
+    """
     if not query or not query.strip():
         raise UsageError(f'Say what to load from {url.shown}, like --query "select date, site, volume from parcels".')
-    sql = re.sub(SINCE, f"'{since}'", query.strip().rstrip(";"))
+    sql = re.sub(SINCE_PLACEHOLDER, f"'{since}'", query.strip().rstrip(";"))
     logger.info("Querying %s", url.shown)
     if url.engine == "PostgreSQL":
-        cells = _from_postgres(url, sql, decimal)
+        cells = _query_postgres(url, sql, decimal)
+    elif url.engine == "SQLite":
+        cells = _query_sqlite(url, _find_database_file(url, folder), sql, decimal)
     else:
-        cells = (_from_sqlite if url.engine == "SQLite" else _from_duckdb)(url, _file(url, folder), sql, decimal)
-    if cells.height < 2:
-        raise ParcelcastError(f"{FAILURE} The query gave no rows on {url.shown}. Check its conditions:\n{sql}")
+        cells = _query_duckdb(url, _find_database_file(url, folder), sql, decimal)
+    if cells.height < 2:  # The first row is the header.
+        raise ParcelcastError(f"{ERROR_PREFIX} The query gave no rows on {url.shown}. Check its conditions:\n{sql}")
     return Grid(url.shown, cells, url.engine, is_typed=True, query=sql)
 
 
-def _file(url: Url, folder: Path) -> Path:
-    """By custom three slashes start a relative path and four an absolute one, but three often start either."""
+def _find_database_file(url: Url, folder: Path) -> Path:
+    """Find the file that a URL names, trying its path as both relative and absolute.
+
+    By convention three slashes start a relative path and four an absolute one, but people often write three for both.
+    """
     for path in (folder / url.path, Path(url.path), Path("/", url.path)):
         if path.is_file():
             return path.resolve()
-    raise ParcelcastError(f"{FAILURE} There is no database at {url.shown}. Check its path.")
+    raise ParcelcastError(f"{ERROR_PREFIX} There is no database at {url.shown}. Check its path.")
 
 
-def _from_sqlite(url: Url, path: Path, sql: str, decimal: str | None) -> pl.DataFrame:
+def _query_sqlite(url: Url, path: Path, sql: str, decimal: str | None) -> pl.DataFrame:
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
-            db.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)  # attaching would create a file
+            db.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)  # ATTACH would create a file.
             cursor = db.execute(sql)
-            return _cells(url, [column[0] for column in cursor.description or ()], cursor, decimal)
+            return _records_to_cells(url, [column[0] for column in cursor.description or ()], cursor, decimal)
     except sqlite3.Error as error:
-        raise ParcelcastError(f"{FAILURE} {url.shown} refused the query.\n{error}") from None
+        raise ParcelcastError(f"{ERROR_PREFIX} {url.shown} refused the query.\n{error}") from None
 
 
-def _from_duckdb(url: Url, path: Path, sql: str, decimal: str | None) -> pl.DataFrame:
+def _query_duckdb(url: Url, path: Path, sql: str, decimal: str | None) -> pl.DataFrame:
     import duckdb
 
     try:
         db = duckdb.connect(path, read_only=True, config={"autoinstall_known_extensions": False})
     except duckdb.Error as error:
-        raise ParcelcastError(f"{FAILURE} Cannot open {url.shown}. Close programs that write to it.\n{error}") from None
+        raise ParcelcastError(
+            f"{ERROR_PREFIX} Cannot open {url.shown}. Close programs that write to it.\n{error}"
+        ) from None
     try:
         with db:
-            # Being read-only would not stop a COPY to some other file.
+            # A read-only connection would still allow COPY to write some other file.
             if [statement.type for statement in db.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
                 raise duckdb.Error("It must be one select, since loading only reads.")
-            return typed_cells(fetch(url.shown, db.sql(sql)), decimal)
+            return cells_from_frame(fetch_within_limits(url.shown, db.sql(sql)), decimal)
     except duckdb.Error as error:
-        raise ParcelcastError(f"{FAILURE} {url.shown} refused the query.\n{error}") from None
+        raise ParcelcastError(f"{ERROR_PREFIX} {url.shown} refused the query.\n{error}") from None
 
 
-def _from_postgres(url: Url, sql: str, decimal: str | None) -> pl.DataFrame:
-    with transaction(url, FAILURE) as connection:
+def _query_postgres(url: Url, sql: str, decimal: str | None) -> pl.DataFrame:
+    with transaction(url, ERROR_PREFIX) as connection:
         connection.read_only = True
-        # A cursor on the server takes one select, and hands its rows over in batches.
+        # A server-side cursor accepts only a single select, and returns its rows in batches.
         with connection.cursor("parcelcast") as cursor:
             cursor.itersize = BATCH_ROWS
             cursor.execute(sql.encode())
-            return _cells(url, [column.name for column in cursor.description or ()], cursor, decimal)
+            return _records_to_cells(url, [column.name for column in cursor.description or ()], cursor, decimal)
 
 
-def _cells(url: Url, names: list[str], records: Iterable[Sequence[object]], decimal: str | None) -> pl.DataFrame:
-    """Value by value, since one SQLite column may hold several types."""
-    rows: Iterator[list[str]] = ([_text(value, decimal) for value in record] for record in records)
-    return framed(url.shown, chain([names], rows)).with_columns(pl.col("row") - 1)
+def _records_to_cells(
+    url: Url, names: list[str], records: Iterable[Sequence[object]], decimal: str | None
+) -> pl.DataFrame:
+    """Convert records to text cells one value at a time, because a SQLite column may mix types."""
+    rows: Iterator[list[str]] = ([_value_to_text(value, decimal) for value in record] for record in records)
+    return cells_from_rows(url.shown, chain([names], rows)).with_columns(pl.col("row") - 1)
 
 
-def _text(value: object, decimal: str | None) -> str:
+def _value_to_text(value: object, decimal: str | None) -> str:
+    """Write a database value as text that the number parser will read back unchanged."""
     if not isinstance(value, float | Decimal):
         return "" if value is None or isinstance(value, bytes) else str(value)
     digits = format(Decimal(str(value)), "f")
-    # As in a workbook: 7.0 may be a code, and 1.234 must not be taken for a thousand.
+    # As for a workbook, write 7.0 as 7 because it may be a code, and 1.234 as 1.2340 so that it is not read as 1,234.
     digits = re.sub(r"(\.\d{3})$", r"\g<1>0", re.sub(r"\.0+$", "", digits))
     return digits.replace(".", ",") if decimal == "comma" else digits

@@ -1,1 +1,1 @@
-"""File formats, sheets and queries. Each gives a grid of text, so that one parser serves them all."""
+"""Read each file format, sheet or query into a grid of text, so that one parser serves them all."""

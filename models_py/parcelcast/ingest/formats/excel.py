@@ -1,4 +1,4 @@
-"""Workbooks, as rows of the text that each cell stands for."""
+"""Read Excel workbooks as rows of text."""
 
 import io
 import re
@@ -13,12 +13,17 @@ from typing import Any
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
 
-XLSX = b"PK\x03\x04"
-SIGNATURES = (XLSX, b"\xd0\xcf\x11\xe0")
+XLSX_SIGNATURE = b"PK\x03\x04"
+SIGNATURES = (XLSX_SIGNATURE, b"\xd0\xcf\x11\xe0")
 
-# Built in, but only to East Asian and Thai editions of Excel. openpyxl takes them for plain numbers.
+# These date formats are built into only the East Asian and Thai editions of Excel, so openpyxl reads their cells as
+# plain numbers.
 LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
 MAX_SHEET_ROWS = 2**20
+# Dates and sites are expected in this many columns on the left.
+LABEL_COLUMNS = 2
+# Consecutive chunks of a sheet's XML overlap by this much, so that no merged range is cut in two.
+CHUNK_OVERLAP_BYTES = 50
 STRICT_NAMESPACES = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
@@ -30,22 +35,24 @@ STRICT_NAMESPACES = {
 @dataclass(frozen=True)
 class Sheet:
     rows: Callable[[], Iterator[list[str]]]
-    """Read on demand."""
+    """A function that reads the rows when they are needed."""
     is_hidden: bool
-    counts_from_1904: bool
+    uses_1904_dates: bool
 
 
 Sheets = dict[str, Sheet]
 
 
 @contextmanager
-def workbook(name: str, content: bytes) -> Iterator[Sheets]:
+def open_workbook(name: str, content: bytes) -> Iterator[Sheets]:
+    """Open an xlsx or xls workbook, and report any failure within the block as an unreadable file."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and features that hold no data
-            yield _xlsx_sheets(name, content) if content.startswith(XLSX) else _xls_sheets(content)
+        # The parsers warn about styles and features that hold no data.
+        with warnings.catch_warnings(action="ignore"):
+            yield _xlsx_sheets(name, content) if content.startswith(XLSX_SIGNATURE) else _xls_sheets(content)
     except ParcelcastError:
         raise
-    except Exception as error:  # the parsers raise whatever they trip over
+    except Exception as error:  # The parsers can raise any kind of exception on a damaged file.
         raise ParcelcastError(
             f"{name} cannot be read as an Excel workbook ({error}). It may be damaged, protected by a password, or "
             "another kind of archive. Open it, and save the table as xlsx or CSV."
@@ -55,11 +62,11 @@ def workbook(name: str, content: bytes) -> Iterator[Sheets]:
 def _xlsx_sheets(name: str, content: bytes) -> Sheets:
     import openpyxl
 
-    # zipfile never gives more of a member than its declared size.
+    # The declared sizes can be trusted, because zipfile never reads more of a member than it declares.
     archive = zipfile.ZipFile(io.BytesIO(content))
     limits.check(name, sum(member.file_size for member in archive.infolist()), limits.MAX_BYTES, "bytes when unpacked")
     if "xl/workbook.xml" in archive.namelist() and b"purl.oclc.org/ooxml" in archive.read("xl/workbook.xml"):
-        content = _from_strict(archive)
+        content = _convert_from_strict(archive)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     local_dates = {number for number, style in enumerate(book._cell_styles) if style.numFmtId in LOCAL_DATE_FORMATS}
     book._date_formats = {*book._date_formats, *local_dates}
@@ -69,22 +76,22 @@ def _xlsx_sheets(name: str, content: bytes) -> Sheets:
     }
 
 
-def _from_strict(archive: zipfile.ZipFile) -> bytes:
-    """A Strict Open XML workbook differs from the usual kind, in what is read here, only by its namespaces."""
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as usual:
+def _convert_from_strict(archive: zipfile.ZipFile) -> bytes:
+    """Convert a Strict Open XML workbook to the usual kind. For what is read here, only the namespaces differ."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as converted:
         for member in archive.namelist():
             xml = archive.read(member)
             for strict, transitional in STRICT_NAMESPACES.items():
                 xml = xml.replace(strict, transitional)
-            usual.writestr(member, xml)
+            converted.writestr(member, xml)
     return file.getvalue()
 
 
 def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # some writers declare a wrong size
-    rows = ([_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
-    for number, texts in enumerate(_unmerged(rows, _xlsx_merges(sheet))):
-        if number == MAX_SHEET_ROWS:  # openpyxl would make up every blank row before it
+    sheet.reset_dimensions()  # Some programs declare the wrong size.
+    rows = ([_cell_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
+    for number, texts in enumerate(_fill_merged_cells(rows, _xlsx_merges(sheet))):
+        if number == MAX_SHEET_ROWS:  # openpyxl would go on generating blank rows up to it.
             raise ValueError("a row is numbered beyond Excel's last")
         while texts and not texts[-1]:
             texts.pop()
@@ -92,29 +99,32 @@ def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
 
 
 def _xlsx_merges(sheet: Any) -> Iterator[tuple[int, int, int]]:
-    """openpyxl gives these only to those who hold the whole sheet in memory."""
+    """Yield each vertically merged range as (first row, last row, column), counting from 0.
+
+    The XML is scanned directly, because openpyxl gives merged ranges only if the whole sheet is in memory.
+    """
     from openpyxl.utils import column_index_from_string
 
     with sheet._get_source() as xml:
-        end = b""
-        while chunk := xml.read(2**22):
-            for column, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', end + chunk):
+        overlap = b""
+        while chunk := xml.read(limits.CHUNK_BYTES):
+            for column, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', overlap + chunk):
                 yield int(first) - 1, int(last) - 1, column_index_from_string(column.decode()) - 1
-            end = chunk[-50:]
+            overlap = chunk[-CHUNK_OVERLAP_BYTES:]
 
 
-def _unmerged(rows: Iterable[list[str]], merges: Iterable[tuple[int, int, int]]) -> Iterator[list[str]]:
+def _fill_merged_cells(rows: Iterable[list[str]], merges: Iterable[tuple[int, int, int]]) -> Iterator[list[str]]:
     """Repeat a date or a site down the rows that it is merged over. Each merge is (first row, last row, column)."""
     last_rows = {(first, column): last for first, last, column in merges}
     columns = {column for _, column in last_rows}
-    held: dict[int, tuple[int, str]] = {}
+    open_merges: dict[int, tuple[int, str]] = {}
     for number, texts in enumerate(rows):
         for column in (column for column in columns if column < len(texts)):
-            # Further right, a merged number would be a volume, which must not count twice.
-            if (number, column) in last_rows and (column < 2 or not re.fullmatch(r"[\d.]+", texts[column])):
-                held[column] = last_rows[number, column], texts[column]
-            elif number <= held.get(column, (-1, ""))[0]:
-                texts[column] = held[column][1]
+            # A merged number further right would be a volume, which must not be counted twice.
+            if (number, column) in last_rows and (column < LABEL_COLUMNS or not re.fullmatch(r"[\d.]+", texts[column])):
+                open_merges[column] = last_rows[number, column], texts[column]
+            elif number <= open_merges.get(column, (-1, ""))[0]:
+                texts[column] = open_merges[column][1]
         yield texts
 
 
@@ -129,22 +139,26 @@ def _xls_sheets(content: bytes) -> Sheets:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _text(
+        return _cell_text(
             bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, shown_as and shown_as.format_str
         )
 
     def rows(sheet: Any) -> Iterator[list[str]]:
         merges = ((top, bottom - 1, left) for top, bottom, left, right in sheet.merged_cells if right == left + 1)
-        return _unmerged(([text(cell) for cell in row] for row in sheet.get_rows()), merges)
+        return _fill_merged_cells(([text(cell) for cell in row] for row in sheet.get_rows()), merges)
 
     return {
         sheet.name: Sheet(partial(rows, sheet), bool(sheet.visibility), bool(book.datemode)) for sheet in book.sheets()
     }
 
 
-def _text(value: object, number_format: str | None) -> str:
+def _cell_text(value: object, number_format: str | None) -> str:
+    """Write a cell's value as text that the parsers will read back unchanged."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
-    if float(value).is_integer():  # a code that is shown as 007 is stored as 7
-        return str(int(value)).zfill(len(number_format) if number_format and not number_format.strip("0") else 0)
-    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))  # so that 1.234 cannot be taken for a thousand
+    if float(value).is_integer():
+        # A code that is displayed as 007 is stored as 7, with the format 000.
+        width = len(number_format) if number_format and not number_format.strip("0") else 0
+        return str(int(value)).zfill(width)
+    # Write 1.234 as 1.2340, so that the point cannot be taken for a thousands separator.
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))

@@ -1,4 +1,4 @@
-"""`--query`: the user's SQL over a file, in a database that is in memory and can reach nothing else."""
+"""Run the user's --query on a file, in an in-memory DuckDB database that can reach nothing else."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,13 +10,13 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest import limits
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER, parse_numbers
-from parcelcast.ingest.formats.grids import Grid, distinct_names, typed_cells
+from parcelcast.ingest.formats.grids import Grid, cells_from_frame, deduplicate_names
 from parcelcast.ingest.options import Options
 
 if TYPE_CHECKING:
     import duckdb
 
-SEALED: dict[str, str | bool | int | float | list[str]] = {
+SANDBOX_CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -29,39 +29,44 @@ BATCH_ROWS = 100_000
 
 
 def run_query(grid: Grid, file: pl.DataFrame, options: Options, country: str | None) -> Grid:
-    """`file` has the text of each column. A query that does not fit the types that they seem to have gets that text."""
+    """Run `options.query` on a table, and return the result as a new grid.
+
+    `file` holds each column as text. The query first runs with inferred column types and, if it does not fit those,
+    again with the text.
+    """
     import duckdb
 
-    typed = pl.DataFrame({cells.name: _typed(cells.alias("value"), grid, options, country) for cells in file})
+    typed = pl.DataFrame({cells.name: _infer_type(cells.alias("value"), grid, options, country) for cells in file})
     try:
         try:
-            result = _run(typed, grid, options.query or "")
-        except (duckdb.BinderException, duckdb.ConversionException) as misfit:
+            result = _run_sandboxed(typed, grid, options.query or "")
+        except (duckdb.BinderException, duckdb.ConversionException) as type_error:
             try:
-                result = _run(file, grid, options.query or "")
+                result = _run_sandboxed(file, grid, options.query or "")
             except duckdb.Error:
-                raise misfit from None
+                raise type_error from None
     except duckdb.Error as error:
-        columns = listing((f"{name!r} ({_type_name(kind)})" for name, kind in typed.schema.items()), 30)
-        reach = " A query can read only the table `file`." * isinstance(error, duckdb.PermissionException)
+        columns = listing((f"{name!r} ({_type_name(dtype)})" for name, dtype in typed.schema.items()), 30)
+        permission_hint = " A query can read only the table `file`." * isinstance(error, duckdb.PermissionException)
         raise ParcelcastError(
-            f"Nothing was loaded. The query failed on {grid.name}, where `file` has {columns}.{reach}\n{error}"
+            f"Nothing was loaded. The query failed on {grid.name}, where `file` has {columns}.{permission_hint}\n"
+            f"{error}"
         ) from None
     if result.is_empty():
         raise ParcelcastError(f"Nothing was loaded. The query gave no rows on {grid.name}. Check its conditions.")
-    form = f"{grid.form}, through the query `{' '.join((options.query or '').split())}`"
+    form = f"{grid.format_description}, through the query `{' '.join((options.query or '').split())}`"
     return replace(
         grid,
         name=f"{grid.name} [query]",
-        cells=typed_cells(result, options.decimal),
-        form=form,
+        cells=cells_from_frame(result, options.decimal),
+        format_description=form,
         is_typed=True,
         query=options.query,
     )
 
 
-def fetch(name: str, relation: "duckdb.DuckDBPyRelation | None") -> pl.DataFrame:
-    """A query's rows, within the limits of a file."""
+def fetch_within_limits(name: str, relation: "duckdb.DuckDBPyRelation | None") -> pl.DataFrame:
+    """Fetch a query's rows in batches, applying the same size limits as to a file."""
     import pyarrow
 
     if relation is None:
@@ -73,13 +78,16 @@ def fetch(name: str, relation: "duckdb.DuckDBPyRelation | None") -> pl.DataFrame
             rows, size = rows + batch.num_rows, size + batch.nbytes
             limits.check_shape(name, rows, batch.num_columns)
             limits.check(name, size, limits.MAX_BYTES, "bytes")
-        names = distinct_names(relation.columns)
+        names = deduplicate_names(relation.columns)
         return pl.DataFrame(pyarrow.Table.from_batches(batches, reader.schema).rename_columns(names))
 
 
 @contextmanager
 def _as_database_error() -> Iterator[None]:
-    """An error after the first rows comes through Arrow, and a type that Polars lacks through Polars."""
+    """Raise errors from Arrow and Polars as DuckDB errors.
+
+    A query error after the first batch arrives through Arrow, and a type that Polars lacks fails in Polars.
+    """
     import duckdb
     import pyarrow
 
@@ -89,17 +97,21 @@ def _as_database_error() -> Iterator[None]:
         raise duckdb.Error(str(error)) from None
 
 
-def _run(file: pl.DataFrame, grid: Grid, sql: str) -> pl.DataFrame:
+def _run_sandboxed(file: pl.DataFrame, grid: Grid, sql: str) -> pl.DataFrame:
+    """Run SQL in a sandboxed database that has the table `file` and the variable `sheet`."""
     import duckdb
 
-    with duckdb.connect(config=SEALED) as db:
+    with duckdb.connect(config=SANDBOX_CONFIG) as db:
         db.from_arrow(file.to_arrow()).create("file")
         db.execute("set variable sheet = ?::varchar", [grid.sheet])
-        return fetch(grid.name, db.sql(sql))
+        return fetch_within_limits(grid.name, db.sql(sql))
 
 
-def _typed(cells: pl.Series, grid: Grid, options: Options, country: str | None) -> pl.Series:
-    """ISO dates are dates, and numbers are numbers. Codes like 007, months like 2023.10 and all else stay text."""
+def _infer_type(cells: pl.Series, grid: Grid, options: Options, country: str | None) -> pl.Series:
+    """Convert a column of ISO dates to dates, and a column of numbers to numbers.
+
+    Codes such as 007, months such as 2023.10 and everything else stay as text.
+    """
     filled = cells.filter(~cells.str.contains(MISSING)).unique()
     if filled.is_empty():
         return cells
@@ -117,5 +129,5 @@ def _typed(cells: pl.Series, grid: Grid, options: Options, country: str | None) 
     return numbers.cast(pl.Int64) if (numbers == numbers.round()).all() else numbers
 
 
-def _type_name(kind: pl.DataType) -> str:
-    return "number" if kind.is_numeric() else "date" if kind == pl.Date else "text"
+def _type_name(dtype: pl.DataType) -> str:
+    return "number" if dtype.is_numeric() else "date" if dtype == pl.Date else "text"

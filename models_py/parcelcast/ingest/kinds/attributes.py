@@ -1,4 +1,4 @@
-"""Files about sites: each one's subdivision, its successor, and the groups that it belongs to."""
+"""Read files of site attributes: each site's subdivision, its successor, and the groups that it belongs to."""
 
 from collections.abc import Mapping
 
@@ -8,30 +8,37 @@ from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import NUMBER
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.refusals import quoted, refuse
+from parcelcast.ingest.refusals import quoted, refuse_rows
 from parcelcast.ingest.shapes.columns import require_site_column
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.sites import refuse_unknown, spelt_like, tidy_name, with_one_spelling
+from parcelcast.ingest.sites import canonical_spellings, refuse_unknown_sites, tidy_name, unify_site_names
 
 KEY = ["site", "attribute"]
 SCHEMA = pl.Schema({"site": pl.String(), "attribute": pl.String(), "value": pl.String()})
-SUBDIVISION, CONTINUES_AS = "subdivision", "continues_as"
-LEVELS = ("network", "site")  # of `rollups`, where a grouping's name is a level too
+SUBDIVISION = "subdivision"
+CONTINUES_AS = "continues_as"
+# The table `rollups` uses these as levels, next to the names of groupings, so no grouping may have them.
+RESERVED_LEVELS = ("network", "site")
 
 
 def read_attributes(table: Table, options: Options, known: Known) -> tuple[pl.DataFrame, str]:
-    """Return `file`, `row` and `SCHEMA`, and what was understood. An empty cell clears what is stored."""
+    """Return the rows, as `file`, `row` and `SCHEMA`, and a description of how the table was interpreted.
+
+    An empty cell gives a null value, which clears the stored one.
+    """
     site = require_site_column(table, options.site, known.sites)
     names = _attribute_names(table, site, known)
     body = table.body.with_columns(site=site)
     is_note = pl.all_horizontal(pl.col(list(names)).is_null()) & pl.col("site").str.contains(vocabulary.FOOTNOTE)
-    body = with_one_spelling(body.filter(~is_note.fill_null(False) | (pl.len() == is_note.sum())), known.names)
+    body = unify_site_names(body.filter(~is_note.fill_null(False) | (pl.len() == is_note.sum())), known.names)
     rows = body.unpivot(list(names), index=["file", "row", "site"], variable_name="attribute")
     rows = rows.with_columns(
         pl.col("attribute").replace_strict(names),
         pl.col("value").str.normalize("NFC").str.replace_all(r"\s+", " ").replace("-", None),
     )
-    successors = spelt_like(rows.filter(attribute=CONTINUES_AS)["value"].drop_nulls(), {*known.names, *rows["site"]})
+    successors = canonical_spellings(
+        rows.filter(attribute=CONTINUES_AS)["value"].drop_nulls(), {*known.names, *rows["site"]}
+    )
     codes = _subdivision_codes(rows.filter(attribute=SUBDIVISION).drop_nulls("value"), known.country)
     value, attribute = pl.col("value"), pl.col("attribute")
     for name, spellings in {CONTINUES_AS: successors, SUBDIVISION: codes}.items():
@@ -39,10 +46,11 @@ def read_attributes(table: Table, options: Options, known: Known) -> tuple[pl.Da
     return rows, f"sites in {table.label(site)}, with their {listing(map(repr, names.values()))}"
 
 
-def without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
+def drop_duplicates(rows: pl.DataFrame) -> pl.DataFrame:
+    """Keep one row for each site and attribute, preferring a value to a blank, and refuse conflicting values."""
     rows = rows.filter(pl.col("value").is_not_null() | (pl.col("value").count().over(KEY) == 0))
     rows = rows.unique(SCHEMA.names(), keep="first", maintain_order=True)
-    refuse(
+    refuse_rows(
         rows.filter(pl.len().over(KEY) > 1).sort(KEY, maintain_order=True),
         pl.format("{} has {} {}", "site", "attribute", quoted("value")),
         "Some sites are listed twice, with different values. Keep one row for each site",
@@ -51,45 +59,52 @@ def without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def check_names(rows: pl.DataFrame, known: Known) -> None:
-    """A site without volumes may be listed only as a successor, and no site may come to continue as itself."""
+    """Refuse unknown sites and cycles of successors. A site without volumes may be listed only as a successor."""
     links = rows.filter(attribute=CONTINUES_AS)
     given = dict(links.select("site", "value").rows())
-    successors = {site: heir for site, heir in {**known.successors, **given}.items() if heir}
+    successors = {site: successor for site, successor in {**known.successors, **given}.items() if successor}
     links = links.drop_nulls("value")
-    refuse_unknown(
+    refuse_unknown_sites(
         links.with_columns(site="value"),
         known.names | set(rows["site"]),
         "Correct these successors' names, or give each a row of its own if it has no volumes yet",
     )
-    cycles = {site: " -> ".join(chain) for site in links["site"] if site in (chain := _chain(site, successors))[1:]}
-    refuse(
+    cycles = {
+        site: " -> ".join(chain) for site in links["site"] if site in (chain := _successor_chain(site, successors))[1:]
+    }
+    refuse_rows(
         links.filter(pl.col("site").is_in(list(cycles))),
         pl.col("site").replace(cycles),
         "With what is stored, these sites would continue as themselves. Leave continues_as empty for the latest name",
     )
-    heirs = {heir for site in known.sites & successors.keys() for heir in _chain(site, successors)}
-    refuse_unknown(rows, known.names | heirs)
+    successor_names = {
+        successor for site in known.sites & successors.keys() for successor in _successor_chain(site, successors)
+    }
+    refuse_unknown_sites(rows, known.names | successor_names)
 
 
-def _chain(site: str, successors: Mapping[str, str]) -> list[str]:
-    """The site and its successors, up to the last or the first that comes twice."""
-    chain = {site: None}
-    while (heir := successors.get(site)) and heir not in chain:
-        chain[site := heir] = None
-    return [*chain, heir] if heir else list(chain)
+def _successor_chain(site: str, successors: Mapping[str, str]) -> list[str]:
+    """List a site and its successors in order, stopping at the last one or at the first that comes twice."""
+    chain, seen = [site], {site}
+    while successor := successors.get(chain[-1]):
+        chain.append(successor)
+        if successor in seen:
+            break
+        seen.add(successor)
+    return chain
 
 
 def _attribute_names(table: Table, site: str, known: Known) -> dict[str, str]:
-    """Each column's attribute. A grouping that is already stored keeps its spelling."""
+    """Map each usable column to its attribute's name. A grouping that is already stored keeps its spelling."""
     spellings = {name.casefold(): name for name in known.groupings}
     names = {}
     for column, header in table.headers.items():
-        cells, role = table.body[column].drop_nulls(), vocabulary.role(header)
+        cells, role = table.body[column].drop_nulls(), vocabulary.header_role(header)
         if column == site or not (header or len(cells)):
             continue
         if role in (SUBDIVISION, CONTINUES_AS):
             names[column] = role
-        elif vocabulary.key(header) in LEVELS:
+        elif vocabulary.normalise_header(header) in RESERVED_LEVELS:
             raise ParcelcastError(
                 f"{table.name}: a grouping cannot be named {header!r}, which the rollups use. Rename that column."
             )
@@ -107,29 +122,29 @@ def _attribute_names(table: Table, site: str, known: Known) -> dict[str, str]:
 
 
 def _are_measures(cells: pl.Series) -> bool:
-    """Numbers are a grouping only as codes that several sites share."""
+    """Tell whether a column holds measurements. Numbers are a grouping only if they are codes that sites share."""
     are_codes = cells.str.contains(r"^\d+$").all() and cells.n_unique() < len(cells)
     return len(cells) > 0 and cells.str.contains(NUMBER).all() and not are_codes
 
 
 def _subdivision_codes(rows: pl.DataFrame, country: str | None) -> dict[str, str]:
-    """The code that the holidays go by, for each way in which the file writes one: BY, DE-BY or Bayern."""
+    """Map each way in which the file writes a subdivision (BY, DE-BY or Bayern) to the `holidays` package's code."""
     import holidays
 
     if rows.is_empty():
         return {}
     if country not in holidays.list_supported_countries() or country is None:
-        refuse(rows, quoted("value"), "A subdivision belongs to a country. Pass --country, with a code such as DE")
+        refuse_rows(rows, quoted("value"), "A subdivision belongs to a country. Pass --country, with a code such as DE")
         return {}
     calendar = holidays.country_holidays(country)
     names = {**calendar.subdivisions_aliases, **{code: code for code in calendar.subdivisions}}
-    codes = {form.casefold(): code for name, code in names.items() for form in (name, f"{country}-{name}")}
-    found = {text: codes[text.casefold()] for text in rows["value"].unique() if text.casefold() in codes}
+    codes = {spelling.casefold(): code for name, code in names.items() for spelling in (name, f"{country}-{name}")}
+    code_by_text = {text: codes[text.casefold()] for text in rows["value"].unique() if text.casefold() in codes}
     choices = ", ".join(calendar.subdivisions)
-    cure = f"Use one of {choices}" if choices else "It has none, so leave the column empty"
-    refuse(
-        rows.filter(~pl.col("value").is_in(list(found))),
+    advice = f"Use one of {choices}" if choices else "It has none, so leave the column empty"
+    refuse_rows(
+        rows.filter(~pl.col("value").is_in(list(code_by_text))),
         quoted("value"),
-        f"The holidays of {country} know no such subdivision. {cure}",
+        f"The holidays of {country} know no such subdivision. {advice}",
     )
-    return found
+    return code_by_text

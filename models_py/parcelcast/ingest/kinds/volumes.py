@@ -1,4 +1,4 @@
-"""Tables of volumes, or of contract volumes."""
+"""Read tables of volumes or of contract volumes."""
 
 import logging
 import re
@@ -9,89 +9,93 @@ from typing import Any
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.ingest.cells.dates import times_of_day
+from parcelcast.ingest.cells.dates import Dates, times_of_day
 from parcelcast.ingest.cells.numbers import parse_numbers, refuse_negatives
-from parcelcast.ingest.cells.octobers import with_octobers
+from parcelcast.ingest.cells.octobers import restore_octobers
 from parcelcast.ingest.checks import repeats, totals
-from parcelcast.ingest.checks.strangers import check_for_drivers, check_strangers
-from parcelcast.ingest.options import Known
-from parcelcast.ingest.shapes.layout import ONLY_SITE, Layout, find_layout
-from parcelcast.ingest.shapes.timeline import period_named, read_dates
-from parcelcast.ingest.sites import refuse_unnamed, spelt_like, with_one_spelling
-from parcelcast.ingest.sources import Source, pointing_to_queries
+from parcelcast.ingest.checks.strangers import check_for_drivers, check_series_are_sites
+from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.shapes.layout import DEFAULT_SITE, Layout, find_layout
+from parcelcast.ingest.shapes.timeline import parse_period_name, read_dates
+from parcelcast.ingest.sites import canonical_spellings, refuse_missing_sites, unify_site_names
+from parcelcast.ingest.sources import Source, suggest_query_on_error
 
 logger = logging.getLogger(__name__)
 
-REASONS_SHOWN = 12
+MAX_REASONS_SHOWN = 12
 
 
 @dataclass(frozen=True)
-class Volumes:
-    """What one table gave."""
+class VolumeTable:
+    """The volumes that were read from one table, and how it was interpreted."""
 
     source: Source
     layout: Layout
     rows: pl.DataFrame
-    """`file`, `row`, `site`, `date`, `volume`, `contract_volume`, `customer`, and the unused `label` and `time`."""
+    """The columns `file`, `row`, `site`, `date`, `volume`, `contract_volume`, `customer`, `label` and `time`.
+
+    The last two are not stored. They only tell apart rows of the same site and date.
+    """
     are_months: bool
     description: str
     confirmed: dict[str, Any]
-    """What the table proved, to be remembered for its header."""
+    """The choices that the table itself proved, to be remembered for its header."""
     ignored: frozenset[str]
-    """The names under --ignore that were found among its sites."""
+    """The values of --ignore that matched one of its sites."""
 
     @property
-    def value(self) -> str:
+    def value_column(self) -> str:
+        """Return the name of the column that this table provides."""
         return "contract_volume" if self.layout.is_contracts_only else "volume"
 
     @property
     def skipped(self) -> int:
-        """Empty cells of a wide table are not rows."""
-        return (
-            self.layout.skipped
-            + self.layout.rows.drop_nulls("volume" if self.layout.is_wide else "file").height
-            - self.rows.height
-        )
+        """Count the rows that were not loaded. The empty cells of a wide table do not count as rows."""
+        candidates = self.layout.rows.drop_nulls("volume") if self.layout.is_wide else self.layout.rows
+        return self.layout.skipped + candidates.height - self.rows.height
 
 
-def read_volumes(sources: Sequence[Source], known: Known) -> list[Volumes]:
-    """`sources` are the sheets of one file. One of them may be the total of the others."""
-    sheets = _named_by_sheet([_read(source, known) for source in sources], known)
-    for value in ("volume", "contract_volume"):
-        own = [sheet for sheet in sheets if sheet.value == value]
-        if own and not own[0].source.options.keep_totals:
-            judged = iter(_without_totals(own, known))
-            sheets = [next(judged) if sheet.value == value else sheet for sheet in sheets]
+def read_volumes(sources: Sequence[Source], known: Known) -> list[VolumeTable]:
+    """Read the sheets of one file. They are checked together, because one may be the total of the others."""
+    sheets = _name_sites_after_sheets([_read_table(source, known) for source in sources], known)
+    for value_column in ("volume", "contract_volume"):
+        matching = [sheet for sheet in sheets if sheet.value_column == value_column]
+        if matching and not matching[0].source.options.keep_totals:
+            without_totals = iter(_drop_totals(matching, known))
+            sheets = [next(without_totals) if sheet.value_column == value_column else sheet for sheet in sheets]
     for sheet in sheets:
         options = sheet.source.options
-        refuse_unnamed(sheet.rows.filter(pl.col("site").str.starts_with(totals.UNNAMED)))
+        refuse_missing_sites(sheet.rows.filter(pl.col("site").str.starts_with(totals.UNNAMED_SITE)))
         if not (options.orders or options.sum_rows or sheet.layout.is_contracts_only):
-            repeats.check_details(sheet.rows, sheet.layout.labels, sheet.layout.site_columns)
+            repeats.check_repeated_rows(sheet.rows, sheet.layout.labels, sheet.layout.site_columns)
     if len(sheets) > 1 and not (sources[0].options.orders or sources[0].options.sum_rows):
-        repeats.check_sheets([sheet.rows for sheet in sheets if not sheet.layout.is_contracts_only])
+        repeats.check_overlapping_sheets([sheet.rows for sheet in sheets if not sheet.layout.is_contracts_only])
     return sheets
 
 
-def _read(source: Source, known: Known) -> Volumes:
+def _read_table(source: Source, known: Known) -> VolumeTable:
+    """Read one table: find its layout, parse its dates and numbers, and check that its series are sites."""
     table, options = source.table, source.options
-    with pointing_to_queries(source.whole):
+    with suggest_query_on_error(source.full_table):
         layout = find_layout(table, options, known.sites)
     if layout.rows.is_empty():
         raise ParcelcastError(f"{table.name} has no volumes under its header. Export it again.")
-    rows, ignored = _without_ignored(layout.rows, source)
+    rows, ignored = _drop_ignored_sites(layout.rows, source)
     are_padded = False
     time: pl.Expr | pl.Series = pl.lit(None, pl.String)
     if "date_text" in rows.columns:
-        rows, are_padded = with_octobers(rows, layout.date_header, options.remembered.get("padded_months", False))
+        rows, are_padded = restore_octobers(rows, layout.date_header, options.remembered.get("padded_months", False))
         time = times_of_day(rows["date_text"])
     days = read_dates(rows, table, options, known.country)
     customer = pl.col("label").list.first().str.normalize("NFC") if layout.has_customers else pl.lit(None, pl.String)
-    rows = rows.select("file", "row", "site", *repeats.FIGURES, "label", date=days.values, time=time, customer=customer)
+    rows = rows.select(
+        "file", "row", "site", *repeats.VOLUME_COLUMNS, "label", date=days.values, time=time, customer=customer
+    )
     rows = rows.drop_nulls("date")
-    value = "contract_volume" if layout.is_contracts_only else "volume"
-    cells = rows.drop_nulls(value) if layout.is_wide else rows
-    rows, mark = parse_numbers(cells, repeats.FIGURES, options, table.grid.delimiter, known.country)
-    rows = rows.drop_nulls(value)
+    value_column = "contract_volume" if layout.is_contracts_only else "volume"
+    cells = rows.drop_nulls(value_column) if layout.is_wide else rows
+    rows, decimal_mark = parse_numbers(cells, repeats.VOLUME_COLUMNS, options, table.grid.delimiter, known.country)
+    rows = rows.drop_nulls(value_column)
     if rows.is_empty():
         raise ParcelcastError(f"{table.name} has no volumes: the column is empty. Name the right one with --volume.")
     if missing := cells.height - rows.height:
@@ -102,30 +106,42 @@ def _read(source: Source, known: Known) -> Volumes:
         )
 
     if rows["site"].has_nulls() and not options.keep_totals:
+        # Rows without a site may be totals. Give them a temporary name, so that the check for totals can judge them.
         cells_beside = pl.col("label").list.join(" ").str.slice(0, 40)
         unnamed = pl.concat_str(
-            pl.lit(totals.UNNAMED), cells_beside.replace("", None), separator=", of ", ignore_nulls=True
+            pl.lit(totals.UNNAMED_SITE), cells_beside.replace("", None), separator=", of ", ignore_nulls=True
         )
         rows = rows.with_columns(pl.col("site").fill_null(unnamed))
-    rows = with_one_spelling(rows, known.names)
+    rows = unify_site_names(rows, known.names)
     if not (layout.has_evident_sites or layout.is_contracts_only):
-        check_strangers(rows, layout.notes, options, known)
-    is_evident = options.kind or options.volume or layout.is_contracts_only or table.with_role("volume")
+        check_series_are_sites(rows, layout.notes, options, known)
+    is_evident = options.kind or options.volume or layout.is_contracts_only or table.columns_with_role("volume")
     if known.grain and source.signature not in known.mappings and not is_evident:
         check_for_drivers(rows, table, known)
-    refuse_negatives(rows, repeats.FIGURES)
-    found = [layout.description, *[f"dates are {days.order}"] * bool(days.order)]
-    found += [f"years are of the {(days.calendar or '').title()} calendar"] * bool(days.calendar)
-    found += [f"fiscal years are taken as {options.fiscal_year}"] * bool(options.fiscal_year)
-    found += ["the rows of a site and date are added up"] * (options.sum_rows or options.orders)
-    confirmed = {"date_order": days.order, "decimal": mark, "padded_months": are_padded}
-    return Volumes(source, layout, rows, days.are_months, "; ".join(found), confirmed, frozenset(ignored))
+    refuse_negatives(rows, repeats.VOLUME_COLUMNS)
+    description = _describe(layout, days, options)
+    confirmed = {"date_order": days.order, "decimal": decimal_mark, "padded_months": are_padded}
+    return VolumeTable(source, layout, rows, days.are_months, description, confirmed, frozenset(ignored))
 
 
-def _without_ignored(rows: pl.DataFrame, source: Source) -> tuple[pl.DataFrame, list[str]]:
-    """Also return the names under --ignore that were found among the sites."""
+def _describe(layout: Layout, days: Dates, options: Options) -> str:
+    """Say how a table was interpreted, for the load's summary."""
+    clauses = [layout.description]
+    if days.order:
+        clauses.append(f"dates are {days.order}")
+    if days.calendar:
+        clauses.append(f"years are of the {days.calendar.title()} calendar")
+    if options.fiscal_year:
+        clauses.append(f"fiscal years are taken as {options.fiscal_year}")
+    if options.sum_rows or options.orders:
+        clauses.append("the rows of a site and date are added up")
+    return "; ".join(clauses)
+
+
+def _drop_ignored_sites(rows: pl.DataFrame, source: Source) -> tuple[pl.DataFrame, list[str]]:
+    """Drop the sites that --ignore names, and also return the names that matched."""
     sites = rows["site"].drop_nulls().unique().to_list() if source.options.ignore else []
-    spellings = spelt_like([*source.options.ignore, *sites], ())
+    spellings = canonical_spellings([*source.options.ignore, *sites], ())
     found = {spellings[site] for site in sites}
     ignored = [name for name in source.options.ignore if spellings[name] in found]
     if not ignored:
@@ -137,11 +153,11 @@ def _without_ignored(rows: pl.DataFrame, source: Source) -> tuple[pl.DataFrame, 
     return rows.filter(~pl.col("site").is_in(unwanted).fill_null(False)), ignored
 
 
-def _named_by_sheet(sheets: list[Volumes], known: Known) -> list[Volumes]:
-    """A sheet without sites is one, unless the sheets only cut a single series into periods."""
-    lone = [sheet for sheet in sheets if _has_no_sites(sheet)]
-    dates = [day for sheet in lone for day in sheet.rows["date"].unique()]
-    titles = [sheet.source.table.grid.sheet or "" for sheet in lone]
+def _name_sites_after_sheets(sheets: list[VolumeTable], known: Known) -> list[VolumeTable]:
+    """Use a sheet's name as its site if it names none, unless the sheets just split one series into periods."""
+    single_series = [sheet for sheet in sheets if _has_no_sites(sheet)]
+    dates = [day for sheet in single_series for day in sheet.rows["date"].unique()]
+    titles = [sheet.source.table.grid.sheet or "" for sheet in single_series]
     are_periods = len(set(dates)) == len(dates) and all(map(_is_a_period, titles))
     named = []
     for sheet in sheets:
@@ -151,9 +167,9 @@ def _named_by_sheet(sheets: list[Volumes], known: Known) -> list[Volumes]:
         is_stored = len(sheets) == 1 and site in known.sites and is_same_sheet
         is_a_site = grid.sheet in known.sites or (grid.has_siblings and not are_periods and not is_stored)
         if _has_no_sites(sheet) and is_a_site:
-            rows = with_one_spelling(sheet.rows.with_columns(site=pl.lit(grid.sheet)), known.names)
+            rows = unify_site_names(sheet.rows.with_columns(site=pl.lit(grid.sheet)), known.names)
             sheet = replace(sheet, rows=rows, description=f"{sheet.description}; the sheet's name is the site")
-        elif known.sites and ONLY_SITE not in known.sites and (sheet.rows["site"] == ONLY_SITE).all():
+        elif known.sites and DEFAULT_SITE not in known.sites and (sheet.rows["site"] == DEFAULT_SITE).all():
             raise ParcelcastError(
                 f"{grid.name} names no site, but the workspace has sites. Add a column, or pass --site."
             )
@@ -163,34 +179,42 @@ def _named_by_sheet(sheets: list[Volumes], known: Known) -> list[Volumes]:
     return named
 
 
-def _has_no_sites(sheet: Volumes) -> bool:
-    """A single column of figures is called by its header, which on like sheets names a measure and no site."""
+def _has_no_sites(sheet: VolumeTable) -> bool:
+    """Tell whether a sheet holds a single series and has no site column.
+
+    Such a series is named after its header at first, but on a set of similar sheets that header is a measure and not a
+    site.
+    """
     return not sheet.layout.site_columns and sheet.rows["site"].n_unique() == 1
 
 
 def _is_a_period(title: str) -> bool:
-    return bool(period_named(title) or re.search(r"(?i)^(?:sheet|tabelle|시트|工作表|[qh])? ?\d|(?:19|20)\d\d", title))
+    """Tell whether a sheet's title is a period, such as Q1 or 2024, or a default such as Sheet1."""
+    return bool(
+        parse_period_name(title) or re.search(r"(?i)^(?:sheet|tabelle|시트|工作表|[qh])? ?\d|(?:19|20)\d\d", title)
+    )
 
 
-def _without_totals(sheets: Sequence[Volumes], known: Known) -> list[Volumes]:
+def _drop_totals(sheets: Sequence[VolumeTable], known: Known) -> list[VolumeTable]:
+    """Drop the series and rows that are totals of others, across all the sheets, and report them."""
     first = sheets[0]
     rows = pl.concat(sheet.rows for sheet in sheets)
-    found = totals.without_totals(rows, first.value, first.layout.is_wide, first.source.options, known)
+    result = totals.remove_totals(rows, first.value_column, first.layout.is_wide, first.source.options, known)
     by_reason: dict[str, list[str]] = {}
-    for number, (what, why) in enumerate(found.reasons.items()):
-        by_reason.setdefault(why if number < REASONS_SHOWN else "totals too", []).append(what)
+    for number, (description, reason) in enumerate(result.reasons.items()):
+        by_reason.setdefault(reason if number < MAX_REASONS_SHOWN else "totals too", []).append(description)
     grid = first.source.table.grid
-    for why, things in by_reason.items():
-        grid.leave_out(listing(things, 30), why)
-    if found.reasons:
+    for reason, descriptions in by_reason.items():
+        grid.leave_out(listing(descriptions, 30), reason)
+    if result.reasons:
         logger.warning(
-            "%s: left out %s, as totals. To load them, pass --keep-totals.", grid.name, listing(found.reasons)
+            "%s: left out %s, as totals. To load them, pass --keep-totals.", grid.name, listing(result.reasons)
         )
     return [
         replace(
             sheet,
-            rows=found.kept.filter(file=sheet.source.table.name),
-            confirmed=sheet.confirmed | {"totals": found.sums},
+            rows=result.kept.filter(file=sheet.source.table.name),
+            confirmed=sheet.confirmed | {"totals": result.sums},
         )
         for sheet in sheets
     ]

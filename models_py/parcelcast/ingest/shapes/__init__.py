@@ -1,1 +1,1 @@
-"""Where a table keeps its header, its dates, its sites and its figures."""
+"""Find a table's layout: its header, and which rows and columns hold its dates, sites and volumes."""

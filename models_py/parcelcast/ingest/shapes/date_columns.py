@@ -1,4 +1,4 @@
-"""Which columns hold a table's dates, whole or in parts."""
+"""Find the columns that hold a table's dates, either whole or split into year, month and day."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -8,129 +8,169 @@ import polars as pl
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest.cells import date_parts, vocabulary
-from parcelcast.ingest.cells.date_text import evident_reading, is_date
+from parcelcast.ingest.cells.date_text import is_date, parse_if_clearly_date
 from parcelcast.ingest.cells.dates import has_date_shape
 from parcelcast.ingest.options import Options
-from parcelcast.ingest.refusals import ask, flag
-from parcelcast.ingest.shapes.asking import ask_for_columns, only
+from parcelcast.ingest.refusals import ask_to_choose, format_flag
+from parcelcast.ingest.shapes.asking import ask_for_columns, require_one_column
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.shapes.timeline import NUMBERS
+from parcelcast.ingest.shapes.timeline import PART_PARSERS
 
-DatedBy = dict[str, str]
-"""The column of each of `date_text`, `year`, `month` and `day` that the table has."""
+DateColumns = dict[str, str]
+"""Maps each of `date_text`, `year`, `month` and `day` that the table has to the column that holds it."""
 
-NO_WEEKS = (
+WEEKLY_TOTALS_ADVICE = (
     "Weekly, quarterly and yearly totals cannot be forecast, since they do not show how a holiday moves the days. Load "
     "a row for each day, or for each month"
 )
+# Under unfamiliar headers, the year and the month are looked for among this many columns on the left.
+MAX_COLUMNS_SEARCHED = 6
 WEEK_OR_QUARTER = (
     r"(?i)^\d{4}\W{0,2}[wq] ?\d|^(?:k?w|wk|week|q) ?\d|\d ?(?:주차?|분기|周|週)|\d ?(?:[~\u2013]|\s-\s|to) ?\d+\D\d"
 )
 
 
-def find_dates(table: Table, options: Options, may_have_months: bool = True) -> DatedBy:
-    """Empty if there are none. The result may lack a part, which a header, a sheet's name or a flag must then give."""
+def find_date_columns(table: Table, options: Options, may_have_months: bool = True) -> DateColumns:
+    """Find the date columns, from the --date flag, then from the headers, then from the cells.
+
+    The result is empty if there are none. It may lack a part, which a header, the sheet's name or a flag must then
+    supply.
+    """
     if options.date:
-        return _flagged(table, [only(table, "date", table.named(name)) for name in options.date])
-    roles = {column: vocabulary.role(header) for column, header in table.headers.items()}
-    parts = _named_parts(table)
-    if named := table.with_role("date", _holding(table, is_date, (c for c in roles if roles[c] == "date"))):
-        return _whole(table, only(table, "date", named), parts)
+        return _interpret_date_flag(
+            table, [require_one_column(table, "date", table.find_columns(name)) for name in options.date]
+        )
+    roles = {column: vocabulary.header_role(header) for column, header in table.headers.items()}
+    parts = _find_parts_by_header(table)
+    if named := table.columns_with_role(
+        "date", _columns_where_most(table, is_date, (c for c in roles if roles[c] == "date"))
+    ):
+        return _complete_date_column(table, require_one_column(table, "date", named), parts)
     if {"year", "month"} <= parts.keys():
-        return _with_day(table, parts)
-    free = [column for column, role in roles.items() if role is None]
-    serials = [c for c in table.with_role("date") if has_date_shape(table.sample[c], None, options.calendar).any()]
-    if whole := serials or _holding(table, is_date, free):
-        return _whole(table, only(table, "date", whole), parts)
-    if may_have_months and (inferred := _parts_by_values(table, parts)):
-        return _with_day(table, inferred)
-    if yearless := _holding(table, _is_yearless, table.with_role("date") or [*parts.values(), *free[:2]]):
-        return _whole(table, yearless[0], parts)
-    return parts or dict(zip(["date_text"], table.with_role("date"), strict=False))
+        return _check_for_day_column(table, parts)
+    unassigned = [column for column, role in roles.items() if role is None]
+    serials = [
+        c for c in table.columns_with_role("date") if has_date_shape(table.sample[c], None, options.calendar).any()
+    ]
+    if whole_dates := serials or _columns_where_most(table, is_date, unassigned):
+        return _complete_date_column(table, require_one_column(table, "date", whole_dates), parts)
+    if may_have_months and (inferred := _find_parts_by_values(table, parts)):
+        return _check_for_day_column(table, inferred)
+    if yearless := _columns_where_most(
+        table, _is_yearless, table.columns_with_role("date") or [*parts.values(), *unassigned[:2]]
+    ):
+        return _complete_date_column(table, yearless[0], parts)
+    return parts or dict(zip(["date_text"], table.columns_with_role("date"), strict=False))
 
 
-def years_down(table: Table, options: Options) -> DatedBy:
-    """For a table with months across. Bare numbers under an unfamiliar header could be the codes of sites too."""
-    flagged = {column for name in options.site for column in table.named(name)}
-    free = [c for c, header in table.headers.items() if c not in flagged and vocabulary.role(header) in (None, "date")]
-    for column in _holding(table, lambda text: date_parts.is_year(text) and len(text) > 3, free):
+def find_year_column(table: Table, options: Options) -> DateColumns:
+    """Find the column of years in a table that has a column for each month.
+
+    Bare numbers under an unfamiliar header could also be site codes, so the user is asked about those.
+    """
+    flagged = {column for name in options.site for column in table.find_columns(name)}
+    candidates = [
+        c
+        for c, header in table.headers.items()
+        if c not in flagged and vocabulary.header_role(header) in (None, "date")
+    ]
+    for column in _columns_where_most(table, lambda text: date_parts.is_year(text) and len(text) > 3, candidates):
         name, cells = table.flag_name(column), table.body[column].drop_nulls()
         if table.headers[column] and cells.str.contains(r"^\d+$").all() and cells.is_unique().all():
-            readings = {
-                flag("date", name): "if they are years",
-                f"{flag('site', name)} --year YEAR": "if they are sites",
+            choices = {
+                format_flag("date", name): "if they are years",
+                f"{format_flag('site', name)} --year YEAR": "if they are sites",
             }
-            ask(f"{table.name}: the numbers in {table.label(column)} could be years, or the codes of sites", readings)
+            ask_to_choose(
+                f"{table.name}: the numbers in {table.label(column)} could be years, or the codes of sites", choices
+            )
         return {"year": column}
     return {}
 
 
-def require_dates(table: Table, options: Options) -> DatedBy:
-    dated_by = find_dates(table, options)
-    if dated_by.keys() - {"year"}:
-        return dated_by
-    weeks = [column for column, header in table.headers.items() if vocabulary.key(header) in vocabulary.WEEKS]
-    if dated_by or weeks or _holding(table, lambda text: re.search(WEEK_OR_QUARTER, text), table.headers):
-        raise ParcelcastError(f"{table.name} has no column of days or months. {NO_WEEKS}, or name one with --date.")
+def require_date_columns(table: Table, options: Options) -> DateColumns:
+    """Find the date columns, and refuse a table that has no days or months."""
+    date_columns = find_date_columns(table, options)
+    if date_columns.keys() - {"year"}:
+        return date_columns
+    weeks = [
+        column for column, header in table.headers.items() if vocabulary.normalise_header(header) in vocabulary.WEEKS
+    ]
+    if (
+        date_columns
+        or weeks
+        or _columns_where_most(table, lambda text: re.search(WEEK_OR_QUARTER, text), table.headers)
+    ):
+        raise ParcelcastError(
+            f"{table.name} has no column of days or months. {WEEKLY_TOTALS_ADVICE}, or name one with --date."
+        )
     return ask_for_columns(table, {}, {"date": []})
 
 
-def _holding(table: Table, test: Callable[[str], object], columns: Iterable[str]) -> list[str]:
-    """The columns most of whose cells pass."""
+def _columns_where_most(table: Table, test: Callable[[str], object], columns: Iterable[str]) -> list[str]:
+    """Return the columns in which most of the sampled cells pass `test`."""
 
     def passes(cells: pl.Series) -> bool:
         filled = cells.drop_nulls().to_list()
-        verdicts = {cell: bool(test(cell)) for cell in set(filled)}
-        return sum(verdicts[cell] for cell in filled) > len(filled) / 2
+        passes_by_text = {cell: bool(test(cell)) for cell in set(filled)}
+        return sum(passes_by_text[cell] for cell in filled) > len(filled) / 2
 
     return [column for column in columns if passes(table.sample[column])]
 
 
 def _is_yearless(text: str) -> bool:
-    """1.5 is more likely a figure."""
-    return not re.fullmatch(r"\d\.\d", text) and date_parts.could_lack_a_year(text)
+    """Tell whether the text is a date without a year. Text such as 1.5 is more likely a number."""
+    return not re.fullmatch(r"\d\.\d", text) and date_parts.could_be_yearless_date(text)
 
 
-def _flagged(table: Table, columns: list[str]) -> DatedBy:
+def _interpret_date_flag(table: Table, columns: list[str]) -> DateColumns:
+    """Work out which part of the date each of the columns named by --date holds."""
     if len(columns) == 1:
         (column,) = columns
-        if _holding(table, date_parts.is_year, columns) and not _holding(table, is_date, columns):
+        if _columns_where_most(table, date_parts.is_year, columns) and not _columns_where_most(table, is_date, columns):
             return {"year": column}
-        parts = _named_parts(table)
-        return parts if column in parts.values() else _whole(table, column, parts)
-    if len(columns) == 2 and _holding(table, is_date, columns[:1]):
+        parts = _find_parts_by_header(table)
+        return parts if column in parts.values() else _complete_date_column(table, column, parts)
+    if len(columns) == 2 and _columns_where_most(table, is_date, columns[:1]):
         return {"date_text": columns[0], "day": columns[1]}
-    if len(columns) == 2 and not _holding(table, date_parts.month_number, columns[1:]):
+    if len(columns) == 2 and not _columns_where_most(table, date_parts.parse_month, columns[1:]):
         return {"year": columns[0], "date_text": columns[1]}
-    return dict(zip(NUMBERS, columns, strict=False))
+    return dict(zip(PART_PARSERS, columns, strict=False))
 
 
-def _named_parts(table: Table) -> DatedBy:
-    keys = {column: vocabulary.key(header) for column, header in table.headers.items()}
+def _find_parts_by_header(table: Table) -> DateColumns:
+    """Find the year, month and day columns whose headers and cells both fit."""
+    keys = {column: vocabulary.normalise_header(header) for column, header in table.headers.items()}
     found = {
-        part: _holding(table, number, (column for column, key in keys.items() if key in vocabulary.DATE_PARTS[part]))
-        for part, number in NUMBERS.items()
+        part: _columns_where_most(
+            table, number, (column for column, key in keys.items() if key in vocabulary.DATE_PARTS[part])
+        )
+        for part, number in PART_PARSERS.items()
     }
     return {part: columns[0] for part, columns in found.items() if columns}
 
 
-def _whole(table: Table, column: str, parts: DatedBy) -> DatedBy:
-    """A column of months may have its days beside it, and one of days its year."""
+def _complete_date_column(table: Table, column: str, parts: DateColumns) -> DateColumns:
+    """Use `column` as the date, adding the year or day column from `parts` if its cells lack that part."""
     texts = table.sample[column].drop_nulls().unique(maintain_order=True).to_list()
-    lacks_year = date_parts.lack_years(texts)
+    lacks_year = date_parts.are_yearless_dates(texts)
     is_month = (
-        date_parts.month_number if lacks_year else lambda text: (found := evident_reading(text)) and found.is_month
+        date_parts.parse_month if lacks_year else lambda text: (found := parse_if_clearly_date(text)) and found.is_month
     )
-    wanted = ["year"] * lacks_year + ["day"] * bool(_holding(table, is_month, [column]))
+    wanted = ["year"] * lacks_year + ["day"] * bool(_columns_where_most(table, is_month, [column]))
     return {"date_text": column} | {part: parts[part] for part in wanted if parts.get(part, column) != column}
 
 
-def _parts_by_values(table: Table, named: DatedBy) -> DatedBy:
-    """Under unfamiliar headers: a column of years, next to one of months."""
-    free = [c for c, header in table.headers.items() if vocabulary.role(header) in (None, "date")][:6]
-    years = [named["year"]] if "year" in named else _holding(table, date_parts.is_year, free)
-    others = (column for column in free if vocabulary.key(table.headers[column]) not in vocabulary.WEEKS)
-    months = [named["month"]] if "month" in named else _holding(table, date_parts.month_number, others)
+def _find_parts_by_values(table: Table, named: DateColumns) -> DateColumns:
+    """Find a column of years next to a column of months from their cells, when the headers are unfamiliar."""
+    candidates = [c for c, header in table.headers.items() if vocabulary.header_role(header) in (None, "date")][
+        :MAX_COLUMNS_SEARCHED
+    ]
+    years = [named["year"]] if "year" in named else _columns_where_most(table, date_parts.is_year, candidates)
+    others = (
+        column for column in candidates if vocabulary.normalise_header(table.headers[column]) not in vocabulary.WEEKS
+    )
+    months = [named["month"]] if "month" in named else _columns_where_most(table, date_parts.parse_month, others)
     pairs = [pair for pair in pairwise(table.headers) if pair[0] in years and pair[1] in months]
     pairs += [pair[::-1] for pair in pairwise(table.headers) if pair[1] in years and pair[0] in months]
     if not pairs:
@@ -138,25 +178,32 @@ def _parts_by_values(table: Table, named: DatedBy) -> DatedBy:
     year, month = pairs[0]
     values = set(table.body[month].drop_nulls())
     if "month" not in named and values <= set("1234") and table.body[year].n_unique() > 1:
-        doubt = f"{table.name}: {table.label(month)} could hold months, or quarters, which cannot be forecast"
-        ask(doubt, {flag("date", table.flag_name(year), table.flag_name(month)): "if they are months"})
+        ambiguity = f"{table.name}: {table.label(month)} could hold months, or quarters, which cannot be forecast"
+        ask_to_choose(
+            ambiguity, {format_flag("date", table.flag_name(year), table.flag_name(month)): "if they are months"}
+        )
     return named | {"year": year, "month": month}
 
 
-def _with_day(table: Table, parts: DatedBy) -> DatedBy:
-    """Small numbers beside the month, under an unfamiliar header, could be its days or the codes of sites."""
+def _check_for_day_column(table: Table, parts: DateColumns) -> DateColumns:
+    """Return `parts`, after checking that the column next to the month is not an unrecognised day.
+
+    Small numbers there, under an unfamiliar header, could be days or site codes, so the user is asked.
+    """
     year, month = int(parts["year"]), int(parts["month"])
     column = str(month + (1 if month > year else -1))
-    if "day" in parts or not table.headers.get(column) or vocabulary.role(table.headers[column]):
+    if "day" in parts or not table.headers.get(column) or vocabulary.header_role(table.headers[column]):
         return parts
     cells = table.body[column].drop_nulls()
     others = table.headers.keys() - {column, *parts.values()}
     do_months_repeat = table.body.select(parts.values()).n_unique() < table.body.height / 2
-    if not (others and do_months_repeat and all(map(date_parts.day_number, cells.unique())) and cells.n_unique() > 2):
+    if not (others and do_months_repeat and all(map(date_parts.parse_day, cells.unique())) and cells.n_unique() > 2):
         return parts
-    names = [table.flag_name(each) for each in (parts["year"], parts["month"], column)]
-    readings = {
-        flag("date", *names): "if they are days",
-        f"{flag('date', *names[:2])} {flag('site', names[2])}": "if they are sites",
+    names = [table.flag_name(part_column) for part_column in (parts["year"], parts["month"], column)]
+    choices = {
+        format_flag("date", *names): "if they are days",
+        f"{format_flag('date', *names[:2])} {format_flag('site', names[2])}": "if they are sites",
     }
-    return ask(f"{table.name}: the numbers in {table.label(column)} could be days of the month, or sites", readings)
+    return ask_to_choose(
+        f"{table.name}: the numbers in {table.label(column)} could be days of the month, or sites", choices
+    )

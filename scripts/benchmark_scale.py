@@ -1,4 +1,4 @@
-"""Time the peak job and the daily one on synthetic networks of growing size, step by step, with its peak memory.
+"""Measure the time and peak memory of each step of the peak and daily jobs, on synthetic networks of growing size.
 
     python scripts/benchmark_scale.py
 
@@ -25,6 +25,7 @@ from parcelcast import synthetic
 from parcelcast.engine.parallel import cores
 
 LAST_DATE = date(2025, 12, 31)
+SAMPLE_INTERVAL_SECONDS = 0.5
 # Each step, and the progress messages that start it.
 STEPS = {
     "load": (),
@@ -37,7 +38,7 @@ STEPS = {
 
 
 class Meter:
-    """Follows a process, and charges its time and memory to the step that it last announced."""
+    """The time and peak memory of a process, attributed to the step that it last announced."""
 
     def __init__(self, process: subprocess.Popen[str]) -> None:
         self.process, self.step = process, "load"
@@ -46,30 +47,34 @@ class Meter:
         self.messages: list[str] = []
 
     def follow(self) -> None:
-        sampler = threading.Thread(target=self._sample)
+        """Read the process's progress messages until it ends, while a thread samples its memory."""
+        sampler = threading.Thread(target=self._sample_memory)
         sampler.start()
-        since = time.perf_counter()
+        last_message_at = time.perf_counter()
         for line in self.process.stderr or ():
             self.messages.append(line)
             now = time.perf_counter()
-            self.seconds[self.step] += now - since
-            since = now
-            later = list(STEPS)[list(STEPS).index(self.step) :]
-            self.step = next((step for step in later if any(start in line for start in STEPS[step])), self.step)
-        self.seconds[self.step] += time.perf_counter() - since
+            self.seconds[self.step] += now - last_message_at
+            last_message_at = now
+            remaining_steps = list(STEPS)[list(STEPS).index(self.step) :]
+            self.step = next(
+                (step for step in remaining_steps if any(start in line for start in STEPS[step])), self.step
+            )
+        self.seconds[self.step] += time.perf_counter() - last_message_at
         sampler.join()
 
-    def _sample(self) -> None:
+    def _sample_memory(self) -> None:
         while self.process.poll() is None:
             with suppress(psutil.Error):
                 root = psutil.Process(self.process.pid)
                 sizes = [process.memory_full_info() for process in (root, *root.children(recursive=True))]
                 total = sum(getattr(size, "pss", size.rss) for size in sizes)
                 self.bytes[self.step] = max(self.bytes[self.step], total)
-            time.sleep(0.5)
+            time.sleep(SAMPLE_INTERVAL_SECONDS)
 
 
-def metered(workspace: Path, *arguments: str) -> Meter:
+def run_metered(workspace: Path, *arguments: str) -> Meter:
+    """Run a parcelcast command, and return its measurements."""
     command = [sys.executable, "-m", "parcelcast", *arguments, "--workspace", str(workspace)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         meter = Meter(process)
@@ -79,12 +84,13 @@ def metered(workspace: Path, *arguments: str) -> Meter:
     return meter
 
 
-def measure(sites: int, extra: Sequence[str]) -> tuple[Meter, Meter]:
+def measure(sites: int, run_options: Sequence[str]) -> tuple[Meter, Meter]:
+    """Measure a `run` and then a daily forecast, on a fresh network of this many sites."""
     with TemporaryDirectory() as folder:
         volumes, workspace = Path(folder) / "synthetic.csv", Path(folder) / "workspace"
         synthetic.synthetic_network(LAST_DATE, sites).write_csv(volumes)
-        run = metered(workspace, "run", str(volumes), "--country", synthetic.COUNTRY, *extra)
-        return run, metered(workspace, "forecast", "daily", "--days", "56")
+        run = run_metered(workspace, "run", str(volumes), "--country", synthetic.COUNTRY, *run_options)
+        return run, run_metered(workspace, "forecast", "daily", "--days", "56")
 
 
 @click.command(help=__doc__, context_settings={"ignore_unknown_options": True})
@@ -96,7 +102,7 @@ def main(sites: Sequence[int], run_options: Sequence[str]) -> None:
     for count in sites:
         meter, daily = measure(count, run_options)
         cells = [(meter.seconds[step], meter.bytes[step]) for step in STEPS]
-        cells += [(sum(each.seconds.values()), max(each.bytes.values())) for each in (meter, daily)]
+        cells += [(sum(command.seconds.values()), max(command.bytes.values())) for command in (meter, daily)]
         click.echo(f"{count:6}" + "".join(f"{seconds:8.0f} / {size / 1e9:3.1f}" for seconds, size in cells))
 
 

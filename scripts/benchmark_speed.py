@@ -21,17 +21,20 @@ import click
 import polars as pl
 
 HERE = Path(__file__).resolve().parents[1]
-FIRST, NEXT_DAY, IDLE, ADJUSTED = "First run", "Run with one more day", "Run with nothing new", "Forecast, adjusted"
+FIRST = "First run"
+NEXT_DAY = "Run with one more day"
+IDLE = "Run with nothing new"
+ADJUSTED = "Forecast, adjusted"
 # Each piece of work, what it is compared with in the earlier checkout, and how many times as fast it should be.
 TARGETS = {FIRST: (FIRST, 1.5), NEXT_DAY: (NEXT_DAY, 2), IDLE: (IDLE, 10), ADJUSTED: (IDLE, 5)}
 DRIVER_MODEL = "{{ config(tags=['driver']) }}\nselect date, day(date) = 25 as is_payday from {{ ref('calendar_days') }}"
-SETTINGS = '\n[[adjustments]]\nstart = {start}\nend = {end}\nfactor = {factor}\nreason = "benchmark"\n'
+ADJUSTMENT_TEMPLATE = '\n[[adjustments]]\nstart = {start}\nend = {end}\nfactor = {factor}\nreason = "benchmark"\n'
 
 
 class Time(NamedTuple):
     wall: float
     cpu: float
-    """Of the command and every process that it waited for."""
+    """The CPU seconds of the command and of every process that it waited for."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ class Checkout:
     root: Path
     workspace: Path
 
-    def timed(self, *arguments: object) -> Time:
+    def time_command(self, *arguments: object) -> Time:
+        """Run a parcelcast command from this checkout, and return how long it took."""
         command = [sys.executable, "-m", "parcelcast", *map(str, arguments), "--workspace", str(self.workspace)]
         environment = os.environ | {"PYTHONPATH": str(self.root / "models_py")}
         started, before = time.perf_counter(), os.times()
@@ -50,8 +54,11 @@ class Checkout:
         return Time(wall, after.children_user + after.children_system - before.children_user - before.children_system)
 
 
-def switch_everything_on(checkout: Checkout, volumes: pl.DataFrame, last_date: date) -> None:
-    """The inputs are made up. They are there for their cost, which does not depend on their values."""
+def add_optional_inputs(checkout: Checkout, volumes: pl.DataFrame, last_date: date) -> None:
+    """Add drivers, a grouping, capacities, a driver model and an adjustment to the workspace.
+
+    The values are made up. Only their cost matters, and that does not depend on the values.
+    """
     dates = pl.date_range(volumes.select(pl.col("date").min()).item(), last_date + timedelta(400), eager=True)
     sites = volumes.group_by("site").agg(capacity=pl.col("volume").quantile(0.98)).sort("site")
     files = {
@@ -61,34 +68,34 @@ def switch_everything_on(checkout: Checkout, volumes: pl.DataFrame, last_date: d
     }
     for kind, frame in files.items():
         frame.write_csv(path := checkout.workspace.parent / f"{kind}.csv")
-        checkout.timed("load", path, "--kind", kind)
+        checkout.time_command("load", path, "--kind", kind)
     (checkout.workspace / "features").mkdir()
     (checkout.workspace / "features/paydays.sql").write_text(DRIVER_MODEL)
     with (checkout.workspace / "parcelcast.toml").open("a", encoding="utf-8") as settings:
-        settings.write(SETTINGS.format(start=last_date, end=last_date + timedelta(400), factor=1.125))
+        settings.write(ADJUSTMENT_TEMPLATE.format(start=last_date, end=last_date + timedelta(400), factor=1.125))
 
 
 def measure(volumes: pl.DataFrame, country: str, against: Path, folder: Path, is_plain: bool) -> list[dict[str, Time]]:
-    """The earlier checkout's times, and this one's. They take turns, so that both meet the same machine."""
+    """Return the earlier checkout's times and this one's. They take turns, so that both meet the same load."""
     last_date = volumes.select(pl.col("date").max()).item()
     volumes.filter(pl.col("date") < last_date).write_csv(history := folder / "history.csv")
     volumes.filter(pl.col("date") == last_date).write_csv(new_day := folder / "new_day.csv")
     earlier, current = checkouts = [Checkout(against.resolve(), folder / "earlier"), Checkout(HERE, folder / "current")]
 
-    loads = [checkout.timed("load", history, "--country", country) for checkout in checkouts]
+    loads = [checkout.time_command("load", history, "--country", country) for checkout in checkouts]
     if not is_plain:
-        switch_everything_on(current, volumes, last_date)
+        add_optional_inputs(current, volumes, last_date)
     times: list[dict[str, Time]] = [{}, {}]
-    for work, arguments in {FIRST: ["run"], NEXT_DAY: ["run", str(new_day)], IDLE: ["run"]}.items():
-        for checkout, own in zip(checkouts, times, strict=True):
-            click.echo(f"{work}: {'earlier' if checkout is earlier else 'current'}", err=True)
-            own[work] = checkout.timed(*arguments)
-    for own, load in zip(times, loads, strict=True):
-        own[FIRST] = Time(own[FIRST].wall + load.wall, own[FIRST].cpu + load.cpu)
+    for scenario, arguments in {FIRST: ["run"], NEXT_DAY: ["run", str(new_day)], IDLE: ["run"]}.items():
+        for checkout, checkout_times in zip(checkouts, times, strict=True):
+            click.echo(f"{scenario}: {'earlier' if checkout is earlier else 'current'}", err=True)
+            checkout_times[scenario] = checkout.time_command(*arguments)
+    for checkout_times, load in zip(times, loads, strict=True):
+        checkout_times[FIRST] = Time(checkout_times[FIRST].wall + load.wall, checkout_times[FIRST].cpu + load.cpu)
 
     with (current.workspace / "parcelcast.toml").open("a", encoding="utf-8") as settings:
-        settings.write(SETTINGS.format(start=last_date, end=last_date + timedelta(400), factor=1.05))
-    times[1][ADJUSTED] = current.timed("forecast", "peak")
+        settings.write(ADJUSTMENT_TEMPLATE.format(start=last_date, end=last_date + timedelta(400), factor=1.05))
+    times[1][ADJUSTED] = current.time_command("forecast", "peak")
     return times
 
 
@@ -104,10 +111,10 @@ def main(file: Path, country: str, against: Path, plain: bool) -> None:
     with TemporaryDirectory() as folder:
         earlier, current = measure(volumes, country, against, Path(folder), plain)
     click.echo(f"\n{'Seconds, wall (CPU)':24}{'Earlier':>16}{'Current':>16}{'Times as fast':>16}{'Target':>8}")
-    for work, (compared, target) in TARGETS.items():
-        then, now = earlier[compared], current[work]
+    for scenario, (compared, target) in TARGETS.items():
+        then, now = earlier[compared], current[scenario]
         cells = (f"{wall:.1f} ({cpu:.1f})" for wall, cpu in (then, now, (then.wall / now.wall, then.cpu / now.cpu)))
-        click.echo(f"{work:24}" + "".join(f"{cell:>16}" for cell in cells) + f"{target:8}")
+        click.echo(f"{scenario:24}" + "".join(f"{cell:>16}" for cell in cells) + f"{target:8}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Defaults that the command line and the Python API share. Light to import."""
+"""Defaults that the command line and the Python API share. This module is kept quick to import."""
 
 from pathlib import Path
 
@@ -12,8 +12,9 @@ LANGUAGES = (LANGUAGE, *sorted(path.stem for path in LOCALES.glob("*.po")))
 MODEL = "auto"
 BACKTEST_FOLDS = 4
 LEAD_DAYS = 7  # as in int_peak_cutoffs_placed.sql
-DAYS, MAX_DAYS = 56, 400
-STUDY_PEAKS = 5  # as in the paper
+DAYS = 56
+MAX_DAYS = 400
+STUDY_PEAKS = 5  # The peak paper tests on five peaks.
 MAX_NEXT_DAYS = 14  # as in int_questions_listed.sql
 MONTHS = 12
 MAX_MONTHS = 24  # as in int_months_listed.sql

@@ -1,4 +1,4 @@
-"""The errors that users see, and help in wording them."""
+"""The errors that users see, and helpers for wording them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ class UsageError(ParcelcastError):
 
 
 class BusyError(ParcelcastError):
-    """Another program holds the workspace."""
+    """Another program is using the workspace."""
 
 
 class QualityError(ParcelcastError):
@@ -21,16 +21,17 @@ class QualityError(ParcelcastError):
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
-    """Join the first few items, and count the rest."""
+    """Join the first `most` items with commas, and count the rest."""
     names = [str(item) for item in items]
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def span(first: object, last: object) -> str:
+    """Write a range as "first to last", or as one value if both ends are the same."""
     return str(first) if first == last else f"{first} to {last}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return a sentence with the nearest known word, or nothing if none is near."""
+    """Return " Did you mean ...?" with the closest known word, or an empty string if none is close."""
     nearest = get_close_matches(word, list(known), n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""

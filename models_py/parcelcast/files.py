@@ -1,4 +1,4 @@
-"""Replace a file or a folder whole, so that a crash leaves the old one or the new and never a part of either."""
+"""Replace a file or a folder atomically, so that a crash leaves the old one or the new one, never a mixture."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ from parcelcast.errors import ParcelcastError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a name to write to, which takes the place of `path` in one step once it is complete."""
+    """Yield a temporary path to write to, which replaces `path` atomically when the block succeeds."""
     draft = path.with_name(f"draft_{path.name}")
     leftovers = (draft, draft.with_name(f"{draft.name}.wal"))
     for leftover in leftovers:
@@ -24,7 +24,7 @@ def replacing(path: Path) -> Iterator[Path]:
         path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
         draft.replace(path)
     except PermissionError as error:
-        raise _in_use(path, error) from None
+        raise _in_use_error(path, error) from None
     finally:
         for leftover in leftovers:
             leftover.unlink(missing_ok=True)
@@ -32,37 +32,43 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def replacing_folder(path: Path) -> Iterator[Path]:
-    """Yield an empty folder to fill. Files of the old folder that it does not replace are carried over.
+    """Yield an empty folder to fill, which replaces `path` when the block succeeds.
 
-    No system swaps two folders portably, so for an instant there is none; `readable_folder` covers a crash just then.
+    Files in the old folder that the block did not write are carried over. Two folders cannot be swapped atomically on
+    every system, so for an instant neither is at `path`. `readable_folder` covers a crash at that instant.
     """
-    draft, old = path.with_name(f"draft_{path.name}"), _set_aside(path)
-    if old.exists() and not path.exists():
-        old.rename(path)
-    for leftover in (draft, old):
+    draft, backup = path.with_name(f"draft_{path.name}"), _backup_path(path)
+    if backup.exists() and not path.exists():
+        backup.rename(path)
+    for leftover in (draft, backup):
         shutil.rmtree(leftover, ignore_errors=True)
     draft.mkdir()
     try:
         yield draft
         if path.exists():
             written = [file.name for file in draft.iterdir()]
-            shutil.copytree(path, draft, True, lambda at, _: written if Path(at) == path else [], dirs_exist_ok=True)
-            path.rename(old)
+
+            def skip_rewritten(folder: str, _names: list[str]) -> list[str]:
+                return written if Path(folder) == path else []
+
+            shutil.copytree(path, draft, symlinks=True, ignore=skip_rewritten, dirs_exist_ok=True)
+            path.rename(backup)
         draft.rename(path)
     except PermissionError as error:
-        raise _in_use(path, error) from None
+        raise _in_use_error(path, error) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    shutil.rmtree(old, ignore_errors=True)
+    shutil.rmtree(backup, ignore_errors=True)
 
 
 def readable_folder(path: Path) -> Path:
-    return path if path.exists() else _set_aside(path)
+    """Return `path`, or its backup if a crash interrupted `replacing_folder` between its two renames."""
+    return path if path.exists() else _backup_path(path)
 
 
-def _set_aside(path: Path) -> Path:
+def _backup_path(path: Path) -> Path:
     return path.with_name(f"replaced_{path.name}")
 
 
-def _in_use(path: Path, error: PermissionError) -> ParcelcastError:
+def _in_use_error(path: Path, error: PermissionError) -> ParcelcastError:
     return ParcelcastError(f"Cannot replace {path}: {error.strerror}. Close programs that have it open.")

@@ -1,4 +1,4 @@
-"""parcelcast.toml, validated."""
+"""Read and validate a workspace's settings file, parcelcast.toml."""
 
 from parcelcast.config.file import FILE_NAME, TEMPLATE, Flags, parse_settings, settings_text
 from parcelcast.config.sections import (

@@ -1,7 +1,7 @@
 """The `defaults` lines of parcelcast.toml, which spell out the holiday categories and the events of its country.
 
-They are dotted keys in a table of their own, with no [header]. So whatever a user appends to the file keeps its
-meaning: a top-level key, a [calendar], or an [events.christmas] that switches a default off.
+They are written as dotted keys, with no [header] line, so that whatever a user appends to the file keeps its meaning: a
+top-level key, a [calendar], or an [events.christmas] that switches a default off.
 """
 
 import json
@@ -11,14 +11,14 @@ import tomllib
 from parcelcast.config.sections import Defaults, Settings
 
 REGIONAL_NOTE = "# Many holidays here are regional."
-_OUR_LINE = re.compile(rf"^[ \t]*(?:defaults\.|{re.escape(REGIONAL_NOTE)}).*\n?", re.MULTILINE)
+_GENERATED_LINE = re.compile(rf"^[ \t]*(?:defaults\.|{re.escape(REGIONAL_NOTE)}).*\n?", re.MULTILINE)
 
 
 def defaults_text(country: str) -> str:
-    """The lines for a country. With none yet, one line holds their place."""
+    """Write the `defaults` lines for a country. If there is no country yet, write one line as a placeholder."""
     lines = [f"defaults.written_for = {json.dumps(country)}"]
     if country:
-        from parcelcast.countries import official, peaks  # `status` does without them
+        from parcelcast.countries import official, peaks  # Imported late, so that `status` starts quickly.
 
         lines.append(f"defaults.categories = {json.dumps(peaks.default_categories(country))}")
         for event, rule in peaks.default_events(country).items():
@@ -31,27 +31,30 @@ def defaults_text(country: str) -> str:
 
 
 def has_outdated_defaults(settings: Settings) -> bool:
-    """Whether `country` has been set or changed since the defaults were written."""
+    """Tell whether `country` has been set or changed since the defaults were written."""
     return settings.defaults is not None and settings.defaults.written_for != (settings.country or "")
 
 
 def current_defaults(settings: Settings) -> Defaults | None:
-    """The file's defaults, or its country's if the file has another's. None for a file without `defaults`."""
-    return _defaults_of(settings.country or "") if has_outdated_defaults(settings) else settings.defaults
+    """Return the file's defaults, or fresh ones if they were written for another country.
+
+    Return None if the file has no `defaults`.
+    """
+    return _defaults_for(settings.country or "") if has_outdated_defaults(settings) else settings.defaults
 
 
 def with_current_defaults(text: str, settings: Settings) -> str:
-    """Replace outdated defaults in the text of these settings. Ones that the user has edited are left alone."""
+    """Replace outdated defaults in the text of a settings file, unless the user has edited them."""
     written = settings.defaults
-    if written is None or not has_outdated_defaults(settings) or written != _defaults_of(written.written_for):
+    if written is None or not has_outdated_defaults(settings) or written != _defaults_for(written.written_for):
         return text
-    before, *after = _OUR_LINE.split(text)
+    before, *after = _GENERATED_LINE.split(text)
     try:
-        is_cleanly_cut = "defaults" not in tomllib.loads(before + "".join(after))
-    except tomllib.TOMLDecodeError:  # a value had been spread over several lines
-        is_cleanly_cut = False
-    return before + defaults_text(settings.country or "") + "".join(after) if is_cleanly_cut else text
+        were_all_removed = "defaults" not in tomllib.loads(before + "".join(after))
+    except tomllib.TOMLDecodeError:  # A value was spread over several lines.
+        were_all_removed = False
+    return before + defaults_text(settings.country or "") + "".join(after) if were_all_removed else text
 
 
-def _defaults_of(country: str) -> Defaults:
+def _defaults_for(country: str) -> Defaults:
     return Defaults.model_validate(tomllib.loads(defaults_text(country))["defaults"])

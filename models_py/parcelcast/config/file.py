@@ -1,4 +1,4 @@
-"""The text of parcelcast.toml: a new one, and reading what is there."""
+"""Read the text of parcelcast.toml, or create it for a new workspace."""
 
 import codecs
 import json
@@ -74,7 +74,7 @@ Flags = Mapping[str, str | bool | None]
 
 
 def parse_settings(text: str, path: Path) -> Settings:
-    """Validate the text of a settings file; `path` is only for messages."""
+    """Validate the text of a settings file. `path` is used only in error messages."""
     try:
         return Settings.model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
@@ -88,14 +88,16 @@ def parse_settings(text: str, path: Path) -> Settings:
 
 
 def settings_text(path: Path, flags: Flags | None = None) -> str:
-    """Return the settings file's text, or a new file's, with whichever of a load's `flags` it lacks.
+    """Return the settings file's text, or the template if there is no file, with any new `flags` added.
 
-    A load also brings the file's defaults up to date with its country.
+    `flags` are those of a load, and one that contradicts the file is an error. A load also brings the file's defaults
+    up to date with its country.
     """
-    text = _read(path) if path.exists() else TEMPLATE
+    text = _read_text(path) if path.exists() else TEMPLATE
     stored = parse_settings(text, path)
     for key, flag in (flags or {}).items():
-        current, given = getattr(stored, key), flag.upper() if key == "country" and isinstance(flag, str) else flag
+        current = getattr(stored, key)
+        given = flag.upper() if key == "country" and isinstance(flag, str) else flag
         if given and key not in stored.model_fields_set:
             text = f"{key} = {json.dumps(given, ensure_ascii=False)}\n{text}"
         elif given and given != current:
@@ -105,7 +107,8 @@ def settings_text(path: Path, flags: Flags | None = None) -> str:
     return with_current_defaults(text, parse_settings(text, path)) if flags else text
 
 
-def _read(path: Path) -> str:
+def _read_text(path: Path) -> str:
+    """Read a settings file as UTF-8, or as UTF-16 if it starts with that byte-order mark."""
     is_utf16 = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return path.read_text(encoding="utf-16" if is_utf16 else "utf-8-sig")

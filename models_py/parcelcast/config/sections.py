@@ -1,11 +1,11 @@
-"""The keys of parcelcast.toml, and what each may hold."""
+"""The schema of parcelcast.toml: its sections, their keys, and the values that each allows."""
 
 from datetime import date
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
-from parcelcast.countries.day_rules import day_rule
+from parcelcast.countries.day_rules import parse_day_rule
 from parcelcast.defaults import LANGUAGE, LANGUAGES
 from parcelcast.errors import suggestion
 
@@ -19,7 +19,7 @@ def _abbreviate(name: object) -> object:
 
 
 def _check_day(text: str) -> str:
-    day_rule(text)
+    parse_day_rule(text)
     return text
 
 
@@ -30,7 +30,7 @@ def _check_language(code: str) -> str:
 
 
 def weekday_numbers(names: list[DayName]) -> list[int]:
-    """ISO numbers, from 1 for Monday."""
+    """Convert names of weekdays to ISO numbers, in which Monday is 1."""
     return [get_args(DayName).index(name) + 1 for name in names]
 
 
@@ -43,6 +43,8 @@ WorkingDaysAfter = Annotated[int, Field(ge=0, le=30)]
 
 
 class _Section(BaseModel):
+    """A table of the settings file. An unknown key is an error, with a suggestion."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     @model_validator(mode="before")
@@ -56,11 +58,15 @@ class _Section(BaseModel):
 
 
 class WeekendChange(_Section):
+    """A change in which days make up the weekend, from `start` onwards."""
+
     start: date
     weekend: Weekend
 
 
 class CalendarSettings(_Section):
+    """Changes to the country's official holidays and weekends."""
+
     categories: Categories | None = None
     weekend: Weekend | None = None
     weekend_changes: list[WeekendChange] = []
@@ -69,6 +75,8 @@ class CalendarSettings(_Section):
 
 
 class WindowRule(_Section):
+    """How far a peak's window extends before and after its festival."""
+
     weeks_before: WeeksBefore = 2
     working_days_after: WorkingDaysAfter = 2
 
@@ -85,19 +93,20 @@ class Event(_Section):
     enabled: bool = True
 
     @property
-    def anchors(self) -> int:
+    def anchor_count(self) -> int:
+        """Count how many of `holiday`, `day` and `dates` are set."""
         return sum(map(bool, (self.holiday, self.day, self.dates)))
 
     @model_validator(mode="after")
     def _has_one_anchor(self) -> Self:
-        amends = self.model_fields_set - {"holiday", "day", "dates"}
-        if self.enabled and (self.anchors > 1 or not (self.anchors or amends)):
+        amended_keys = self.model_fields_set - {"holiday", "day", "dates"}
+        if self.enabled and (self.anchor_count > 1 or not (self.anchor_count or amended_keys)):
             raise ValueError(f"{ANCHOR_HELP}, or enabled = false.")
         return self
 
 
 class Defaults(_Section):
-    """What a new workspace is given for its country. The user's `events` and `calendar.categories` overrule it."""
+    """The settings that a new workspace gets for its country. `events` and `calendar.categories` override them."""
 
     written_for: Country
     categories: Categories | None = None
@@ -105,7 +114,7 @@ class Defaults(_Section):
 
 
 class Period(_Section):
-    """Days at some sites, or at all of them. `reason` is for the reader of the file."""
+    """A range of days, at some sites or at all of them. `reason` is a note for whoever reads the file."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -125,7 +134,7 @@ class Confirmation(Period):
     """Days that look suspect, but are real."""
 
     known_on: date | None = None
-    """The day on which the user learnt this. A forecast from an earlier cutoff does without the confirmation."""
+    """The day on which the user learnt this. A forecast from an earlier cutoff ignores the confirmation."""
 
 
 class Adjustment(Period):
@@ -174,10 +183,12 @@ class Source(_Section):
 
 
 class Settings(_Section):
+    """The whole of parcelcast.toml."""
+
     country: Country | None = None
     subdivision: str | None = None
     orders: bool = False
-    # It shapes no result, so it is kept out of what runs record and compare.
+    # The language affects no result, so it is left out of the settings that runs record and compare.
     language: Annotated[str, AfterValidator(_check_language)] = Field(default=LANGUAGE, exclude=True)
     seed: int = Field(default=0, ge=0)
     calendar: CalendarSettings = CalendarSettings()
@@ -191,5 +202,6 @@ class Settings(_Section):
     exclusions: list[Period] = []
     confirmations: list[Confirmation] = []
     adjustments: list[Adjustment] = []
-    # Left out of every dump, since a URL may hold a password and no result depends on where its volumes came from.
+    # Sources are never serialised, because a URL may contain a password and no result depends on where its volumes came
+    # from.
     sources: list[Source] = Field(default=[], exclude=True)

@@ -1,1 +1,1 @@
-"""What is known of a country before anyone's settings: its holidays, and the peaks that its networks plan for."""
+"""Built-in knowledge of each country: its holidays, and the peaks that its parcel networks plan for."""

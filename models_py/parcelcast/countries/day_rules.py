@@ -1,4 +1,4 @@
-"""Rules in words that name one day of every year, whatever the country's holidays."""
+"""Parse rules such as "last Friday of November", which name one day of every year in any country."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -10,38 +10,39 @@ from dateutil.easter import EASTER_ORTHODOX, easter
 
 DayRule = Callable[[int], date]
 
-# Spelt out, because the standard library's names follow the machine's language.
+# These are spelt out because the standard library's names depend on the machine's locale.
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEKS = {"first": 0, "second": 1, "third": 2, "fourth": 3, "1st": 0, "2nd": 1, "3rd": 2, "4th": 3, "last": -1}
-COMMON_YEAR = 2001  # a day that it has comes in every year
+# This is not a leap year, so a date that is valid in it is valid in every year.
+NON_LEAP_YEAR = 2001
 
 
 @cache
 def chinese_new_year(year: int) -> date:
-    """Raises ValueError for a year that the `holidays` package does not reach."""
-    from holidays import country_holidays  # `status` does without it
+    """Return the first day of the Chinese New Year, or raise ValueError if `holidays` does not cover the year."""
+    from holidays import country_holidays  # Imported late, so that `parcelcast status` starts quickly.
 
     china = country_holidays("CN", years=year, language="en_US")
     return min(china.get_named("Chinese New Year (Spring Festival)", lookup="exact"))
 
 
-FEASTS: dict[str, DayRule] = {
+MOVABLE_FEASTS: dict[str, DayRule] = {
     "easter": easter,
     "orthodox easter": partial(easter, method=EASTER_ORTHODOX),
     "chinese new year": chinese_new_year,
 }
 
 
-def day_rule(text: str) -> DayRule:
-    """Read a rule such as "18 June", "06-18", "last Friday of November" or "Easter"."""
+def parse_day_rule(text: str) -> DayRule:
+    """Parse a rule such as "18 June", "06-18", "last Friday of November" or "Easter" into a function of the year."""
     try:
-        rule = _read(text.casefold().split())
-        if rule not in FEASTS.values():
-            rule(COMMON_YEAR)
+        rule = _parse_words(text.casefold().split())
+        if rule not in MOVABLE_FEASTS.values():
+            rule(NON_LEAP_YEAR)
     except (KeyError, ValueError):
         raise ValueError(
             f'{text!r} is not a day of every year. Write it like "18 June", "fourth Thursday of November", '
@@ -51,7 +52,7 @@ def day_rule(text: str) -> DayRule:
 
 
 def days_by_year(rule: DayRule, years: Iterable[int]) -> dict[int, date]:
-    """Leave out the years for which the rule knows no day."""
+    """Apply a rule to each year, leaving out the years for which it has no date."""
     days = {}
     for year in years:
         with suppress(ValueError):
@@ -59,25 +60,28 @@ def days_by_year(rule: DayRule, years: Iterable[int]) -> dict[int, date]:
     return days
 
 
-def _read(words: list[str]) -> DayRule:
+def _parse_words(words: list[str]) -> DayRule:
     match words:
-        case [numbers] if found := re.fullmatch(r"(\d\d)-(\d\d)", numbers):
-            return partial(date, month=int(found[1]), day=int(found[2]))
+        case [numbers] if month_day := re.fullmatch(r"(\d\d)-(\d\d)", numbers):
+            return partial(date, month=int(month_day[1]), day=int(month_day[2]))
         case [day, month] if day.isdigit():
-            return partial(date, month=_position(month, MONTHS) + 1, day=int(day))
+            return partial(date, month=_index_of_name(month, MONTHS) + 1, day=int(day))
         case [month, day] if day.isdigit():
-            return _read([day, month])
+            return _parse_words([day, month])
         case [week, weekday, "of" | "in", month]:
-            return partial(_weekday_of_month, WEEKS[week], _position(weekday, WEEKDAYS), _position(month, MONTHS) + 1)
+            return partial(
+                _weekday_of_month, WEEKS[week], _index_of_name(weekday, WEEKDAYS), _index_of_name(month, MONTHS) + 1
+            )
         case _:
-            return FEASTS[" ".join(words)]
+            return MOVABLE_FEASTS[" ".join(words)]
 
 
-def _position(word: str, names: tuple[str, ...]) -> int:
-    """Find a name, written in full or by its first three letters."""
+def _index_of_name(word: str, names: tuple[str, ...]) -> int:
+    """Return the index of a name that is written in full or as its first three letters."""
     return [word in (name, name[:3]) for name in names].index(True)
 
 
 def _weekday_of_month(week: int, weekday: int, month: int, year: int) -> date:
+    """Return the nth such weekday of a month, where `week` counts from 0 and -1 is the last."""
     days = (date(year, month, 1) + timedelta(days=offset) for offset in range(31))
     return [day for day in days if day.month == month and day.weekday() == weekday][week]

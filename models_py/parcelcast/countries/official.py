@@ -15,18 +15,24 @@ from parcelcast.errors import ParcelcastError, listing, suggestion
 
 ENGLISH = "en_US"
 SAMPLE_YEAR = 2025
-MANY_REGIONAL_DAYS = 3  # a year, in the median subdivision
+# A country has many regional holidays if its median subdivision has at least this many extra ones a year.
+MANY_REGIONAL_DAYS = 3
 
 
 @dataclass(frozen=True, order=True)
 class Holiday:
     day: date
     name: str
-    in_lieu_of: str = ""  # the holiday that this day off makes up for, as when it fell on a Sunday
-    listed_as: str = field(default="", compare=False)  # the package's own name for it in this year
+    in_lieu_of: str = ""
+    """The holiday that this day off makes up for, for example because it fell on a Sunday."""
+    listed_as: str = field(default="", compare=False)
+    """The name that the `holidays` package gives it in this year."""
 
     def is_named(self, name: str) -> bool:
-        return _plain(name) in {_plain(own) for own in (self.name, self.in_lieu_of, self.listed_as) if own}
+        """Tell whether any of this holiday's names matches, ignoring case and the style of apostrophe."""
+        return _normalise_name(name) in {
+            _normalise_name(candidate) for candidate in (self.name, self.in_lieu_of, self.listed_as) if candidate
+        }
 
 
 @dataclass(frozen=True)
@@ -40,11 +46,12 @@ class OfficialCalendar:
 
     @cached_property
     def holidays(self) -> list[Holiday]:
-        """Every holiday, named in English."""
-        return _listed(self._english)
+        """Return every holiday, named in English."""
+        return _list_holidays(self._english)
 
     @property
     def working_weekends(self) -> list[date]:
+        """Return the weekend days that are officially worked, in exchange for other days off."""
         return sorted(self._english.weekend_workdays)
 
     @property
@@ -55,54 +62,58 @@ class OfficialCalendar:
         return self._english.is_weekend(day)
 
     def find(self, name: str) -> list[Holiday]:
-        """The holidays of this whole name, in English or the country's language, then the days off in lieu of them."""
-        found = _named(name, self.holidays) or map(self._in_english, _named(name, self._local))
+        """Find the holidays with exactly this name, in English or the local language. Days off in lieu come last."""
+        found = _filter_by_name(name, self.holidays) or map(self._in_english, _filter_by_name(name, self._local))
         return sorted(found, key=lambda holiday: (bool(holiday.in_lieu_of), holiday.day))
 
     def is_named_anywhere(self, name: str) -> bool:
-        """Whether this region or any other of its country has such a holiday."""
+        """Tell whether this region or any other in its country has a holiday of this name."""
         others = (replace(self, subdivision=code) for code in subdivisions(self.country)) if self.country else ()
         return bool(self.find(name)) or any(other.find(name) for other in others)
 
     @cached_property
     def _english(self) -> HolidayBase:
-        return self._source(ENGLISH)
+        return self._calendar_in(ENGLISH)
 
     @cached_property
     def _local(self) -> list[Holiday]:
-        return _listed(self._source(self._english.default_language))
+        return _list_holidays(self._calendar_in(self._english.default_language))
 
-    def _source(self, language: str | None) -> HolidayBase:
+    def _calendar_in(self, language: str | None) -> HolidayBase:
         if self.country is None:
             return HolidayBase()
-        return _open(self.country, self.subdivision, self.categories, self.years, language)
+        return _load_calendar(self.country, self.subdivision, self.categories, self.years, language)
 
     def _in_english(self, local: Holiday) -> Holiday:
-        """Where holidays share a day, the translation is the one that falls on the same days in the other years."""
-        own_days = _days_by_name(self._local)[local.in_lieu_of or local.name]
+        """Return the English version of a holiday that was found by its local name.
+
+        If several holidays share the day, choose the one whose dates in the other years match best.
+        """
+        local_days = _days_by_name(self._local)[local.in_lieu_of or local.name]
         english_days = _days_by_name(self.holidays)
         same_day = (holiday for holiday in self.holidays if holiday.day == local.day)
-        return min(same_day, key=lambda holiday: len(english_days[holiday.in_lieu_of or holiday.name] ^ own_days))
+        return min(same_day, key=lambda holiday: len(english_days[holiday.in_lieu_of or holiday.name] ^ local_days))
 
 
 def subdivisions(country: str) -> list[str]:
-    return list(_describe(country).subdivisions)
+    return list(_country_info(country).subdivisions)
 
 
 def main_code(country: str) -> str:
-    """The two-letter code of a country that may be given by another, such as KOR or UK."""
-    return _describe(country).country
+    """Return the two-letter code of a country that may be given by another code, such as KOR or UK."""
+    return _country_info(country).country
 
 
 def has_many_regional_holidays(country: str) -> bool:
-    """Whether the national calendar alone would miss several days off in most of the country."""
-    national = _open(country, None, None, [SAMPLE_YEAR], ENGLISH).keys()
-    regional = (_open(country, code, None, [SAMPLE_YEAR], ENGLISH).keys() for code in subdivisions(country))
+    """Tell whether the national calendar alone would miss several days off in most of the country."""
+    national = _load_calendar(country, None, None, [SAMPLE_YEAR], ENGLISH).keys()
+    regional = (_load_calendar(country, code, None, [SAMPLE_YEAR], ENGLISH).keys() for code in subdivisions(country))
     return median([len(days - national) for days in regional] or [0]) >= MANY_REGIONAL_DAYS
 
 
-def _describe(country: str) -> HolidayBase:
-    # The package also knows stock exchanges, and countries by their class's name.
+def _country_info(country: str) -> HolidayBase:
+    """Return a country's calendar with no years in it, to look up its subdivisions and categories."""
+    # The package would also accept a stock exchange or the name of a class, so check the code first.
     if country not in EntityLoader.get_country_codes():
         raise ParcelcastError(
             f"No holidays are known for the country {country!r}. Give an ISO code such as KR, DE or US."
@@ -110,16 +121,17 @@ def _describe(country: str) -> HolidayBase:
     return country_holidays(country)
 
 
-def _open(
+def _load_calendar(
     country: str, subdivision: str | None, categories: Sequence[str] | None, years: Iterable[int], language: str | None
 ) -> HolidayBase:
-    described = _describe(country)
-    codes = {code.casefold(): code for code in (*described.subdivisions, *described.subdivisions_aliases)}
+    """Load a calendar from the `holidays` package, explaining any unknown category or subdivision."""
+    country_info = _country_info(country)
+    codes = {code.casefold(): code for code in (*country_info.subdivisions, *country_info.subdivisions_aliases)}
     for category in categories or ():
-        if category not in described.supported_categories:
+        if category not in country_info.supported_categories:
             raise ParcelcastError(
                 f"{country} has no holiday category {category!r}. Correct `categories` in the settings; "
-                f"its categories are: {', '.join(described.supported_categories)}."
+                f"its categories are: {', '.join(country_info.supported_categories)}."
             )
     try:
         return country_holidays(
@@ -133,12 +145,15 @@ def _open(
     except NotImplementedError:
         raise ParcelcastError(
             f"{country} has no subdivision {subdivision!r}.{suggestion(str(subdivision), codes.values())} "
-            f"Its subdivisions are: {listing(described.subdivisions, 120) or 'none'}."
+            f"Its subdivisions are: {listing(country_info.subdivisions, 120) or 'none'}."
         ) from None
 
 
-def _listed(source: HolidayBase) -> list[Holiday]:
-    """Drop what varies in the names: "(estimated)" in any language, and the date of a day worked in exchange."""
+def _list_holidays(source: HolidayBase) -> list[Holiday]:
+    """List a calendar's holidays under names that are the same in every year.
+
+    This removes "(estimated)" in any language, and the date of the day that was worked in exchange.
+    """
     estimated, observed, observed_before, observed_estimated, substituted = (
         source.tr(getattr(source, label, None) or "%s")
         for label in (
@@ -147,29 +162,29 @@ def _listed(source: HolidayBase) -> list[Holiday]:
         )
     )
 
-    def tidy(day: date, listed_as: str) -> Holiday:
-        if _inside(substituted, listed_as):
+    def with_stable_name(day: date, listed_as: str) -> Holiday:
+        if _strip_label(substituted, listed_as):
             name = substituted.replace(" from %s", "").replace("%s", "")
-        elif original := _inside(observed_estimated, listed_as):
+        elif original := _strip_label(observed_estimated, listed_as):
             name = observed % original
         else:
             name = listed_as.replace(estimated.replace("%s", ""), "")
-        return Holiday(day, name, _inside(observed, name) or _inside(observed_before, name), listed_as)
+        return Holiday(day, name, _strip_label(observed, name) or _strip_label(observed_before, name), listed_as)
 
-    return sorted({tidy(day, name) for day in source for name in source.get_list(day)})
+    return sorted({with_stable_name(day, name) for day in source for name in source.get_list(day)})
 
 
-def _inside(label: str, name: str) -> str:
-    """What stands for the %s of a label like "%s (observed)", or nothing if the name does not carry the label."""
+def _strip_label(label: str, name: str) -> str:
+    """Return the part of a name that fills the %s in a label such as "%s (observed)", or "" if it does not match."""
     found = label != "%s" and re.fullmatch(re.escape(label).replace("%s", "(.+)"), name)
     return found[1] if found else ""
 
 
-def _named(name: str, among: list[Holiday]) -> list[Holiday]:
+def _filter_by_name(name: str, among: list[Holiday]) -> list[Holiday]:
     return [holiday for holiday in among if holiday.is_named(name)]
 
 
-def _plain(name: str) -> str:
+def _normalise_name(name: str) -> str:
     return name.strip().casefold().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
 
 

@@ -1,7 +1,7 @@
 """The peaks that each country's parcel networks plan for, and the days that its people take off.
 
-These are judgements from the countries' customs and sales, not measurements. They are only a start: each is written
-into a new workspace's settings, where it can be changed.
+These are judgements based on each country's customs and sales, not measurements. They are only a starting point: each
+is written into a new workspace's settings, where it can be changed.
 """
 
 import re
@@ -9,13 +9,13 @@ from collections import Counter
 from datetime import date, timedelta
 from itertools import groupby
 
-from parcelcast.countries.day_rules import day_rule
+from parcelcast.countries.day_rules import parse_day_rule
 from parcelcast.countries.official import OfficialCalendar, main_code
 
-Rule = dict[str, str | int]  # the keys of an event in the settings
+Rule = dict[str, str | int]  # The keys and values of one event in the settings.
 Events = dict[str, Rule]
 
-# Fixed, so that a country's defaults do not depend on the day of the first load.
+# These years are fixed, so that a country's defaults do not depend on the date of the first load.
 SAMPLE_YEARS = range(2023, 2028)
 
 CHRISTMAS: Events = {"christmas": {"day": "25 December"}}
@@ -35,7 +35,7 @@ BUEN_FIN: Events = {"buen_fin": {"day": "third Monday of November", "weeks_befor
 SINGLES_DAY: Events = {"singles_day": {"day": "11 November", "weeks_before": 1, "working_days_after": 5}}
 DECEMBER_SALE: Events = {"december_sale": {"day": "12 December", "weeks_before": 1, "working_days_after": 5}}
 
-# The countries whose peaks cannot be read off their holidays.
+# The countries whose peaks cannot be inferred from their holidays, keyed by space-separated country codes.
 CUSTOMS: dict[str, Events] = {
     "AS GU MP PR UM US VI": THANKSGIVING | CHRISTMAS,
     "KP KR": KOREAN,
@@ -62,8 +62,8 @@ CUSTOMS: dict[str, Events] = {
     "IR": NOWRUZ,
     "AZ KG KZ TJ TM UZ": NEW_YEAR | NOWRUZ,
     "AM BY GE RU": NEW_YEAR,
-    "CH": CHRISTMAS | {"easter": {"day": "Easter", "offset_days": -2}},  # which is a holiday of the cantons
-    "UA": CHRISTMAS,  # which has had no public holidays under martial law
+    "CH": CHRISTMAS | {"easter": {"day": "Easter", "offset_days": -2}},  # Good Friday is a cantonal holiday.
+    "UA": CHRISTMAS,  # Ukraine has had no public holidays under martial law.
     "BD BN DJ EG GM GN IQ JO ML NE PK PS SD SN SY": EIDS,
     "AL BA BF CI LB NG SL TD TZ XK": EIDS | CHRISTMAS,
 }
@@ -73,7 +73,8 @@ SALES: dict[str, Events] = {
     "MX": BUEN_FIN,
     "PH": SINGLES_DAY,
 }
-# Where most people also take off the days of a category that the `holidays` package keeps apart from `public`.
+# In these countries, most people also take off the days of a second category, which the `holidays` package keeps
+# separate from `public`.
 SECOND_CATEGORIES = {
     "BR": "optional",  # Carnival and Corpus Christi
     "CA": "government",  # Victoria Day, Thanksgiving and Boxing Day
@@ -91,7 +92,7 @@ SECOND_CATEGORIES = {
     "UY": "bank",  # Carnival and Tourism Week
 }
 
-# A feast takes the first of its days that is a holiday in the country.
+# The candidate dates of each feast, as (rule, offset in days). The first that is a holiday in the country is used.
 FEAST_DAYS: dict[str, list[tuple[str, int]]] = {
     "christmas": [("25 December", 0), ("7 January", 0)],
     "easter": [(easter, offset) for easter in ("Easter", "Orthodox Easter") for offset in (-2, 0, 1)],
@@ -99,12 +100,17 @@ FEAST_DAYS: dict[str, list[tuple[str, int]]] = {
 
 
 def default_categories(country: str) -> list[str]:
-    second = SECOND_CATEGORIES.get(main_code(country))
-    return ["public", second] if second else ["public"]
+    """Return the categories of the `holidays` package that most people in a country take off."""
+    second_category = SECOND_CATEGORIES.get(main_code(country))
+    return ["public", second_category] if second_category else ["public"]
 
 
 def default_events(country: str) -> Events:
-    """The country's own customs; or else Christmas and Easter, or both Eids; or else its longest break."""
+    """Return a country's default peak events: its festivals, and then its sales.
+
+    The festivals are the first of these that it has: an entry in `CUSTOMS`, Christmas and Easter, the Eids, or its
+    longest break.
+    """
     code = main_code(country)
     calendar = OfficialCalendar(code, SAMPLE_YEARS, categories=default_categories(code))
     festivals = _look_up(code, CUSTOMS) or _christian_feasts(calendar) or _eids(calendar) or _longest_break(calendar)
@@ -116,12 +122,12 @@ def _look_up(code: str, table: dict[str, Events]) -> Events:
 
 
 def _christian_feasts(calendar: OfficialCalendar) -> Events:
-    """They are found by their dates, as their names differ from country to country."""
+    """Find Christmas and Easter by their dates, because their names differ between countries."""
     days_off = {holiday.day for holiday in calendar.holidays}
     events: Events = {}
     for event, candidates in FEAST_DAYS.items():
         for day, offset in candidates:
-            years_off = sum(day_rule(day)(year) + timedelta(days=offset) in days_off for year in SAMPLE_YEARS)
+            years_off = sum(parse_day_rule(day)(year) + timedelta(days=offset) in days_off for year in SAMPLE_YEARS)
             if years_off >= len(SAMPLE_YEARS) - 1:
                 events.setdefault(event, {"day": day, "offset_days": offset} if offset else {"day": day})
     return events if "christmas" in events else {}
@@ -132,16 +138,16 @@ def _eids(calendar: OfficialCalendar) -> Events:
 
 
 def _longest_break(calendar: OfficialCalendar) -> Events:
-    """The yearly holiday whose unbroken runs of days off hold the most holidays; or New Year, without any holiday."""
+    """Return the annual holiday whose runs of days off contain the most holidays, or New Year if there is none."""
     first_date = date(SAMPLE_YEARS[0], 1, 1)
     days = (first_date + timedelta(days=offset) for offset in range(365 * len(SAMPLE_YEARS)))
     days_off = {holiday.day for holiday in calendar.holidays}
-    lengths = Counter[str]()
+    holidays_in_breaks = Counter[str]()
     for _, run in groupby(days, key=lambda day: day in days_off or calendar.is_weekend(day)):
         in_run = days_off.intersection(run)
         for name in dict.fromkeys(holiday.name for holiday in calendar.holidays if holiday.day in in_run):
-            lengths[name] += len(in_run)
-    for name, _ in lengths.most_common():
+            holidays_in_breaks[name] += len(in_run)
+    for name, _ in holidays_in_breaks.most_common():
         if {holiday.day.year for holiday in calendar.find(name)} == set(SAMPLE_YEARS):
             return {re.sub(r"\W+", "_", name.lower().replace("'s day", "")).strip("_"): {"holiday": name}}
     return NEW_YEAR

@@ -1,6 +1,6 @@
-"""The dates that a workspace's settings stand for: holidays, weekends and festivals.
+"""Turn a workspace's settings into dates: holidays, weekends and festivals.
 
-This only lists dates. Windows and calendar flags are derived from them in SQL.
+This package only lists the dates. Peak windows and calendar flags are derived from them in SQL.
 """
 
 from parcelcast.holiday_calendar.days import HolidayCalendar, holiday_calendar, regional_holidays

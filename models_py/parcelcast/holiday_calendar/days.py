@@ -7,7 +7,7 @@ from parcelcast.config import CalendarSettings, Event, Settings
 from parcelcast.config.country_defaults import current_defaults
 from parcelcast.config.sections import weekday_numbers
 from parcelcast.countries.official import Holiday, OfficialCalendar
-from parcelcast.holiday_calendar.events import place_events, unknown_holiday
+from parcelcast.holiday_calendar.events import schedule_events, unknown_holiday_error
 
 YEARS_AHEAD = 2
 ADDED_HOLIDAY = "Added holiday"
@@ -15,10 +15,13 @@ ADDED_HOLIDAY = "Added holiday"
 
 @dataclass(frozen=True)
 class HolidayCalendar:
+    """The weekends, holidays and festivals of a workspace, from `start_date` to `end_date`."""
+
     start_date: date
     end_date: date
     weekends: list[date]
-    weekend_days: list[int]  # as they are at the calendar's end, from 1 for Monday
+    weekend_days: list[int]
+    """The ISO weekdays (1 is Monday) that make up the weekend at the end of the calendar."""
     working_weekends: list[date]
     holidays: list[tuple[date, str]]
     events: dict[str, Event]
@@ -26,32 +29,36 @@ class HolidayCalendar:
 
 
 def holiday_calendar(settings: Settings, first_date: date, last_date: date) -> HolidayCalendar:
-    """List the festivals from the data's first year to two past its last, with a margin of holidays around them."""
+    """Build the calendar for data that runs from `first_date` to `last_date`.
+
+    Festivals are listed from the data's first year to two years past its last. Holidays and weekends cover one more
+    year on each side, so that every festival has its surroundings.
+    """
     official = _official_calendar(settings, settings.subdivision, first_date, last_date)
     for entry in settings.calendar.remove_holidays:
         if isinstance(entry, str) and not official.is_named_anywhere(entry):
-            raise unknown_holiday(entry, official, "calendar.remove_holidays")
+            raise unknown_holiday_error(entry, official, "calendar.remove_holidays")
     start_date, end_date = date(official.years[0], 1, 1), date(official.years[-1], 12, 31)
     days = (start_date + timedelta(days=offset) for offset in range((end_date - start_date).days + 1))
     weekends = [day for day in days if _is_weekend(day, settings.calendar, official)]
-    placed = place_events(settings, official)
+    scheduled = schedule_events(settings, official)
     return HolidayCalendar(
         start_date=start_date,
         end_date=end_date,
         weekends=weekends,
         weekend_days=sorted(day.isoweekday() for day in weekends if day > end_date - timedelta(weeks=1)),
         working_weekends=official.working_weekends,
-        holidays=_holidays(settings.calendar, official),
-        events={name: event for name, event, _ in placed},
-        festivals=[(name, day) for name, _, days in placed for day in days if day.year in official.years[1:-1]],
+        holidays=_adjusted_holidays(settings.calendar, official),
+        events={name: event for name, event, _ in scheduled},
+        festivals=[(name, day) for name, _, days in scheduled for day in days if day.year in official.years[1:-1]],
     )
 
 
 def regional_holidays(
     settings: Settings, subdivision: str, first_date: date, last_date: date
 ) -> list[tuple[date, str]]:
-    """List the holidays that `holiday_calendar` would, were the workspace in this subdivision of its country."""
-    return _holidays(settings.calendar, _official_calendar(settings, subdivision, first_date, last_date))
+    """List the holidays that `holiday_calendar` would give if the workspace were in this subdivision."""
+    return _adjusted_holidays(settings.calendar, _official_calendar(settings, subdivision, first_date, last_date))
 
 
 def _official_calendar(
@@ -63,8 +70,11 @@ def _official_calendar(
     return OfficialCalendar(settings.country, years, subdivision, categories)
 
 
-def _holidays(changes: CalendarSettings, official: OfficialCalendar) -> list[tuple[date, str]]:
-    """A removed date loses all its holidays. A removed name leaves any other holiday that shares its day."""
+def _adjusted_holidays(changes: CalendarSettings, official: OfficialCalendar) -> list[tuple[date, str]]:
+    """List the official holidays with the settings' additions and removals.
+
+    Removing a date removes every holiday on it. Removing a name keeps any other holiday on the same day.
+    """
     removed: set[Holiday] = set()
     for entry in changes.remove_holidays:
         on_date = (holiday for holiday in official.holidays if holiday.day == entry)
@@ -74,6 +84,7 @@ def _holidays(changes: CalendarSettings, official: OfficialCalendar) -> list[tup
 
 
 def _is_weekend(day: date, changes: CalendarSettings, official: OfficialCalendar) -> bool:
-    begun = [change for change in changes.weekend_changes if change.start <= day]
-    weekend = max(begun, key=lambda change: change.start).weekend if begun else changes.weekend
+    """Tell whether a day is on the weekend that the settings define for that date, or else the official one."""
+    changes_so_far = [change for change in changes.weekend_changes if change.start <= day]
+    weekend = max(changes_so_far, key=lambda change: change.start).weekend if changes_so_far else changes.weekend
     return official.is_weekend(day) if weekend is None else day.isoweekday() in weekday_numbers(weekend)

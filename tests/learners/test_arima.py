@@ -8,6 +8,7 @@ from parcelcast.learners import arima
 from support import noise
 
 SEEDS = range(3)
+MAJORITY = 2
 
 
 def test_the_papers_information_criteria():
@@ -28,7 +29,9 @@ def select_on_simulations(simulate, differences, moving_average, autoregression)
         gap = np.abs(selected.result.impulse_responses(13) - true_response).max()
         if (selected.d, selected.seasonal_d) == differences and gap < 0.35:
             right.append((selected, values))
-    assert len(right) > len(SEEDS) / 2
+        if len(right) == MAJORITY:
+            break
+    assert len(right) == MAJORITY
     return right
 
 

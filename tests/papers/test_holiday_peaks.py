@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from parcelcast.engine import scores
 from parcelcast.engine.store import FitStore
-from parcelcast.jobs.peak import peak_folds
+from parcelcast.learners.vae import VAE
 from parcelcast.papers.holiday_peaks.ef_mlp import EF_MLP, TotalModel
 from parcelcast.papers.holiday_peaks.if_mlp import IF_MLP, INTERNAL_FEATURES, DailyModel
-from parcelcast.papers.holiday_peaks.weighted_mlp import ALPHAS, blend, choose_alphas
-from support import inputs_of, peak_tables, query
+from parcelcast.papers.holiday_peaks.vae_check import VaeColumns, vae_sites
+from parcelcast.papers.holiday_peaks.weighted_mlp import ALPHAS, WEIGHTED_MLP, blend, choose_alphas
+from support import published
 
 FIGURE_4 = pl.DataFrame({"site": "A", "external": 1_642_946, "internal": 1_667_660, "actual": 1_686_079})
 
@@ -34,54 +36,64 @@ def test_the_architectures_are_the_papers():
     assert (network.training.epochs, network.training.batch_size, network.training.learning_rate) == (100, 16, 0.001)
 
 
-@pytest.fixture(scope="module")
-def coming(finished):
-    peak, lead_days = query(finished, "select peak, lead_days from marts.peak_targets").row(0)
-    return peak_folds(inputs_of(finished), lead_days, peak)[0]
+@pytest.mark.parametrize(("kind", "model"), [("forecast", "auto"), ("backtest", "weighted_mlp")])
+def test_published_forecasts_add_up(finished, kind, model):
+    days, *sums = (
+        published(finished, f"peak_{kind}_{name}").filter(model=model)
+        for name in ("daily", "totals", "network_daily", "network_total")
+    )
+    if kind == "backtest":  # A backtest's sums cover only the reported days.
+        days = days.drop_nulls("actual")
+    assert days["forecast"].sum() > 0
+    assert [rows["forecast"].sum() for rows in sums] == pytest.approx([days["forecast"].sum()] * 3)
 
 
-def totals(fold, model):
-    return peak_tables(fold, model)["totals"].rows_by_key("site", named=True, unique=True)
+def forecast_days(fold, model, site):
+    return model.forecast(fold).days.filter(site=site).sort("date")
 
 
-@pytest.mark.parametrize("model", ["auto", "weighted_mlp"])
-def test_forecasts_add_up(coming, model):
-    sums = [table["forecast"].sum() for table in peak_tables(coming, model).values()]
-    assert sums == pytest.approx([sums[0]] * 4)
+def forecast_total(fold, model, site):
+    return forecast_days(fold, model, site)["forecast"].sum()
 
 
-def test_a_site_with_too_little_history_gets_a_named_fallback(coming):
-    sites = totals(coming, "weighted_mlp")
-    assert (sites["newcomer"]["fallback"], sites["steady"]["fallback"]) == ("seasonal_naive", None)
-    assert "Fewer than 2 earlier peaks" in sites["newcomer"]["note"]
+def test_a_site_with_too_little_history_is_left_to_the_fallback_with_a_note(peak_fold):
+    forecast = WEIGHTED_MLP.forecast(peak_fold)
+    assert set(forecast.days["site"]) == {"steady", "large", "no contracts"}
+    assert "Fewer than 2 earlier peaks" in forecast.notes["newcomer"]
 
 
-def test_the_ensemble_blends_its_members_totals_and_keeps_the_daily_shape(coming):
-    blended, external, internal = (totals(coming, model)["steady"] for model in ("weighted_mlp", "ef_mlp", "if_mlp"))
-    alpha = blended["alpha"]
+def test_the_ensemble_blends_its_members_totals_and_keeps_the_daily_shape(peak_fold):
+    blended, external, internal = (
+        forecast_total(peak_fold, model, "steady") for model in (WEIGHTED_MLP, EF_MLP, IF_MLP)
+    )
+    days, internal_days = (forecast_days(peak_fold, model, "steady") for model in (WEIGHTED_MLP, IF_MLP))
+    (alpha,) = set(days["alpha"])
     assert 0.3 <= alpha <= 0.7
-    assert blended["forecast"] == pytest.approx((1 - alpha) * external["forecast"] + alpha * internal["forecast"])
-    days = [
-        peak_tables(coming, model)["daily"].filter(site="steady")["forecast"].to_numpy()
-        for model in ("weighted_mlp", "if_mlp")
-    ]
-    assert days[0] == pytest.approx(days[1] * blended["forecast"] / internal["forecast"])
+    assert external != pytest.approx(internal)
+    assert blended == pytest.approx((1 - alpha) * external + alpha * internal)
+    assert days["forecast"].to_numpy() == pytest.approx(internal_days["forecast"].to_numpy() * blended / internal)
 
 
-def test_without_contract_data_alpha_is_1_and_the_output_says_so(coming):
-    site = totals(coming, "weighted_mlp")["no contracts"]
-    assert (site["alpha"], site["fallback"]) == (1, None)
-    assert "No contract data" in site["note"]
-    assert site["forecast"] == pytest.approx(totals(coming, "if_mlp")["no contracts"]["forecast"])
+def test_without_contract_data_alpha_is_1_and_the_output_says_so(peak_fold):
+    days = forecast_days(peak_fold, WEIGHTED_MLP, "no contracts")
+    assert set(days["alpha"]) == {1}
+    assert "No contract data" in WEIGHTED_MLP.forecast(peak_fold).notes["no contracts"]
+    assert days["forecast"].sum() == pytest.approx(forecast_total(peak_fold, IF_MLP, "no contracts"))
 
 
-def test_a_sites_ensemble_does_not_depend_on_which_sites_share_its_task(coming, monkeypatch):
+def test_a_sites_ensemble_does_not_depend_on_which_sites_share_its_task(peak_fold, monkeypatch):
+    together = WEIGHTED_MLP.forecast(peak_fold).days.sort("site", "date")
     for model in (DailyModel, TotalModel):
-        monkeypatch.setattr(model, "sites_per_task", 3)
-    split = replace(coming, fits=FitStore())
-    for site, row in totals(coming, "weighted_mlp").items():
-        assert totals(split, "weighted_mlp")[site]["forecast"] == pytest.approx(row["forecast"], rel=2e-3)
+        monkeypatch.setattr(model, "sites_per_task", 2)
+    split = WEIGHTED_MLP.forecast(replace(peak_fold, fits=FitStore())).days.sort("site", "date")
+    assert_frame_equal(split, together, rel_tol=2e-3)
 
 
-def test_another_seed_gives_another_network(coming):
-    assert totals(replace(coming, seed=1), "ef_mlp")["steady"] != totals(coming, "ef_mlp")["steady"]
+def test_another_seed_gives_another_network(peak_fold):
+    assert forecast_total(replace(peak_fold, seed=1), EF_MLP, "steady") != forecast_total(peak_fold, EF_MLP, "steady")
+
+
+@pytest.mark.parametrize(("decoder_variance", "has_collapsed"), [(VAE.decoder_variance, False), (1000, True)])
+def test_the_vae_check_catches_a_collapse(peak_fold, decoder_variance, has_collapsed):
+    columns = VaeColumns(VAE(decoder_variance=decoder_variance)).fit(peak_fold)["columns"]
+    assert vae_sites(columns)["has_collapsed"].to_list() == [has_collapsed] * 3

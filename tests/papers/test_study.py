@@ -1,3 +1,5 @@
+"""The peak paper's study: one run from end to end, and its comparisons of models on hand-built totals."""
+
 import re
 import shutil
 import statistics
@@ -12,10 +14,7 @@ from sklearn.neighbors import KNeighborsRegressor
 import parcelcast
 from parcelcast.engine import parallel
 from parcelcast.jobs.peak import MODELS, peak_folds
-from parcelcast.learners.stacked import Training
-from parcelcast.learners.vae import VAE
 from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
-from parcelcast.papers.holiday_peaks.vae_check import VaeColumns, vae_sites
 from parcelcast.warehouse.catalog import published_tables
 from support import cli, flat_volumes, inputs_of, load_frame, peak_tables, published
 
@@ -31,7 +30,7 @@ def own_models():
 
 @pytest.fixture(scope="module")
 def studied(finished, tmp_path_factory):
-    """A study with enough fits to run in worker processes."""
+    """Run a study with enough fits to run in worker processes."""
     workspace = shutil.copytree(finished, tmp_path_factory.mktemp("study") / "ws")
     result = cli("study", "--models", "ridge,neighbours,last_year", "--last", 3, "--workspace", workspace)
     assert result.exit_code == 0, result.output
@@ -41,8 +40,8 @@ def studied(finished, tmp_path_factory):
 
 
 def test_every_study_table_is_filled_and_the_backtest_is_left_alone(studied, finished):
-    for name in published_tables():
-        assert published(studied, name).height > 0 or not name.startswith("study_"), name
+    is_filled = {name: published(studied, name).height > 0 for name in published_tables() if name.startswith("study_")}
+    assert set(is_filled.values()) == {True}, is_filled
     assert published(studied, "peak_backtest_totals").equals(published(finished, "peak_backtest_totals"))
     assert set(published(studied, "study_mlp_scores")["model"]) == {"mlp", "ef_mlp", "if_mlp", "weighted_mlp"}
 
@@ -99,12 +98,8 @@ def test_comparisons_agree_with_the_means(studied):
         assert pair["difference"] == pytest.approx(means[pair["model"]] - means[pair["baseline"]], abs=1e-9)
 
 
-def test_the_vae_check_passes_the_default_and_catches_a_collapse(studied):
+def test_the_default_vae_does_not_collapse_on_real_features(studied):
     assert not published(studied, "study_vae_sites")["has_collapsed"].any()
-    collapsing = VaeColumns(VAE(decoder_variance=1000, training=Training(epochs=30)))
-    assert vae_sites(collapsing.fit(peak_folds(inputs_of(studied), 7, "chuseok_2023")[0])["columns"])[
-        "has_collapsed"
-    ].all()
 
 
 def compare(gaps):

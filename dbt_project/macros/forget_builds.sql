@@ -1,6 +1,9 @@
-{#- parcelcast remembers what each model was built from. Whoever runs dbt, that no longer holds for those it rebuilds. -#}
+{#-
+parcelcast skips a build when its note says that the models are current. Whoever runs dbt may change any of them, so
+every build starts by deleting that note. parcelcast writes it again after a build of its own has succeeded.
+-#}
 {% macro forget_builds() -%}
-    {%- if execute and selected_resources and flags.WHICH != 'test' -%}
-        update meta.builds set fingerprint = null where job in ('{{ selected_resources | join("', '") }}')
+    {%- if execute and flags.WHICH != 'test' -%}
+        delete from meta.builds where job = 'dbt build'
     {%- endif -%}
 {%- endmacro %}

@@ -9,8 +9,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import parcelcast
-from parcelcast.warehouse import features
 from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.dbt import Dbt
 from support import HOSTILE, ROOT, cli, load_frame, published, query
 
 QUICK = ("--model", "last_year")
@@ -49,7 +49,7 @@ def test_backtest_totals_compare_the_reported_days_only(finished):
 
 
 def test_a_forecast_replaces_the_last_and_joins_the_history_without_rebuilding(workspace, monkeypatch):
-    monkeypatch.delattr(features, "build_stale")
+    monkeypatch.delattr(Dbt, "build")
     result = cli("forecast", "peak", *QUICK, "--workspace", workspace)
     assert result.exit_code == 0
     assert "lunar_new_year_2024, 2024-01-22 to 2024-02-14" in result.stdout

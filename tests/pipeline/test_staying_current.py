@@ -4,19 +4,24 @@ import json
 import shutil
 import subprocess
 import sys
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from importlib import metadata
 
 import duckdb
 import polars as pl
 import pytest
+from great_expectations.core import suite_parameters
 from polars.testing import assert_frame_equal
 
 import parcelcast
 from parcelcast.jobs.own_regressors import REGISTERED
 from parcelcast.warehouse.dbt import Dbt
+from parcelcast.warehouse.features import refresh_features
+from parcelcast.warehouse.runs import Run
+from parcelcast.warehouse.workspace import open_workspace
 from support import LAST_DAY, cli, load_frame, published, query, snapshot
 
-QUICK = {"model": "last_year", "models": "last_year", "last": 1}
+QUICK = {"model": "last_year", "models": "last_year", "last": 2}
 ADJUSTMENT = '\n[[adjustments]]\nstart = 2024-01-25\nfactor = 1.2\nreason = "a sale"\n'
 
 
@@ -26,9 +31,9 @@ def append(path, text):
         file.write(text)
 
 
-def states(workspace):
+def states(workspace, labels=("Forecast peak", "Backtest peak")):
     lines = cli("status", "--workspace", workspace).stdout.splitlines()
-    return [line.rpartition("; ")[2] for line in lines if line.startswith(("Forecast peak", "Backtest peak"))]
+    return [line.rpartition("; ")[2] for line in lines if line.startswith(labels)]
 
 
 def test_day_by_day_and_corrected_equals_built_from_scratch(finished, network, tmp_path, monkeypatch):
@@ -98,14 +103,72 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", [*CHANGES, "an argument"])
-def test_any_change_makes_the_run_real(again, monkeypatch, change):
-    CHANGES.get(change, lambda _: None)(again)
+def does_work(workspace, **arguments):
+    """Tell whether `run` would backtest and forecast, without waiting for it to."""
     calls = []
-    monkeypatch.setattr("parcelcast.pipeline.peak.backtest_and_forecast", lambda *arguments: calls.append(arguments))
-    monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
-    parcelcast.run(workspace=again, **QUICK | {"last": 2 if change == "an argument" else 1})
-    assert calls
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("parcelcast.pipeline.peak.backtest_and_forecast", lambda *arguments: calls.append(arguments))
+        patch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
+        parcelcast.run(workspace=workspace, **QUICK | arguments)
+    return bool(calls)
+
+
+@pytest.mark.parametrize("change", [*CHANGES, "an argument"])
+def test_any_change_makes_the_run_real(again, change):
+    CHANGES.get(change, lambda _: None)(again)
+    assert does_work(again, last=3 if change == "an argument" else 2)
+
+
+def test_a_new_xgboost_makes_the_run_real_and_status_says_so(again, monkeypatch):
+    assert not does_work(again)
+    assert "a library has changed" not in cli("status", "--workspace", again).stdout
+    installed = metadata.version
+    monkeypatch.setattr(metadata, "version", lambda name: "99" if name.startswith("xgboost") else installed(name))
+    assert "a library has changed since `forecast peak`" in cli("status", "--workspace", again).stdout
+    assert does_work(again)
+
+
+def test_an_adjustment_leaves_the_monthly_forecast_current_and_its_own_setting_does_not(again):
+    parcelcast.forecast_monthly(workspace=again, model="seasonal_naive")
+    assert not does_work(again)
+    append(again / "parcelcast.toml", "\n[monthly]\nelm_draws = 5\n")
+    assert states(again, "Forecast") == ["current", "stale: the settings have changed"]
+    settings = (again / "parcelcast.toml").read_text(encoding="utf-8")
+    (again / "parcelcast.toml").write_text(settings.replace("[monthly]\nelm_draws = 5", ADJUSTMENT), encoding="utf-8")
+    assert states(again, "Forecast") == ["stale: the adjustments have changed", "current"]
+
+
+def test_a_freshness_check_expires_though_nothing_has_changed(again, monkeypatch):
+    days = (date.today() - LAST_DAY).days + 2
+    kwargs = {"column": "date", "min_value": {"$PARAMETER": f"now() - timedelta(days={days})"}}
+    rule = {"type": "expect_column_max_to_be_between", "description": "the feed is alive", "kwargs": kwargs}
+    append(again / "expectations/volumes.json", json.dumps({"name": "volumes", "expectations": [rule]}))
+    parcelcast.run(workspace=again, **QUICK)
+    runs, findings = published(again, "runs"), published(again, "data_quality")
+    assert not does_work(again)
+    assert_frame_equal(published(again, "runs"), runs)
+    assert_frame_equal(published(again, "data_quality"), findings, check_row_order=False)
+
+    functions = suite_parameters.SuiteParameterParser.fn
+    monkeypatch.setitem(functions, "now", lambda: datetime.now() + timedelta(5))
+    with pytest.raises(parcelcast.ParcelcastError, match="the feed is alive"):
+        parcelcast.run(workspace=again, **QUICK)
+    assert published(again, "data_quality").filter(stage="volumes")["status"].to_list() == ["failed"]
+    assert published(again, "runs")["status"][-1] == "failed"
+
+
+@pytest.mark.parametrize("damage", ["a build by hand", "a dropped table"])
+def test_marts_that_somebody_else_has_touched_are_built_again(again, damage):
+    expected = query(again, "from marts.daily_volumes")
+    if damage == "a build by hand":
+        assert cli("dbt", "run", "--empty", "--select", "daily_volumes", "--workspace", again).exit_code == 0
+        assert query(again, "from marts.daily_volumes").is_empty()
+    else:
+        with duckdb.connect(again / "warehouse.duckdb") as db:
+            db.execute("drop table marts.daily_volumes")
+    with open_workspace(again) as opened:
+        refresh_features(Run(opened, "build", {}), folders=[])
+    assert_frame_equal(query(again, "from marts.daily_volumes"), expected)
 
 
 def test_an_adjustment_makes_only_forecasts_stale_and_rebuilds_nothing(again, monkeypatch):
@@ -124,14 +187,18 @@ def test_a_load_of_drivers_makes_results_stale_until_it_is_undone(again, tmp_pat
     assert states(again) == ["current"] * 2
 
 
-def test_what_an_earlier_release_stored_is_current_and_can_be_published(again):
+def test_what_an_earlier_release_stored_is_current_until_a_load_and_can_be_published(again, tmp_path):
     settings = json.dumps({"country": "KR", "calendar": {"weekend": None}, "closures": []})
     (again / "parcelcast.toml").write_text('country = "KR"')
     with duckdb.connect(again / "warehouse.duckdb") as db:
         db.execute("update results.runs set settings = ?", [settings])
+        db.execute("alter table results.runs drop column fingerprint")
         db.execute(
             "create table marts.monthly_volumes as select 'steady' as site, date '2023-01-01' as date, 1 as volume"
         )
     assert states(again) == ["current", "current"]
     parcelcast.forecast_peak(workspace=again, model="last_year")
     assert published(again, "monthly_volumes").select("volume", "filled_days").rows() == [(1, None)]
+    (tmp_path / "sites.csv").write_text("site,region\nsteady,North\n")
+    parcelcast.load(tmp_path / "sites.csv", kind="sites", workspace=again)
+    assert states(again) == ["stale: the sites have changed"] * 2

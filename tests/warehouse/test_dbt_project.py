@@ -39,11 +39,7 @@ def test_a_bare_build_passes_its_unit_tests_and_builds_a_users_model(project, fi
     assert "deprecat" not in output.lower()
     expected = published(finished, "peak_forecast_network_total")["forecast"].item()
     assert query(project.parent / "demo_workspace", "from my_total").item() == pytest.approx(expected)
-    assert (
-        query(project.parent / "demo_workspace", "from meta.builds where job like 'model.%'")["fingerprint"]
-        .is_null()
-        .all()
-    )
+    assert query(project.parent / "demo_workspace", "from meta.builds where job = 'dbt build'").is_empty()
 
 
 def test_docs_generate_on_any_workspace_and_describe_every_mart_column(workspace, monkeypatch):

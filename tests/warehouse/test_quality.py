@@ -10,8 +10,13 @@ import parcelcast
 from parcelcast.engine.fold import Forecast
 from parcelcast.forecasters.days.baselines import LastYear
 from parcelcast.warehouse.bundled import EXPECTATIONS
-from parcelcast.warehouse.expectations import suite_path, validate
+from parcelcast.warehouse.expectations import list_findings, validate
+from parcelcast.warehouse.suites import find_suite
 from support import cli, load_frame, published
+
+
+def check(frame, path):
+    return list_findings(validate(frame, path), frame, path)
 
 
 def suite(tmp_path, **kwargs):
@@ -65,8 +70,8 @@ def test_a_workspace_can_have_suites_of_its_own(workspace):
 
 
 def test_a_crashed_check_is_told_apart_from_a_failed_one(tmp_path, network):
-    assert validate(network, suite(tmp_path, column="absent", max_value=1))["status"].to_list() == ["crashed"]
-    failed = validate(network, suite(tmp_path, column="volume", max_value=1))
+    assert check(network, suite(tmp_path, column="absent", max_value=1))["status"].to_list() == ["crashed"]
+    failed = check(network, suite(tmp_path, column="volume", max_value=1))
     assert set(failed["status"]) == {"failed"}
     assert failed["unexpected_rows"].sum() == (network["volume"] > 1).sum()
 
@@ -90,7 +95,7 @@ def test_an_entry_that_cannot_be_run_is_named(tmp_path, network, entry, complain
     path = tmp_path / "volumes.json"
     path.write_text(json.dumps({"name": "volumes", "expectations": [SOUND, entry]}))
     with pytest.raises(parcelcast.ParcelcastError, match=rf"volumes\.json, entry 2.*{re.escape(complaint)}"):
-        validate(network, path)
+        check(network, path)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +105,7 @@ def test_an_entry_that_cannot_be_run_is_named(tmp_path, network, entry, complain
 def test_a_file_that_is_no_suite_is_refused(tmp_path, network, text):
     (tmp_path / "volumes.json").write_text(text)
     with pytest.raises(parcelcast.ParcelcastError, match=r"volumes\.json (is no suite|cannot be read)"):
-        validate(network, tmp_path / "volumes.json")
+        check(network, tmp_path / "volumes.json")
 
 
 def test_a_misspelt_check_stops_the_run_before_it_publishes(workspace):
@@ -115,7 +120,7 @@ def test_a_misspelt_check_stops_the_run_before_it_publishes(workspace):
 
 def test_a_suite_under_a_misspelt_name_is_pointed_out(tmp_path, caplog):
     suite(tmp_path).rename(tmp_path / "expectations/forecast.json")
-    assert suite_path("forecasts", tmp_path).parent == EXPECTATIONS
+    assert find_suite("forecasts", tmp_path).parent == EXPECTATIONS
     assert "Did you mean 'forecasts.json'?" in caplog.text
 
 
@@ -166,8 +171,8 @@ FAULTS = {
 @pytest.mark.parametrize("path", sorted(EXPECTATIONS.glob("*.json")), ids=lambda path: path.stem)
 def test_every_bundled_check_catches_its_own_fault_and_no_other(path):
     sound, faults = FAULTS[path.stem]
-    rows = [sound | {"site": "sound"}, *(sound | change | {"site": check} for check, change in faults.items())]
-    findings = validate(pl.DataFrame(rows).with_columns(date=date(2024, 1, 1)), path)
+    rows = [sound | {"site": "sound"}, *(sound | change | {"site": name} for name, change in faults.items())]
+    findings = check(pl.DataFrame(rows).with_columns(date=date(2024, 1, 1)), path)
     assert set(findings["status"]) <= {"failed", "warned"}
     assert sorted(findings["expectation"]) == sorted(faults)
     assert findings["site"].to_list() == findings["expectation"].to_list()

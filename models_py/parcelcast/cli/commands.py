@@ -9,7 +9,7 @@ import parcelcast
 from parcelcast import defaults
 from parcelcast.cli import dbt, loading, options
 from parcelcast.cli.running import Group
-from parcelcast.warehouse.dbt import dbt_warming_up
+from parcelcast.warehouse.dbt import start_dbt_early
 
 
 @click.group(cls=Group, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
@@ -26,7 +26,7 @@ def main() -> None:
 def demo(workspace: Path) -> None:
     """Run on a generated, synthetic network."""
     parcelcast.demo(workspace=workspace)
-    _show(workspace, "peak_forecast", "peak_backtest")
+    _print_summary(workspace, "peak_forecast", "peak_backtest")
 
 
 @main.command()
@@ -42,14 +42,16 @@ def run(workspace: Path, fetch: bool, **arguments: Any) -> None:
 
     Without FILES, it loads what is new from the sources in parcelcast.toml, if there are any.
     """
-    own = {name: arguments.pop(name) for name in ("model", "models", "last", "lead_days", "as_of", "scheduler")}
+    run_arguments = {
+        name: arguments.pop(name) for name in ("model", "models", "last", "lead_days", "as_of", "scheduler")
+    }
     if any(arguments.values()):
-        with dbt_warming_up():
-            loading.load_and_say(workspace, arguments)
-            parcelcast.run(workspace=workspace, fetch=False, **own)
+        with start_dbt_early():
+            loading.load_and_print(workspace, arguments)
+            parcelcast.run(workspace=workspace, fetch=False, **run_arguments)
     else:
-        parcelcast.run(workspace=workspace, fetch=fetch, **own)
-    _show(workspace, "peak_forecast", "peak_backtest")
+        parcelcast.run(workspace=workspace, fetch=fetch, **run_arguments)
+    _print_summary(workspace, "peak_forecast", "peak_backtest")
 
 
 main.add_command(loading.load)
@@ -76,7 +78,7 @@ def backtest() -> None:
 def backtest_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast each of the last complete peaks from before it began."""
     parcelcast.backtest_peak(workspace=workspace, **arguments)
-    _show(workspace, "peak_backtest")
+    _print_summary(workspace, "peak_backtest")
 
 
 @backtest.command("daily")
@@ -88,7 +90,7 @@ def backtest_peak(workspace: Path, **arguments: Any) -> None:
 def backtest_daily(workspace: Path, **arguments: Any) -> None:
     """Forecast the last few runs of days, each from the day before it began."""
     parcelcast.backtest_daily(workspace=workspace, **arguments)
-    _show(workspace, "daily_backtest")
+    _print_summary(workspace, "daily_backtest")
 
 
 @backtest.command("next-day")
@@ -99,7 +101,7 @@ def backtest_daily(workspace: Path, **arguments: Any) -> None:
 def backtest_next_day(workspace: Path, **arguments: Any) -> None:
     """Train on the earlier days, then forecast each later one from the day before."""
     parcelcast.backtest_next_day(workspace=workspace, **arguments)
-    _show(workspace, "next_day_backtest")
+    _print_summary(workspace, "next_day_backtest")
 
 
 @backtest.command("monthly")
@@ -113,7 +115,7 @@ def backtest_next_day(workspace: Path, **arguments: Any) -> None:
 def backtest_monthly(workspace: Path, **arguments: Any) -> None:
     """Train on the earlier months, then forecast the later ones."""
     parcelcast.backtest_monthly(workspace=workspace, **arguments)
-    _show(workspace, "monthly_backtest")
+    _print_summary(workspace, "monthly_backtest")
 
 
 @main.group()
@@ -128,7 +130,7 @@ def forecast() -> None:
 def forecast_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast the first peak that has not ended."""
     parcelcast.forecast_peak(workspace=workspace, **arguments)
-    _show(workspace, "peak_forecast")
+    _print_summary(workspace, "peak_forecast")
 
 
 @forecast.command("daily")
@@ -139,7 +141,7 @@ def forecast_peak(workspace: Path, **arguments: Any) -> None:
 def forecast_daily(workspace: Path, **arguments: Any) -> None:
     """Forecast every site and day of the coming weeks or months."""
     parcelcast.forecast_daily(workspace=workspace, **arguments)
-    _show(workspace, "daily_forecast")
+    _print_summary(workspace, "daily_forecast")
 
 
 @forecast.command("next-day")
@@ -151,7 +153,7 @@ def forecast_daily(workspace: Path, **arguments: Any) -> None:
 def forecast_next_day(workspace: Path, **arguments: Any) -> None:
     """Forecast each site's volume tomorrow."""
     parcelcast.forecast_next_day(workspace=workspace, **arguments)
-    _show(workspace, "next_day_forecast")
+    _print_summary(workspace, "next_day_forecast")
 
 
 @forecast.command("monthly")
@@ -162,11 +164,11 @@ def forecast_next_day(workspace: Path, **arguments: Any) -> None:
 def forecast_monthly(workspace: Path, **arguments: Any) -> None:
     """Forecast each site's monthly totals, after the last complete month."""
     parcelcast.forecast_monthly(workspace=workspace, **arguments)
-    _show(workspace, "monthly_forecast")
+    _print_summary(workspace, "monthly_forecast")
 
 
 @main.command()
-@click.option("--models", metavar="A,B", default="all", help="The models to set beside the paper's own four.")
+@click.option("--models", metavar="A,B", default="all", help="The models to set beside the paper's run_arguments four.")
 @click.option("--last", default=defaults.STUDY_PEAKS, help="How many complete peaks to test on.")
 @options.lead
 @options.scheduler
@@ -177,7 +179,7 @@ def study(workspace: Path, **arguments: Any) -> None:
     It takes minutes, and resumes if interrupted.
     """
     parcelcast.run_study(workspace=workspace, **arguments)
-    _show(workspace, "study")
+    _print_summary(workspace, "study")
 
 
 @main.command()
@@ -210,14 +212,23 @@ def export(**arguments: Any) -> None:
 
 @main.command()
 @options.workspace()
+def checks(workspace: Path) -> None:
+    """Write Great Expectations' Data Docs: the suites, and their latest validations."""
+    from parcelcast.pipeline.reporting import write_checks
+
+    click.echo(write_checks(workspace=workspace))
+
+
+@main.command()
+@options.workspace()
 def status(workspace: Path) -> None:
     """Say what is loaded, what is stale, and what comes next."""
-    from parcelcast.cli.status import status_text
+    from parcelcast.cli.status import format_status
 
-    click.echo(status_text(workspace))
+    click.echo(format_status(workspace))
 
 
-def _show(workspace: Path, *sections: str) -> None:
+def _print_summary(workspace: Path, *sections: str) -> None:
     from parcelcast.cli.summary import print_summary
 
     print_summary(workspace, sections)

@@ -9,7 +9,7 @@ from parcelcast.cli.running import Command
 
 
 class _Passthrough(Command):
-    breaks_silences = False  # dbt prints its own progress, and may serve its docs for hours
+    has_heartbeat = False  # dbt prints its own progress, and may serve its docs for hours.
 
 
 @click.command(cls=_Passthrough, context_settings={"ignore_unknown_options": True})

@@ -11,7 +11,9 @@ from parcelcast.pipeline.common import as_path
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
-def together(*decorators: Decorator) -> Decorator:
+def combine(*decorators: Decorator) -> Decorator:
+    """Return one decorator that adds all these options, in this order."""
+
     def apply(command: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -21,6 +23,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def workspace(default: Path = defaults.WORKSPACE, envvar: str | None = "PARCELCAST_WORKSPACE") -> Decorator:
+    """Return the option --workspace, with its default folder and the environment variable that overrides that."""
     return click.option(
         "--workspace",
         type=click.Path(file_okay=False, path_type=Path),
@@ -41,12 +44,12 @@ scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the fits on
 lead = click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each cutoff to its window.")
 days = click.option("--days", default=defaults.DAYS, help=f"How many days to forecast, up to {defaults.MAX_DAYS}.")
 models = click.option("--models", metavar="A,B", help="The models to backtest, or `all`, if not the usual ones.")
-backtest = together(
+backtest = combine(
     models,
     click.option("--last", default=defaults.BACKTEST_FOLDS, help="How many complete peaks to backtest."),
     lead,
 )
-forecast = together(
+forecast = combine(
     click.option("--model", metavar="NAME", default=defaults.MODEL, help="The model to forecast with."),
     click.option("--as-of", metavar="DATE", help="Forecast from this day rather than the last one loaded."),
 )

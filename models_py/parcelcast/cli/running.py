@@ -26,15 +26,15 @@ _NO_OPENMP = (
 
 
 class _Progress(logging.Handler):
-    """Prints the pipeline's steps and warnings to standard error, with the time elapsed. It never stays silent long."""
+    """Prints steps and warnings to standard error with the time elapsed, and a heartbeat during a long step."""
 
-    def __init__(self, breaks_silences: bool) -> None:
+    def __init__(self, has_heartbeat: bool) -> None:
         super().__init__()
         self._started = time.time()
         self._printed_at: float | None = None
         self._is_closed = threading.Event()
-        if breaks_silences:
-            threading.Thread(target=self._break_silences, daemon=True).start()
+        if has_heartbeat:
+            threading.Thread(target=self._print_heartbeats, daemon=True).start()
 
     def emit(self, record: logging.LogRecord) -> None:
         label = click.style("Warning: ", fg="yellow") if record.levelno >= logging.WARNING else ""
@@ -49,7 +49,7 @@ class _Progress(logging.Handler):
         minutes, seconds = divmod(int(self._printed_at - self._started), 60)
         click.echo(f"{minutes:2}:{seconds:02}  {text}", err=True)
 
-    def _break_silences(self) -> None:
+    def _print_heartbeats(self) -> None:
         while not self._is_closed.wait(QUIET_SECONDS / 8):
             if self._printed_at is not None and time.time() > self._printed_at + QUIET_SECONDS:
                 self._print("Still at work")
@@ -58,14 +58,15 @@ class _Progress(logging.Handler):
 class Command(click.Command):
     """Shows progress, and turns the pipeline's errors into a message and an exit status."""
 
-    breaks_silences = True
+    has_heartbeat = True
 
     def invoke(self, ctx: click.Context) -> Any:
-        logger, progress = logging.getLogger("parcelcast"), _Progress(self.breaks_silences)
+        """Run the command with a progress log, and translate its errors for click."""
+        logger, progress = logging.getLogger("parcelcast"), _Progress(self.has_heartbeat)
         logger.setLevel(logging.INFO)
         logger.addHandler(progress)
         if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="replace")  # a legacy console cannot print every site's name
+            sys.stdout.reconfigure(errors="replace")  # A legacy console cannot print every site's name.
         try:
             return super().invoke(ctx)
         except UsageError as error:
@@ -87,11 +88,13 @@ class Command(click.Command):
 
 
 class Group(click.Group):
+    """A group whose commands all show progress and translate errors."""
+
     command_class = Command
     group_class = type
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        """As a program of its own, spend less on collecting garbage: the libraries make millions of lasting objects."""
+        """Run as a program that seldom collects garbage, since the libraries make millions of lasting objects."""
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         return super().__call__(*arguments, **options)

@@ -14,19 +14,23 @@ from parcelcast.warehouse.workspace import open_workspace
 _AFTER_A_FAILED_CHECK = "The published table data_quality has the sites and dates. Correct or undo their load."
 
 
-def status_text(folder: Path) -> str:
+def format_status(folder: Path) -> str:
+    """Return the lines that `parcelcast status` prints for the workspace in a folder."""
     try:
         with open_workspace(folder, read_only=True) as workspace:
             status = read_status(workspace)
     except BusyError as error:
         return f"Busy: {error}"
-    lines = [("Workspace", f"{folder}, country {workspace.settings.country or 'not set'}"), *_facts(status, folder)]
+    lines = [
+        ("Workspace", f"{folder}, country {workspace.settings.country or 'not set'}"),
+        *_list_facts(status, folder),
+    ]
     flag = "" if folder == defaults.WORKSPACE else f" --workspace {shlex.quote(str(folder))}"
-    lines += [("Next", f"parcelcast {command}{flag}") for command in _next_commands(status, folder)]
+    lines += [("Next", f"parcelcast {command}{flag}") for command in _suggest_commands(status, folder)]
     return "\n".join(f"{label:19}{text}" for label, text in lines)
 
 
-def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
+def _list_facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
     if status.last_date is None:
         yield "Volumes", "none"
         return
@@ -39,7 +43,7 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
     )
     yield "Capacities", f"for {status.sites_with_capacity:,} of the sites" if status.sites_with_capacity else "none"
     for number, loaded_at, summary, is_undone in status.loads:
-        counts = _load_counts(summary) + ", undone" * is_undone
+        counts = _format_load_counts(summary) + ", undone" * is_undone
         yield (
             f"Load {number}",
             f"{loaded_at:%Y-%m-%d %H:%M} UTC, {listing(summary['files'], 2) or 'generated'}: {counts}",
@@ -50,20 +54,22 @@ def _facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
         cutoff = f", from volumes to {result.cutoff_date}" if command.startswith("forecast") else ""
         state = f"stale: {result.staleness}" if result.staleness else "current"
         yield command.capitalize(), f"{result.made_at:%Y-%m-%d %H:%M} UTC{cutoff}; {state}"
+    if made_earlier := [command for command, result in status.results.items() if result.has_software_changed]:
+        yield "Software", f"parcelcast or a library has changed since `{'`, `'.join(made_earlier)}`"
     if (folder / defaults.REPORT_NAME).exists():
         yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if needs_report(folder) else 'current'}"
     if status.failed_command:
         yield "Failed", f"A check stopped `{status.failed_command}`. {_AFTER_A_FAILED_CHECK}"
 
 
-def _load_counts(summary: Mapping[str, Any]) -> str:
+def _format_load_counts(summary: Mapping[str, Any]) -> str:
     if summary.get("capacities") and not (summary["added"] or summary["changed"]):
         return f"{summary['capacities']:,} capacities"
     what = {"drivers": " values of drivers", "sites": " facts about sites"}.get(summary.get("kind", ""), "")
     return f"{summary['added']:,}{what} added, {summary['changed']:,} changed"
 
 
-def _next_commands(status: Status, folder: Path) -> list[str]:
+def _suggest_commands(status: Status, folder: Path) -> list[str]:
     if status.grain is None:
         return ["load FILE"]
     if not status.results:

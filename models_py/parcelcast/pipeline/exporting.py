@@ -12,7 +12,7 @@ from parcelcast.pipeline.tracking import follow_service_level
 from parcelcast.report.language import speaking
 from parcelcast.report.sources import Sources
 from parcelcast.warehouse.postgres import export_tables
-from parcelcast.warehouse.publish import published_names
+from parcelcast.warehouse.publish import list_published_names
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, open_workspace
 
@@ -44,7 +44,16 @@ def export(
 ) -> Path | str:
     """Write published tables as a workbook, one CSV file, a folder of CSV files, or a PostgreSQL schema.
 
-    Returns the path, or the URL without its password.
+    Args:
+        output: A file, a folder or a postgresql:// URL. The default is forecasts.xlsx or csv/ in the workspace.
+        workspace: The folder for the settings, the warehouse and all output.
+        file_format: `xlsx` or `csv`, if the output's name does not show it.
+        tables: The tables' names, or `all`. The default is the forecasts for a file, and all for PostgreSQL.
+        language: The language of a workbook's notes. The default is `language` in the settings.
+        schema: The PostgreSQL schema to write to. The default is `parcelcast`.
+
+    Returns:
+        The path, or the URL without its password.
     """
     from parcelcast.report import spreadsheets
 
@@ -54,11 +63,13 @@ def export(
         return _export_to_database(folder, parse_url(output), schema or SCHEMA, [] if names == ["all"] else names)
     if schema is not None:
         raise UsageError("--schema is for a postgresql:// URL, not for a file.")
-    path, file_format = _destination(folder, output, file_format)
+    path, file_format = _choose_destination(folder, output, file_format)
     with open_workspace(folder) as opened:
         follow_service_level(opened)
         if not names or names == ["all"]:
-            frames = {name: Sources(folder).read(name) for name in (published_names(folder) if names else EXPORTED)}
+            frames = {
+                name: Sources(folder).read(name) for name in (list_published_names(folder) if names else EXPORTED)
+            }
             frames = {name: frame for name, frame in frames.items() if frame.height}
         else:
             frames = {name: Sources(folder).read(name) for name in names}
@@ -96,7 +107,7 @@ def _export_to_database(folder: Path, url: Url, schema: str, names: Sequence[str
     return url.shown
 
 
-def _destination(folder: Path, output: PathName | None, file_format: str | None) -> tuple[Path, str]:
+def _choose_destination(folder: Path, output: PathName | None, file_format: str | None) -> tuple[Path, str]:
     if file_format not in (None, "xlsx", "csv"):
         raise UsageError(f"--format is xlsx or csv, not {file_format!r}.")
     if output is None:

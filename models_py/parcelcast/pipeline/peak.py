@@ -20,7 +20,6 @@ from parcelcast.pipeline.running import JobRun, running
 from parcelcast.pipeline.tables import read_table
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span
-from parcelcast.warehouse.repeats import inputs_digest
 
 logger = logging.getLogger(__name__)
 
@@ -75,8 +74,8 @@ def backtest_and_forecast(
     lead_days: int,
     as_of: date | str | None,
     scheduler: str | None,
-) -> str | None:
-    """The work of `run`, up to the report. Returns the digest of its inputs."""
+) -> None:
+    """Do the work of `run`, up to the report."""
     peak.MODELS.check(model)
     names = peak.MODELS.names(models)
     _check_backtest_arguments(last, lead_days)
@@ -89,7 +88,6 @@ def backtest_and_forecast(
         current.run.chores.append(partial(_prepare_report, current.run.workspace.folder))
         requests = [_backtest_request(last, lead_days), _backtest_request(last), *_forecast_requests(day)]
         inputs = _inputs(current, names, requests)
-        made_from = inputs_digest(current.run.workspace)
         if results := peak.backtest(inputs, names, last, lead_days):
             current.keep_backtest(results)
         else:
@@ -98,7 +96,6 @@ def backtest_and_forecast(
         current.keep_forecast(peak.forecast(inputs, model, coming, own_lead_days))
         current.run.replace(peak.track_record(inputs, model, last, own_lead_days), peak.JOB.name)
         del inputs  # publishing needs the memory
-    return made_from
 
 
 def run_study(

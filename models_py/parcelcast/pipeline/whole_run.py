@@ -1,24 +1,29 @@
-"""`run`: the peak job from end to end. It imports little until it knows that there is something to do."""
+"""The command `run`, which does the peak job from end to end. It imports little until it has something to do."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from parcelcast import config, defaults
+from parcelcast.errors import QualityError
 from parcelcast.jobs.own_regressors import REGISTERED
 from parcelcast.pipeline.common import PathName, as_path
-from parcelcast.warehouse.dbt import dbt_warming_up
+from parcelcast.warehouse.dbt import start_dbt_early
+from parcelcast.warehouse.features import refresh_features
 from parcelcast.warehouse.publish import read_published
-from parcelcast.warehouse.repeats import is_repeat, note_done
+from parcelcast.warehouse.repeats import find_identical_run, note_completed_run
+from parcelcast.warehouse.runs import Run
 from parcelcast.warehouse.status import needs_report
-from parcelcast.warehouse.workspace import has_workspace, open_workspace
+from parcelcast.warehouse.suites import may_depend_on_clock
+from parcelcast.warehouse.workspace import Workspace, has_workspace, open_workspace
 
 logger = logging.getLogger(__name__)
 
-_RESULTS = ("peak_forecast_totals", "peak_backtest_summary")
+# The table in which the forecasts of each checked stage are stored.
+_CHECKED_RESULTS = {"peak_backtest": "peak_backtest_daily", "peak_forecast": "peak_forecast_daily"}
 
 
 def run(
@@ -32,25 +37,35 @@ def run(
     scheduler: str | None = None,
     fetch: bool = True,
 ) -> pl.DataFrame:
-    """Load from the settings' sources, backtest `models`, forecast with `model`, publish, and write the report.
+    """Load from the sources in the settings, backtest, forecast the next peak, publish, and write the report.
 
-    Returns the daily forecast. If nothing has changed since the same run, its results stand, and no new forecast is
-    issued.
+    If nothing has changed since a run with the same arguments, its results stand, and no new forecast is issued.
+
+    Args:
+        workspace: The folder for the settings, the warehouse and all output.
+        model: The model to forecast with.
+        models: The models to backtest, or `all`. The default is the usual ones, and `model`.
+        last: How many complete peaks to backtest.
+        lead_days: The days from each backtest's cutoff to its peak's window.
+        as_of: The day to forecast from. The default is the last loaded day.
+        scheduler: The address of a Dask cluster to fit the models on.
+        fetch: Whether to load from the sources first.
+
+    Returns:
+        The table `peak_forecast_daily`.
     """
     folder = as_path(workspace)
     if fetch:
         _load_sources(folder)
+    arguments = {"model": model, "models": models, "last": last, "lead_days": lead_days, "as_of": as_of}
     # Nothing shows that a registered regressor is the same as last time.
-    arguments = None if REGISTERED else (model, models, last, lead_days, as_of)
-    if arguments and has_workspace(folder) and _is_repeat(folder, arguments):
-        logger.info("Nothing has changed since the last run, so its results stand")
-    else:
-        with dbt_warming_up():
+    if REGISTERED or not has_workspace(folder) or not _keep_last_run(folder, arguments):
+        with start_dbt_early():
             from parcelcast.pipeline.peak import backtest_and_forecast
 
-            inputs = backtest_and_forecast(folder, model, models, last, lead_days, as_of, scheduler)
+            backtest_and_forecast(folder, model, models, last, lead_days, as_of, scheduler)
         with open_workspace(folder, read_only=True) as opened:
-            note_done(opened, arguments, _RESULTS, inputs)
+            note_completed_run(opened, None if REGISTERED else arguments)
     if needs_report(folder) or _has_newer_settings(folder):
         from parcelcast.pipeline.reporting import write_report
 
@@ -59,7 +74,14 @@ def run(
 
 
 def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
-    """`run` on five years of a synthetic network, up to today. Returns the daily forecast."""
+    """Generate five years of a synthetic network, up to today, and `run` on it.
+
+    Args:
+        workspace: The folder for the demo, which must hold no real volumes.
+
+    Returns:
+        The table `peak_forecast_daily`.
+    """
     from parcelcast import synthetic
     from parcelcast.ingest.panel import Panel
     from parcelcast.pipeline.volumes import load_panel
@@ -81,12 +103,34 @@ def _load_sources(folder: Path) -> None:
             logger.info("%s", summary)
 
 
-def _is_repeat(folder: Path, arguments: object) -> bool:
+def _keep_last_run(folder: Path, arguments: Mapping[str, object]) -> bool:
+    """Let the last run's results stand if this one would only repeat them, and tell whether they do."""
     with open_workspace(folder, read_only=True) as opened:
-        return is_repeat(opened, arguments, _RESULTS)
+        if (run_id := find_identical_run(opened, arguments)) is None:
+            return False
+        logger.info("Nothing has changed since the last run, so its results stand")
+        if may_depend_on_clock(folder):
+            _repeat_checks(opened, run_id, arguments)
+    return True
+
+
+def _repeat_checks(workspace: Workspace, run_id: str, arguments: Mapping[str, object]) -> None:
+    """Run the suites of an earlier run again, on the marts and on its stored forecasts."""
+    from parcelcast.jobs.peak import JOB
+
+    repeated = Run(workspace, "run", arguments)
+    try:
+        refresh_features(repeated, JOB.folders)
+        for stage, table in _CHECKED_RESULTS.items():
+            if (forecasts := workspace.query(f"from results.{table} where run_id = ?", run_id)).height:
+                repeated.check_forecasts(stage, forecasts, "daily_volumes")
+    except QualityError:
+        repeated.fail()
+        raise
+    repeated.confirm(run_id)
 
 
 def _has_newer_settings(folder: Path) -> bool:
-    """`language` changes the report, and no result."""
+    """Tell whether the settings are newer than the report, whose language they may have changed."""
     settings = folder / config.FILE_NAME
     return settings.exists() and settings.stat().st_mtime > (folder / defaults.REPORT_NAME).stat().st_mtime

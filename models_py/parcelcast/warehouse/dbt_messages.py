@@ -1,4 +1,4 @@
-"""dbt's complaints, with the file and the line that the user edits."""
+"""dbt's error messages, with the file and the line that the user edits."""
 
 import re
 from difflib import SequenceMatcher
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from parcelcast.warehouse.dbt import LOG, PROJECT_FOLDER, NodeResult
 from parcelcast.warehouse.lineage import Lineage, Node
-from parcelcast.warehouse.own_models import FOLDER, SPECIAL_FOLDERS, shown_file
+from parcelcast.warehouse.user_models import FOLDER, SPECIAL_FOLDERS, locate_file
 
 _SPECIAL_FILE = re.compile(rf"(?<![\w/])((?:{'|'.join(SPECIAL_FOLDERS)})[/\\])")
 _DRIVER_REFUSAL = re.compile(r"(?:Error:\s*|^\s*)(\S.* cannot be a driver: .*)", re.MULTILINE)
@@ -15,42 +15,53 @@ _MISSING_NODE = re.compile(r"\((\S+\.sql)\) depends on a \w+ named '(?:\w+\.)?(.
 _PRIVATE_NODE = re.compile(r"Node model\.features\.(\S+) attempted to reference node model\.parcelcast\.(\w+)")
 
 
-def parse_failure(message: str, folder: Path) -> str:
+def describe_parse_failure(message: str, folder: Path) -> str:
+    """Return the message of a failed parse, with the file and line in the workspace `folder` that caused it."""
     message = _SPECIAL_FILE.sub(rf"{FOLDER}/\1", message.strip())
     if missing := _MISSING_NODE.search(message):
-        message = f"{_place_of(missing[2], missing[1], folder)}: {message}"
+        message = f"{_locate_name(missing[2], missing[1], folder)}: {message}"
     if private := _PRIVATE_NODE.search(message):
         for path in (folder / FOLDER).rglob(f"{private[1]}.sql"):
-            message = f"{_place_of(private[2], path.relative_to(folder).as_posix(), folder)}: {message}"
+            message = f"{_locate_name(private[2], path.relative_to(folder).as_posix(), folder)}: {message}"
         message += "\n`parcelcast dbt ls --select access:public` lists the marts that your models may read."
     return f"dbt cannot read the project; its log is {folder / LOG}.\n{message}"
 
 
-def describe(result: NodeResult, lineage: Lineage, folder: Path) -> str:
+def describe_result(result: NodeResult, lineage: Lineage, folder: Path) -> str:
+    """Describe a node's failure or warning.
+
+    Args:
+        result: The node's result.
+        lineage: The project's graph.
+        folder: The workspace's folder.
+
+    Returns:
+        dbt's message, after the model's name or, for one of the user's, its file and line.
+    """
     if refusal := _DRIVER_REFUSAL.search(result.message):
         return refusal[1].rpartition("Error: ")[2]
     node = lineage.get(result.node)
-    if node is None or not node.is_own:
+    if node is None or not node.is_user_defined:
         return f"{result.node.split('.')[2]}: {result.message}"
     if node.is_test:
-        return f"{shown_file(node)}, test {node.name}: {result.message}"
-    line = _line_at_fault(result, node, folder)
+        return f"{locate_file(node)}, test {node.name}: {result.message}"
+    line = _find_line_at_fault(result, node, folder)
     message = _QUOTED_LINE.sub(rf"  LINE {line}: \2", result.message) if line else result.message
-    return f"{shown_file(node)}{f', line {line}' if line else ''}: {message}"
+    return f"{locate_file(node)}{f', line {line}' if line else ''}: {message}"
 
 
-def _place_of(name: str, file: str, folder: Path) -> str:
-    lines = _lines(folder / file)
+def _locate_name(name: str, file: str, folder: Path) -> str:
+    lines = _read_lines(folder / file)
     numbers = [number for number, line in enumerate(lines, 1) if re.search(rf"['\"]{re.escape(name)}['\"]", line)]
     return f"{file}, line {numbers[0]}" if numbers else file
 
 
-def _line_at_fault(result: NodeResult, node: Node, folder: Path) -> int | None:
-    """DuckDB counts the lines of the statement that dbt has wrapped around the compiled model."""
+def _find_line_at_fault(result: NodeResult, node: Node, folder: Path) -> int | None:
+    """Map DuckDB's line number, which counts the statement that dbt wrapped around the model, to the user's file."""
     if not (quoted := _QUOTED_LINE.search(result.message)):
         return None
-    compiled, source = result.compiled.split("\n"), _lines(folder / shown_file(node))
-    statement = "\n".join(_lines(folder / PROJECT_FOLDER / "target/run" / node.package / node.file))
+    compiled, source = result.compiled.split("\n"), _read_lines(folder / locate_file(node))
+    statement = "\n".join(_read_lines(folder / PROJECT_FOLDER / "target/run" / node.package / node.file))
     expected = int(quoted[1]) - 1 - statement.partition(result.compiled.strip() or "\n")[0].count("\n")
     expected += len(result.compiled.partition(result.compiled.strip() or "\n")[0].split("\n")) - 1
     excerpt = quoted[2].strip().removeprefix("...").removesuffix("...").strip()
@@ -64,5 +75,5 @@ def _line_at_fault(result: NodeResult, node: Node, folder: Path) -> int | None:
     return None
 
 
-def _lines(path: Path) -> list[str]:
+def _read_lines(path: Path) -> list[str]:
     return path.read_text(encoding="utf-8-sig").split("\n") if path.is_file() else []

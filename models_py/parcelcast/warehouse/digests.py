@@ -1,40 +1,44 @@
-"""Short hashes that tell whether something has changed, and the warehouse's memory of them."""
+"""Short hashes of values and tables, and the table `meta.builds`, in which the warehouse notes finished work."""
 
 import hashlib
 from collections.abc import Mapping
 
-from parcelcast.warehouse.database import Connection, literal, quoted
+from parcelcast.warehouse.database import Connection, literal
 
 
 def digest(*parts: object) -> str:
+    """Hash the `repr` of some values, and return 24 hexadecimal digits."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def table_digest(db: Connection, relation: str) -> str:
-    """Of a table's columns and rows, in any order."""
-    rows = db.sql(f"select count(*), sum(hash(whole_row)) from {relation} as whole_row").fetchall()
-    return digest(columns_digest(db, relation), rows)
+def digest_table(db: Connection, relation: str) -> str:
+    """Hash a table's columns and rows. The order of the rows makes no difference.
 
+    Args:
+        db: A connection to the warehouse.
+        relation: The table's name with its schema, quoted as SQL needs it.
 
-def columns_digest(db: Connection, relation: str) -> str:
+    Returns:
+        The digest.
+    """
     table = db.sql(f"from {relation}")
-    return digest(table.columns, table.types)
+    rows = db.sql(f"select count(*), sum(hash(whole_row)) from {relation} as whole_row").fetchall()
+    return digest(table.columns, table.types, rows)
 
 
-def loaded_digests(db: Connection) -> dict[str, str]:
-    """Of each raw table but the requests, which change no result."""
-    names = db.sql("select table_name from duckdb_tables() where schema_name = 'raw' order by 1").fetchall()
-    return {name: table_digest(db, f"raw.{quoted(name)}") for (name,) in names if name != "requests"}
-
-
-def recall(db: Connection) -> dict[str, str | None]:
-    """What each model, test or other step was last done from. Forgetting any of it only costs time."""
+def read_notes(db: Connection) -> dict[str, str | None]:
+    """Return the notes in `meta.builds`, by name. Losing one only means that some work is done again."""
     return dict(db.sql("select job, fingerprint from meta.builds").fetchall())
 
 
-def remember(db: Connection, digests: Mapping[str, str | None]) -> None:
-    """A digest of None forgets the step."""
-    if digests:
-        db.execute(f"delete from meta.builds where job in ({', '.join(map(literal, digests))})")
-    if rows := [f"({literal(step)}, {literal(value)})" for step, value in digests.items() if value is not None]:
+def write_notes(db: Connection, notes: Mapping[str, str | None]) -> None:
+    """Replace some of the notes in `meta.builds`.
+
+    Args:
+        db: A connection to the warehouse that can write.
+        notes: The text of each note, by name. None deletes the note.
+    """
+    if notes:
+        db.execute(f"delete from meta.builds where job in ({', '.join(map(literal, notes))})")
+    if rows := [f"({literal(name)}, {literal(text)})" for name, text in notes.items() if text is not None]:
         db.execute(f"insert into meta.builds values {', '.join(rows)}")

@@ -1,4 +1,4 @@
-"""Judge a frame by a Great Expectations suite, and say which sites and dates are at fault."""
+"""Validate a frame with Great Expectations, and say which sites and dates are at fault."""
 
 import os
 from collections.abc import Iterator
@@ -8,8 +8,7 @@ from typing import Any
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.warehouse.bundled import EXPECTATIONS
-from parcelcast.warehouse.suites import read_suite, warn_of_strays
+from parcelcast.warehouse.suites import read_suite
 
 FINDINGS = pl.Schema(
     {
@@ -25,52 +24,74 @@ FINDINGS = pl.Schema(
 )
 
 
-def suite_path(suite: str, workspace_folder: Path) -> Path:
-    """A suite in the workspace's own `expectations` folder takes the place of the bundled one."""
-    own = workspace_folder / "expectations" / f"{suite}.json"
-    warn_of_strays(tuple(sorted(own.parent.glob("*.json"))))
-    return own if own.exists() else EXPECTATIONS / own.name
-
-
-def validate(frame: pl.DataFrame, path: Path) -> pl.DataFrame:
-    """Return a row for each expectation that passed, and for each expectation and site that did not."""
+def create_context() -> Any:
+    """Return a Great Expectations context that lives in memory and sends no analytics. The first call takes seconds."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = {"globally": False}
+    return context
+
+
+def validate(frame: pl.DataFrame, path: Path) -> Any:
+    """Run every expectation of a suite.
+
+    Args:
+        frame: The rows to check.
+        path: The suite's JSON file.
+
+    Returns:
+        Great Expectations' validation result, with the index of every unexpected row.
+    """
+    asset = create_context().data_sources.add_pandas("parcelcast").add_dataframe_asset(path.stem)
     suite = read_suite(path)
-    asset = context.data_sources.add_pandas("parcelcast").add_dataframe_asset(path.stem)
     batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame.to_pandas()})
-    results = batch.validate(suite, result_format="COMPLETE").results
-    if len(results) != len(suite.expectations):
+    validation = batch.validate(suite, result_format="COMPLETE")
+    if (count := len(validation.results)) != len(suite.expectations):
         raise ParcelcastError(
-            f"Only {len(results)} of the {len(suite.expectations)} checks in {path} ran. Look for repeated entries."
+            f"Only {count} of the {len(suite.expectations)} checks in {path} ran. Look for repeated entries."
         )
-    return pl.DataFrame([finding for result in results for finding in _findings(result, frame, path)], FINDINGS)
+    validation.suite_name = path.stem  # A user's copy may give itself any name.
+    return validation
 
 
-def describe(findings: pl.DataFrame) -> Iterator[str]:
-    """Word each unmet expectation, with its sites and dates."""
+def list_findings(validation: Any, frame: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """Turn a validation result into rows of `data_quality`.
+
+    Args:
+        validation: What `validate` returned.
+        frame: The rows that it checked, which have a `site` and a `date`.
+        path: The suite's file, for the messages.
+
+    Returns:
+        A row for each expectation that passed, and for each expectation and site that did not.
+    """
+    return pl.DataFrame([row for result in validation.results for row in _locate(result, frame, path)], FINDINGS)
+
+
+def describe_findings(findings: pl.DataFrame) -> Iterator[str]:
+    """Yield a sentence for each unmet expectation among the findings, with its sites, dates and cure."""
     for (expectation, detail), rows in findings.group_by("expectation", "detail", maintain_order=True):
-        places = listing(_place(row) for row in rows.drop_nulls("site").iter_rows(named=True))
+        places = listing(_describe_place(row) for row in rows.drop_nulls("site").iter_rows(named=True))
         where = f", but see site{'s' * (rows.height > 1)} {places}" if places else ""
         yield f"Expected that {expectation}{where}. {detail or ''}"
 
 
-def _place(row: dict[str, Any]) -> str:
+def _describe_place(row: dict[str, Any]) -> str:
     if row["first_date"] == row["last_date"]:
         return f"{row['site']} on {row['first_date']}"
     return f"{row['site']} ({row['unexpected_rows']:,} rows, {row['first_date']} to {row['last_date']})"
 
 
-def _findings(result: Any, frame: pl.DataFrame, path: Path) -> list[dict[str, Any]]:
+def _locate(result: Any, frame: pl.DataFrame, path: Path) -> list[dict[str, Any]]:
+    """Return the findings of one expectation: one for each site with unexpected rows, or else a single one."""
     config = result.expectation_config
     finding = {
         "expectation": config.description or f"{config.type} holds for {config.kwargs.get('column', 'the table')}",
         "severity": config.severity.value,
     }
-    if crash := _crash_message(result.exception_info):
+    if crash := _find_crash_message(result.exception_info):
         return [finding | {"status": "crashed", "detail": f"The check itself crashed; correct it in {path}. {crash}"}]
     if result.success:
         return [finding | {"status": "passed", "unexpected_rows": 0}]
@@ -78,7 +99,7 @@ def _findings(result: Any, frame: pl.DataFrame, path: Path) -> list[dict[str, An
     finding |= {"status": "failed" if finding["severity"] == "critical" else "warned"}
     finding |= {"detail": (config.meta or {}).get("cure", f"The rule is in {path}.")}
     rows = result.result.get("unexpected_index_list")
-    if not rows:  # an expectation on a whole column, such as its mean
+    if not rows:  # The expectation is about a whole column, such as its mean.
         return [finding]
     sites = (
         frame[rows]
@@ -88,7 +109,7 @@ def _findings(result: Any, frame: pl.DataFrame, path: Path) -> list[dict[str, An
     return [finding | site for site in sites.sort("site").iter_rows(named=True)]
 
 
-def _crash_message(info: dict[str, Any]) -> str | None:
-    """Great Expectations reports a crash as an ordinary failure, with the exception in one of two shapes."""
+def _find_crash_message(info: dict[str, Any]) -> str | None:
+    """Find the exception, which Great Expectations reports as an ordinary failure, in either of its two shapes."""
     reports = [info] if "raised_exception" in info else list(info.values())
     return next((str(report["exception_message"]) for report in reports if report["raised_exception"]), None)

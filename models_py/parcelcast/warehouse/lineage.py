@@ -1,4 +1,4 @@
-"""dbt's graph, cut down to what decides whether a model is stale and whether a driver could see the future."""
+"""The graph in dbt's manifest, with the few facts about each node that parcelcast needs."""
 
 import json
 import re
@@ -6,57 +6,70 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from parcelcast.warehouse.database import quoted
 from parcelcast.warehouse.digests import digest
 
-OUR_PACKAGE, OWN_PACKAGE = "parcelcast", "features"
+BUNDLED_PACKAGE, USER_PACKAGE = "parcelcast", "features"
+PUBLISHED_TAG = "published"
 
-_COMPUTING = ("checksum", "config", "test_metadata", "given", "expect", "overrides", "external")
+_KEYS_THAT_DECIDE_ROWS = ("checksum", "config", "test_metadata", "given", "expect", "overrides", "external")
 
 
 @dataclass(frozen=True)
 class Node:
+    """A model, a seed, a source or a test."""
+
     name: str
     kind: str
-    """model, seed, source, test or unit_test."""
+    """dbt's resource type: model, seed, source, test or unit_test."""
     package: str
     file: str
-    """Within its package, which for the user's own is within the workspace."""
+    """The path within the node's package."""
     schema: str
     table: str
     materialized: str
     tags: list[str]
     descriptions: dict[str, str]
-    """Of the user's own nodes, by column. The node's own is under the empty name."""
+    """The description of each column. The node's own description is under the empty name."""
     parents: list[str]
-    computation: str
-    """A digest of what decides its rows: its SQL, the macros that it calls, and its configuration."""
-    definition: str
-    """A digest of that and of its columns in YAML."""
     code: str
-    """Of the user's own nodes: their SQL, with that of those macros."""
+    """The node's SQL, followed by that of the macros that it calls."""
+    logic_digest: str
+    """A digest of what decides the node's rows: its code and its configuration."""
+    definition_digest: str
+    """A digest of that, and of the node's columns and descriptions in YAML."""
 
     @property
-    def is_own(self) -> bool:
-        return self.package == OWN_PACKAGE
+    def is_user_defined(self) -> bool:
+        """Tell whether the node comes from the workspace's features/."""
+        return self.package == USER_PACKAGE
 
     @property
     def is_test(self) -> bool:
+        """Tell whether the node is a data test or a unit test."""
         return self.kind in ("test", "unit_test")
 
     @property
     def is_stored(self) -> bool:
+        """Tell whether dbt builds a table or a view for the node."""
         return self.kind in ("model", "seed") and self.materialized != "ephemeral"
 
     @property
     def relation(self) -> str:
+        """Return `schema.table` in lower case, for comparing with other names."""
         return f"{self.schema}.{self.table}".lower()
+
+    @property
+    def quoted_relation(self) -> str:
+        """Return `"schema"."table"`, for use in SQL."""
+        return f"{quoted(self.schema)}.{quoted(self.table)}"
 
 
 class Lineage(dict[str, Node]):
     """The nodes, by dbt's unique ids."""
 
-    def upstream(self, ids: Iterable[str]) -> set[str]:
-        """These, and all that they read."""
+    def find_upstream(self, ids: Iterable[str]) -> set[str]:
+        """Return these ids, and those of all the nodes that they read, directly or not."""
         found, waiting = set(), list(ids)
         while waiting:
             if (current := waiting.pop()) not in found:
@@ -64,50 +77,68 @@ class Lineage(dict[str, Node]):
                 waiting += self[current].parents
         return found
 
-    def sources(self, node_id: str) -> list[Node]:
-        return [self[each] for each in sorted(self.upstream([node_id])) if self[each].kind == "source"]
+    def find_sources(self, node_id: str) -> list[Node]:
+        """Return the sources that a node reads, directly or not."""
+        return [self[each] for each in sorted(self.find_upstream([node_id])) if self[each].kind == "source"]
 
-    def reads_results(self, node_id: str) -> bool:
-        return any(source.schema == "results" for source in self.sources(node_id))
-
-    def tests_of(self, ids: set[str]) -> set[str]:
-        """The tests that read nothing but these."""
-        return {each for each, node in self.items() if node.is_test and ids.issuperset(node.parents)}
-
-    def marts_in(self, folders: Iterable[str]) -> set[str]:
+    def find_marts(self, folders: Iterable[str]) -> set[str]:
+        """Return the ids of the models in these folders of `models/marts/`."""
         prefixes = tuple(f"models/marts/{folder}/" for folder in folders)
         return {each for each, node in self.items() if node.kind == "model" and node.file.startswith(prefixes)}
 
-    def own_models(self) -> set[str]:
-        return {each for each, node in self.items() if node.is_own and node.is_stored}
-
-    def drivers(self) -> list[str]:
+    def find_drivers(self) -> list[str]:
+        """Return the ids of the models and seeds that are tagged `driver`, in order."""
         return sorted(each for each, node in self.items() if node.kind in ("model", "seed") and "driver" in node.tags)
+
+    def find_result_readers(self) -> set[str]:
+        """Return the ids of the user's models and tests that must wait for a command's results.
+
+        A model that feeds a driver is not among them even if it reads a result table, since the forecast needs it.
+        """
+        feeding_drivers = self.find_upstream(self.find_drivers())
+        return {
+            node_id
+            for node_id, node in self.items()
+            if node.is_user_defined
+            and node.kind != "source"
+            and not feeding_drivers.issuperset(node.parents if node.is_test else [node_id])
+            and any(source.schema == "results" for source in self.find_sources(node_id))
+        }
+
+    def find_published_user_models(self) -> list[Node]:
+        """Return the user's models that read results, or that are tagged `published`."""
+        tagged = {each for each, node in self.items() if node.is_user_defined and PUBLISHED_TAG in node.tags}
+        return [self[each] for each in sorted(tagged | self.find_result_readers()) if self[each].is_stored]
 
 
 def read_manifest(manifest: dict[str, Any]) -> Lineage:
-    """Our unit tests are left out: they test our SQL, which no workspace changes."""
+    """Read the graph from dbt's manifest.
+
+    Args:
+        manifest: The content of `manifest.json`.
+
+    Returns:
+        Every enabled node, except parcelcast's unit tests: they test its SQL, which no workspace changes.
+    """
     macros: dict[str, str] = {}
     for _, macro in sorted(manifest["macros"].items()):
         if macro["package_name"] not in ("dbt", "dbt_duckdb"):
             macros[macro["name"]] = macros.get(macro["name"], "") + macro["macro_sql"]
-    own_unit_tests = {
-        name: test for name, test in manifest["unit_tests"].items() if test["package_name"] == OWN_PACKAGE
-    }
-    entries = manifest["sources"] | manifest["nodes"] | own_unit_tests
+    unit_tests = {name: test for name, test in manifest["unit_tests"].items() if test["package_name"] == USER_PACKAGE}
     return Lineage(
-        (node_id, _node(entry, macros))
-        for node_id, entry in entries.items()
+        (node_id, _read_node(entry, macros))
+        for node_id, entry in (manifest["sources"] | manifest["nodes"] | unit_tests).items()
         if entry["resource_type"] not in ("operation", "analysis") and entry["config"].get("enabled", True)
     )
 
 
-def _node(entry: dict[str, Any], macros: dict[str, str]) -> Node:
-    # A source of the user's own may stand for a file, which its YAML names.
+def _read_node(entry: dict[str, Any], macros: dict[str, str]) -> Node:
+    # A user's source may stand for a file, which its YAML names.
     location = json.dumps([entry.get(key) for key in ("meta", "source_meta", "config")]) * ("source_name" in entry)
-    code = _with_macros(entry.get("raw_code", location), macros)
-    is_own, parts = entry["package_name"] == OWN_PACKAGE, {"": entry, **entry.get("columns", {})}
-    computation = digest(json.dumps([entry.get(key) for key in _COMPUTING], sort_keys=True), code)
+    code = _append_macros(entry.get("raw_code", location), macros)
+    described = {"": entry, **entry.get("columns", {})}
+    logic_digest = digest(json.dumps([entry.get(key) for key in _KEYS_THAT_DECIDE_ROWS], sort_keys=True), code)
+    columns = json.dumps(entry.get("columns"), sort_keys=True)
     return Node(
         name=entry["name"],
         kind=entry["resource_type"],
@@ -117,16 +148,16 @@ def _node(entry: dict[str, Any], macros: dict[str, str]) -> Node:
         table=entry.get("alias") or entry.get("identifier") or entry["name"],
         materialized=entry["config"].get("materialized", ""),
         tags=entry.get("tags", []),
-        descriptions={name: part["description"] for name, part in parts.items() if is_own and part.get("description")},
+        descriptions={name: part["description"] for name, part in described.items() if part.get("description")},
         parents=sorted(entry.get("depends_on", {}).get("nodes", ())),
-        computation=computation,
-        definition=digest(computation, json.dumps(entry.get("columns"), sort_keys=True)),
-        code=code if is_own else "",
+        code=code,
+        logic_digest=logic_digest,
+        definition_digest=digest(logic_digest, columns, entry.get("description")),
     )
 
 
-def _with_macros(code: str, macros: dict[str, str]) -> str:
-    """By name, since dbt's own list misses a macro that is only called `if execute`."""
+def _append_macros(code: str, macros: dict[str, str]) -> str:
+    """Append the macros that the code names. dbt's own list misses a macro that is only called `if execute`."""
     texts, uncalled = [code], dict(macros)
     for text in texts:
         texts += [uncalled.pop(name) for name in sorted(set(re.findall(r"\w+", text)) & set(uncalled))]

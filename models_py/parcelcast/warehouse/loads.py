@@ -15,7 +15,7 @@ from parcelcast.ingest.databases.urls import with_passwords_of, without_password
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
 from parcelcast.ingest.summary import LoadSummary
-from parcelcast.warehouse.database import Connection
+from parcelcast.warehouse.database import Connection, existing_tables
 from parcelcast.warehouse.raw import store_settings
 from parcelcast.warehouse.workspace import Workspace
 
@@ -76,6 +76,7 @@ where date between first and first + {days} or date between last - {days} and la
 
 
 def check_origin(workspace: Workspace, is_synthetic: bool) -> None:
+    """Refuse to add synthetic volumes to a workspace of real ones, or the reverse."""
     ((grain, holds_synthetic),) = workspace.rows("select grain, is_synthetic from meta.workspace")
     if grain is not None and holds_synthetic != is_synthetic:
         kind = "real volumes" if is_synthetic else "the demo's synthetic volumes"
@@ -83,6 +84,7 @@ def check_origin(workspace: Workspace, is_synthetic: bool) -> None:
 
 
 def read_known(workspace: Workspace) -> Known:
+    """Return what a workspace's earlier loads tell about the next: its sites, dates, grain and column mappings."""
     ((grain,),) = workspace.rows("select grain from meta.workspace")
     ((first_date, last_date),) = workspace.rows("select min(date), max(date) from raw.volumes")
     sizes = dict(workspace.rows("select site, avg(volume) filter (volume > 0) from raw.volumes group by site"))
@@ -101,7 +103,7 @@ def read_known(workspace: Workspace) -> Known:
 
 
 def read_stored(workspace: Workspace, panel: Panel) -> Rows:
-    """What the panel might correct, as it stands."""
+    """Return the rows in a workspace that a panel of new rows might correct."""
     dates = panel.volumes["date"]
     volumes = workspace.query("from raw.volumes where date between ? and ?", dates.min(), dates.max())
     stored = Rows(volumes, workspace.query(_CAPACITIES))
@@ -113,14 +115,23 @@ def read_stored(workspace: Workspace, panel: Panel) -> Rows:
 
 
 def read_edges(workspace: Workspace, grain: str) -> pl.DataFrame:
-    """The volumes at the start and the end of each site's history."""
+    """Return the volumes at the start and the end of each site's history, as many as suit the grain."""
     return workspace.query(_EDGES.format(days=EDGE_DAYS[grain]))
 
 
 def store(
     workspace: Workspace, panel: Panel, changes: Rows, summary: LoadSummary, settings: str, is_synthetic: bool
 ) -> None:
-    """Apply the changes and the text of the settings, in one transaction."""
+    """Apply a load and its settings in one transaction, and record what they replaced.
+
+    Args:
+        workspace: The open workspace.
+        panel: All the rows that were read.
+        changes: Those that are new or differ from the stored ones.
+        summary: The counts to record in `meta.loads`.
+        settings: The text of parcelcast.toml, with the load's flags written into it.
+        is_synthetic: Whether the volumes are the demo's.
+    """
     before = config.settings_text(workspace.folder / config.FILE_NAME)
     record = (
         json.dumps(asdict(summary), default=str),
@@ -140,10 +151,15 @@ def store(
         db.register("customers", changes.customers)
         _execute(db, _APPLY, load_id)
         _adopt_settings(db, workspace, settings)
+        if changes.volumes.height:
+            _clear_requests(db)
 
 
 def undo_latest(workspace: Workspace) -> LoadSummary:
-    """Revert the latest load that changed something. Its flags leave the settings too, unless those were edited."""
+    """Revert the latest load that changed something, and return its summary.
+
+    The load's flags leave the settings too, unless the user has edited those since.
+    """
     current = config.settings_text(workspace.folder / config.FILE_NAME)
     with workspace.transaction() as db:
         latest = db.sql(_LATEST_WITH_EFFECT).fetchall()
@@ -153,11 +169,18 @@ def undo_latest(workspace: Workspace) -> LoadSummary:
         _execute(db, _REVERT, load_id)
         is_unedited = without_passwords(current) == without_passwords(after)
         _adopt_settings(db, workspace, with_passwords_of(current, before) if is_unedited else current)
+        _clear_requests(db)
     return LoadSummary.from_record(json.loads(summary))
 
 
+def _clear_requests(db: Connection) -> None:
+    """Forget the cutoffs that commands asked for on the earlier volumes, so that dbt builds none that nobody uses."""
+    if "raw.requests" in existing_tables(db):
+        db.execute("delete from raw.requests")
+
+
 def _is_in_format_1(workspace: Workspace) -> bool:
-    """As a dry run leaves it: without drivers, sites and customers."""
+    """Tell whether the tables of drivers, sites and customers are absent, as a dry run does not migrate."""
     return workspace.rows("select format_version from meta.workspace") == [(1,)]
 
 
@@ -167,7 +190,7 @@ def _execute(db: Connection, script: str, load_id: int) -> None:
 
 
 def _adopt_settings(db: Connection, workspace: Workspace, text: str) -> None:
-    """The file is written just before the commit. After a crash between them, repeating the command finishes it."""
+    """Write the settings just before the commit. After a crash between the two, repeating the command finishes it."""
     path = workspace.folder / config.FILE_NAME
     if db.sql("from raw.volumes limit 1").fetchall():
         store_settings(db, config.parse_settings(text, path))

@@ -1,112 +1,114 @@
-"""The dbt project of a workspace: the user's features/ at its root, and a copy of ours as its package."""
+"""The dbt project of a workspace, with the user's features/ at its root and a copy of parcelcast's as a package.
+
+dbt's manifest is deleted whenever a file of the project changes, so a manifest that exists is current.
+"""
 
 import json
 import logging
 from contextlib import suppress
-from dataclasses import asdict
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.files import replacing
-from parcelcast.warehouse import own_models
-from parcelcast.warehouse.bundled import DBT_PROJECT, DBT_WORKSPACE, code_digest, files_in
-from parcelcast.warehouse.dbt import PROJECT_FOLDER, Dbt, DbtError
-from parcelcast.warehouse.dbt_messages import parse_failure
+from parcelcast.warehouse import user_models
+from parcelcast.warehouse.bundled import DBT_PROJECT, DBT_WORKSPACE, read_dbt_project, read_files, read_versions
+from parcelcast.warehouse.dbt import MANIFEST, PROJECT_FOLDER, Dbt, DbtError
+from parcelcast.warehouse.dbt_messages import describe_parse_failure
 from parcelcast.warehouse.digests import digest
-from parcelcast.warehouse.lineage import OUR_PACKAGE, Lineage, Node, read_manifest
+from parcelcast.warehouse.lineage import BUNDLED_PACKAGE, Lineage, read_manifest
 
 logger = logging.getLogger(__name__)
 
-LINEAGE_NAME = "lineage.json"
-
-_PACKAGE = f"packages/{OUR_PACKAGE}"
+_PACKAGE = f"packages/{BUNDLED_PACKAGE}"
 _DRIVERS_MACRO = f"{_PACKAGE}/macros/own_drivers.sql"
-_LAID_OUT = ("packages", own_models.FOLDER, *own_models.SPECIAL_FOLDERS)
+_COPIED_FOLDERS = ("packages", user_models.FOLDER, *user_models.SPECIAL_FOLDERS)
 
 Files = dict[str, bytes]
 
 
-def current_lineage(dbt: Dbt) -> Lineage:
-    """Lay the project out and parse it, unless that has been done for these very files."""
-    project, files = dbt.folder / PROJECT_FOLDER, _project_files(dbt.folder)
-    stamp, known = _read_lineage(project)
-    if stamp == _stamp(files):
-        _lay_out(project, files, own_models.driver_list(known))
-        return known
+def prepare_project(dbt: Dbt) -> Lineage:
+    """Write the workspace's dbt project, and have dbt parse it unless it has parsed these very files.
 
-    logger.info("Reading the dbt project")
-    # Our model that gathers the drivers must name them, and only a parse tells which models have the tag.
-    names = {Path(name).stem for name in files}
-    guess = [driver for driver in own_models.driver_list(known) if driver["name"] in names]
-    guess = guess or own_models.likely_drivers(files)
-    try:
-        lineage = _parse(dbt, files, guess)
-    except ParcelcastError:
-        if not guess:
-            raise
-        lineage = _parse(dbt, files, guess := [])
-    own_models.check(lineage)
-    if (drivers := own_models.driver_list(lineage)) != guess:
-        lineage = _parse(dbt, files, drivers)
-    with replacing(project / LINEAGE_NAME) as draft:
-        nodes = {node_id: asdict(node) for node_id, node in lineage.items()}
-        draft.write_text(json.dumps({"stamp": _stamp(files), "nodes": nodes}), encoding="utf-8")
+    Args:
+        dbt: The dbt process of the workspace.
+
+    Returns:
+        The project's graph.
+    """
+    if (lineage := read_parsed_lineage(dbt.folder)) is None:
+        logger.info("Reading the dbt project")
+        lineage = _parse_with_drivers(dbt)
+    user_models.check_rules(lineage)
     return lineage
 
 
-def parsed_lineage(workspace_folder: Path) -> Lineage | None:
-    """None if the project has been edited since dbt last read it."""
-    stamp, known = _read_lineage(workspace_folder / PROJECT_FOLDER)
-    return known if stamp == _stamp(_project_files(workspace_folder)) else None
+def read_parsed_lineage(workspace_folder: Path) -> Lineage | None:
+    """Return the graph of a workspace's project without starting dbt, or None if dbt must parse the project first."""
+    if (lineage := _load_manifest(workspace_folder)) is None:
+        return None
+    files = _add_drivers(_collect_files(workspace_folder), user_models.list_drivers(lineage))
+    return None if _find_outdated_files(workspace_folder / PROJECT_FOLDER, files) else lineage
 
 
-def has_driver_models(workspace_folder: Path) -> bool:
-    """As of the last parse."""
-    return bool(_read_lineage(workspace_folder / PROJECT_FOLDER)[1].drivers())
+def _parse_with_drivers(dbt: Dbt) -> Lineage:
+    """Parse the project, twice if need be.
+
+    The model that gathers the drivers must name them, and only a parse tells which models have the tag. So the first
+    parse is given a guess.
+    """
+    files = _collect_files(dbt.folder)
+    names, earlier = {Path(name).stem for name in files}, _load_manifest(dbt.folder) or Lineage()
+    guess = [driver for driver in user_models.list_drivers(earlier) if driver["name"] in names]
+    guess = guess or user_models.guess_drivers(files)
+    try:
+        lineage = _parse(dbt, _add_drivers(files, guess))
+    except ParcelcastError:
+        if not guess:
+            raise
+        lineage = _parse(dbt, _add_drivers(files, guess := []))
+    drivers = user_models.list_drivers(lineage)
+    return lineage if drivers == guess else _parse(dbt, _add_drivers(files, drivers))
 
 
-def _parse(dbt: Dbt, files: Files, drivers: list[own_models.Driver]) -> Lineage:
-    _lay_out(dbt.folder / PROJECT_FOLDER, files, drivers)
+def _parse(dbt: Dbt, files: Files) -> Lineage:
+    project = dbt.folder / PROJECT_FOLDER
+    (dbt.folder / MANIFEST).unlink(missing_ok=True)
+    for name in _find_outdated_files(project, files):
+        if name in files:
+            (project / name).parent.mkdir(parents=True, exist_ok=True)
+            (project / name).write_bytes(files[name])
+        else:
+            (project / name).unlink()
     try:
         return read_manifest(json.loads(dbt.parse().read_text(encoding="utf-8")))
     except DbtError as error:
-        raise ParcelcastError(parse_failure(str(error), dbt.folder)) from None
+        raise ParcelcastError(describe_parse_failure(str(error), dbt.folder)) from None
 
 
-def _read_lineage(project: Path) -> tuple[str | None, Lineage]:
-    with suppress(OSError, ValueError, TypeError, KeyError):  # absent, damaged, or written by another release
-        stored = json.loads((project / LINEAGE_NAME).read_text(encoding="utf-8"))
-        return stored["stamp"], Lineage((node_id, Node(**node)) for node_id, node in stored["nodes"].items())
-    return None, Lineage()
+def _load_manifest(workspace_folder: Path) -> Lineage | None:
+    with suppress(OSError, ValueError, TypeError, KeyError):  # It is absent, damaged, or from another version of dbt.
+        return read_manifest(json.loads((workspace_folder / MANIFEST).read_text(encoding="utf-8")))
+    return None
 
 
-def _stamp(files: Files) -> str:
-    return digest(sorted(files.items()), tool_versions(), code_digest(), own_models.variables(files.values()))
+def _collect_files(workspace_folder: Path) -> Files:
+    """Return the content that each file of the project should have, by its path within the project."""
+    bundled = read_dbt_project()
+    files = user_models.read_user_files(
+        workspace_folder, taken={Path(name).stem for name in bundled if name.startswith("models/")}
+    )
+    files |= read_files(DBT_WORKSPACE) | {"profiles.yml": bundled["profiles.yml"]}
+    files |= {f"{_PACKAGE}/{name}": content for name, content in bundled.items()}
+    files |= {f"packages/{name}": content for name, content in read_files(DBT_PROJECT / "dbt_packages").items()}
+    # A parse also depends on dbt's version and on environment variables. With this file, they are compared like files.
+    return files | {"environment.txt": digest(read_versions(), user_models.read_variables(files.values())).encode()}
 
 
-@cache
-def tool_versions() -> tuple[str, ...]:
-    return tuple(version(name) for name in ("dbt-core", "dbt-duckdb", "duckdb"))
+def _add_drivers(files: Files, drivers: list[user_models.Driver]) -> Files:
+    return files | {_DRIVERS_MACRO: files[_DRIVERS_MACRO].replace(b"[]", repr(drivers).encode())}
 
 
-def _project_files(workspace_folder: Path) -> Files:
-    ours = files_in(DBT_PROJECT, without=("target", "logs", "dbt_packages"))
-    packages = {f"{_PACKAGE}/{name}": content for name, content in ours.items()}
-    packages |= {f"packages/{name}": content for name, content in files_in(DBT_PROJECT / "dbt_packages").items()}
-    own = own_models.read_files(workspace_folder, taken={Path(name).stem for name in ours if name[:7] == "models/"})
-    return own | files_in(DBT_WORKSPACE) | packages | {"profiles.yml": ours["profiles.yml"]}
-
-
-def _lay_out(project: Path, files: Files, drivers: list[own_models.Driver]) -> None:
-    listed = files[_DRIVERS_MACRO].replace(b"[]", repr(drivers).encode())
-    wanted = files | {_DRIVERS_MACRO: listed}
-    for folder in _LAID_OUT:
-        for name in files_in(project / folder):
-            if f"{folder}/{name}" not in wanted:
-                (project / folder / name).unlink()
-    for name, content in wanted.items():
-        if not (path := project / name).is_file() or path.read_bytes() != content:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+def _find_outdated_files(project: Path, files: Files) -> list[str]:
+    """Return the paths in the project that must be deleted, and then those that must be written."""
+    present = [f"{folder}/{name}" for folder in _COPIED_FOLDERS for name in read_files(project / folder)]
+    unchanged = {name for name in files if (project / name).is_file() and (project / name).read_bytes() == files[name]}
+    return [name for name in present if name not in files] + [name for name in files if name not in unchanged]

@@ -15,7 +15,7 @@ from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.files import readable_folder, replacing, replacing_folder
 from parcelcast.warehouse.catalog import Table, published_tables
 from parcelcast.warehouse.database import Connection, existing_tables, literal, quoted
-from parcelcast.warehouse.digests import digest, recall, remember, table_digest
+from parcelcast.warehouse.digests import digest, digest_table, read_notes, write_notes
 from parcelcast.warehouse.lineage import Node
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
@@ -25,20 +25,23 @@ PARQUET_FOLDER = "parquet"
 STORAGE_VERSION = "v1.0.0"  # BI drivers bundle DuckDB 1.x, which cannot open the default format of 2.x
 
 
-def publish(workspace: Workspace, only: Collection[str] | None = None, own: Sequence[Node] = ()) -> None:
-    """Publish every table and the user's `own` models, or `only` some tables and leave the rest as they were.
+def publish(workspace: Workspace, only: Collection[str] | None = None, user_models: Sequence[Node] = ()) -> None:
+    """Copy tables from the warehouse to forecasts.duckdb and parquet/, unless those already hold the same rows.
 
-    A table is not written again if the published files are still ours, and hold the same rows.
+    Args:
+        workspace: The open workspace.
+        only: The tables to publish, leaving the rest as they were. None means all of parcelcast's.
+        user_models: The user's models to publish. Without `only`, any others that were published are withdrawn.
     """
     path, parquet = workspace.folder / PUBLISHED_NAME, workspace.folder / PARQUET_FOLDER
     tables: dict[str, Table | Node] = {
         name: t for name, t in published_tables().items() if only is None or name in only
     }
-    tables |= {node.name: node for node in own}
+    tables |= {node.name: node for node in user_models}
     with workspace.warehouse.connection() as db:
-        is_intact, known = _last_published(db, workspace.folder)
+        is_intact, known = _read_last_published(db, workspace.folder)
         built = existing_tables(db)
-        digests = {name: _digest(db, table, built) for name, table in tables.items()}
+        digests = {name: _digest_content(db, table, built) for name, table in tables.items()}
         changed = [name for name in tables if digests[name] != known.get(name)]
         withdrawn = set(known) - set(tables) if only is None else set()
         if not changed and not withdrawn:
@@ -51,55 +54,56 @@ def publish(workspace: Workspace, only: Collection[str] | None = None, own: Sequ
             if file.stem in withdrawn:
                 file.unlink()
         kept = {name: value for name, value in known.items() if name not in withdrawn}
-        remember(db, {"published": json.dumps({"file": _file_stamp(path), "tables": kept | digests})})
+        write_notes(db, {"published": json.dumps({"file": _stamp_file(path), "tables": kept | digests})})
     if only is None:
         logger.info("Published %s", path)
 
 
 def is_published(db: Connection, folder: Path) -> bool:
-    """Whether the published files are whole, and hold the latest run."""
-    _, known = _last_published(db, folder)
+    """Tell whether the published files in a workspace's folder are whole, and hold the warehouse's latest run."""
+    _, known = _read_last_published(db, folder)
     is_whole = set(known) >= set(published_tables()) and all(known.values())
-    return is_whole and known["runs"] == _digest(db, published_tables()["runs"], {"results.runs"})
+    return is_whole and known["runs"] == _digest_content(db, published_tables()["runs"], {"results.runs"})
 
 
-def published_names(folder: Path) -> list[str]:
-    """parcelcast's tables, and then the user's own."""
+def list_published_names(folder: Path) -> list[str]:
+    """Return the names of parcelcast's tables, and then of the user's that are published in a workspace's folder."""
     files = sorted(readable_folder(folder / PARQUET_FOLDER).glob("*.parquet"))
     return list(dict.fromkeys([*published_tables(), *(file.stem for file in files)]))
 
 
 def read_published(folder: Path, name: str) -> pl.DataFrame:
+    """Return the published table with this name, from a workspace's folder."""
     return scan_published(folder, name).collect()
 
 
 def scan_published(folder: Path, name: str) -> pl.LazyFrame:
-    """Read a table's Parquet copy, which takes no lock."""
+    """Return a lazy frame over the Parquet copy of a published table, which takes no lock on the workspace."""
     path = readable_folder(folder / PARQUET_FOLDER) / f"{name}.parquet"
     if name not in published_tables() and not (path.stem == name and path.exists()):
-        raise ParcelcastError(f"No published table is named {name!r}.{suggestion(name, published_names(folder))}")
+        raise ParcelcastError(f"No published table is named {name!r}.{suggestion(name, list_published_names(folder))}")
     if not path.exists():
         raise ParcelcastError(f"{name} has not been published in {folder}. Start with `parcelcast run`.")
     return pl.scan_parquet(path, glob=False, hive_partitioning=False)
 
 
-def _last_published(db: Connection, folder: Path) -> tuple[bool, dict[str, str | None]]:
-    """Whether forecasts.duckdb is as it was left, and each table's digest, or None where its copies are in doubt."""
-    record = json.loads(recall(db).get("published") or '{"file": "", "tables": {}}')
-    is_intact = record["file"] == _file_stamp(folder / PUBLISHED_NAME)
+def _read_last_published(db: Connection, folder: Path) -> tuple[bool, dict[str, str | None]]:
+    """Return whether forecasts.duckdb is as it was left, and each table's digest, or None if a copy is in doubt."""
+    record = json.loads(read_notes(db).get("published") or '{"file": "", "tables": {}}')
+    is_intact = record["file"] == _stamp_file(folder / PUBLISHED_NAME)
     files = {file.stem for file in (folder / PARQUET_FOLDER).glob("*.parquet") if file.stat().st_size}
     return is_intact, {name: value if is_intact and name in files else None for name, value in record["tables"].items()}
 
 
-def _file_stamp(path: Path) -> str | None:
+def _stamp_file(path: Path) -> str | None:
     return f"{path.stat().st_size} {path.stat().st_mtime_ns}" if path.exists() else None
 
 
-def _digest(db: Connection, table: Table | Node, built: set[str]) -> str:
+def _digest_content(db: Connection, table: Table | Node, built: set[str]) -> str:
     if isinstance(table, Node):
-        return digest(table.descriptions, table_digest(db, f"{quoted(table.schema)}.{quoted(table.table)}"))
+        return digest(table.descriptions, digest_table(db, table.quoted_relation))
     relation = f"{table.schema}.{table.name}"
-    return digest(table, relation in built and table_digest(db, relation))
+    return digest(table, relation in built and digest_table(db, relation))
 
 
 def _write(db: Connection, path: Path, parquet: Path, tables: list[Table | Node], withdrawn: set[str]) -> None:
@@ -110,7 +114,7 @@ def _write(db: Connection, path: Path, parquet: Path, tables: list[Table | Node]
         db.execute(f"drop table if exists published.{quoted(name)}")
     for table in tables:
         if isinstance(table, Node):
-            _copy_own(db, table)
+            _copy_user_model(db, table)
         else:
             _copy(db, table, is_built=f"{table.schema}.{table.name}" in built)
     db.commit()
@@ -134,9 +138,9 @@ def _copy(db: Connection, table: Table, is_built: bool) -> None:
         db.execute(f"comment on column {target}.{column.name} is {literal(column.description)}")
 
 
-def _copy_own(db: Connection, node: Node) -> None:
+def _copy_user_model(db: Connection, node: Node) -> None:
     target = f"published.{quoted(node.name)}"
-    db.execute(f"create or replace table {target} as from {quoted(node.schema)}.{quoted(node.table)}")
+    db.execute(f"create or replace table {target} as from {node.quoted_relation}")
     columns = {name.lower() for name in db.sql(f"from {target}").columns}
     for column, description in node.descriptions.items():
         if not column:

@@ -1,70 +1,46 @@
-"""Tell that a command would only repeat itself: same arguments, inputs and code, and its results still published."""
+"""Recognise a `run` that would only repeat the last one."""
 
-from collections.abc import Sequence
-from importlib.metadata import version
-
-from parcelcast.warehouse import own_models
-from parcelcast.warehouse.bundled import EXPECTATIONS, code_digest, files_in
-from parcelcast.warehouse.database import Connection, existing_tables, quoted
-from parcelcast.warehouse.digests import digest, loaded_digests, recall, remember, table_digest
-from parcelcast.warehouse.project import parsed_lineage
+from parcelcast.warehouse.database import Connection
+from parcelcast.warehouse.digests import digest, read_notes, write_notes
+from parcelcast.warehouse.fingerprints import find_changes, take_fingerprint
+from parcelcast.warehouse.project import read_parsed_lineage
 from parcelcast.warehouse.publish import is_published
 from parcelcast.warehouse.workspace import Workspace
 
-PACKAGES = (
-    "parcelcast",
-    "duckdb",
-    "dbt-core",
-    "polars",
-    "numpy",
-    "scipy",
-    "torch",
-    "lightgbm",
-    "scikit-learn",
-    "statsmodels",
-    "holidays",
-    "great-expectations",
-)
-"""Those whose versions could change a result."""
+_NOTE = "last run"
+_RESULTS = ("peak_forecast_totals", "peak_backtest_summary")
 
 
-def inputs_digest(workspace: Workspace) -> str | None:
-    """Of all that a result is made from. None if dbt has yet to read the project as it now is."""
-    if (lineage := parsed_lineage(workspace.folder)) is None:
-        return None
-    own = [node for node in lineage.values() if node.is_own]
-    with workspace.warehouse.connection(read_only=True) as db:
-        existing = existing_tables(db)
-        sources = [node for node in own if node.kind == "source" and node.relation in existing]
-        tables = loaded_digests(db), [table_digest(db, f"{quoted(n.schema)}.{quoted(n.table)}") for n in sources]
-    return digest(
-        tables,
-        workspace.settings.model_dump_json(exclude={"sources"}),
-        [(node_id, node.definition, node.descriptions) for node_id, node in sorted(lineage.items())],
-        [own_models.outside_inputs(node, workspace.folder) for node in own],
-        [files_in(folder) for folder in (EXPECTATIONS, workspace.folder / "expectations")],
-        code_digest(),
-        [version(package) for package in PACKAGES],
-    )
-
-
-def is_repeat(workspace: Workspace, arguments: object, tables: Sequence[str]) -> bool:
-    """`tables` are results of the command that another command could have replaced since."""
-    with workspace.warehouse.connection(read_only=True) as db:
-        if (known := recall(db).get("last run")) is None or not is_published(db, workspace.folder):
-            return False
-        if db.sql("select arg_max(status, started_at) from results.runs").fetchall() != [("done",)]:
-            return False
-        makers = _makers(db, tables)
-    inputs = inputs_digest(workspace)
-    return inputs is not None and known == digest(arguments, inputs, makers)
-
-
-def note_done(workspace: Workspace, arguments: object, tables: Sequence[str], inputs: str | None) -> None:
-    """`inputs` is their digest from before the fits, so that an edit made meanwhile is not taken for done."""
+def note_completed_run(workspace: Workspace, arguments: object) -> None:
+    """Note that a `run` with these arguments made the present peak results, and reached its end."""
     with workspace.transaction() as db:
-        remember(db, {"last run": digest(arguments, inputs, _makers(db, tables))})
+        write_notes(db, {_NOTE: digest(arguments, _read_run_ids(db))})
 
 
-def _makers(db: Connection, tables: Sequence[str]) -> list[object]:
-    return [db.sql(f"select run_id from results.{table} limit 1").fetchall() for table in tables]
+def find_identical_run(workspace: Workspace, arguments: object) -> str | None:
+    """Look for a published `run` that had the same arguments and the present fingerprint.
+
+    Args:
+        workspace: The open workspace.
+        arguments: The arguments of the `run` that is about to start.
+
+    Returns:
+        That run's id, or None if there is work to do.
+    """
+    with workspace.warehouse.connection(read_only=True) as db:
+        note = read_notes(db).get(_NOTE)
+        if note is None or not is_published(db, workspace.folder) or note != digest(arguments, _read_run_ids(db)):
+            return None
+        run_id, _ = _read_run_ids(db)
+        latest_id, status = db.sql("select run_id, status from results.runs order by started_at desc").fetchall()[0]
+        lineage = read_parsed_lineage(workspace.folder)
+        if run_id is None or status != "done" or lineage is None:
+            return None
+        current = take_fingerprint(workspace, lineage)
+        # A later command has published the volumes as they were then, so it must be current as well.
+        return None if find_changes(db, run_id, current) or find_changes(db, latest_id, current) else run_id
+
+
+def _read_run_ids(db: Connection) -> list[str | None]:
+    """Return the id of the run that made the peak forecast, and of the one that made the peak backtest."""
+    return [db.sql(f"select any_value(run_id) from results.{table}").fetchall()[0][0] for table in _RESULTS]

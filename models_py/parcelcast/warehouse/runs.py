@@ -1,4 +1,4 @@
-"""One command's results: checked, then stored together, then published."""
+"""One command's results, which are checked, then stored together, and then published."""
 
 import hashlib
 import json
@@ -6,20 +6,21 @@ import logging
 import secrets
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from importlib.metadata import version
 
 import polars as pl
 
 from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.warehouse import expectations
+from parcelcast.warehouse.building import build_result_readers
+from parcelcast.warehouse.bundled import read_versions
 from parcelcast.warehouse.catalog import check_result_columns, published_tables
 from parcelcast.warehouse.database import Connection, literal
+from parcelcast.warehouse.fingerprints import Fingerprint
 from parcelcast.warehouse.lineage import Lineage
-from parcelcast.warehouse.own_marts import build_own_marts, published_models
 from parcelcast.warehouse.publish import publish
-from parcelcast.warehouse.repeats import PACKAGES
-from parcelcast.warehouse.screening import screen
+from parcelcast.warehouse.suites import find_suite
+from parcelcast.warehouse.validations import save_validation
 from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
@@ -28,55 +29,86 @@ _HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varch
 
 
 class Run:
-    """Collects a command's result tables. Nothing reaches the result tables until all of them are ready."""
+    """Collects a command's result tables. Nothing reaches the warehouse's result tables until all of them are ready."""
 
     def __init__(self, workspace: Workspace, command: str, arguments: Mapping[str, object]) -> None:
+        """Start a run of a command, such as `forecast peak`, whose arguments will be recorded in `runs`."""
         self.workspace = workspace
         self.command = command
         self.arguments = dict(arguments)
         self.started_at = datetime.now(UTC)
         self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
-        self.chores: list[Callable[[], object]] = []
-        """Slow imports that will be needed later, to be done while dbt works."""
+        self.chores: list[Callable[[], object]] = [expectations.create_context]
+        """Slow imports that the command will need, to be done in this order while dbt works."""
         self.lineage = Lineage()
-        self.drivers_hash: str | None = None
+        """The graph of the dbt project, once the features have been refreshed."""
+        self.fingerprint: Fingerprint = {}
+        """What the results are made from, as it stood when the features were first refreshed."""
+        self.checked_stages: set[str] = set()
         self._replacements: dict[tuple[str, str], pl.DataFrame] = {}
         self._issued: list[pl.DataFrame] = []
 
     def replace(self, tables: Mapping[str, pl.DataFrame], job: str) -> None:
-        """Of a table that several jobs share, which has a column `job`, only that job's rows are replaced."""
+        """Have these rows replace those of some result tables when the run finishes.
+
+        Args:
+            tables: The new rows of each table. Every column must be declared in `_results.yml`.
+            job: The job that made them. Of a table with a column `job`, only that job's rows are replaced.
+        """
         for name, frame in tables.items():
             check_result_columns(name, frame.columns)
         self._replacements |= {(name, job): frame for name, frame in tables.items()}
 
     def add_to_history(self, job: str, forecasts: pl.DataFrame) -> None:
+        """Have a job's forecasts added to `forecast_history` when the run finishes."""
         check_result_columns("forecast_history", forecasts.columns)
         self._issued.append(forecasts.with_columns(job=pl.lit(job)))
 
     def check(self, stage: str, suite: str, frame: pl.DataFrame) -> None:
-        """Record a suite's findings, warn of the soft ones, and stop on a critical or crashed one."""
-        path = expectations.suite_path(suite, self.workspace.folder)
-        if (findings := screen(frame, path)) is None:
-            findings = expectations.validate(frame, path)
+        """Run a suite, record its findings, and log its warnings.
+
+        Args:
+            stage: The name under which `data_quality` and the Data Docs show the findings.
+            suite: The suite's file name, without `.json`.
+            frame: The rows to check, with their `site` and `date`.
+
+        Raises:
+            QualityError: A critical expectation failed, or any expectation crashed.
+        """
+        path = find_suite(suite, self.workspace.folder)
+        validation = expectations.validate(frame, path)
+        findings = expectations.list_findings(validation, frame, path)
         with self.workspace.transaction() as db:
             db.execute("delete from results.data_quality where stage = ?", [stage])
             self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
-        for message in expectations.describe(findings.filter(status="warned")):
+        save_validation(self.workspace.folder, stage, self.command, validation)
+        self.checked_stages.add(stage)
+        for message in expectations.describe_findings(findings.filter(status="warned")):
             logger.warning("%s", message)
-        if failures := list(expectations.describe(findings.filter(pl.col("status").is_in(["failed", "crashed"])))):
+        failed = findings.filter(pl.col("status").is_in(["failed", "crashed"]))
+        if failures := list(expectations.describe_findings(failed)):
             heading = f"A check of the {stage.replace('_', ' ')} failed, so the published forecasts stay as they were."
             raise QualityError("\n  ".join([heading, *failures]))
 
     def check_forecasts(self, stage: str, forecasts: pl.DataFrame, volumes: str) -> None:
-        """Judge forecasts, their size included: against each site's largest row in the mart `volumes`."""
+        """Run the suite `forecasts`, with each forecast's ratio to its site's largest volume as one more column.
+
+        Args:
+            stage: The name under which the findings are shown.
+            forecasts: A row for each site and date.
+            volumes: The mart that holds the volumes at the same grain.
+        """
         maxima = self.workspace.query(f"select site, max(volume) as maximum from marts.{volumes} group by site")
         sized = forecasts.join(maxima, on="site", how="left", maintain_order="left")
         self.check(stage, "forecasts", sized.with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum")))
 
     def finish(self, then: Callable[[Connection, Settings], None]) -> None:
-        """Store the results and, in the same transaction, whatever `then` derives from them. Then publish.
+        """Store the results, build the user's models that read them, and publish both.
 
-        The user's models that read results are built in between. If one fails, only those keep their last good rows.
+        If one of those models fails, the results are published all the same, and the user's tables keep their rows.
+
+        Args:
+            then: A function that derives further tables from the results, in the transaction that stores them.
         """
         with self.workspace.transaction() as db:
             for (name, job), frame in self._replacements.items():
@@ -88,15 +120,22 @@ class Run:
             then(db, self.workspace.settings)
             self._record(db, "done")
         try:
-            build_own_marts(self.workspace, self.lineage)
+            build_result_readers(self.workspace, self.lineage)
         except ParcelcastError as error:
             publish(self.workspace, only=published_tables())
             raise ParcelcastError(
                 f"The results are published, but your own tables stay as they were. {error}"
             ) from None
-        publish(self.workspace, own=published_models(self.lineage))
+        publish(self.workspace, user_models=self.lineage.find_published_user_models())
+
+    def confirm(self, run_id: str) -> None:
+        """Publish this run's findings as those of an earlier run whose results stand, and record no new run."""
+        with self.workspace.transaction() as db:
+            db.execute("update results.data_quality set run_id = ? where run_id = ?", [run_id, self.run_id])
+        publish(self.workspace, only=("data_quality",))
 
     def fail(self) -> None:
+        """Record that a check stopped the run, and publish only that and the findings."""
         with self.workspace.transaction() as db:
             self._record(db, "failed")
         publish(self.workspace, only=("data_quality", "runs"))
@@ -110,10 +149,11 @@ class Run:
             "seconds": (datetime.now(UTC) - self.started_at).total_seconds(),
             "settings": self.workspace.settings.model_dump_json(),
             "seed": self.workspace.settings.seed,
-            "versions": json.dumps({package: version(package) for package in PACKAGES}),
+            "versions": json.dumps(read_versions()),
             "input_hash": hashlib.sha256(repr(db.sql(_HASH_VOLUMES).fetchall()[0]).encode()).hexdigest()[:16],
-            "drivers_hash": self.drivers_hash,
+            "drivers_hash": self.fingerprint.get("driver_models"),
             "is_synthetic": db.sql("select is_synthetic from meta.workspace").pl().item(),
+            "fingerprint": json.dumps(self.fingerprint),
         }
         self._insert(db, "runs", pl.DataFrame([row]))
 

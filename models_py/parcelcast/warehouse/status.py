@@ -1,24 +1,22 @@
 """What a workspace holds, and which of its results are out of date."""
 
 import json
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from parcelcast import defaults
-from parcelcast.config import Settings
 from parcelcast.errors import ParcelcastError
-from parcelcast.warehouse import own_models
+from parcelcast.warehouse import user_models
 from parcelcast.warehouse.database import Connection, existing_tables, literal
 from parcelcast.warehouse.dbt import Dbt
-from parcelcast.warehouse.project import current_lineage, has_driver_models
+from parcelcast.warehouse.fingerprints import Fingerprint, find_changes, take_fingerprint
+from parcelcast.warehouse.lineage import Lineage
+from parcelcast.warehouse.project import prepare_project, read_parsed_lineage
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
-# Each result, by the command that renews it.
+# A table of each result, by the command that renews it.
 RESULTS = {
     "forecast peak": "peak_forecast_totals",
     "backtest peak": "peak_backtest_daily",
@@ -30,23 +28,36 @@ RESULTS = {
     "backtest monthly": "monthly_backtest",
     "study": "study_totals",
 }
-# A load matters to a run if it was in effect then and is not now, or the reverse.
-_KINDS_LOADED_SINCE = """
-select coalesce(summary ->> 'kind', 'volumes') from meta.loads
-where (summary ->> 'added')::bigint + (summary ->> 'changed')::bigint > 0
-    and (loaded_at <= {run} and coalesce(undone_at > {run}, true)) != (undone_at is null)
-"""
+_COMMANDS_ON_DAYS = [command for command in RESULTS if not command.endswith("monthly")]
+# For each part of the fingerprint: how to say that it has changed, and the commands whose results it shapes.
+_STALENESS = {
+    "volumes": ("the volumes have changed", list(RESULTS)),
+    "sites": ("the sites have changed", list(RESULTS)),
+    "drivers": ("the drivers have changed", _COMMANDS_ON_DAYS),
+    "settings": ("the settings have changed", list(RESULTS)),
+    "next_day": ("the settings have changed", ["forecast next-day", "backtest next-day"]),
+    "monthly": ("the settings have changed", ["forecast monthly", "backtest monthly"]),
+    "adjustments": ("the adjustments have changed", ["forecast peak", "forecast daily", "forecast next-day"]),
+    "driver_models": ("the driver models have changed", _COMMANDS_ON_DAYS),
+}
 
 
 @dataclass(frozen=True)
 class Result:
+    """The latest result of one command."""
+
     made_at: datetime
     cutoff_date: date
     staleness: str | None
+    """Why the result is out of date, if it is."""
+    has_software_changed: bool
+    """Whether another version of parcelcast or of a library made it. That alone does not make it stale."""
 
 
 @dataclass(frozen=True)
 class Status:
+    """The facts that `parcelcast status` prints."""
+
     grain: str | None
     is_synthetic: bool
     sites: int
@@ -54,95 +65,78 @@ class Status:
     last_date: date | None
     sites_with_capacity: int
     loads: list[tuple[int, datetime, dict[str, Any], bool]]
-    """The latest few: number, time, summary, and whether it was undone."""
+    """The number, time and summary of the latest few loads, and whether each was undone."""
     results: dict[str, Result]
     failed_command: str | None
-    """If a check stopped the latest run."""
+    """The latest command, if a check stopped it."""
     next_peak: tuple[str, date, date] | None
 
 
 def read_status(workspace: Workspace) -> Status:
+    """Return what an open workspace holds, and why each of its results is stale if it is."""
     with workspace.warehouse.connection(read_only=True) as db:
 
-        def first(sql: str) -> Any:
-            """Bound parameters would make DuckDB import pandas, which doubles the time."""
+        def read_first_row(sql: str) -> Any:
+            """Run a query without bound parameters, which would make DuckDB import pandas and double the time."""
             return next(iter(db.sql(sql).fetchall()), None)
 
         tables = existing_tables(db)
-        volumes = first("select count(distinct site), min(date), max(date) from raw.volumes")
+        sites, first_date, last_date = read_first_row(
+            "select count(distinct site), min(date), max(date) from raw.volumes"
+        )
         loads = db.sql(
             "select load_id, loaded_at, summary, undone_at from meta.loads order by 1 desc limit 3"
         ).fetchall()
-        drivers = cache(partial(_drivers_hash, workspace.folder))
+        fingerprint = _take_present_fingerprint(workspace)
         results = {
-            name: _result(db, workspace, name, drivers) for name in RESULTS if f"results.{RESULTS[name]}" in tables
+            command: _read_result(db, command, fingerprint)
+            for command, table in RESULTS.items()
+            if f"results.{table}" in tables
         }
-        latest = "results.runs" in tables and first("select command, status from results.runs order by started_at desc")
+        runs = "select command, status from results.runs order by started_at desc"
+        latest = "results.runs" in tables and read_first_row(runs)
         windows = "select peak, start_date, end_date from marts.peak_windows where end_date > {} order by end_date"
-        grain, is_synthetic = first("select grain, is_synthetic from meta.workspace")
+        grain, is_synthetic = read_first_row("select grain, is_synthetic from meta.workspace")
         return Status(
             grain,
             is_synthetic,
-            sites=volumes[0],
-            first_date=volumes[1],
-            last_date=volumes[2],
-            sites_with_capacity=first("select count(distinct site) from raw.capacities")[0],
+            sites=sites,
+            first_date=first_date,
+            last_date=last_date,
+            sites_with_capacity=read_first_row("select count(distinct site) from raw.capacities")[0],
             loads=[(number, at, json.loads(summary), undone is not None) for number, at, summary, undone in loads],
-            results={name: result for name, result in results.items() if result},
+            results={command: result for command, result in results.items() if result},
             failed_command=latest[0] if latest and latest[1] == "failed" else None,
-            next_peak=first(windows.format(literal(volumes[2])))
+            next_peak=read_first_row(windows.format(literal(last_date)))
             if "marts.peak_windows" in tables and grain == "daily"
             else None,
         )
 
 
 def needs_report(folder: Path) -> bool:
+    """Tell whether the report in a workspace's folder is missing, or older than the published tables."""
     report, published = folder / defaults.REPORT_NAME, folder / PUBLISHED_NAME
     return not report.exists() or (published.exists() and report.stat().st_mtime < published.stat().st_mtime)
 
 
-def _result(db: Connection, workspace: Workspace, command: str, drivers: Callable[[], str | None]) -> Result | None:
+def _read_result(db: Connection, command: str, fingerprint: Fingerprint) -> Result | None:
     row = f"select run_id, cutoff_date from results.{RESULTS[command]} limit 1"
-    runs = db.sql(f"select cutoff_date, runs from ({row}) join results.runs as runs using (run_id)").fetchall()
+    runs = db.sql(f"select run_id, started_at, cutoff_date from ({row}) join results.runs using (run_id)").fetchall()
     if not runs:
         return None
-    ((cutoff_date, run),) = runs
-    return Result(run["started_at"], cutoff_date, _staleness(db, workspace, command, run, drivers))
+    ((run_id, started_at, cutoff_date),) = runs
+    changes = find_changes(db, run_id, fingerprint)
+    reasons = (reason for part, (reason, commands) in _STALENESS.items() if part in changes and command in commands)
+    return Result(started_at, cutoff_date, next(reasons, None), has_software_changed="software" in changes)
 
 
-def _staleness(
-    db: Connection, workspace: Workspace, command: str, run: dict[str, Any], drivers: Callable[[], str | None]
-) -> str | None:
-    uses_drivers = not command.endswith("monthly")
-    loaded = {kind for (kind,) in db.sql(_KINDS_LOADED_SINCE.format(run=literal(run["started_at"]))).fetchall()}
-    for kind in ("volumes", "sites", "drivers") if uses_drivers else ("volumes", "sites"):
-        if kind in loaded:
-            return f"the {kind} have changed"
-
-    unused = {"capacity", "sources", "language"}
-    unused |= {job.replace("-", "_") for job in ("next-day", "monthly") if job not in command}
-    changed = _changed_settings(run["settings"], workspace.settings, unused)
-    if changed - {"adjustments"}:
-        return "the settings have changed"
-    if changed and command.startswith("forecast"):
-        return "the adjustments have changed"
-    return "the driver models have changed" if uses_drivers and drivers() != run.get("drivers_hash") else None
-
-
-def _changed_settings(recorded: str, settings: Settings, unused: set[str]) -> set[str]:
-    """A run of an earlier release had the default of each setting that has been added since."""
-    then = {name: value for name, value in json.loads(recorded).items() if name not in unused}
-    with suppress(ValueError):
-        then = Settings.model_validate_json(json.dumps(then)).model_dump(mode="json")
-    return {name for name, value in settings.model_dump(mode="json", exclude=unused).items() if then.get(name) != value}
-
-
-def _drivers_hash(folder: Path) -> str | None:
-    """dbt is only started if features/ has been edited since it was last read."""
-    if not (folder / own_models.FOLDER).is_dir() and not has_driver_models(folder):
-        return None
+def _take_present_fingerprint(workspace: Workspace) -> Fingerprint:
+    """Take the fingerprint, and start dbt only if the user has models that it has not parsed as they now are."""
+    if not (workspace.folder / user_models.FOLDER).is_dir():
+        return take_fingerprint(workspace, read_parsed_lineage(workspace.folder) or Lineage())
     try:
-        with Dbt(folder) as dbt:
-            return own_models.drivers_digest(current_lineage(dbt), folder)
+        with Dbt(workspace.folder) as dbt:
+            lineage = prepare_project(dbt)
     except (ParcelcastError, OSError):
-        return "unreadable"
+        return take_fingerprint(workspace, Lineage()) | {"driver_models": "unreadable"}
+    return take_fingerprint(workspace, lineage)

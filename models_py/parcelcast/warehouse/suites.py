@@ -1,4 +1,4 @@
-"""Read a suite of checks in full, or not at all. Great Expectations alone would drop the entries that it rejects."""
+"""Find a suite, and read it in full or not at all. Great Expectations alone would drop the entries that it rejects."""
 
 import json
 import logging
@@ -12,41 +12,58 @@ from parcelcast.warehouse.bundled import EXPECTATIONS
 logger = logging.getLogger(__name__)
 
 
+def find_suite(name: str, workspace_folder: Path) -> Path:
+    """Return the file of the suite with this name: that in a workspace's `expectations/`, or else the bundled one."""
+    user_suite = workspace_folder / "expectations" / f"{name}.json"
+    _warn_of_misnamed_suites(tuple(sorted(user_suite.parent.glob("*.json"))))
+    return user_suite if user_suite.exists() else EXPECTATIONS / user_suite.name
+
+
+def may_depend_on_clock(workspace_folder: Path) -> bool:
+    """Tell whether any of a workspace's suites could judge the same rows differently at another time.
+
+    Any suite of the user's could, since there are many ways to name the present. A bundled one would do it through a
+    parameter such as `now()`.
+    """
+    has_user_suite = any((workspace_folder / "expectations").glob("*.json"))
+    return has_user_suite or any(b"$PARAMETER" in path.read_bytes() for path in EXPECTATIONS.glob("*.json"))
+
+
 def read_suite(path: Path) -> Any:
-    """Return a Great Expectations suite with every entry of the file."""
+    """Return a Great Expectations suite with every entry of a JSON file, or raise an error that names the bad entry."""
     import great_expectations as gx
 
-    document = read_json(path)
+    document = _read_json(path)
     if not isinstance(document, dict) or not isinstance(document.get("expectations", []), list):
         raise ParcelcastError(
             f'{path} is no suite of checks. Give it the form {{"name": "...", "expectations": [...]}}.'
         )
     entries = enumerate(document.get("expectations", []), start=1)
-    expectations = [_expectation(entry, f"{path}, entry {number}") for number, entry in entries]
+    expectations = [_read_expectation(entry, f"{path}, entry {number}") for number, entry in entries]
     try:
         return gx.ExpectationSuite(**document | {"expectations": expectations})
     except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
         raise ParcelcastError(f"{path} is no suite of checks. Correct it: {error}") from None
 
 
-def read_json(path: Path) -> Any:
+def _read_json(path: Path) -> Any:
     try:
-        return json.loads(path.read_text(encoding="utf-8-sig"), object_pairs_hook=_without_repeats)
+        return json.loads(path.read_text(encoding="utf-8-sig"), object_pairs_hook=_refuse_repeated_keys)
     except ValueError as error:
         raise ParcelcastError(f"{path} cannot be read as JSON. Correct it, and save it as UTF-8: {error}") from None
 
 
 @cache
-def warn_of_strays(own_suites: tuple[Path, ...]) -> None:
+def _warn_of_misnamed_suites(user_suites: tuple[Path, ...]) -> None:
     """Say once that a file under a misspelt name is never run."""
     names = sorted(path.name for path in EXPECTATIONS.glob("*.json"))
-    for path in own_suites:
+    for path in user_suites:
         if path.name not in names:
             hint = suggestion(path.name, names)
             logger.warning("%s is never run, since a suite's name is one of %s.%s", path, listing(names), hint)
 
 
-def _expectation(entry: object, place: str) -> Any:
+def _read_expectation(entry: object, place: str) -> Any:
     from great_expectations.exceptions import GreatExpectationsError
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
     from great_expectations.expectations.registry import list_registered_expectation_implementations
@@ -63,8 +80,8 @@ def _expectation(entry: object, place: str) -> Any:
         raise ParcelcastError(f"{place} ({kind}) cannot be run. Correct it, or take it out: {cause}") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON keeps only the last of a repeated key, so two entries run together would lose the first."""
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a repeated key. JSON keeps only the last, so two entries that ran together would lose the first."""
     keys = [key for key, _ in pairs]
     if repeated := [key for key in keys if keys.count(key) > 1]:
         raise ValueError(f"the key {repeated[0]!r} stands twice between one pair of braces")

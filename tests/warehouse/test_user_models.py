@@ -58,12 +58,13 @@ def own(extended, tmp_path):
 
 @pytest.fixture
 def built(monkeypatch):
-    """The names of the nodes that dbt is asked for."""
+    """The names of the nodes that dbt builds."""
     names, build = set(), Dbt.build
 
-    def recording(dbt, selected, **options):
-        names.update(selected)
-        return build(dbt, selected, **options)
+    def recording(*arguments, **options):
+        results = build(*arguments, **options)
+        names.update(result.node.split(".")[2] for result in results)
+        return results
 
     monkeypatch.setattr(Dbt, "build", recording)
     return names
@@ -99,11 +100,12 @@ def test_ones_own_tables_are_exported_whatever_their_names_and_types(own, tmp_pa
     assert pl.read_csv(folder / "about.csv")["list", "kind"].row(0) == ("[1, 2]", "'=1")
 
 
-def test_an_edit_makes_stale_just_what_depends_on_it(own, built):
+def test_an_edit_reaches_the_features_only_through_a_driver(own, built):
     write(own, {"seeds/managers.csv": "site,manager\nsteady,Lee\n"})
     assert staleness(own) == "current"
     assert forecast(own).exit_code == 0
-    assert built - {"busiest", "unique_busiest_site"} == {"managers", "managed"}
+    assert {"managers", "managed"} <= built
+    assert not built & {"driver_values", "calendar_days", "volume_checks"}
     assert query(own, "select distinct manager from features.managed").item() == "Lee"
 
     write(own, {"macros/is_payday.sql": FILES["macros/is_payday.sql"].replace("25", "10")})
@@ -111,9 +113,15 @@ def test_an_edit_makes_stale_just_what_depends_on_it(own, built):
     built.clear()
     assert forecast(own).exit_code == 0
     assert {"paydays", "driver_values"} <= built
-    assert not built & {"managed", "calendar_days", "daily_volumes", "peak_windows", "volume_checks"}
+    assert not built & {"calendar_days", "daily_volumes", "peak_windows", "volume_checks"}
     assert query(own, "select distinct day(date) from marts.driver_values where value = 1").item() == 10
     assert staleness(own) == "current"
+
+
+def test_a_new_model_may_read_a_mart_that_no_job_has_built_yet(own):
+    write(own, {"months.sql": "from {{ ref('monthly_volumes') }}"})
+    assert forecast(own).exit_code == 0
+    assert query(own, "from features.months").height
 
 
 def test_a_driver_follows_the_file_that_it_reads(own):

@@ -1,4 +1,4 @@
-"""The step that writes the planner's report."""
+"""The steps that write pages: the planner's report, and the Data Docs of the checks."""
 
 import logging
 from pathlib import Path
@@ -19,7 +19,16 @@ logger = logging.getLogger(__name__)
 def write_report(
     *, workspace: PathName = defaults.WORKSPACE, output: PathName | None = None, language: str | None = None
 ) -> Path:
-    """Write the planner's report to `output`, or to report.html in the workspace. Returns its path."""
+    """Write the planner's report, as one web page that works offline.
+
+    Args:
+        workspace: The folder for the settings, the warehouse and all output.
+        output: The file to write. The default is report.html in the workspace.
+        language: A language's code, such as `ko`. The default is `language` in the settings.
+
+    Returns:
+        The path of the report.
+    """
     from parcelcast.report.page import render
 
     folder = as_path(workspace)
@@ -40,3 +49,12 @@ def write_report(
         with replacing(path) as draft:
             draft.write_text(page, encoding="utf-8")
     return path
+
+
+def write_checks(*, workspace: PathName = defaults.WORKSPACE) -> Path:
+    """Write Great Expectations' Data Docs to `data_docs/` in the workspace, and return the path of their index."""
+    with open_workspace(as_path(workspace), read_only=True) as opened:
+        logger.info("Writing the Data Docs")
+        from parcelcast.warehouse.data_docs import write_data_docs  # Great Expectations is slow to import.
+
+        return write_data_docs(opened.folder)

@@ -9,16 +9,27 @@ from parcelcast.warehouse import dbt
 from support import awkward_network, load_frame
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark as slow every test that uses the finished run, however indirectly, before `-m` selects among them."""
+    for item in items:
+        if "finished" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
-def warm_dbt():
+def warm_dbt(pytestconfig):
     """Keep one dbt process for the session, and start each workspace from the last parse, which saves seconds a build.
 
-    The tests that start parcelcast as a process of its own cover the real way.
+    The tests that start parcelcast as a process of its own cover the real way. When slow tests are deselected, any
+    other test that turns out to need dbt is skipped.
     """
     start, stop, parse = dbt._start_worker, dbt._stop_worker, dbt.Dbt.parse
     workers, parsed = [], []
 
     def shared_worker():
+        if "not slow" in pytestconfig.option.markexpr:
+            pytest.skip("It runs dbt, so it is slow.")
         if not workers or workers[-1].poll() is not None:
             workers.append(start())
         return workers[-1]

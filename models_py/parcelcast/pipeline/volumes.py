@@ -27,7 +27,7 @@ from parcelcast.warehouse.workspace import Workspace, create_workspace, has_work
 
 logger = logging.getLogger(__name__)
 
-OVERLAP = timedelta(28)  # fetched again, for late corrections
+OVERLAP = timedelta(28)  # These last days are fetched again, for late corrections.
 EARLIEST = date(1900, 1, 1)
 
 
@@ -61,9 +61,41 @@ def load(
     missing: Names | None = None,
     dry_run: bool = False,
 ) -> LoadSummary:
-    """Add or correct volumes, capacities, drivers or sites from files or URLs. The first load creates the workspace.
+    """Add or correct volumes, capacities, drivers or sites. The first load creates the workspace.
 
     The keywords are the flags of `parcelcast load`. One that can be repeated there takes a name or a list here.
+
+    Args:
+        files: One or more CSV, Excel or Parquet files, or the URL of a database.
+        workspace: The folder for the settings, the warehouse and all output.
+        kind: What the files hold. It is needed for `drivers` and `sites`.
+        country: Whose public holidays apply, such as `KR`. It is needed once.
+        subdivision: A state or province with holidays of its own, such as `BY`.
+        orders: Whether the rows are orders, to be summed for each day, with absent days taken as 0.
+        sheet: A workbook's sheets, by name or number, or `*` for all.
+        encoding: The code page of a text file, such as `cp949`, if it is unclear.
+        header_row: The number of the header's row, if it is not found.
+        query: SQL that selects the rows from a database, or from the table `file`.
+        date_column: The column of dates, or the columns of their years, months and days.
+        site_column: The column of sites, or the columns of the parts of their names.
+        volume_column: The column of volumes, or the measure to load.
+        contract_column: The column of contract volumes.
+        ignore: Columns or sites to leave out.
+        keep: Sites to load although they do not look like sites.
+        keep_totals: Whether to load rows and columns that look like totals of the others.
+        sum_rows: Whether to add up a file's rows for one site and date.
+        date_order: How to read 01/02/2024, such as `dmy`.
+        calendar: How years of under four digits are counted.
+        year: The year of the first date, if the file names none.
+        month: The month of its days, if the file names none.
+        fiscal_year: When a year's months lie, such as `starts-apr`, `ends-mar` or `calendar`.
+        grain: What a row covers, if the dates do not show it.
+        decimal: The decimal mark, if the figures do not show it.
+        missing: What stands for an unknown figure, such as `-1`.
+        dry_run: Whether only to say what would be loaded, and change nothing.
+
+    Returns:
+        A summary of the load, with its sites and dates, and how many rows were added, changed or left out.
     """
     options = Options(
         kind=kind,
@@ -90,29 +122,47 @@ def load(
     )
     folder = as_path(workspace)
     origins = [
-        read_database(parse_url(name), query, _since(folder), Path(), decimal) if is_url(name) else as_path(name)
+        read_database(parse_url(name), query, _find_fetch_start(folder), Path(), decimal)
+        if is_url(name)
+        else as_path(name)
         for name in ([files] if isinstance(files, str | os.PathLike) else files)
     ]
     flags = {"orders": orders, "subdivision": subdivision, "country": country}
-    return load_panel(partial(_read, origins, options), folder, flags, dry_run=dry_run)
+    return load_panel(partial(_read_origins, origins, options), folder, flags, dry_run=dry_run)
 
 
 def load_sources(folder: Path, flags: config.Flags | None = None, dry_run: bool = False) -> Iterator[LoadSummary]:
-    """Load from each source in the settings. All are fetched first, so a database that fails changes nothing."""
+    """Load from each source in the settings. All are fetched first, so a database that fails changes nothing.
+
+    Args:
+        folder: The workspace's folder.
+        flags: Settings from the command line, such as the country, to write into parcelcast.toml.
+        dry_run: Whether to change nothing.
+
+    Yields:
+        The summary of each source's load.
+    """
     path = folder / config.FILE_NAME
     sources = config.parse_settings(config.settings_text(path), path).sources
-    since = _since(folder) if sources else EARLIEST
+    since = _find_fetch_start(folder) if sources else EARLIEST
     grids = [read_database(parse_url(with_environment(each.url)), each.query, since, folder) for each in sources]
     for source, grid in zip(sources, grids, strict=True):
-        read = partial(_read, [grid], Options(kind=source.kind))
+        read = partial(_read_origins, [grid], Options(kind=source.kind))
         yield load_panel(read, folder, {"country": None, **(flags or {})}, dry_run=dry_run)
 
 
 def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
-    """Take back the latest load that changed anything, and return its summary. Repeat to go further back."""
+    """Take back the latest load that changed anything. Call it again to go further back.
+
+    Args:
+        workspace: The folder for the settings, the warehouse and all output.
+
+    Returns:
+        The summary of the load that was taken back.
+    """
     with open_workspace(as_path(workspace)) as opened:
         undone = loads.undo_latest(opened)
-        _follow(opened)
+        _republish(opened)
     return undone
 
 
@@ -123,7 +173,18 @@ def load_panel(
     is_synthetic: bool = False,
     dry_run: bool = False,
 ) -> LoadSummary:
-    """Everything is checked before anything is written, so a refused first load leaves no workspace behind."""
+    """Read, check and store one load. Nothing is written before the checks, so a refused load creates no workspace.
+
+    Args:
+        read: A function that returns the new rows, given what the workspace already knows and its settings.
+        folder: The workspace's folder.
+        flags: Settings from the command line, such as the country, to write into parcelcast.toml.
+        is_synthetic: Whether the volumes are the demo's.
+        dry_run: Whether to change nothing.
+
+    Returns:
+        The summary of the load.
+    """
     with ExitStack() as held:
         opened = held.enter_context(open_workspace(folder, read_only=dry_run)) if has_workspace(folder) else None
         text = config.settings_text(folder / config.FILE_NAME, flags)
@@ -143,16 +204,16 @@ def load_panel(
                 create_workspace(folder)
                 opened = held.enter_context(open_workspace(folder))
             loads.store(opened, panel, changes, summary, text, is_synthetic)
-            _follow(opened)
+            _republish(opened)
     return summary
 
 
-def _read(origins: Sequence[Path | Grid], options: Options, known: Known, settings: config.Settings) -> Panel:
+def _read_origins(origins: Sequence[Path | Grid], options: Options, known: Known, settings: config.Settings) -> Panel:
     return read_panel(origins, replace(options, orders=settings.orders), known)
 
 
-def _since(folder: Path) -> date:
-    """The date from which a query is to give its rows. It starts a month, so that monthly sums are whole."""
+def _find_fetch_start(folder: Path) -> date:
+    """Return the date from which a query is to give its rows. It starts a month, so that monthly sums are whole."""
     if not has_workspace(folder):
         return EARLIEST
     with open_workspace(folder, read_only=True) as opened:
@@ -160,8 +221,8 @@ def _since(folder: Path) -> date:
     return (last_date - OVERLAP).replace(day=1) if last_date else EARLIEST
 
 
-def _follow(workspace: Workspace) -> None:
-    """The volumes are stored by now, so a failure to publish must not pass for a failure to load."""
+def _republish(workspace: Workspace) -> None:
+    """Publish the tables that follow a load. The load is stored by now, so a failure here is only a warning."""
     try:
         republish_tracking(workspace)
     except (ParcelcastError, OSError) as error:

@@ -17,6 +17,8 @@ _RESULTS_PATH = "dbt_project/models/results/_results.yml"
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a published table."""
+
     name: str
     data_type: str
     description: str
@@ -24,6 +26,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """A published table, and the schema of the warehouse that holds it."""
+
     schema: str
     name: str
     description: str
@@ -31,16 +35,18 @@ class Table:
 
     @property
     def column_definitions(self) -> str:
+        """Return the columns and their types as `create table` takes them."""
         return ", ".join(f"{column.name} {column.data_type}" for column in self.columns)
 
 
 @cache
 def published_tables() -> dict[str, Table]:
+    """Return each table that parcelcast publishes, by name."""
     marts = {
-        model["name"]: model for job in ("core", "monthly") for model in _read(f"marts/{job}/_{job}.yml")["models"]
+        model["name"]: model for job in ("core", "monthly") for model in _read_yaml(f"marts/{job}/_{job}.yml")["models"]
     }
-    tables = [_table("marts", marts[name]) for name in PUBLISHED_MARTS]
-    tables += [_table("results", table) for table in _read("results/_results.yml")["sources"][0]["tables"]]
+    tables = [_parse_table("marts", marts[name]) for name in PUBLISHED_MARTS]
+    tables += [_parse_table("results", table) for table in _read_yaml("results/_results.yml")["sources"][0]["tables"]]
     return {table.name: table for table in tables}
 
 
@@ -63,11 +69,11 @@ def check_result_columns(name: str, columns: Iterable[str]) -> None:
         )
 
 
-def _read(name: str) -> Any:
+def _read_yaml(name: str) -> Any:
     text = (DBT_PROJECT / "models" / name).read_text(encoding="utf-8")
     return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
-def _table(schema: str, entry: dict[str, Any]) -> Table:
+def _parse_table(schema: str, entry: dict[str, Any]) -> Table:
     columns = tuple(Column(item["name"], item["data_type"], item["description"].strip()) for item in entry["columns"])
     return Table(schema, entry["name"], entry["description"].strip(), columns)

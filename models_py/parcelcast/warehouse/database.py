@@ -1,4 +1,4 @@
-"""Connections to a DuckDB file, with its failures in a user's words."""
+"""Connections to a DuckDB file, whose failures are reported as errors that a user can act on."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -15,14 +15,16 @@ class Database:
     """A file that stays open from one connection to the next, since opening it costs more than most queries do."""
 
     def __init__(self, path: Path) -> None:
+        """Prepare to use the DuckDB file at a path, which the first connection opens."""
         self.path = path
         self._opened: Connection | None = None
         self._is_read_only = True
 
     @contextmanager
     def connection(self, read_only: bool = False) -> Iterator[Connection]:
+        """Yield a connection. Unless it is `read_only`, a file that was open only for reading is opened again."""
         try:
-            with _in_plain_words(self.path):
+            with _explain_errors(self.path):
                 if self._opened is None or (self._is_read_only and not read_only):
                     self.close()
                     self._opened, self._is_read_only = duckdb.connect(self.path.resolve(), read_only), read_only
@@ -30,20 +32,20 @@ class Database:
                     db.execute("set enable_progress_bar = false")
                     yield db
         except BaseException:
-            self.close()  # whatever the block left attached or half done goes with it
+            self.close()  # Closing discards whatever the block left attached or half done.
             raise
 
     def close(self) -> None:
         """Let other programs open the file, and free the memory that its tables took. A new connection reopens it."""
         opened, self._opened = self._opened, None
         if opened is not None:
-            with _in_plain_words(self.path):
+            with _explain_errors(self.path):
                 opened.close()
 
 
 @contextmanager
 def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
-    """Open a file for this block alone."""
+    """Yield a connection to the DuckDB file at a path, and close the file after the block."""
     with closing(Database(path)) as database, database.connection(read_only) as db:
         yield db
 
@@ -59,12 +61,13 @@ def literal(text: object) -> str:
 
 
 def existing_tables(db: Connection) -> set[str]:
+    """Return the name of each table in a database, as `schema.table`."""
     sql = "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
     return {name for (name,) in db.sql(sql).fetchall()}
 
 
 @contextmanager
-def _in_plain_words(path: Path) -> Iterator[None]:
+def _explain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except duckdb.OutOfMemoryException as error:

@@ -1,6 +1,6 @@
-"""The process that runs dbt: a request on each line of its input, and its replies as lines of output.
+"""The process that runs dbt. It reads a request from each line of its input, and writes each reply as a line.
 
-dbt takes seconds to import and never closes its database, so it is kept apart, and serves a command's every call.
+dbt takes seconds to import and never closes its database, so it has a process of its own for a whole command.
 """
 
 import gc
@@ -14,7 +14,8 @@ from typing import Any
 
 
 def main() -> None:
-    gc.set_threshold(1_000_000)  # collecting would take a tenth of dbt's time
+    """Answer requests until the parent closes the pipe."""
+    gc.set_threshold(1_000_000)  # Collecting garbage would take a tenth of dbt's time.
     replies, writing = os.fdopen(os.dup(1), "w"), threading.Lock()
     os.dup2(2, 1)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -34,11 +35,11 @@ def main() -> None:
         request = json.loads(requests.get())
         outcome = _invoke(report_progress, manifest if request.pop("is_parsed") else None, **request)
         manifest = outcome.result if request["arguments"][0] == "parse" else None
-        reply(_summary(outcome))
+        reply(_summarize(outcome))
 
 
 def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
-    """If parcelcast is killed, its end of the pipe closes and dbt stops too, rather than keep the warehouse locked."""
+    """Queue the requests, and exit when the pipe closes, so that a killed parcelcast leaves the warehouse unlocked."""
     for line in sys.stdin.buffer:
         requests.put(line)
     os._exit(1)
@@ -47,7 +48,7 @@ def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
 def _invoke(
     on_event: Callable[[Any], None], manifest: Any, folder: str, arguments: list[str], environment: dict[str, str]
 ) -> Any:
-    """Without a manifest, dbt reads its last one from disk and checks it against the files."""
+    """Run one dbt command. Without a manifest, dbt reads its last parse from disk and checks it against the files."""
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
@@ -61,7 +62,7 @@ def _invoke(
     return outcome
 
 
-def _summary(outcome: Any) -> dict[str, Any]:
+def _summarize(outcome: Any) -> dict[str, Any]:
     nodes = [
         {
             "node": result.node.unique_id,

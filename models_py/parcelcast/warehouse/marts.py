@@ -27,11 +27,12 @@ def read_marts(workspace: Workspace, marts: Mapping[str, str | None]) -> dict[st
 
 
 def count_sites(workspace: Workspace) -> int:
+    """Return the number of sites that have volumes in a workspace."""
     return int(workspace.rows("select count(distinct site) from raw.volumes")[0][0])
 
 
 def loaded_span(workspace: Workspace) -> tuple[date, date]:
-    """From the first day with volume to the last that is loaded."""
+    """Return the first date with a positive volume in a workspace, and the last date that is loaded."""
     ((first_date, last_date),) = workspace.rows("select min(date) filter (volume > 0), max(date) from raw.volumes")
     if last_date is None:
         raise ParcelcastError(f"{workspace.folder} has no volumes. Start with `parcelcast load`.")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     Server = psycopg.Connection[Any]
 
 FAILURE = "Nothing was exported."
-MARK = "Published by parcelcast."  # ends the comment of each table that may be written to
+MARK = "Published by parcelcast."  # This ends the comment of each table that may be written to.
 BATCH_ROWS = 100_000
 # By DuckDB's names, as PostgreSQL itself spells them. Any other type becomes text.
 TYPES = {
@@ -54,20 +54,28 @@ where nspname = %s::name
 
 
 def export_tables(folder: Path, url: Url, schema: str, names: Sequence[str]) -> None:
-    """Without `names`, all of them, the user's own included. A table that is no longer published is then emptied."""
+    """Replace the rows of the published tables' copies in PostgreSQL.
+
+    Args:
+        folder: The workspace's folder.
+        url: The PostgreSQL database.
+        schema: The schema to write to, which is created if need be.
+        names: The tables to export. If it is empty, all are exported, the user's included, and a table that is no
+            longer published is emptied.
+    """
     with connect(folder / PUBLISHED_NAME, read_only=True) as published:
-        tables = _published(published, schema, names)
+        tables = _describe_published(published, schema, names)
         with transaction(url, FAILURE) as server:
-            existing = _claim(server, url, schema, [table.name for table in tables])
+            existing = _lock_schema(server, url, schema, [table.name for table in tables])
             for name in existing:
                 if not names or name in names:
                     _execute(server, f"delete from only {quoted(schema)}.{quoted(name)}")
             for table in tables:
-                _shape(server, table, existing.get(table.name))
+                _create_or_alter(server, table, existing.get(table.name))
                 _fill(server, table, published)
 
 
-def _published(db: Connection, schema: str, names: Sequence[str]) -> list[Table]:
+def _describe_published(db: Connection, schema: str, names: Sequence[str]) -> list[Table]:
     tables = {}
     for name, description, listed in db.sql(_PUBLISHED).fetchall():
         columns = (Column(column, TYPES.get(kind.partition("(")[0], "text"), note) for column, kind, note in listed)
@@ -78,8 +86,8 @@ def _published(db: Connection, schema: str, names: Sequence[str]) -> list[Table]
     return [table for name, table in tables.items() if not names or name in names]
 
 
-def _claim(server: "Server", url: Url, schema: str, names: Sequence[str]) -> dict[str, dict[str, str]]:
-    """Make sure of the schema, and return each table of ours in it, with its columns' types."""
+def _lock_schema(server: "Server", url: Url, schema: str, names: Sequence[str]) -> dict[str, dict[str, str]]:
+    """Lock the schema, create it if need be, and return the column types of each table exported to it before."""
     server.execute("set transaction isolation level read committed; set local lock_timeout = '2min'")
     # Two exports at once would each keep the other's new rows.
     server.execute("select pg_advisory_xact_lock(hashtext('parcelcast'), hashtext(%s))", [schema])
@@ -87,28 +95,28 @@ def _claim(server: "Server", url: Url, schema: str, names: Sequence[str]) -> dic
     if not server.execute("select from pg_namespace where nspname = %s::name", [schema]).rowcount:
         _execute(server, f"create schema {quoted(schema)}")
     relations = server.execute(_EXISTING, [MARK, schema]).fetchall()
-    if foreign := [name for name, is_ours, _ in relations if name in names and not is_ours]:
+    if foreign := [name for name, is_published, _ in relations if name in names and not is_published]:
         raise ParcelcastError(
             f"{FAILURE} The schema {schema!r} of {url.shown} has {listing(foreign)}, which parcelcast did not publish. "
             "Choose another --schema, or name the other tables with --tables."
         )
-    return {name: types for name, is_ours, types in relations if is_ours}
+    return {name: types for name, is_published, types in relations if is_published}
 
 
-def _shape(server: "Server", table: Table, existing: dict[str, str] | None) -> None:
+def _create_or_alter(server: "Server", table: Table, existing: dict[str, str] | None) -> None:
     """Create the table, or bring its columns up to date."""
     target = f"{quoted(table.schema)}.{quoted(table.name)}"
     if existing is None:
         definitions = ", ".join(f"{quoted(column.name)} {column.data_type}" for column in table.columns)
         _execute(server, f"create table {target} ({definitions})")
-    statements = [f"comment on table {target} is {_literal(server, f'{table.description} {MARK}'.strip())}"]
+    statements = [f"comment on table {target} is {_quote_text(server, f'{table.description} {MARK}'.strip())}"]
     for column in table.columns:
         name = quoted(column.name)
         if existing is not None and column.name not in existing:
             statements.append(f"alter table {target} add column {name} {column.data_type}")
         elif existing is not None and existing[column.name] != column.data_type:
             statements.append(f"alter table {target} alter column {name} type {column.data_type} using null")
-        statements.append(f"comment on column {target}.{name} is {_literal(server, column.description)}")
+        statements.append(f"comment on column {target}.{name} is {_quote_text(server, column.description)}")
     _execute(server, "; ".join(statements))
 
 
@@ -122,11 +130,11 @@ def _fill(server: "Server", table: Table, published: Connection) -> None:
 
 
 def _execute(server: "Server", statement: str) -> None:
-    """For the statements that take no parameters."""
+    """Run a statement that takes no parameters, so that a % in it stands for itself."""
     server.execute(statement.encode())
 
 
-def _literal(server: "Server", text: str) -> str:
+def _quote_text(server: "Server", text: str) -> str:
     from psycopg import sql
 
     return sql.quote(text, server)

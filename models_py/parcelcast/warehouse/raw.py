@@ -22,18 +22,19 @@ group by site having subdivision != '' order by subdivision
 
 
 def store_settings(db: Connection, settings: Settings) -> None:
+    """Replace the raw tables that stand for the settings, with a calendar that covers the loaded volumes."""
     ((first_date, last_date),) = db.sql("select min(date), max(date) from raw.volumes").fetchall()
     ((grain,),) = db.sql("select grain from meta.workspace").fetchall()
     calendar = holiday_calendar(settings, first_date, last_date)
-    _point_out_gaps(db, settings)
+    _warn_of_calendar_gaps(db, settings)
     window = settings.window
     tables = {
         "holidays": pl.DataFrame(calendar.holidays, {"date": pl.Date, "holiday_name": pl.String}, orient="row"),
-        "festivals": _festivals(calendar),
-        "regional_holidays": _regional_holidays(db, settings, first_date, last_date),
+        "festivals": _list_festivals(calendar),
+        "regional_holidays": _list_regional_holidays(db, settings, first_date, last_date),
         "weekends": pl.DataFrame({"date": calendar.weekends}, {"date": pl.Date}),
         "working_weekends": pl.DataFrame({"date": calendar.working_weekends}, {"date": pl.Date}),
-        "periods": _periods(settings),
+        "periods": _list_periods(settings),
         "settings": pl.select(
             country=pl.lit(settings.country, pl.String),
             calendar_start_date=calendar.start_date,
@@ -54,15 +55,15 @@ def store_settings(db: Connection, settings: Settings) -> None:
 
 
 def check_named_sites(db: Connection, settings: Settings) -> None:
-    """A misspelt site would silently keep its forecast through a closure."""
+    """Refuse a period that names an unknown site, since a misspelt site would keep its forecast through a closure."""
     loaded = db.sql("select site from raw.volumes union select site from raw.sites").pl()["site"].to_list()
-    for kind, site, *_ in _periods(settings).drop_nulls("site").rows():
+    for kind, site, *_ in _list_periods(settings).drop_nulls("site").rows():
         if site not in loaded:
             hint = suggestion(site, loaded) or " Correct the name, or load its volumes."
             raise ParcelcastError(f"{FILE_NAME}, {kind}s: no loaded site is named {site!r}.{hint}")
 
 
-def _point_out_gaps(db: Connection, settings: Settings) -> None:
+def _warn_of_calendar_gaps(db: Connection, settings: Settings) -> None:
     """Say where the calendar may not be what the user thinks. Regional holidays are mentioned once for a country."""
     country = settings.country
     if country is None:
@@ -82,7 +83,7 @@ def _point_out_gaps(db: Connection, settings: Settings) -> None:
         )
 
 
-def _festivals(calendar: HolidayCalendar) -> pl.DataFrame:
+def _list_festivals(calendar: HolidayCalendar) -> pl.DataFrame:
     rows = [
         (name, day, calendar.events[name].weeks_before, calendar.events[name].working_days_after)
         for name, day in calendar.festivals
@@ -91,7 +92,7 @@ def _festivals(calendar: HolidayCalendar) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def _regional_holidays(db: Connection, settings: Settings, first_date: date, last_date: date) -> pl.DataFrame:
+def _list_regional_holidays(db: Connection, settings: Settings, first_date: date, last_date: date) -> pl.DataFrame:
     named = db.sql(_SITES_SUBDIVISIONS).fetchall() if "raw.sites" in existing_tables(db) else []
     if named and settings.country is None:
         raise ParcelcastError(f"Sites have a subdivision, but no country is set. Pass --country, or edit {FILE_NAME}.")
@@ -102,7 +103,7 @@ def _regional_holidays(db: Connection, settings: Settings, first_date: date, las
     return pl.DataFrame(rows, {"subdivision": pl.String, "date": pl.Date, "holiday_name": pl.String}, orient="row")
 
 
-def _periods(settings: Settings) -> pl.DataFrame:
+def _list_periods(settings: Settings) -> pl.DataFrame:
     kinds = {"closure": settings.closures, "exclusion": settings.exclusions, "confirmation": settings.confirmations}
     rows = [
         (kind, site and tidy_name(site), period.start, period.end or period.start)

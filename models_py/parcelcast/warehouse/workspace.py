@@ -53,38 +53,48 @@ _MIGRATIONS = {
 
 @dataclass(frozen=True)
 class Workspace:
+    """An open workspace, as `open_workspace` yields it."""
+
     folder: Path
     settings: config.Settings
     warehouse: Database
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
-        """Commit all of the block or none."""
+        """Yield a connection, and commit all of the block's changes or none."""
         with self.warehouse.connection() as db:
             db.begin()
             yield db
             db.commit()
 
     def query(self, sql: str, *parameters: object) -> "pl.DataFrame":
-        import polars as pl  # `status` does without it
+        """Run a query with its parameters on the warehouse, and return a frame."""
+        import polars as pl  # `status` starts faster without it.
 
         with self.warehouse.connection(read_only=True) as db:
             return pl.DataFrame(db.sql(sql, params=parameters))
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        """Run a query on the warehouse, and return its rows as tuples."""
         with self.warehouse.connection(read_only=True) as db:
             return db.sql(sql).fetchall()
 
 
 def has_workspace(folder: Path) -> bool:
+    """Tell whether a folder holds a warehouse."""
     return (folder / WAREHOUSE_NAME).exists()
 
 
 @contextmanager
 def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]:
-    """Hold a workspace for one command. The format is checked first, so that a newer one is left as it is.
+    """Lock a workspace for one command, and migrate it if its format is older. A newer format is refused untouched.
 
-    An older format is migrated, unless the command only reads: then the tables of later formats may be absent.
+    Args:
+        folder: The workspace's folder.
+        read_only: Whether to leave the format as it is, in which case the tables of later formats may be absent.
+
+    Yields:
+        The workspace, with its settings.
     """
     if not has_workspace(folder):
         raise ParcelcastError(f"There is no workspace in {folder}. Check --workspace, or start with `parcelcast load`.")
@@ -102,6 +112,7 @@ def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]
 
 
 def create_workspace(folder: Path) -> None:
+    """Create a folder if need be, and an empty warehouse of the present format in it."""
     _check_path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with _lock(folder):
@@ -123,7 +134,7 @@ def _lock(folder: Path) -> Iterator[None]:
 
 
 def _check_path(folder: Path) -> None:
-    """DuckDB takes what follows a ? for a URL's query, and then looks for its log in another folder."""
+    """Refuse a path with a ?, which DuckDB takes for the start of a URL's query when it looks for its log."""
     if any("?" in name for name in folder.resolve().parts[1:]):
         raise ParcelcastError(
             f"DuckDB cannot keep a workspace in {folder.resolve()}, as that path has a question mark. Rename the "

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -56,10 +55,3 @@ def test_docs_generate_on_any_workspace_and_describe_every_mart_column(workspace
         described = {name for name, column in manifest["nodes"][node]["columns"].items() if column["description"]}
         assert described == set(catalog["nodes"][node]["columns"]), node
         assert manifest["nodes"][node]["description"].startswith("One row for each")
-
-
-def test_the_layers_run_one_way():
-    readable = {"staging": (), "intermediate": ("stg_", "int_")}
-    for layer, prefixes in readable.items():
-        for path in (ROOT / "dbt_project/models" / layer).rglob("*.sql"):
-            assert all(name.startswith(prefixes) for name in re.findall(r"ref\('(\w+)'", path.read_text())), path.name

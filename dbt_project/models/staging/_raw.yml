@@ -10,6 +10,12 @@ sources:
           - unique_key: {arguments: {key_columns: [site, date]}}
       - name: holidays
         description: One row for each public holiday's date and name, after the user's additions and removals.
+      - name: weekends
+        description: One row for each day that was a weekend day under the rule of its time, worked or not.
+      - name: regional_holidays
+        description: >
+          One row for each holiday's date and name in each subdivision that a site is in, the national ones included,
+          after the user's additions and removals.
       - name: working_weekends
         description: One row for each weekend day that is worked, as around China's Spring Festival.
       - name: festivals
@@ -23,7 +29,7 @@ sources:
       - name: requests
         description: >
           One row for each thing that a command has asked of a `job` since the volumes changed: a date to forecast
-          from, a lead before each peak, or a number of days.
+          from, a lead before each peak, a number of days, or a number of peaks to backtest.
       - name: customer_volumes
         description: One row for each load, site, date and contract customer. A null customer means that none was named.
       - name: drivers

@@ -5,14 +5,15 @@ models:
     description: One row for each site, day and contract customer, from the latest load that gave that day.
   - name: stg_monthly_totals
     description: One row for each loaded site and month, dated on its first day. Empty in a daily workspace.
-  - name: stg_holidays
-    description: One row for each date with a public holiday. Coinciding names are joined.
-  - name: stg_working_weekends
-    description: One row for each weekend day that is worked.
+  - name: stg_calendar_days
+    description: >
+      One row for each day, with its holiday and weekend flags. The names of coinciding holidays are joined.
+      `working_day_number` counts the working days so far, so the days of one break share the number of the working day
+      before them.
   - name: stg_festivals
     description: One row for each peak, named like `chuseok_2021`. An event's second peak in a year ends in `_2`.
   - name: stg_settings
-    description: One row of settings. Weekdays run from 1, Monday, to 7, Sunday.
+    description: One row for the workspace, with its settings. Weekdays run from 1, Monday, to 7, Sunday.
   - name: stg_periods
     description: One row for each site of each closure, exclusion or confirmation.
   - name: stg_requests

@@ -1,31 +1,31 @@
-{% set least_share = 0.05 %}
+{% set min_share = 0.05 %}
 
 with
 
-spans as (select * from {{ ref('int_tree_spans_listed') }}),
+horizons as (select * from {{ ref('int_tree_horizons_listed') }}),
 
-normal_weeks as (select * from {{ ref('int_normal_weeks_smoothed') }}),
+medians as (select * from {{ ref('int_weekday_medians_measured') }}),
 
 weekdays as (
     select
         *,
         unnest(range(1, 8)) as weekday
-    from spans
+    from horizons
 ),
 
 levels as (
     select
         weekdays.*,
         {% for weeks in [1, 2, 4, 13] %}
-            avg(normal_weeks.median_{{ weeks }}w) over same_site as level_{{ weeks }}w,
+            avg(medians.median_{{ weeks }}w) over same_site as level_{{ weeks }}w,
         {% endfor %}
-        normal_weeks.median_13w
+        medians.median_13w
     from weekdays
-    asof left join normal_weeks
+    asof left join medians
         on
-            weekdays.site = normal_weeks.site
-            and weekdays.weekday = normal_weeks.weekday
-            and weekdays.known_to >= normal_weeks.date
+            weekdays.site = medians.site
+            and weekdays.weekday = medians.weekday
+            and weekdays.known_to >= medians.date
     window same_site as (partition by weekdays.fold, weekdays.cutoff_date, weekdays.site)
 )
 
@@ -44,8 +44,8 @@ select
         median(level_{{ weeks }}w / level_4w) over same_fold as network_level_{{ weeks }}w_ratio,
     {% endfor %}
     -- The floor leaves something to multiply at a site that opens on Sundays only in a peak.
-    greatest(coalesce(median_13w / level_13w, 1), {{ least_share }}) as weekday_share,
-    level_4w * weekday_share as normal_volume
+    greatest(coalesce(median_13w / level_13w, 1), {{ min_share }}) as weekday_share,
+    level_4w * weekday_share as weekday_level
 from levels
 where level_4w > 0 and level_13w > 0
 window same_fold as (partition by fold, cutoff_date)

@@ -2,11 +2,11 @@ with
 
 customer_volumes as (select * from {{ ref('stg_customer_volumes') }}),
 
-successors as (select * from {{ ref('int_successors_followed') }}),
+successors as (select * from {{ ref('int_site_successors_resolved') }}),
 
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+site_days as (select * from {{ ref('site_days') }}),
 
-named as (
+customer_days as (
     select
         coalesce(successors.successor, customer_volumes.site) as site,
         customer_volumes.date,
@@ -18,12 +18,12 @@ named as (
     group by all
 ),
 
-named_days as (
+customer_totals as (
     select
         site,
         date,
         sum(volume) as volume
-    from named
+    from customer_days
     group by all
 ),
 
@@ -33,18 +33,19 @@ remainders as (
         site_days.site,
         site_days.date,
         null as customer,
-        greatest(site_days.volume - coalesce(named_days.volume, 0), 0) as volume,
+        greatest(site_days.volume - coalesce(customer_totals.volume, 0), 0) as volume,
         {{ usable_from('site_days') }} as usable_from
     from site_days
-    left join named_days on site_days.site = named_days.site and site_days.date = named_days.date
-    where site_days.volume is not null and site_days.site in (select named.site from named)
-    qualify site_days.date - max(named_days.date) over (partition by site_days.site order by site_days.date) < 7
+    left join customer_totals on site_days.site = customer_totals.site and site_days.date = customer_totals.date
+    where site_days.volume is not null and site_days.site in (select customer_days.site from customer_days)
+    qualify
+        site_days.date - max(customer_totals.date) over (partition by site_days.site order by site_days.date) < 7
 )
 
 select
-    named.*,
+    customer_days.*,
     remainders.usable_from
-from named
-inner join remainders on named.site = remainders.site and named.date = remainders.date
+from customer_days
+inner join remainders on customer_days.site = remainders.site and customer_days.date = remainders.date
 union all
 select * from remainders

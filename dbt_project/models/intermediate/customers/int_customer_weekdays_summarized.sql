@@ -2,12 +2,12 @@ with
 
 customer_days as (select * from {{ ref('int_customer_days_listed') }}),
 
-lookback as (select * from {{ ref('int_lookback_days_listed') }}),
+lookback as (select * from {{ ref('int_lookback_volumes_listed') }}),
 
 cutoffs as (
-    select cutoff_date from {{ ref('int_peak_targets_chosen') }}
+    select cutoff_date from {{ ref('peak_targets') }}
     union distinct
-    select start_date - 1 as cutoff_date from {{ ref('int_customer_peaks_chosen') }}
+    select start_date - 1 as cutoff_date from {{ ref('int_customer_peaks_selected') }}
 ),
 
 summed as (
@@ -20,8 +20,8 @@ summed as (
         count(*) as days
     from cutoffs
     inner join lookback on cutoffs.cutoff_date = lookback.cutoff_date
-    inner join customer_days on lookback.date = customer_days.date
-    where lookback.normal_weeks_back <= 4 and customer_days.usable_from <= lookback.cutoff_date
+    inner join customer_days on lookback.site = customer_days.site and lookback.date = customer_days.date
+    where lookback.normal_weeks_back <= 4
     group by all
 )
 

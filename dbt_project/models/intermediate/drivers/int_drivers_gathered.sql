@@ -25,7 +25,7 @@ sites as (
 ),
 
 -- A file is checked as it is loaded. A model's rows are first seen here.
-judged as (
+validated as (
     select
         *,
         first(origin) over (partition by driver order by origin) as first_origin,
@@ -51,5 +51,5 @@ select
     date,
     known_on,
     value
-from judged
+from validated
 where fault is null or error(format('{} cannot be a driver: {}', origin, fault))

@@ -1,10 +1,10 @@
 with
 
-calendar as (select * from {{ ref('int_calendar_days_described') }}),
+calendar as (select * from {{ ref('calendar_days') }}),
 
-folds as (select * from {{ ref('int_folds_listed') }}),
+folds as (select * from {{ ref('folds') }}),
 
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+site_days as (select * from {{ ref('site_days') }}),
 
 shifts as (
     select distinct

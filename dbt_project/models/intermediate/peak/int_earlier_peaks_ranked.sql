@@ -1,8 +1,8 @@
 with
 
-cutoffs as (select * from {{ ref('int_peak_cutoffs_placed') }}),
+cutoffs as (select * from {{ ref('int_peak_cutoffs_listed') }}),
 
-windows as (select * from {{ ref('int_peak_windows_placed') }})
+windows as (select * from {{ ref('peak_windows') }})
 
 select
     cutoffs.peak,

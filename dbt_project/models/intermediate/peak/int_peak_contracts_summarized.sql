@@ -1,14 +1,14 @@
 with
 
-targets as (select * from {{ ref('int_peak_cutoffs_placed') }}),
+cutoffs as (select * from {{ ref('int_peak_cutoffs_listed') }}),
 
 peak_days as (select * from {{ ref('int_peak_days_listed') }}),
 
-weekdays as (select * from {{ ref('int_weekdays_summarized') }}),
+weekdays as (select * from {{ ref('int_lookback_weekdays_summarized') }}),
 
 earlier_peaks as (select * from {{ ref('int_earlier_peaks_ranked') }}),
 
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+site_days as (select * from {{ ref('site_days') }}),
 
 earlier_weekdays as (
     select
@@ -26,19 +26,19 @@ earlier_weekdays as (
 
 -- The contract model has one row a peak, so each weekday's figure is added up over the window's days.
 select
-    targets.peak,
-    targets.cutoff_date,
+    cutoffs.peak,
+    cutoffs.cutoff_date,
     weekdays.site,
     count(*) * avg(weekdays.contract_1w_back) as contract_1w_back_sum,
     count(*) * avg(weekdays.contract_2w_back) as contract_2w_back_sum,
     count(*) * avg(earlier_weekdays.contract_median) as contract_peak_weekday_sum
-from targets
-inner join peak_days on targets.peak = peak_days.peak
-inner join weekdays on targets.cutoff_date = weekdays.cutoff_date and peak_days.weekday = weekdays.weekday
+from cutoffs
+inner join peak_days on cutoffs.peak = peak_days.peak
+inner join weekdays on cutoffs.cutoff_date = weekdays.cutoff_date and peak_days.weekday = weekdays.weekday
 left join earlier_weekdays
     on
-        targets.peak = earlier_weekdays.peak
-        and targets.cutoff_date = earlier_weekdays.cutoff_date
+        cutoffs.peak = earlier_weekdays.peak
+        and cutoffs.cutoff_date = earlier_weekdays.cutoff_date
         and weekdays.site = earlier_weekdays.site
         and weekdays.weekday = earlier_weekdays.weekday
 group by all

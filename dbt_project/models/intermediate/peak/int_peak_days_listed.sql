@@ -1,15 +1,15 @@
 with
 
-windows as (select * from {{ ref('int_peak_windows_placed') }}),
+windows as (select * from {{ ref('peak_windows') }}),
 
-calendar as (select * from {{ ref('int_calendar_days_described') }})
+calendar as (select * from {{ ref('stg_calendar_days') }})
 
 select
     windows.peak,
     calendar.date,
     calendar.weekday,
-    greatest(windows.holiday_start_date - calendar.date, 0) as days_to_holiday,
-    greatest(calendar.date - windows.holiday_end_date, 0) as days_since_holiday,
+    greatest(windows.holiday_start_date - calendar.date, 0) as days_to_peak_break,
+    greatest(calendar.date - windows.holiday_end_date, 0) as days_since_peak_break,
     (calendar.date - windows.start_date) // 7 + 1 as window_week,
     count(*) filter (where calendar.is_working_day) over (partition by windows.peak) as window_working_days,
     case

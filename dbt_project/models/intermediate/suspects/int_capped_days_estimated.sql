@@ -2,7 +2,7 @@
 
 with
 
-days as (select * from {{ ref('int_volumes_compared') }}),
+days as (select * from {{ ref('int_volumes_divided_by_baseline') }}),
 
 ceilings as (
     select
@@ -17,7 +17,7 @@ ceilings as (
     window past_year as (partition by site order by date rows 364 preceding)
 ),
 
--- Left to themselves, days thin out towards a site's record. Under a ceiling they pile up at it.
+-- Without a ceiling, few days come close to a site's record. Under a ceiling, many days pile up at it.
 capped as (
     select
         today.site,
@@ -38,40 +38,40 @@ capped as (
         >= greatest(2 * {{ min_days }}, count(*) / 2)
 ),
 
--- The sites that are free to handle what comes show how busy the day was.
-free_sites as (
+-- The sites that were not capped show how busy the day was.
+uncapped_sites as (
     select
         date,
-        median(ceilings.volume / ceilings.mean_volume) as busyness
+        median(ceilings.volume / ceilings.mean_volume) as network_index
     from ceilings
     anti join capped using (site, date)
     where ceilings.volume > 0
     group by date
 ),
 
-sized as (
+demands as (
     select
         ceilings.site,
         ceilings.date,
         ceilings.volume,
         capped.site is not null as is_capped,
-        free_sites.busyness * {{ ratio(
+        uncapped_sites.network_index * {{ ratio(
             'sum(if(capped.site is null, ceilings.volume, 0)) over quarter',
-            'sum(if(capped.site is null, free_sites.busyness, 0)) over quarter'
+            'sum(if(capped.site is null, uncapped_sites.network_index, 0)) over quarter'
         ) }} as demand
     from ceilings
     left join capped on ceilings.site = capped.site and ceilings.date = capped.date
-    left join free_sites on ceilings.date = free_sites.date
-    where ceilings.site in (select ever.site from capped as ever) and ceilings.volume > 0
+    left join uncapped_sites on ceilings.date = uncapped_sites.date
+    where ceilings.site in (select ever_capped.site from capped as ever_capped) and ceilings.volume > 0
     window quarter as (partition by ceilings.site order by ceilings.date rows 90 preceding)
 )
 
--- A backlog can keep a site at its ceiling on a quiet day, but over some weeks no less came than was handled.
+-- A backlog can keep a site at its ceiling on a quiet day, but over three weeks demand is at least the volume.
 select
     site,
     date,
     volume,
     coalesce(demand * greatest({{ ratio('sum(volume) over weeks', 'sum(demand) over weeks') }}, 1), volume) as demand
-from sized
+from demands
 where is_capped
 window weeks as (partition by site order by date range interval 21 day preceding)

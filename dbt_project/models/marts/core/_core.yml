@@ -47,7 +47,7 @@ models:
       - {name: end_date, description: The last day concerned.}
       - {name: factor, description: The volume over what was expected.}
       - {name: first_cutoff_date, description: The first cutoff at which it applies.}
-      - {name: last_cutoff_date, description: The last.}
+      - {name: last_cutoff_date, description: The last cutoff at which it applies.}
 
   - name: site_groups
     description: One row for each site and grouping that it belongs to.
@@ -162,11 +162,11 @@ models:
       - {name: is_year_end, data_type: boolean, description: From 23 December to 6 January.}
       - {name: is_unusual_day, data_type: boolean, description: "The day is not a normal one, or is in the year end."}
       - {name: was_off_1d_before, data_type: boolean, description: The previous day was not a working day.}
-      - {name: was_off_2d_before, data_type: boolean, description: The second previous day was not.}
-      - {name: was_off_3d_before, data_type: boolean, description: The third previous day was not.}
+      - {name: was_off_2d_before, data_type: boolean, description: The second previous day was not a working day.}
+      - {name: was_off_3d_before, data_type: boolean, description: The third previous day was not a working day.}
       - {name: is_off_1d_after, data_type: boolean, description: The next day is not a working day.}
-      - {name: is_off_2d_after, data_type: boolean, description: The second next day is not.}
-      - {name: is_off_3d_after, data_type: boolean, description: The third next day is not.}
+      - {name: is_off_2d_after, data_type: boolean, description: The second next day is not a working day.}
+      - {name: is_off_3d_after, data_type: boolean, description: The third next day is not a working day.}
       - name: working_days_in_run
         data_type: bigint
         description: The length of the day's unbroken run of working days. 0 on a day off.
@@ -199,7 +199,7 @@ models:
         data_type: double
         description: "The volume to learn from: null if unreported or set aside, and estimated if capped."
         data_tests: [in_range]
-      - {name: contract_volume, data_type: double, description: "The contract volume, likewise."}
+      - {name: contract_volume, data_type: double, description: "The contract volume to learn from, null if unreported or set aside."}
       - name: loaded_volume
         data_type: double
         description: "The volume as loaded, even if set aside; 0 on a day absent from an order list."

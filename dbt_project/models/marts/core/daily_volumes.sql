@@ -5,5 +5,5 @@ select
     volumes.contract_volume,
     successors.successor as continues_as
 from {{ ref('stg_volumes') }} as volumes
-left join {{ ref('int_successors_followed') }} as successors on volumes.site = successors.site
+left join {{ ref('int_site_successors_resolved') }} as successors on volumes.site = successors.site
 order by volumes.site, volumes.date

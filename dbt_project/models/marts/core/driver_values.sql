@@ -2,15 +2,15 @@ with
 
 drivers as (select * from {{ ref('int_drivers_gathered') }}),
 
-successors as (select * from {{ ref('int_successors_followed') }}),
+successors as (select * from {{ ref('int_site_successors_resolved') }}),
 
-own_holidays as (select * from {{ ref('int_own_holidays_listed') }}),
+holiday_exceptions as (select * from {{ ref('int_site_holiday_exceptions_listed') }}),
 
-calendar as (select * from {{ ref('int_days_flagged') }}),
+calendar as (select * from {{ ref('stg_calendar_days') }}),
 
-sites as (select distinct site from {{ ref('int_volumes_joined') }}),
+sites as (select distinct site from {{ ref('int_volumes_merged_into_successors') }}),
 
-spread as (
+site_values as (
     select
         drivers.*,
         coalesce(successors.successor, drivers.site) as served_site,
@@ -35,7 +35,7 @@ select
     coalesce(known_on, date '0001-01-01') as known_on,
     precedence,
     avg(value)::double as value
-from spread
+from site_values
 where value is not null
 group by all
 
@@ -47,8 +47,8 @@ select
     calendar.date,
     date '0001-01-01' as known_on,
     2 as precedence,
-    coalesce(own.is_holiday::integer - calendar.is_holiday::integer, 0) as value
+    coalesce(exceptions.is_holiday::integer - calendar.is_holiday::integer, 0) as value
 from sites
 cross join calendar
-left join own_holidays as own on sites.site = own.site and calendar.date = own.date
-where exists (select 1 from own_holidays)
+left join holiday_exceptions as exceptions on sites.site = exceptions.site and calendar.date = exceptions.date
+where exists (select 1 from holiday_exceptions)

@@ -6,7 +6,7 @@ select
     factor,
     date as first_cutoff_date,
     date + 364 as last_cutoff_date
-from {{ ref('int_spikes_found') }}
+from {{ ref('int_spikes_detected') }}
 
 union all
 select
@@ -17,7 +17,7 @@ select
     factor,
     date as first_cutoff_date,
     date as last_cutoff_date
-from {{ ref('int_partial_days_found') }}
+from {{ ref('int_partial_days_detected') }}
 
 union all
 select
@@ -39,7 +39,7 @@ select
     null as factor,
     known_date as first_cutoff_date,
     least(last_date, start_date + 90) as last_cutoff_date
-from {{ ref('int_week_changes_found') }}
+from {{ ref('int_working_week_changes_detected') }}
 
 union all
 select
@@ -50,4 +50,4 @@ select
     factor,
     cutoff_date as first_cutoff_date,
     cutoff_date as last_cutoff_date
-from {{ ref('int_level_changes_judged') }}
+from {{ ref('int_level_changes_classified') }}

@@ -3,7 +3,7 @@ with
 -- The checks judge what was loaded, spikes included.
 site_days as (
     select * replace (if(is_set_aside and not is_spike, null, loaded_volume) as volume)
-    from {{ ref('int_site_days_listed') }}
+    from {{ ref('site_days') }}
 ),
 
 settings as (select * from {{ ref('stg_settings') }}),
@@ -11,7 +11,7 @@ settings as (select * from {{ ref('stg_settings') }}),
 compared as (
     select
         *,
-        -- Lumps and silences are the nature of an order list.
+        -- Lumps and silences are normal in an order list.
         (select not settings.is_order_list from settings) as is_daily,
         max(volume) over (partition by site order by date rows between 28 preceding and 1 preceding) as recent_maximum,
         count(*) over (partition by site order by date) as days_open,

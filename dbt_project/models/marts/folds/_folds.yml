@@ -11,7 +11,9 @@ models:
     columns:
       - *fold
       - name: kind
-        description: "`peak`; `daily`, as a command asked for; or `grid`, which is the eight weeks after every fourth Sunday."
+        description: >
+          `peak`; `daily`, as a command asked for; or `grid`, whose cutoffs are every fourth Sunday and whose folds last
+          eight weeks. Only the four grid folds before each requested fold are built.
       - name: is_calibration
         description: Later forecasts measure their errors on this fold. It is on the grid, or a peak from a week before.
       - name: is_requested
@@ -36,9 +38,9 @@ models:
       - {name: known_to, description: "The cutoff, or the day before if the cutoff's own volume looks incomplete."}
       - {name: step_date, description: "The day on which the site's level changed, if it has lately."}
       - {name: step_factor, description: "The new level over the old, if the change has lasted."}
-      - {name: alternative_factor, description: "The same, if it is too early to tell. 0 in a silence."}
+      - {name: alternative_factor, description: "The new level over the old, if it is too early to tell whether the change will last. 0 in a silence."}
       - {name: week_changes, description: "Each weekday that the site has opened or shut within a year, and when."}
-      - {name: is_restated, description: "The site's level or week has changed lately, so its history does not speak for it as it is."}
+      - {name: is_restated, description: "The site's level or week has changed lately, so its history has to be restated."}
       - {name: open_day_volume, description: The mean of the site's last 28 days with volume., data_tests: [in_range]}
 
   - name: fold_days

@@ -1,13 +1,13 @@
 with
 
 days as (
-    select * from {{ ref('int_working_days_judged') }}
-    where asked_by = 'folds'
+    select * from {{ ref('int_working_days_predicted') }}
+    where requested_by = 'folds'
 ),
 
-calendar as (select * from {{ ref('int_calendar_days_described') }}),
+calendar as (select * from {{ ref('calendar_days') }}),
 
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+site_days as (select * from {{ ref('site_days') }}),
 
 growth as (select * from {{ ref('int_yearly_growth_measured') }}),
 
@@ -25,7 +25,7 @@ events_seen as (
     select
         event,
         min(end_date) as first_end_date
-    from {{ ref('int_peak_outcomes_measured') }}
+    from {{ ref('peak_outcomes') }}
     group by event
 )
 

@@ -1,10 +1,14 @@
 with
 
-sites as (select * from {{ ref('int_fold_sites_chosen') }}),
+sites as (select * from {{ ref('int_fold_sites_selected') }}),
 
-outcomes as (select * from {{ ref('int_peak_outcomes_measured') }}),
+outcomes as (select * from {{ ref('peak_outcomes') }}),
 
-site_days as (select * from {{ ref('int_site_days_listed') }}),
+site_days as (select * from {{ ref('site_days') }}),
+
+level_changes as (select * from {{ ref('int_level_changes_classified') }}),
+
+weekday_changes as (select * from {{ ref('int_working_week_changes_detected') }}),
 
 open_days as (
     select
@@ -24,7 +28,7 @@ counted as (
     group by all
 ),
 
--- For a year, a weekday's days from before it was opened, or since it was shut, do not speak for the site.
+-- A change to the working week is listed for a year, so that models can leave out the days that it makes outdated.
 weeks as (
     select
         sites.fold,
@@ -34,7 +38,7 @@ weeks as (
             as week_changes,
         max(changes.start_date) > sites.cutoff_date - 91 as is_recent
     from sites
-    inner join {{ ref('int_week_changes_found') }} as changes
+    inner join weekday_changes as changes
         on sites.site = changes.site and sites.cutoff_date between changes.known_date and changes.last_date
     group by sites.fold, sites.cutoff_date, sites.site
 )
@@ -43,14 +47,14 @@ select
     counted.*,
     site_days.known_to,
     open_days.open_day_volume,
-    levels.start_date as step_date,
-    if(levels.kind = 'step', levels.factor, null) as step_factor,
-    if(levels.kind = 'step', null, levels.factor) as alternative_factor,
+    level_changes.start_date as step_date,
+    if(level_changes.kind = 'step', level_changes.factor, null) as step_factor,
+    if(level_changes.kind = 'step', null, level_changes.factor) as alternative_factor,
     weeks.week_changes,
-    levels.site is not null or coalesce(weeks.is_recent, false) as is_restated
+    level_changes.site is not null or coalesce(weeks.is_recent, false) as is_restated
 from counted
 inner join site_days on counted.site = site_days.site and counted.cutoff_date = site_days.date
-left join {{ ref('int_level_changes_judged') }} as levels
-    on counted.site = levels.site and counted.cutoff_date = levels.cutoff_date
+left join level_changes
+    on counted.site = level_changes.site and counted.cutoff_date = level_changes.cutoff_date
 left join weeks on counted.fold = weeks.fold and counted.cutoff_date = weeks.cutoff_date and counted.site = weeks.site
 asof left join open_days on counted.site = open_days.site and site_days.known_to >= open_days.date

@@ -1,10 +1,19 @@
-{{ config(materialized='view') }}
-
 with
 
-features as (select * from {{ ref('int_fold_days_compared') }}),
+levels as (
+    select * from {{ ref('int_weekday_levels_measured') }}
+    where fold = 'example'
+),
 
-training_days as (select * from {{ ref('int_training_days_chosen') }})
+lifts as (select * from {{ ref('int_day_kind_lifts_accumulated') }}),
+
+training_days as (select * from {{ ref('training_days') }}),
+
+calendar as (select * from {{ ref('calendar_days') }}),
+
+features as (
+    {{ relative_feature_rows('levels', 'lifts', 'training_days', 'calendar') }}
+)
 
 select
     features.*,
@@ -13,4 +22,3 @@ select
     training_days.usable_from
 from features
 inner join training_days on features.site = training_days.site and features.date = training_days.date
-where features.fold = 'example'

@@ -17,7 +17,7 @@ models:
       - &filled_days
         name: filled_days
         data_type: bigint
-        description: The unreported working days, at most 3, that are counted at their weekday's usual volume.
+        description: The unreported working days, at most 3, that are counted at their weekday's median volume.
 
   - name: monthly_features
     description: One row for each site and month, from the site's first volume to two years past the data.
@@ -37,8 +37,8 @@ models:
       - {name: suspicion, description: "`spike`, which is never learnt from, or `partial_month`, which is not while it is the last."}
       - {name: suspect_factor, description: A suspect month's volume over what was expected.}
       - {name: step_date, description: "As in `fold_sites`, on the month's last day."}
-      - {name: step_factor, description: Likewise.}
-      - {name: alternative_factor, description: "Likewise, or the `suspect_factor` of a month that looks only part over."}
+      - {name: step_factor, description: "As in `fold_sites`, on the month's last day."}
+      - {name: alternative_factor, description: "As in `fold_sites`, or the `suspect_factor` of a month that looks only part over."}
       - {name: known_volume, description: 0 if one closure of parcelcast.toml covers the whole month.}
       - name: is_active
         description: The site has been silent for under 3 months, or no longer than in a silence that it came back from.

@@ -1,6 +1,6 @@
 select
-    month_date as date,
+    date_trunc('month', date)::date as date,
     day_type,
     count(*) as days
-from {{ ref('int_day_types_named') }}
-group by month_date, day_type
+from {{ ref('int_calendar_days_classified') }}
+group by all

@@ -1,69 +1,28 @@
 with
 
-months as (select * from {{ ref('int_months_listed') }}),
+months as (select * from {{ ref('int_site_months_listed') }}),
 
-suspects as (select * from {{ ref('int_suspect_months_found') }}),
+suspects as (select * from {{ ref('int_suspect_months_detected') }}),
 
-levels as (select * from {{ ref('int_level_changes_judged') }}),
+level_changes as (select * from {{ ref('int_level_changes_classified') }}),
 
-periods as (
-    select * from {{ ref('stg_periods') }}
-    where kind != 'confirmation'
-),
-
-set_aside as (
+flagged as (
     select
-        months.site,
-        months.date,
-        bool_or(periods.kind = 'exclusion') as is_excluded,
-        bool_or(
-            periods.kind = 'closure' and periods.start_date <= months.date and months.end_date <= periods.end_date
-        ) as is_declared_closed
-    from months
-    inner join periods
-        on
-            coalesce(months.site = periods.site, true)
-            and months.end_date >= periods.start_date
-            and months.date <= periods.end_date
-    group by months.site, months.date
-),
-
--- A silence that ended shows how long this site can go without volume and still be open.
-silences as (
-    select
-        *,
-        if(has_volume, lag(quiet_months) over (partition by site order by date), null) as ended_silence
-    from months
-),
-
-judged as (
-    select
-        silences.site,
-        silences.date,
-        silences.end_date,
-        min(silences.date) over (partition by silences.site) as first_month,
-        date_diff('month', first_month, silences.date) as month_number,
-        if(set_aside.is_excluded or set_aside.is_declared_closed or suspects.kind = 'spike', null, silences.volume)
-            as volume,
-        silences.loaded_volume,
-        silences.filled_days,
+        months.* exclude (months.volume),
+        min(months.date) over (partition by months.site) as first_month,
+        date_diff('month', first_month, months.date) as month_number,
+        if(suspects.kind = 'spike', null, months.volume) as volume,
         suspects.kind as suspicion,
         suspects.factor as suspect_factor,
-        levels.start_date as step_date,
-        if(levels.kind = 'step', levels.factor, null) as step_factor,
-        case when suspects.kind = 'partial_month' then suspects.factor when levels.kind != 'step' then levels.factor end
-            as alternative_factor,
-        silences.last_day_shortfall,
-        silences.is_loaded,
-        if(set_aside.is_declared_closed, 0.0::double, null) as known_volume,
-        set_aside.site is not null
-        or silences.quiet_months
-        <= greatest(2, max(silences.ended_silence) over (partition by silences.site order by silences.date))
-            as is_active
-    from silences
-    left join suspects on silences.site = suspects.site and silences.date = suspects.date
-    left join levels on silences.site = levels.site and silences.end_date = levels.cutoff_date
-    left join set_aside on silences.site = set_aside.site and silences.date = set_aside.date
+        level_changes.start_date as step_date,
+        if(level_changes.kind = 'step', level_changes.factor, null) as step_factor,
+        case
+            when suspects.kind = 'partial_month' then suspects.factor
+            when level_changes.kind != 'step' then level_changes.factor
+        end as alternative_factor
+    from months
+    left join suspects on months.site = suspects.site and months.date = suspects.date
+    left join level_changes on months.site = level_changes.site and months.end_date = level_changes.cutoff_date
 ),
 
 -- Seen from its own end, a month that looks only part over is unknown, and a partial last day counts as a usual one.
@@ -75,7 +34,7 @@ histories as (
             list(struct_pack(end_date, volume)) over (so_far rows between unbounded preceding and 1 preceding),
             struct_pack(end_date, volume := if(suspicion = 'partial_month', null, volume + last_day_shortfall))
         ) as history
-    from judged
+    from flagged
     window so_far as (partition by site order by date)
 )
 

@@ -28,8 +28,8 @@ models:
 
   - name: next_day_features
     description: >
-      One row for each site, cutoff and day to forecast. A lift is volume over the usual volume of that weekday, as it
-      was known the day before.
+      One row for each site, cutoff and day to forecast. A lift is the volume over what its weekday's recent weeks
+      led one to expect the day before.
     data_tests:
       - unique_key: {arguments: {key_columns: [site, cutoff_date, date]}}
     columns:
@@ -46,7 +46,7 @@ models:
         data_tests: [not_null]
       - {name: is_familiar_holiday, description: The day is a public holiday that the site has been through before.}
       - {name: is_shut, description: As in `fold_days`.}
-      - {name: stepped_order, description: "After a step, the usual volume of a normal day at the new level."}
+      - {name: stepped_order, description: "After a step, the weekday's median volume, scaled to the new level."}
       - {name: alternative_factor, description: "After a possible step, the old level over the new. 0 in a silence."}
       - {name: is_public_working_day, description: The day is neither a public holiday nor a weekend day.}
       - {name: working_days_from_break, description: "As in `calendar_days`, but null outside a peak."}
@@ -64,16 +64,16 @@ models:
       - {name: usual_order, description: The site's usual volume on that weekday when it orders., data_tests: [in_range]}
       - {name: weekday_size, description: "`usual_order` over the site's usual order on any day."}
       - {name: weekday_latest, description: "That weekday's latest volume, holidays aside, over `usual_order`."}
-      - {name: weekday_median_4w, description: "Its median over 4 weeks, likewise."}
-      - {name: weekday_mean_8w, description: "Its mean over 8 weeks, likewise."}
-      - {name: weekday_mean_52w, description: "Its mean over 52 weeks, likewise."}
+      - {name: weekday_median_4w, description: "Its median over 4 weeks, over `usual_order`."}
+      - {name: weekday_mean_8w, description: "Its mean over 8 weeks, over `usual_order`."}
+      - {name: weekday_mean_52w, description: "Its mean over 52 weeks, over `usual_order`."}
       - {name: latest_order, description: "The latest positive volume, over the usual order on any day."}
-      - {name: mean_7d, description: "The mean volume of 7 days, likewise."}
-      - {name: mean_28d, description: "The mean volume of 28 days, likewise."}
-      - {name: mean_91d, description: "The mean volume of 91 days, likewise."}
-      - {name: mean_365d, description: "The mean volume of 365 days, likewise."}
+      - {name: mean_7d, description: "The mean volume of 7 days, over the usual order on any day."}
+      - {name: mean_28d, description: "The mean volume of 28 days, over the usual order on any day."}
+      - {name: mean_91d, description: "The mean volume of 91 days, over the usual order on any day."}
+      - {name: mean_365d, description: "The mean volume of 365 days, over the usual order on any day."}
       - {name: order_spread, description: The coefficient of variation of a year's positive volumes.}
-      - {name: noise, description: "The gaps between volumes and usual volumes over 91 days, as a share of the usual."}
+      - {name: noise, description: "The gaps between actual and expected volumes over 91 days, as a share of the expected."}
       - {name: weekday_order_share_8w, description: How often it ordered on that weekday in 8 weeks., data_tests: *a_share}
       - {name: weekday_order_share_52w, description: The same in 52 weeks.}
       - {name: order_share_7d, description: The share of the last 7 days with an order., data_tests: *a_share}
@@ -108,21 +108,3 @@ models:
       - {name: above_cutoff_day, description: The same for the cutoff day.}
       - {name: above_day_before, description: "For tomorrow, the value less the cutoff day's. Otherwise 0."}
       - {name: is_always_known, description: The value has no `known_on`.}
-
-unit_tests:
-  - name: inputs_end_at_the_cutoff_and_are_padded_in_front
-    model: next_day_inputs
-    given:
-      - input: ref('stg_settings')
-        rows: [{is_order_list: false}]
-      - input: ref('int_order_days_filled')
-        rows:
-          - {site: A, date: 2024-01-01, known_to: 2024-01-01, weekday: 1, volume: 5, quiet_days: 0}
-          - {site: A, date: 2024-01-02, known_to: 2024-01-02, weekday: 2, volume: 7, quiet_days: 0}
-          - {site: A, date: 2024-01-03, weekday: 3, volume: 9, quiet_days: 0}
-      - input: ref('int_site_sizes_measured')
-        rows: [{site: A, cutoff_date: 2024-01-02}]
-    expect:
-      rows:
-        - volumes: "[null, null, null, null, null, null, null, null, null, null, null, null, 5, 7]"
-          weekdays: "[3, 4, 5, 6, 7, 1, 2, 3, 4, 5, 6, 7, 1, 2]"

@@ -1,11 +1,11 @@
 with
 
-days as (select * from {{ ref('int_next_days_judged') }}),
+days as (select * from {{ ref('int_next_day_targets_listed') }}),
 
 revisions as (select * from {{ ref('driver_values') }}),
 
 -- A past day keeps the value that was known on the day itself.
-settled as (
+final_values as (
     select
         driver,
         site,
@@ -17,22 +17,22 @@ settled as (
     group by all
 ),
 
-habits as (
+weekday_means as (
     select
         *,
         avg(value) over (partition by driver, site, weekday order by date rows 7 preceding) as weekday_mean,
-        avg(abs(value)) filter (where value != 0) over (partition by driver, site order by date) as size
-    from settled
+        avg(abs(value)) filter (where value != 0) over (partition by driver, site order by date) as typical_size
+    from final_values
 ),
 
 recent as (
     select
         *,
         avg(value - weekday_mean) over (partition by driver, site order by date rows 6 preceding) as week_excess
-    from habits
+    from weekday_means
 ),
 
-known as (
+known_values as (
     select
         days.site,
         days.cutoff_date,
@@ -48,21 +48,25 @@ known as (
 )
 
 select
-    known.site,
-    known.cutoff_date,
-    known.date,
-    known.driver,
-    coalesce((known.value - habits.weekday_mean) / recent.size, 0) as above_weekday,
-    coalesce(recent.week_excess / recent.size, 0) as above_week,
-    coalesce((recent.value - recent.weekday_mean) / recent.size, 0) as above_cutoff_day,
-    coalesce(if(known.date = recent.date + 1, (known.value - recent.value) / recent.size, 0), 0) as above_day_before,
-    known.is_always_known
-from known
+    known_values.site,
+    known_values.cutoff_date,
+    known_values.date,
+    known_values.driver,
+    coalesce((known_values.value - weekday_means.weekday_mean) / recent.typical_size, 0) as above_weekday,
+    coalesce(recent.week_excess / recent.typical_size, 0) as above_week,
+    coalesce((recent.value - recent.weekday_mean) / recent.typical_size, 0) as above_cutoff_day,
+    coalesce(if(known_values.date = recent.date + 1, (known_values.value - recent.value) / recent.typical_size, 0), 0)
+        as above_day_before,
+    known_values.is_always_known
+from known_values
 asof left join recent
-    on known.driver = recent.driver and known.site = recent.site and known.cutoff_date >= recent.date
-asof left join habits
     on
-        known.driver = habits.driver
-        and known.site = habits.site
-        and known.weekday = habits.weekday
-        and known.cutoff_date >= habits.date
+        known_values.driver = recent.driver
+        and known_values.site = recent.site
+        and known_values.cutoff_date >= recent.date
+asof left join weekday_means
+    on
+        known_values.driver = weekday_means.driver
+        and known_values.site = weekday_means.site
+        and known_values.weekday = weekday_means.weekday
+        and known_values.cutoff_date >= weekday_means.date

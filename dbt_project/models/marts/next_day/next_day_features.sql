@@ -1,22 +1,18 @@
 with
 
-days as (select * from {{ ref('int_next_days_judged') }}),
+days as (select * from {{ ref('int_next_day_targets_listed') }}),
 
-spine as (select * from {{ ref('int_order_days_filled') }}),
+order_days as (select * from {{ ref('int_order_days_summarized') }}),
 
 recent as (select * from {{ ref('int_recent_orders_summarized') }}),
 
-usual as (select * from {{ ref('int_usual_orders_estimated') }}),
+calendar as (select * from {{ ref('int_calendar_days_classified') }}),
 
-calendar as (select * from {{ ref('int_calendar_days_described') }}),
-
-occasions as (select * from {{ ref('int_occasions_named') }}),
-
-lifts as (select * from {{ ref('int_day_lifts_measured') }}),
+lifts as (select * from {{ ref('int_site_lifts_measured') }}),
 
 habits as (select * from {{ ref('int_weekday_habits_measured') }}),
 
-levels as (select * from {{ ref('int_level_changes_judged') }}),
+level_changes as (select * from {{ ref('int_level_changes_classified') }}),
 
 network as (select * from {{ ref('int_network_lifts_measured') }})
 
@@ -31,9 +27,12 @@ select
     days.is_familiar_holiday,
     days.is_shut,
     -- Even a possible step is likely to last until tomorrow. The alternative is then the old level.
-    if(levels.kind != 'silence' and calendar.is_normal_day, levels.factor * before_step.weekday_median_4w, null)
-        as stepped_order,
-    case levels.kind when 'possible_step' then 1 / levels.factor when 'silence' then 0 end as alternative_factor,
+    case
+        when level_changes.kind != 'silence' and calendar.is_normal_day
+            then level_changes.factor * before_step.weekday_median_4w
+    end as stepped_order,
+    case level_changes.kind when 'possible_step' then 1 / level_changes.factor when 'silence' then 0 end
+        as alternative_factor,
 
     calendar.weekday,
     days.is_holiday,
@@ -47,27 +46,29 @@ select
     calendar.lost_days_2_after,
     -- Outside a peak, this would only tell the time of year.
     if(calendar.is_peak_day, calendar.working_days_from_break, null) as working_days_from_break,
-    occasions.days_since_holiday,
-    occasions.days_to_holiday,
+    -- A holiday more than a week away makes no difference.
+    least(calendar.days_since_holiday, 8) as days_since_holiday,
+    least(calendar.days_to_holiday, 8) as days_to_holiday,
 
-    usual.usual_order,
-    {{ ratio('usual.usual_order', 'recent.order_level') }} as weekday_size,
+    days.usual_order,
+    {{ ratio('days.usual_order', 'recent.order_level') }} as weekday_size,
     {% for column in ['weekday_latest', 'weekday_median_4w', 'weekday_mean_8w', 'weekday_mean_52w'] -%}
-        {{ ratio('days.' ~ column, 'usual.usual_order') }} as {{ column }},
+        {{ ratio('days.' ~ column, 'days.usual_order') }} as {{ column }},
     {% endfor -%}
-    {% for column in ['latest_order', 'mean_7d', 'mean_28d', 'mean_91d', 'mean_365d'] -%}
-        {{ ratio('recent.' ~ column, 'recent.order_level') }} as {{ column }},
+    {{ ratio('recent.latest_order', 'recent.order_level') }} as latest_order,
+    {% for column in ['mean_7d', 'mean_28d', 'mean_91d', 'mean_365d'] -%}
+        {{ ratio('order_days.' ~ column, 'recent.order_level') }} as {{ column }},
     {% endfor -%}
     recent.order_spread,
     recent.noise,
 
     days.weekday_order_share_8w,
     days.weekday_order_share_52w,
-    recent.order_share_7d,
-    recent.order_share_28d,
-    recent.order_share_91d,
-    recent.order_share_365d,
-    spine.quiet_days + days.days_ahead as days_since_order,
+    order_days.order_share_7d,
+    order_days.order_share_28d,
+    order_days.order_share_91d,
+    order_days.order_share_365d,
+    order_days.quiet_days + (days.date - days.known_to) as days_since_order,
 
     recent.lift_1d,
     recent.lift_2d,
@@ -84,21 +85,22 @@ select
         network_occasion.occasion_lift
     ) as network_occasion_lift
 from days
-inner join spine on days.site = spine.site and days.cutoff_date = spine.date
+inner join order_days on days.site = order_days.site and days.known_to = order_days.date
 inner join recent on days.site = recent.site and days.known_to = recent.cutoff_date
-inner join usual on days.site = usual.site and days.cutoff_date = usual.cutoff_date and days.date = usual.date
 inner join calendar on days.date = calendar.date
-inner join occasions on days.date = occasions.date
-left join levels on days.site = levels.site and days.cutoff_date = levels.cutoff_date
+left join level_changes on days.site = level_changes.site and days.cutoff_date = level_changes.cutoff_date
 asof left join habits as before_step
-    on days.site = before_step.site and calendar.weekday = before_step.weekday and levels.start_date > before_step.date
+    on
+        days.site = before_step.site
+        and calendar.weekday = before_step.weekday
+        and level_changes.start_date > before_step.date
 asof left join lifts as same_kind
     on days.site = same_kind.site and calendar.day_kind = same_kind.day_kind and days.known_to >= same_kind.date
 asof left join lifts as same_occasion
     on
         days.site = same_occasion.site
-        and occasions.occasion = same_occasion.occasion
+        and calendar.holiday_offset = same_occasion.holiday_offset
         and days.known_to >= same_occasion.date
 asof left join network on days.known_to >= network.date
 asof left join network as network_occasion
-    on occasions.occasion = network_occasion.occasion and days.known_to >= network_occasion.date
+    on calendar.holiday_offset = network_occasion.holiday_offset and days.known_to >= network_occasion.date

@@ -2,13 +2,17 @@
 
 with
 
+order_days as (
+    {{ days_by_latest_size(ref('int_order_days_summarized')) }}
+),
+
 days as (
     select
         site,
         size_group,
         volume,
         max(volume) over (partition by site) as maximum
-    from {{ ref('int_order_days_grouped') }}
+    from order_days
 ),
 
 counted as (

@@ -1,4 +1,8 @@
-with days as (select * from {{ ref('int_order_days_grouped') }})
+with
+
+order_days as (
+    {{ days_by_latest_size(ref('int_order_days_summarized')) }}
+)
 
 select
     site,
@@ -12,5 +16,5 @@ select
     median(volume) as median,
     quantile_cont(volume, 0.75) as q3,
     max(volume) as maximum
-from days
+from order_days
 group by site, size_group, weekday

@@ -1,6 +1,6 @@
 with
 
-chosen as (select * from {{ ref('int_customer_peaks_chosen') }}),
+earlier_peaks as (select * from {{ ref('int_customer_peaks_selected') }}),
 
 customer_days as (select * from {{ ref('int_customer_days_listed') }}),
 
@@ -8,13 +8,15 @@ weekdays as (select * from {{ ref('int_customer_weekdays_summarized') }}),
 
 window_rows as (
     select
-        chosen.*,
+        earlier_peaks.*,
         customer_days.date,
         customer_days.customer,
         customer_days.volume
-    from chosen
+    from earlier_peaks
     inner join customer_days
-        on chosen.site = customer_days.site and customer_days.date between chosen.start_date and chosen.end_date
+        on
+            earlier_peaks.site = customer_days.site
+            and customer_days.date between earlier_peaks.start_date and earlier_peaks.end_date
 ),
 
 open_days as (
@@ -24,7 +26,7 @@ open_days as (
     having sum(volume) > 0
 ),
 
--- The peak's open days as they were, as normal weeks before it would have filled them, and as today's would.
+-- Count the peak's open days three ways: as they were, at the normal rate before the peak, and at today's rate.
 parts as (
     select * exclude (date) from window_rows
     {% for name, cutoff in [('normal_volume', 'start_date - 1'), ('recent_normal_volume', 'cutoff_date')] %}

@@ -4,11 +4,11 @@ sites as (select * from {{ ref('peak_site_features') }}),
 
 peak_days as (select * from {{ ref('int_peak_days_listed') }}),
 
-calendar as (select * from {{ ref('int_calendar_days_described') }}),
+calendar as (select * from {{ ref('calendar_days') }}),
 
-levels as (select * from {{ ref('int_levels_summarized') }}),
+levels as (select * from {{ ref('int_lookback_levels_summarized') }}),
 
-weekdays as (select * from {{ ref('int_weekdays_summarized') }}),
+weekdays as (select * from {{ ref('int_lookback_weekdays_summarized') }}),
 
 fold_days as (select * from {{ ref('fold_days') }})
 
@@ -31,8 +31,8 @@ select
     calendar.was_holiday_yesterday,
     calendar.was_holiday_2_days_ago,
     calendar.is_between_holidays,
-    peak_days.days_to_holiday,
-    peak_days.days_since_holiday,
+    peak_days.days_to_peak_break as days_to_holiday,
+    peak_days.days_since_peak_break as days_since_holiday,
     peak_days.window_working_days,
     peak_days.festival_week_part,
     peak_days.window_week,

@@ -1,14 +1,34 @@
 with
 
-cutoffs as (select * from {{ ref('int_peak_cutoffs_placed') }}),
+cutoffs as (select * from {{ ref('int_peak_cutoffs_listed') }}),
 
-sites as (select * from {{ ref('int_fold_sites_chosen') }}),
+sites as (select * from {{ ref('int_fold_sites_selected') }}),
 
-levels as (select * from {{ ref('int_levels_summarized') }}),
+levels as (select * from {{ ref('int_lookback_levels_summarized') }}),
 
-earlier as (select * from {{ ref('int_earlier_peaks_summarized') }}),
+earlier_peaks as (select * from {{ ref('int_earlier_peaks_ranked') }}),
 
-contracts as (select * from {{ ref('int_peak_contracts_summarized') }})
+outcomes as (select * from {{ ref('peak_outcomes') }}),
+
+contracts as (select * from {{ ref('int_peak_contracts_summarized') }}),
+
+earlier as (
+    select
+        earlier_peaks.peak,
+        earlier_peaks.cutoff_date,
+        outcomes.site,
+        {% for peaks in [1, 2] %}
+            {% set is_that_peak = 'earlier_peaks.peaks_back = %d' % peaks %}
+            max(outcomes.ratio_to_normal) filter (where {{ is_that_peak }}) as ratio_{{ peaks }}p_back,
+            max(outcomes.contract_sum) filter (where {{ is_that_peak }}) as contract_sum_{{ peaks }}p_back,
+            max(outcomes.contract_median) filter (where {{ is_that_peak }}) as contract_median_{{ peaks }}p_back,
+        {% endfor %}
+        avg(outcomes.ratio_to_normal) as mean_peak_ratio
+    from earlier_peaks
+    inner join outcomes
+        on earlier_peaks.earlier_peak = outcomes.peak and earlier_peaks.cutoff_date >= outcomes.usable_from
+    group by all
+)
 
 select
     cutoffs.peak,

@@ -1,0 +1,66 @@
+unit_tests:
+  - name: a_former_sites_closure_ends_with_its_own_volumes
+    model: int_periods_expanded_to_days
+    given:
+      - input: ref('stg_periods')
+        rows:
+          - {kind: closure, site: Old, start_date: 2024-01-01, end_date: 2024-01-03}
+          - {kind: confirmation, site: null, start_date: 2024-01-03, end_date: 2024-01-03}
+      - {input: "ref('stg_calendar_days')", rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}]}
+      - {input: "ref('int_site_successors_resolved')", rows: [{site: Old, successor: New}]}
+      - {input: "ref('stg_volumes')", rows: [{site: Old, date: 2024-01-01}, {site: New, date: 2024-01-02}]}
+    expect:
+      rows:
+        - {site: New, date: 2024-01-01, is_set_aside: true, is_declared_closed: true, is_confirmed: false}
+        - {site: New, date: 2024-01-03, is_set_aside: false, is_declared_closed: false, is_confirmed: true}
+
+  - name: a_site_lists_the_holidays_that_it_adds_and_those_that_it_lacks
+    model: int_site_holiday_exceptions_listed
+    given:
+      - input: ref('stg_site_attributes')
+        rows: [{site: A, attribute: subdivision, setting: BY}, {site: B, attribute: region, setting: BY}]
+      - input: ref('stg_regional_holidays')
+        rows: [{subdivision: BY, date: 2024-01-01}, {subdivision: BY, date: 2024-01-06}]
+      - input: ref('stg_calendar_days')
+        rows:
+          - {date: 2024-01-01, is_holiday: true}
+          - {date: 2024-01-02, is_holiday: true}
+          - {date: 2024-01-03, is_holiday: false}
+          - {date: 2024-01-06, is_holiday: false}
+    expect:
+      rows: [{site: A, date: 2024-01-02, is_holiday: false}, {site: A, date: 2024-01-06, is_holiday: true}]
+
+  - name: a_chain_of_renames_ends_at_the_present_name
+    model: int_site_successors_resolved
+    given:
+      - input: ref('stg_site_attributes')
+        rows:
+          - {site: A, attribute: continues_as, setting: B}
+          - {site: B, attribute: continues_as, setting: C}
+          - {site: C, attribute: region, setting: A}
+    expect:
+      rows: [{site: A, successor: C}, {site: B, successor: C}]
+
+  - name: a_former_sites_volume_is_added_to_its_successors
+    model: int_volumes_merged_into_successors
+    given:
+      - input: ref('stg_volumes')
+        format: csv
+        rows: |
+          site,date,volume
+          Old,2024-01-01,5
+          Old,2024-01-02,2
+          New,2024-01-02,7
+          Other,2024-01-02,1
+      - input: ref('int_site_successors_resolved')
+        format: csv
+        rows: |
+          site,successor
+          Old,New
+    expect:
+      format: csv
+      rows: |
+        site,date,volume
+        New,2024-01-01,5
+        New,2024-01-02,9
+        Other,2024-01-02,1

@@ -1,2 +1,0 @@
-select date
-from {{ source('raw', 'working_weekends') }}

@@ -29,8 +29,7 @@ def test_windows_equal_the_worked_cases(tmp_path, country):
 
 def test_the_papers_example_window(tmp_path):
     load_frame(flat_volumes(date(2020, 1, 1), date(2020, 1, 9)), tmp_path / "ws")
-    parcelcast.build(workspace=tmp_path / "ws")
-    windows = published(tmp_path / "ws", "peak_windows")
+    windows = windows_of(tmp_path / "ws")
     assert [day.day for day in windows.filter(peak="lunar_new_year_2020").select(DATES).row(0)] == [24, 27, 6, 29]
     assert windows["peak"][-1] == "chuseok_2022"
 

@@ -54,10 +54,11 @@ def schedule_events(settings: Settings, official: OfficialCalendar) -> list[tupl
     defaults = current_defaults(settings)
     events = dict(defaults.events) if defaults else _implied_events(official)
     for name, user_event in settings.events.items():
-        is_amendment = not user_event.anchor_count and name in events
-        events[name] = (
-            events[name].model_copy(update=user_event.model_dump(exclude_unset=True)) if is_amendment else user_event
-        )
+        if name in events and not user_event.anchor_count:
+            # An entry without dates of its own amends the default event of that name.
+            events[name] = events[name].model_copy(update=user_event.model_dump(exclude_unset=True))
+        else:
+            events[name] = user_event
 
     scheduled = []
     for name, event in events.items():

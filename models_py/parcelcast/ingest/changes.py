@@ -162,9 +162,8 @@ def _check_workspace_limits(rows: pl.DataFrame, known: Known, site_count: int, g
             "years, up to 2100. Look for a mistyped year",
         )
     _check_stray_dates(rows, days, typical_date, grain)
-    if (
-        grain == "daily" and site_count * (days[-1] - days[0]).days > limits.MAX_SITE_DAYS
-    ) or site_count > limits.MAX_SITES:
+    site_days = site_count * (days[-1] - days[0]).days
+    if site_count > limits.MAX_SITES or (grain == "daily" and site_days > limits.MAX_SITE_DAYS):
         raise ParcelcastError(
             f"Nothing was loaded. The workspace would hold {site_count:,} sites from {days[0]} to {days[-1]}. Its "
             f"limits are {limits.MAX_SITES:,} sites and {limits.MAX_SITE_DAYS:,} site-days: use several workspaces."

@@ -53,11 +53,10 @@ def range_80(row: Row) -> str | None:
 
 
 def headline_range(row: Row) -> str | None:
-    return (
-        None
-        if row["lower_80"] is None
-        else _format_range(headline_amount(row["lower_80"], row), headline_amount(row["upper_80"], row))
-    )
+    """Format a row's 80% range, rounded like its headline figure."""
+    if row["lower_80"] is None:
+        return None
+    return _format_range(headline_amount(row["lower_80"], row), headline_amount(row["upper_80"], row))
 
 
 def is_adjusted(row: Row) -> bool:
@@ -135,9 +134,9 @@ def date_span(row: Row) -> str:
 def short_date_span(row: Row) -> str:
     """Format the range from a row's `start_date` to its `end_date`, without the year."""
     first, last = row["start_date"], row["end_date"]
-    return (
-        day(first) if first == last else _format_range(_format_date(first, _("d MMM")), _format_date(last, _("d MMM")))
-    )
+    if first == last:
+        return day(first)
+    return _format_range(_format_date(first, _("d MMM")), _format_date(last, _("d MMM")))
 
 
 def site_count(count: int) -> str:

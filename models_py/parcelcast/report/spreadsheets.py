@@ -55,7 +55,7 @@ def write_workbook(path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic:
 
 def _about_sheet(names: list[str], is_synthetic: bool) -> pl.DataFrame:
     """Build the sheet that describes each table and column."""
-    rows = [("", "", _("These volumes are synthetic."))] * is_synthetic
+    rows = [("", "", _("These volumes are synthetic."))] if is_synthetic else []
     for table in (published_tables()[name] for name in names if name in published_tables()):
         rows.append((table.name, "", translate_stored(table.description)))
         rows += [(table.name, column.name, translate_stored(column.description)) for column in table.columns]

@@ -77,6 +77,12 @@ def is_date(text: str | None) -> bool:
     return parse_if_clearly_date(text) is not None
 
 
+def is_month(text: str | None) -> bool:
+    """Tell whether the text is clearly a month of some year, such as 2024-03."""
+    reading = parse_if_clearly_date(text)
+    return reading is not None and reading.is_month
+
+
 def parse_if_clearly_date(text: str | None) -> DateReading | None:
     """Parse text that is clearly a date, ignoring any time of day. Return None for anything else."""
     reading = parse_date_text(re.sub(TIME_SUFFIX, "", text.strip())) if text and len(text) < MAX_LENGTH else None
@@ -96,9 +102,8 @@ def parse_date_text(text: str, order: str | None = None, calendar: str | None = 
     if era := re.match(rf"{ERA}(?=\D)", text):
         year = ERAS[era[1]] + (1 if era[2] == "元" else int(era[2]))
         reading = _parse_normalised(f"{year}{text[era.end() :]}", None, None)
-        return reading and replace(
-            reading, could_be_number=text.isascii() and reading.is_month
-        )  # R6.3 could be a route's code.
+        # A month such as R6.3 could also be the code of a route.
+        return reading and replace(reading, could_be_number=text.isascii() and reading.is_month)
     return _parse_normalised(text, order, calendar)
 
 
@@ -117,7 +122,7 @@ def _parse_normalised(text: str, order: str | None, calendar: str | None) -> Dat
     numbers, words = re.findall("[0-9]+", text), re.findall(r"[^0-9\s_.,/()'-]+", text)
     month_names = languages.month_numbers() if set(words) - DATE_WORDS else {}
     if any(
-        word not in month_names and word not in DATE_WORDS and word not in languages.weekday_names(True)
+        word not in month_names and word not in DATE_WORDS and word not in languages.weekday_names(within_dates=True)
         for word in words
     ):
         return None

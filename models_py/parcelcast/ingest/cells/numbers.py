@@ -100,12 +100,9 @@ def refuse_negatives(rows: pl.DataFrame, columns: Sequence[str]) -> None:
 def _missing_hint(texts: pl.Series) -> str:
     """Suggest --missing if the offending texts are few and short enough to be markers of a missing value."""
     markers = texts.unique(maintain_order=True)
-    look_like_markers = len(markers) <= MAX_MARKERS_SUGGESTED and (markers.str.len_chars() <= MAX_MARKER_LENGTH).all()
-    return (
-        f". If they mean that the figure is unknown, pass {format_flag('missing', *markers)}"
-        if look_like_markers
-        else ""
-    )
+    if len(markers) <= MAX_MARKERS_SUGGESTED and (markers.str.len_chars() <= MAX_MARKER_LENGTH).all():
+        return f". If they mean that the figure is unknown, pass {format_flag('missing', *markers)}"
+    return ""
 
 
 def _guess_decimal_mark(distinct: pl.DataFrame, delimiter: str | None, country: str | None) -> str:

@@ -84,10 +84,8 @@ def _check_interval(rows: pl.DataFrame, name: str, grain: str, known: Known) -> 
     slack = 0 if grain == "monthly" else _slack_days(step)
     is_regular = gaps.select((((gap - step).abs() <= slack) | (gap == 2 * step)).mean() >= REGULAR_SHARE).item()
     ratios = rows["volume"] / rows["site"].replace_strict(dict(known.sizes), default=None, return_dtype=pl.Float64)
-    match_stored_sizes = (
-        known.grain == grain and ratios.to_frame().select(pl.first().median() < MAX_RATIO_TO_STORED_MEAN).item()
-    )
-    if not is_regular or match_stored_sizes:
+    match_stored_sizes = ratios.to_frame().select(pl.first().median() < MAX_RATIO_TO_STORED_MEAN).item()
+    if not is_regular or (known.grain == grain and match_stored_sizes):
         return
     if grain == "monthly":
         ambiguity = f"{name} has a row every {step} months, as quarterly or yearly totals do. {WEEKLY_TOTALS_ADVICE}"

@@ -30,6 +30,8 @@ SIGNIFICANCE_LEVEL = 0.1
 MIN_CORRELATION = 0.5
 # Among series of whole numbers, one stands out if more than this share of its values has fractions.
 MAX_FRACTION_SHARE = 0.3
+# A constant series of at least this value is taken for a code, even if it is a round number.
+MIN_ROUND_CODE = 10_000
 MAX_SERIES_SHOWN = 8
 
 
@@ -156,27 +158,23 @@ def _suspect_by_values(series: Mapping[str, Any], context: _TableContext) -> str
         return "is often negative"
     if series["dates"] < MIN_DATES or not context.reference_mean:
         return None
-    is_unrelated = series["correlation"] < MIN_CORRELATION and series["mean"] < context.reference_mean / 3
-    if (
-        series["distinct_values"] == 1
-        and series["maximum"] > 1
-        and (series["maximum"] % 10 or series["maximum"] >= 10_000)
-    ):
+    distinct_values, minimum, maximum = series["distinct_values"], series["minimum"], series["maximum"]
+    # A round constant of modest size could be a standing order.
+    is_round_quantity = maximum % 10 == 0 and maximum < MIN_ROUND_CODE
+    if distinct_values == 1 and maximum > 1 and not is_round_quantity:
         return "never changes, like a code"
-    if series["follows_calendar"] or (series["always_rises"] and series["step"] == 1 and series["minimum"] <= 1):
+    if series["follows_calendar"] or (series["always_rises"] and series["step"] == 1 and minimum <= 1):
         return "counts days, weeks or months"
-    if series["always_rises"] and series["minimum"] < 3 * series["step"] and series["mean"] > context.reference_mean:
+    starts_near_zero = minimum < 3 * series["step"]
+    if series["always_rises"] and starts_near_zero and series["mean"] > context.reference_mean:
         return "only ever rises, like a running total"
-    if (series["distinct_values"], series["minimum"], series["maximum"]) == (2, 0, 1) and not context.has_tiny_sites:
+    if (distinct_values, minimum, maximum) == (2, 0, 1) and not context.has_tiny_sites:
         return "is only ever 0 or 1"
     if context.has_whole_numbers and series["fraction_share"] > MAX_FRACTION_SHARE:
         return "has fractions, and the others have none"
-    if (
-        is_unrelated
-        and series["distinct_values"] > 2
-        and series["maximum"] <= MAX_SMALL_VALUE
-        and _is_underdispersed(series, context.series_count)
-    ):
+    is_small = maximum <= MAX_SMALL_VALUE and series["mean"] < context.reference_mean / 3
+    is_unrelated = series["correlation"] < MIN_CORRELATION
+    if is_small and is_unrelated and distinct_values > 2 and _is_underdispersed(series, context.series_count):
         return "is steadier than a count can be, and does not move with the others"
     return None
 

@@ -57,6 +57,7 @@ def remove_totals(rows: pl.DataFrame, value_column: str, is_wide: bool, options:
         .agg(pl.col(value_column).sum())
     )
 
+    # Test the remaining sites by arithmetic.
     names, values = _pivot_to_matrix(days, "site", ["date"], value_column)
     nations = [site for site in names if _names_a_nation(site, known.country) and site not in known.sites]
     is_named = [
@@ -69,28 +70,20 @@ def remove_totals(rows: pl.DataFrame, value_column: str, is_wide: bool, options:
     computed_totals = {
         names[match.total]: _describe_sum(match, names) for match in certain if names[match.total] not in known.sites
     }
-    grand = _find_grand_totals(
-        days.filter(~pl.col("site").is_in(list(computed_totals))), value_column, is_wide, nations, file_name
-    )
-    computed_totals |= {site: "the total of the rest" for site in grand if site not in options.keep}
-    _check_uncertain_sums(
-        file_name, [match for match in sums if names[match.total] not in computed_totals], names, known
-    )
+    remaining_days = days.filter(~pl.col("site").is_in(list(computed_totals)))
+    grand_totals = _find_grand_totals(remaining_days, value_column, is_wide, nations, file_name)
+    computed_totals |= {site: "the total of the rest" for site in grand_totals if site not in options.keep}
+    undecided = [match for match in sums if names[match.total] not in computed_totals]
+    _check_uncertain_sums(file_name, undecided, names, known)
     if not all(match.is_named for match in certain):
         _check_identical_series(file_name, certain, names, values, {*options.keep, *known.sites})
 
     kept = details.filter(~pl.col("site").is_in([*named_totals, *computed_totals]))
     if kept.is_empty():
         return Totals(details, reasons, [])
-    return Totals(
-        kept,
-        reasons
-        | {
-            site if site.startswith(UNNAMED_SITE) else repr(site): why
-            for site, why in (named_totals | computed_totals).items()
-        },
-        sorted(remembered_totals | set(computed_totals)),
-    )
+    for site, reason in (named_totals | computed_totals).items():
+        reasons[site if site.startswith(UNNAMED_SITE) else repr(site)] = reason
+    return Totals(kept, reasons, sorted(remembered_totals | set(computed_totals)))
 
 
 def _drop_total_rows(rows: pl.DataFrame, value_column: str, options: Options) -> tuple[pl.DataFrame, dict[str, str]]:

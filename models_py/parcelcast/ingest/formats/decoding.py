@@ -73,9 +73,8 @@ def find_encoding(name: str, content: bytes, given: str | None, known: Known) ->
     encoding = next((marked for mark, marked in BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     encoding = encoding or _detect_utf16_without_bom(content) or given
     if encoding is None:
-        return (
-            ("utf-8", True) if _first_invalid_byte(content, "utf-8") is None else _infer_code_page(name, content, known)
-        )
+        is_utf8 = _first_invalid_byte(content, "utf-8") is None
+        return ("utf-8", True) if is_utf8 else _infer_code_page(name, content, known)
     if (invalid_at := _first_invalid_byte(content, encoding)) is not None:
         raise ParcelcastError(
             f"{name}, row {_line_number(content, invalid_at)}: this is not {encoding} text. Check --encoding, or save "
@@ -130,19 +129,19 @@ def _infer_code_page(name: str, content: bytes, known: Known) -> tuple[str, bool
         )
     country_defaults = [page for page in candidates if known.country in CODE_PAGES[page].split()]
     expected = [page for page in known.confirmed("encoding") if page in candidates] + country_defaults
-    if count_known_words(best := max([*expected, *candidates], key=count_known_words)) or (expected and best in LATIN):
+    best = max([*expected, *candidates], key=count_known_words)
+    if count_known_words(best) or (expected and best in LATIN):
         return best, True
+
+    # No word was recognised, so compare letter frequencies. There are none for the Latin code pages.
     scores = {
         page: languages.log_likelihood(" ".join(decoded[page]), *LANGUAGES[page])
         for page in candidates
         if page in LANGUAGES
     }
     if not expected:
-        best = (
-            max(scores, key=scores.__getitem__)
-            if len(scores) == len(candidates)
-            else _choose_with_chardet(sample, candidates)
-        )
+        are_all_scored = len(scores) == len(candidates)
+        best = max(scores, key=scores.__getitem__) if are_all_scored else _choose_with_chardet(sample, candidates)
     rivals = [page for page in candidates if decoded[page] != decoded[best]]
     if expected:
         rivals = [page for page in rivals if page in scores and scores[page] - scores[best] > WARNING_MARGIN]

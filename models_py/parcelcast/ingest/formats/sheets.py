@@ -25,37 +25,43 @@ _Rows = Sequence[Sequence[str]]
 def read_sheets(name: str, content: bytes, requested: Sequence[str]) -> list[Grid]:
     """Return a grid for each sheet that --sheet names or, without that flag, for the only sheet of data."""
     with excel.open_workbook(name, content) as sheets:
-        samples = {
-            title: list(islice(filter(any, islice(sheet.rows(), MAX_ROWS_SCANNED)), SAMPLE_ROWS))
-            for title, sheet in sheets.items()
-        }
+        samples = {title: _sample_rows(sheet) for title, sheet in sheets.items()}
         visible = {title: rows for title, rows in samples.items() if not sheets[title].is_hidden}
-        chosen = (
-            _resolve_requested_sheets(name, requested, visible, list(sheets))
-            if requested
-            else _find_only_data_sheet(name, visible)
-        )
+        if requested:
+            chosen = _resolve_requested_sheets(name, requested, visible, list(sheets))
+        else:
+            chosen = _find_only_data_sheet(name, visible)
         unread = [title for title, rows in samples.items() if title not in chosen and _has_numbers(rows)]
-        grids = [
-            Grid(
-                name if len(chosen) == 1 else f"{name} [{title}]",
-                cells_from_rows(name, sheets[title].rows()),
-                f"Excel, sheet {title!r}",
+        grids = []
+        for title in chosen:
+            has_unread_sibling = bool(requested) and any(
+                _share_a_header(samples[title], visible[other]) for other in unread if other in visible
+            )
+            grid = Grid(
+                name=name if len(chosen) == 1 else f"{name} [{title}]",
+                cells=cells_from_rows(name, sheets[title].rows()),
+                format_description=f"Excel, sheet {title!r}",
                 sheet=title,
-                has_siblings=len(chosen) > 1
-                or any(_share_a_header(samples[title], visible.get(other, ())) for other in unread if requested),
+                has_siblings=len(chosen) > 1 or has_unread_sibling,
                 uses_1904_dates=sheets[title].uses_1904_dates,
             )
-            for title in chosen
-        ]
-    for kind, titles in (
-        ("sheet", [title for title in unread if title in visible]),
-        ("hidden sheet", [title for title in unread if title not in visible]),
-    ):
-        if titles:
-            what = f"the {kind}{'s' * (len(titles) > 1)} {listing(map(repr, titles), MAX_SHEETS_SHOWN)}"
-            grids[0].leave_out(what, "holds figures, but was not asked for", "To read a sheet, name it with --sheet.")
+            grids.append(grid)
+    _report_unread(grids[0], "sheet", [title for title in unread if title in visible])
+    _report_unread(grids[0], "hidden sheet", [title for title in unread if title not in visible])
     return grids
+
+
+def _sample_rows(sheet: excel.Sheet) -> list[list[str]]:
+    """Read a sheet's first non-blank rows."""
+    non_blank = filter(any, islice(sheet.rows(), MAX_ROWS_SCANNED))
+    return list(islice(non_blank, SAMPLE_ROWS))
+
+
+def _report_unread(grid: Grid, kind: str, titles: Sequence[str]) -> None:
+    """Warn that these sheets hold numbers but were not read."""
+    if titles:
+        what = f"the {kind}{'s' * (len(titles) > 1)} {listing(map(repr, titles), MAX_SHEETS_SHOWN)}"
+        grid.leave_out(what, "holds figures, but was not asked for", "To read a sheet, name it with --sheet.")
 
 
 def _resolve_requested_sheets(
@@ -88,12 +94,11 @@ def _find_only_data_sheet(name: str, samples: dict[str, list[list[str]]]) -> lis
         raise ParcelcastError(f"{name} has no visible sheet. Name a hidden one with --sheet.")
     if len(candidates) > 1:
         # The choice is not remembered: next month's workbook may have a new sheet, which must not be passed over.
-        every_sheet = (
-            format_flag("sheet", *candidates)
-            if len(candidates) <= MAX_SHEETS_IN_FLAG
-            else format_flag("sheet", EVERY_SHEET)
-        )
-        choices = {every_sheet: "for them all", format_flag("sheet", candidates[0]): "for one alone"}
+        all_titles = candidates if len(candidates) <= MAX_SHEETS_IN_FLAG else [EVERY_SHEET]
+        choices = {
+            format_flag("sheet", *all_titles): "for them all",
+            format_flag("sheet", candidates[0]): "for one alone",
+        }
         titles = listing(candidates, MAX_SHEETS_SHOWN)
         ask_to_choose(
             f"{name} has {len(candidates)} sheets of data, {titles}, and no --sheet says which to read", choices

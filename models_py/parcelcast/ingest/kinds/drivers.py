@@ -65,9 +65,8 @@ def read_drivers(table: Table, options: Options, known: Known) -> tuple[pl.DataF
         f"sites in {table.label(site)}" if site else f"for {'the site of its name' if sheet else 'the whole network'}",
         f"known on the dates in {table.label(known_on)}" if known_on else "always known",
     ]
-    return rows.select(
-        "file", "row", *SCHEMA
-    ), f"drivers {listing(map(repr, names.values()))}, {', '.join(descriptions)}"
+    description = f"drivers {listing(map(repr, names.values()))}, {', '.join(descriptions)}"
+    return rows.select("file", "row", *SCHEMA), description
 
 
 def drop_duplicates(rows: pl.DataFrame) -> pl.DataFrame:

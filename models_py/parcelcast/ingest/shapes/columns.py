@@ -24,6 +24,7 @@ NEARLY_ALL = 0.9
 # A table has several sites per date if its distinct dates are fewer than this share of its distinct rows.
 MAX_DISTINCT_DATE_SHARE = 0.75
 CELLS_SAMPLED = 50
+ROWS_CHECKED_FOR_KNOWN_SITES = 100
 
 
 @dataclass(frozen=True)
@@ -76,29 +77,24 @@ def find_roles(
         distinct = body.select("day", *times, *candidates, *chosen.values()).unique()
         do_dates_repeat = distinct.select("day", *times).n_unique() < MAX_DISTINCT_DATE_SHARE * distinct.height
         if do_dates_repeat:
-            has_choice = len(numeric) + len(chosen) + len(hours) > 1
-            codes = (
-                ([column for column in numeric if _behaves_like_site_code(body, column, times)] or numeric)
-                if has_choice
-                else []
-            )
+            codes = []
+            # A numeric column can be the site only if that leaves another to be the volume.
+            if len(numeric) + len(chosen) + len(hours) > 1:
+                codes = [column for column in numeric if _behaves_like_site_code(body, column, times)] or numeric
             textual = [column for column in textual if body[column].n_unique() > 1] or textual
         else:
-            codes = _constant_code_columns(
-                table, body, [column for column in numeric if column not in kept], textual, known_sites
-            )
+            not_kept = [column for column in numeric if column not in kept]
+            codes = _constant_code_columns(table, body, not_kept, textual, known_sites)
             numeric = [column for column in numeric if column not in codes]
-            if not (hours or flagged) and (
-                site_columns := _find_wide_site_columns(table, chosen, numeric, textual, codes)
-            ):
+            site_columns = _find_wide_site_columns(table, chosen, numeric, textual, codes)
+            if site_columns and not (hours or flagged):
                 return Roles({}, site_columns)
         sites = table.columns_with_role("site", candidates) or customers or textual or codes
         if len(sites) > 1:
             ask_for_columns(table, chosen, {"site": sites} | ({} if chosen or hours else {"volume": numeric}))
         if sites:
-            if not (
-                customers or do_dates_repeat or options.orders or known_sites.intersection(body[sites[0]].head(100))
-            ):
+            has_known_names = not known_sites.isdisjoint(body[sites[0]].head(ROWS_CHECKED_FOR_KNOWN_SITES))
+            if not (customers or do_dates_repeat or options.orders or has_known_names):
                 _check_alternating_sites(table, body, sites[0])
             chosen["site"] = sites[0]
 
@@ -157,13 +153,11 @@ def _find_wide_site_columns(
 
 def could_hold_data(table: Table, body: pl.DataFrame, column: str) -> bool:
     """Tell whether a column could be sites or volumes, rather than row numbers, weekdays, dates or date parts."""
-    sample, key = (
-        body[column].drop_nulls().head(CELLS_SAMPLED).to_list(),
-        vocabulary.normalise_header(table.headers[column]),
-    )
+    sample = body[column].drop_nulls().head(CELLS_SAMPLED).to_list()
+    key = vocabulary.normalise_header(table.headers[column])
     is_calendar = all(is_date(cell) or is_weekday_name(cell) for cell in sample)
     is_a_part = any(
-        key in vocabulary.DATE_PARTS[part] and all(map(number, sample)) for part, number in PART_PARSERS.items()
+        key in vocabulary.DATE_PARTS[part] and all(map(parse, sample)) for part, parse in PART_PARSERS.items()
     )
     is_first = column == next(iter(table.headers)) and len(sample) >= MIN_CONSTANT_ROWS
     is_a_series = is_first and "date_text" in body.columns and body["date_text"].head(CELLS_SAMPLED).is_unique().all()

@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from parcelcast.ingest.cells import date_parts
-from parcelcast.ingest.cells.date_text import EXCEL_SERIALS, is_date, parse_if_clearly_date
+from parcelcast.ingest.cells.date_text import EXCEL_SERIALS, is_date, is_month, parse_if_clearly_date
 from parcelcast.ingest.cells.dates import has_date_shape
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask_to_choose
@@ -26,35 +26,42 @@ def find_crosstab(
 
     Return None if the table is not a cross-tabulation.
     """
-    if table.has_dates_across and any(map(is_date, table.headers.values())):
-        look_like_dates = has_date_shape(pl.Series(list(table.headers.values())))
-        dated = [column for column, is_a_date in zip(table.headers, look_like_dates, strict=True) if is_a_date]
-        is_daily = not all((found := parse_if_clearly_date(table.headers[c])) is None or found.is_month for c in dated)
-        if is_daily or not date_parts.are_yearless_dates([table.headers[column] for column in dated]):
-            date_columns = {} if is_daily else _if_only_part(find_date_columns(table.without(dated), Options()), "day")
-            return {"date_text": {column: table.headers[column] for column in dated}}, date_columns
+    if crosstab := _find_full_dates_across(table):
+        return crosstab
+    flagged = {column for name in (*options.date, *options.volume) for column in table.find_columns(name)}
     for part, columns in _candidate_parts(table):
-        flagged = {column for name in (*options.date, *options.volume) for column in table.find_columns(name)}
-        headers = {column: table.headers[column] for column in columns}
         if len(columns) < 2 or flagged.intersection(columns):
             continue
+        headers = {column: table.headers[column] for column in columns}
         date_columns = find_date_columns(table.without(columns), options, may_have_months=part != "month")
         upper_parts = _parts_in_upper_rows(table, columns)
         if part in ("month", "number") and not (date_columns or upper_parts or options.year):
-            date_columns = find_year_column(
-                table.without([c for c in table.headers if int(c) >= int(columns[0])]), options
-            )
+            left_side = table.without([column for column in table.headers if int(column) >= int(columns[0])])
+            date_columns = find_year_column(left_side, options)
         supplied_parts = {*_parts_supplied_by_columns(table, date_columns), *_parts_supplied_by_header(upper_parts)}
         if date_columns and known_sites.issuperset(headers.values()):
             continue
         if part == "number" or (part == "day" and re.fullmatch(r"(?i)d?[0-9]+(\.|st)?", headers[columns[0]])):
             part = _interpret_numbered_headers(table, columns, date_columns, supplied_parts, options)
         if _supplies_missing_part(part, supplied_parts):
-            header_parts = {"date_text" if part == "serial" else part: headers}
-            return {
-                name: cells for name, cells in upper_parts.items() if name not in date_columns
-            } | header_parts, date_columns
+            header_dates = {name: cells for name, cells in upper_parts.items() if name not in date_columns}
+            header_dates["date_text" if part == "serial" else part] = headers
+            return header_dates, date_columns
     return None
+
+
+def _find_full_dates_across(table: Table) -> tuple[HeaderDates, DateColumns] | None:
+    """Recognise a header of complete days or months. A header of months may have a column of days under it."""
+    if not (table.has_dates_across and any(map(is_date, table.headers.values()))):
+        return None
+    look_like_dates = has_date_shape(pl.Series(list(table.headers.values())))
+    dated = [column for column, is_a_date in zip(table.headers, look_like_dates, strict=True) if is_a_date]
+    headers = {column: table.headers[column] for column in dated}
+    if any(reading and not reading.is_month for reading in map(parse_if_clearly_date, headers.values())):
+        return {"date_text": headers}, {}
+    if date_parts.are_yearless_dates(list(headers.values())):
+        return None
+    return {"date_text": headers}, _if_only_part(find_date_columns(table.without(dated), Options()), "day")
 
 
 def _if_only_part(date_columns: DateColumns, part: str) -> DateColumns:
@@ -74,9 +81,8 @@ def _candidate_parts(table: Table) -> list[tuple[str, list[str]]]:
     are_in_order = all(
         later - value == 1 or (later == 1 and value in (12, 28, 29, 30, 31)) for value, later in pairwise(values)
     )
-    are_serials = all(value in EXCEL_SERIALS for value in values) and all(
-        0 < later - value <= 31 for value, later in pairwise(values)
-    )
+    increase_by_at_most_a_month = all(0 < later - value <= 31 for value, later in pairwise(values))
+    are_serials = increase_by_at_most_a_month and all(value in EXCEL_SERIALS for value in values)
     return [
         ("month", [column for column in columns(date_parts.parse_month) if column not in numbers]),
         ("day", [column for column in columns(date_parts.parse_day) if column not in numbers]),
@@ -94,7 +100,7 @@ def _parts_in_upper_rows(table: Table, columns: list[str]) -> HeaderDates:
     """Find the years or months in the header rows above the main one."""
     tests: dict[str, Callable[[str], object]] = {
         "year": date_parts.is_year,
-        "date_text": lambda text: (parts := parse_if_clearly_date(text)) and parts.is_month,
+        "date_text": is_month,
         "month": date_parts.parse_month,
     }
     parts: HeaderDates = {}

@@ -8,7 +8,7 @@ import polars as pl
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest.cells import date_parts, vocabulary
-from parcelcast.ingest.cells.date_text import is_date, parse_if_clearly_date
+from parcelcast.ingest.cells.date_text import is_date, is_month
 from parcelcast.ingest.cells.dates import has_date_shape
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask_to_choose, format_flag
@@ -42,9 +42,8 @@ def find_date_columns(table: Table, options: Options, may_have_months: bool = Tr
         )
     roles = {column: vocabulary.header_role(header) for column, header in table.headers.items()}
     parts = _find_parts_by_header(table)
-    if named := table.columns_with_role(
-        "date", _columns_where_most(table, is_date, (c for c in roles if roles[c] == "date"))
-    ):
+    date_headed = [column for column, role in roles.items() if role == "date"]
+    if named := table.columns_with_role("date", _columns_where_most(table, is_date, date_headed)):
         return _complete_date_column(table, require_one_column(table, "date", named), parts)
     if {"year", "month"} <= parts.keys():
         return _check_for_day_column(table, parts)
@@ -56,9 +55,8 @@ def find_date_columns(table: Table, options: Options, may_have_months: bool = Tr
         return _complete_date_column(table, require_one_column(table, "date", whole_dates), parts)
     if may_have_months and (inferred := _find_parts_by_values(table, parts)):
         return _check_for_day_column(table, inferred)
-    if yearless := _columns_where_most(
-        table, _is_yearless, table.columns_with_role("date") or [*parts.values(), *unassigned[:2]]
-    ):
+    candidates = table.columns_with_role("date") or [*parts.values(), *unassigned[:2]]
+    if yearless := _columns_where_most(table, _is_yearless, candidates):
         return _complete_date_column(table, yearless[0], parts)
     return parts or dict(zip(["date_text"], table.columns_with_role("date"), strict=False))
 
@@ -154,18 +152,18 @@ def _complete_date_column(table: Table, column: str, parts: DateColumns) -> Date
     """Use `column` as the date, adding the year or day column from `parts` if its cells lack that part."""
     texts = table.sample[column].drop_nulls().unique(maintain_order=True).to_list()
     lacks_year = date_parts.are_yearless_dates(texts)
-    is_month = (
-        date_parts.parse_month if lacks_year else lambda text: (found := parse_if_clearly_date(text)) and found.is_month
-    )
-    wanted = ["year"] * lacks_year + ["day"] * bool(_columns_where_most(table, is_month, [column]))
-    return {"date_text": column} | {part: parts[part] for part in wanted if parts.get(part, column) != column}
+    lacks_day = bool(_columns_where_most(table, date_parts.parse_month if lacks_year else is_month, [column]))
+    date_columns = {"date_text": column}
+    for part, is_lacking in (("year", lacks_year), ("day", lacks_day)):
+        if is_lacking and parts.get(part, column) != column:
+            date_columns[part] = parts[part]
+    return date_columns
 
 
 def _find_parts_by_values(table: Table, named: DateColumns) -> DateColumns:
     """Find a column of years next to a column of months from their cells, when the headers are unfamiliar."""
-    candidates = [c for c, header in table.headers.items() if vocabulary.header_role(header) in (None, "date")][
-        :MAX_COLUMNS_SEARCHED
-    ]
+    candidates = [c for c, header in table.headers.items() if vocabulary.header_role(header) in (None, "date")]
+    candidates = candidates[:MAX_COLUMNS_SEARCHED]
     years = [named["year"]] if "year" in named else _columns_where_most(table, date_parts.is_year, candidates)
     others = (
         column for column in candidates if vocabulary.normalise_header(table.headers[column]) not in vocabulary.WEEKS

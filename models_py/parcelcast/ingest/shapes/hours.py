@@ -57,9 +57,8 @@ def find_time_columns(
 def find_hourly_columns(table: Table, numeric: list[str], options: Options, known_sites: frozenset[str]) -> list[str]:
     """Return the numeric columns whose headers are times of day, asking the user if they are bare numbers."""
     unknown = [column for column in numeric if table.headers[column] not in known_sites]
-    if len(hours := [c for c in unknown if re.search(vocabulary.TIME_OF_DAY, table.headers[c])]) > max(
-        1, len(unknown) / 2
-    ):
+    hours = [column for column in unknown if re.search(vocabulary.TIME_OF_DAY, table.headers[column])]
+    if len(hours) > max(1, len(unknown) / 2):
         return hours
     numbered = [column for column in unknown if re.fullmatch(r"(?i)h?_?[0-9]+", table.headers[column])]
     names = [table.headers[column] for column in numbered]

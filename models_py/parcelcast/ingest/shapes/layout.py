@@ -122,12 +122,12 @@ def _reshape_dates_down(
     else:
         rows = rows.with_columns(volume=chosen.get("volume", _NULL_TEXT))
     return Layout(
-        rows.select("file", "row", *date_columns, "site", "volume", "contract_volume", "label"),
-        ", ".join(descriptions),
-        table.body.height - body.height,
-        [table.flag_name(column) for column in unused] + [""] * roles.are_hours,
-        [table.flag_name(column) for column in sites],
-        table.flag_name(columns["dates"][0]),
+        rows=rows.select("file", "row", *date_columns, "site", "volume", "contract_volume", "label"),
+        description=", ".join(descriptions),
+        skipped=table.body.height - body.height,
+        labels=[table.flag_name(column) for column in unused] + ([""] if roles.are_hours else []),
+        site_columns=[table.flag_name(column) for column in sites],
+        date_header=table.flag_name(columns["dates"][0]),
         is_wide=bool(roles.wide_columns) and not roles.are_hours,
         is_contracts_only=not roles.wide_columns and "volume" not in chosen,
         has_customers=bool(customers),
@@ -151,54 +151,60 @@ def _reshape_dates_across(
 ) -> Layout:
     """Reshape a cross-tabulation, whose header supplies all or part of each date."""
     dated_headers = list(next(iter(header_dates.values())))
-    columns = select_measure_per_date(
-        table, {c: tuple(cells[c] for cells in header_dates.values()) for c in dated_headers}, options
-    )
+    date_keys: dict[str, object] = {
+        column: tuple(cells[column] for cells in header_dates.values()) for column in dated_headers
+    }
+    columns = select_measure_per_date(table, date_keys, options)
     body = select_dated_rows(table, date_columns, options) if date_columns else table.body
-    has_figures = pl.any_horizontal(pl.col(columns).is_not_null())
-    is_header = pl.all_horizontal(pl.col(column).eq_missing(table.headers[column]) for column in columns)
-    body, blank = body.filter(has_figures & ~is_header), body.filter(~has_figures | is_header)
-    if blank.height:
-        table.grid.leave_out(listing(f"row {row}" for row in blank["row"]), "no figures")
+    body = _drop_rows_without_volumes(table, body, columns)
+
     remaining = [column for column in table.headers if column not in (*dated_headers, *date_columns.values())]
-    sites = _find_crosstab_sites(
-        table, body, [column for column in remaining if body[column].count()], date_columns, options
-    )
-    unused = _leave_out_unused(
-        table, body, [column for column in remaining if column not in sites], are_figures_expected=False
-    )
+    non_empty = [column for column in remaining if body[column].count()]
+    sites = _find_crosstab_sites(table, body, non_empty, date_columns, options)
+    unassigned = [column for column in remaining if column not in sites]
+    unused = _leave_out_unused(table, body, unassigned, are_figures_expected=False)
+    # A number to the right of the first date is a row's total or the like, and does not identify the row.
     unused = [column for column in unused if not is_numeric(body[column]) or int(column) < int(columns[0])]
 
-    rows = _unpivot_volumes(
-        body.with_columns(site=_site_name(sites), label=_unused_cells(unused), contract_volume=_NULL_TEXT),
-        columns,
-        list(date_columns),
-    )
+    rows = body.with_columns(site=_site_name(sites), label=_unused_cells(unused), contract_volume=_NULL_TEXT)
+    rows = _unpivot_volumes(rows, columns, list(date_columns))
     rows = rows.with_columns(**{part: pl.col("column").replace_strict(cells) for part, cells in header_dates.items()})
-    has_measures = len({tuple(cells[c] for cells in header_dates.values()) for c in columns}) < len(columns)
-    if has_measures:
-        rows = rows.with_columns(
-            pl.concat_list("label", pl.col("column").replace_strict({c: table.full_name(c) for c in columns}))
-        )
-    unit = list(header_dates)[-1]
-    if "day" in (unit, *date_columns):  # A grid of days by months has cells for dates such as 30 February.
+    labels = [table.flag_name(column) for column in unused]
+    has_several_measures = len({date_keys[column] for column in columns}) < len(columns)
+    if has_several_measures:
+        measure = pl.col("column").replace_strict({column: table.full_name(column) for column in columns})
+        rows = rows.with_columns(pl.concat_list("label", measure))
+        labels.append("")
+    header_part = list(header_dates)[-1]
+    if "day" in (header_part, *date_columns):
+        # A grid of days by months has cells for dates such as 30 February.
         rows = rows.with_columns(is_filler=pl.col("volume").str.contains(f"{MISSING}|^0$").fill_null(True))
+    if {*header_dates, *date_columns} == {"date_text"}:
+        rows = rows.drop_nulls("volume")
+
     descriptions = [f"{_PART_NAMES[part]}s in {table.label(column)}" for part, column in date_columns.items()]
-    descriptions += [
-        f"a column for each {_PART_NAMES[unit]}",
-        *[f"sites in {' and '.join(map(table.label, sites))}"] * bool(sites),
-    ]
+    descriptions.append(f"a column for each {_PART_NAMES[header_part]}")
+    if sites:
+        descriptions.append(f"sites in {' and '.join(map(table.label, sites))}")
     return Layout(
-        rows.drop("column").drop_nulls("volume")
-        if {*header_dates, *date_columns} == {"date_text"}
-        else rows.drop("column"),
-        ", ".join(descriptions),
-        table.body.height - body.height,
-        [table.flag_name(column) for column in unused] + [""] * has_measures,
-        [table.flag_name(column) for column in sites],
+        rows=rows.drop("column"),
+        description=", ".join(descriptions),
+        skipped=table.body.height - body.height,
+        labels=labels,
+        site_columns=[table.flag_name(column) for column in sites],
         is_wide=True,
         has_evident_sites=bool(options.site or table.columns_with_role("site", sites)),
     )
+
+
+def _drop_rows_without_volumes(table: Table, body: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
+    """Drop and report the rows in which `columns` are all empty, or just repeat the header."""
+    has_values = pl.any_horizontal(pl.col(columns).is_not_null())
+    is_header = pl.all_horizontal(pl.col(column).eq_missing(table.headers[column]) for column in columns)
+    dropped = body.filter(~has_values | is_header)
+    if dropped.height:
+        table.grid.leave_out(listing(f"row {row}" for row in dropped["row"]), "no figures")
+    return body.filter(has_values & ~is_header)
 
 
 def _find_crosstab_sites(
@@ -211,9 +217,12 @@ def _find_crosstab_sites(
     textual = [column for column in columns if not is_numeric(body[column]) and could_hold_data(table, body, column)]
     if sites := table.columns_with_role("site", columns):
         return [require_one_column(table, "site", sites)]
-    if (date_columns and not columns) or (
-        is_one_series and (date_columns or not (textual or (table.has_dates_across and columns)))
-    ):
+    if date_columns:
+        has_no_sites = is_one_series or not columns
+    else:
+        could_name_a_site = textual or (table.has_dates_across and columns)
+        has_no_sites = is_one_series and not could_name_a_site
+    if has_no_sites:
         return []
     return [require_one_column(table, "site", textual or columns[:1])]
 
@@ -231,6 +240,7 @@ def _unused_cells(columns: Sequence[str]) -> pl.Expr:
 
 
 def _unpivot_volumes(rows: pl.DataFrame, columns: list[str], parts: list[str]) -> pl.DataFrame:
+    """Turn each cell of `columns` into a row, with its text in `volume` and its origin in `column`."""
     index = ["file", "row", *parts, "site", "contract_volume", "label"]
     return rows.unpivot(columns, index=index, variable_name="column", value_name="volume")
 

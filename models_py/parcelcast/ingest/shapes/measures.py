@@ -103,9 +103,8 @@ def _find_requested_measure(table: Table, columns: Sequence[str], options: Optio
     for name in options.volume:
         for level in reversed(_varying_levels(table, columns)):
             for normalise in (str, vocabulary.normalise_header):
-                if kept := [
-                    column for column in columns if normalise(table.header_cells(column)[level]) == normalise(name)
-                ]:
+                wanted = normalise(name)
+                if kept := [column for column in columns if normalise(table.header_cells(column)[level]) == wanted]:
                     return level, kept
     return None
 

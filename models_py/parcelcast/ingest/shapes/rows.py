@@ -47,10 +47,8 @@ def _is_harmless(table: Table, date_columns: list[str], last_dated_row: int) -> 
     def any_cell(condition: pl.Expr) -> pl.Expr:
         return pl.any_horizontal(False, condition).fill_null(False)
 
-    date_text, other_cells = (
-        pl.col("written"),
-        pl.col([column for column in table.headers if column not in date_columns]),
-    )
+    date_text = pl.col("written")
+    other_cells = pl.col([column for column in table.headers if column not in date_columns])
     is_header = pl.col(date_columns[0]) == table.headers[date_columns[0]]
     is_total = date_text.str.contains(vocabulary.SUGGESTS_TOTAL) | any_cell(
         other_cells.str.contains(vocabulary.TOTAL_OR_SUBTOTAL)

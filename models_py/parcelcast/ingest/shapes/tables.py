@@ -80,12 +80,11 @@ class Table:
 
     def columns_with_role(self, role: str, among: Collection[str] | None = None) -> list[str]:
         """Find the columns whose headers name a role, preferring those that use the role's own name."""
-        columns = [
-            c for c in (self.headers if among is None else among) if vocabulary.header_role(self.headers[c]) == role
-        ]
-        return [
-            c for c in columns if vocabulary.normalise_header(self.headers[c]) in (role, f"{role}volume")
-        ] or columns
+        candidates = self.headers if among is None else among
+        columns = [column for column in candidates if vocabulary.header_role(self.headers[column]) == role]
+        own_names = (role, f"{role}volume")
+        preferred = [column for column in columns if vocabulary.normalise_header(self.headers[column]) in own_names]
+        return preferred or columns
 
     def header_cells(self, column: str) -> tuple[str, ...]:
         """Return a column's cell in each row of the header, from the top down."""

@@ -73,15 +73,16 @@ def read_dates(rows: pl.DataFrame, table: Table, options: Options, country: str 
     )
     order = None
     if "date_text" in present_parts:
-        full_texts = (
-            _map_distinct(rows["date_text"], date_parts.add_placeholder_year, pl.String)
-            if is_yearless
-            else rows["date_text"]
-        )
+        full_texts = rows["date_text"]
+        if is_yearless:
+            full_texts = _map_distinct(full_texts, date_parts.add_placeholder_year, pl.String)
         parsed = parse_dates(rows.with_columns(date_text=full_texts), options, country)
-        order, parts = parsed.order, parts.with_columns(month=parsed.values.dt.month().cast(pl.Int64))
-        parts = parts if parsed.are_months else parts.with_columns(day=parsed.values.dt.day())
-        parts = parts if is_yearless else parts.with_columns(year=parsed.values.dt.year())
+        order = parsed.order
+        parts = parts.with_columns(month=parsed.values.dt.month().cast(pl.Int64))
+        if not parsed.are_months:
+            parts = parts.with_columns(day=parsed.values.dt.day())
+        if not is_yearless:
+            parts = parts.with_columns(year=parsed.values.dt.year())
     has_years = "year" in parts.columns
     parts = parts.with_columns(
         **_supply_missing_parts(table, options, [part for part in ("year", "month") if part not in parts.columns])
@@ -100,9 +101,8 @@ def read_dates(rows: pl.DataFrame, table: Table, options: Options, country: str 
         )
     dated = texts.drop_nulls("date_text")
     days = parse_dates(dated, replace(options, date_order="ymd"), country)
-    values = pl.Series([None] * rows.height, dtype=pl.Date).scatter(
-        texts["date_text"].is_not_null().arg_true(), days.values
-    )
+    dated_positions = texts["date_text"].is_not_null().arg_true()
+    values = pl.Series([None] * rows.height, dtype=pl.Date).scatter(dated_positions, days.values)
     return replace(days, values=values, order=order)
 
 
@@ -165,11 +165,9 @@ def _supply_missing_parts(table: Table, options: Options, missing: Sequence[str]
     A year in a title or in the file's name may be the year of the export, so it is only suggested.
     """
     flags = {part: number for part in ("year", "month") if (number := getattr(options, part))}
-    supplied = (
-        flags | parse_period_name(table.grid.sheet)
-        if table.grid.has_siblings
-        else parse_period_name(table.grid.sheet) | flags
-    )
+    from_sheet = parse_period_name(table.grid.sheet)
+    # Among similar sheets, each one's name overrides the flags. For a lone sheet the flags come first.
+    supplied = flags | from_sheet if table.grid.has_siblings else from_sheet | flags
     if unknown := [part for part in missing if part not in supplied]:
         surrounding_text = " ".join(
             [*table.titles.values(), *dict.fromkeys(cell for cells in table.levels.values() for cell in cells)]

@@ -15,11 +15,9 @@ MAX_ROWS = 25
 def section(sources: Sources) -> Section | None:
     tables_by_job = {job_name(job): table for job in FORECAST_TABLES if (table := adjustments_table(sources, job))}
     scores = scores_table(sources)
-    return (
-        Section("adjustments", _("Adjustments"), {"made": tables_by_job, "scores": scores})
-        if tables_by_job or scores
-        else None
-    )
+    if not (tables_by_job or scores):
+        return None
+    return Section("adjustments", _("Adjustments"), {"made": tables_by_job, "scores": scores})
 
 
 def adjustments_table(sources: Sources, job: str) -> Table | None:

@@ -19,7 +19,9 @@ def section(outlook: Outlook) -> Section:
         {"date": pl.Date, "holiday_name": pl.String},
         orient="row",
     )
-    charted_columns = ("forecast", *BOUNDS, "actual", "last_year", *["model_forecast"] * outlook.is_adjusted)
+    charted_columns = ["forecast", *BOUNDS, "actual", "last_year"]
+    if outlook.is_adjusted:
+        charted_columns.append("model_forecast")
     options = [
         to_columns(outlook.network_days.select(*charted_columns, "shifts_needed")),
         *to_columns_by_site(

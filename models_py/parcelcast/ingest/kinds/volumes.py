@@ -13,7 +13,7 @@ from parcelcast.ingest.cells.dates import Dates, times_of_day
 from parcelcast.ingest.cells.numbers import parse_numbers, refuse_negatives
 from parcelcast.ingest.cells.octobers import restore_octobers
 from parcelcast.ingest.checks import repeats, totals
-from parcelcast.ingest.checks.strangers import check_for_drivers, check_series_are_sites
+from parcelcast.ingest.checks.non_sites import check_for_drivers, check_series_are_sites
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.shapes.layout import DEFAULT_SITE, Layout, find_layout
 from parcelcast.ingest.shapes.timeline import parse_period_name, read_dates

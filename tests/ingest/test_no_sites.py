@@ -233,7 +233,7 @@ def test_a_total_is_remembered_for_a_file_too_short_to_show_it(tmp_path):
     assert load_with(path, "--keep Kopā", workspace=tmp_path / "ws").sites == 3
 
 
-def test_chance_makes_no_strangers_among_many_small_sites(tmp_path):
+def test_chance_alone_makes_none_of_many_small_sites_suspect(tmp_path):
     rng = np.random.default_rng(0)
     series = {f"S{n}": rng.poisson(rng.lognormal(2, 1.5), len(DAYS)).tolist() for n in range(300)}
     (tmp_path / "file").write_text(text(*wide(series)))

@@ -68,8 +68,8 @@ def test_the_latest_validations_are_shown_newest_first_and_older_ones_are_droppe
 def test_a_users_text_stays_text_and_no_page_uses_the_network(folder, caplog):
     in_set = {"type": "expect_column_values_to_be_in_set", "kwargs": {"column": "site", "value_set": ["<b>"]}}
     described = {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": MARKUP}}
-    conditional = {"column": "volume", "row_condition": 'site != "<b>"', "condition_parser": "pandas"}
-    rules = [in_set, described | {"description": MARKUP, "notes": MARKUP}, described | {"kwargs": conditional}]
+    crashing = {"column": f"no {MARKUP}"}
+    rules = [in_set, described | {"description": MARKUP, "notes": MARKUP}, described | {"kwargs": crashing}]
     with pytest.raises(QualityError):
         check_volumes(folder, MARKUP, rules)
     pages = read_pages(folder)
@@ -79,6 +79,16 @@ def test_a_users_text_stays_text_and_no_page_uses_the_network(folder, caplog):
         assert not [target for target in page.links if "//" in target]
         assert MARKUP in page.text or not link.endswith("/volumes.html")
     assert sum(link.endswith("/volumes.html") for link in pages) == 2
+
+
+def test_a_check_on_the_clock_is_shown(folder):
+    kwargs = {"column": "date", "min_value": {"$PARAMETER": "now() - timedelta(days=7)"}}
+    rule = {"type": "expect_column_max_to_be_between", "description": "the feed is alive", "kwargs": kwargs}
+    with pytest.raises(QualityError, match="the feed is alive"):
+        check_volumes(folder, "A", [rule])
+    (page,) = (page for link, page in read_pages(folder).items() if link.startswith("validations/"))
+    assert "the feed is alive" in page.text
+    assert "2024-01-01" in page.text
 
 
 def test_before_any_validation_the_suites_are_shown(folder):

@@ -132,16 +132,15 @@ def _run_build(
 
 def _list_targets(lineage: Lineage, folders: Sequence[str] | None) -> list[str]:
     """Return dbt's selectors for some folders of marts, for the user's models, and for all that those read."""
-    files = (PurePosixPath(node.file) for node in lineage.values() if node.kind == "model")
-    every_folder = {file.parent.name for file in files if file.match("models/marts/*/*")}
-    targets = [f"+fqn:marts.{name}" for name in (sorted(every_folder) if folders is None else folders)]
+    bundled = {node_id for node_id, node in lineage.items() if node.is_stored and not node.is_user_defined}
+    user_nodes = [node for node in lineage.values() if node.is_user_defined]
+    further_models = bundled & {parent for node in user_nodes for parent in node.parents}
     if folders is None:
-        targets.append(f"package:{BUNDLED_PACKAGE}")
-    if user_nodes := [node for node in lineage.values() if node.is_user_defined]:
-        parents = [lineage[parent] for node in user_nodes for parent in node.parents]
-        marts = {parent.name for parent in parents if parent.is_stored and not parent.is_user_defined}
-        targets += [_USER_MODELS, *(f"+fqn:{name}" for name in sorted(marts))]
-    return targets
+        files = (PurePosixPath(lineage[node_id].file) for node_id in bundled)
+        folders = sorted({file.parent.name for file in files if file.match("models/marts/*/*")})
+        further_models |= bundled - lineage.find_upstream(lineage.find_marts(folders))
+    names = [f"marts.{folder}" for folder in folders] + sorted(lineage[node_id].name for node_id in further_models)
+    return [f"+fqn:{name}" for name in names] + [_USER_MODELS] * bool(user_nodes)
 
 
 def _select(lineage: Lineage, ids: Collection[str]) -> list[str]:

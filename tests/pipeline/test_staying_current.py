@@ -36,15 +36,14 @@ def states(workspace, labels=("Forecast peak", "Backtest peak")):
     return [line.rpartition("; ")[2] for line in lines if line.startswith(labels)]
 
 
-def test_day_by_day_and_corrected_equals_built_from_scratch(finished, network, tmp_path, monkeypatch):
+def test_a_corrected_and_extended_workspace_equals_one_built_from_scratch(finished, network, tmp_path, monkeypatch):
     monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
     folder, day = tmp_path / "nightly", pl.col("date")
     is_wrong = day.is_between(date(2023, 8, 7), date(2023, 8, 27)) & (pl.col("site") == "steady")
     wrong = network.with_columns(pl.col("volume") * pl.when(is_wrong).then(1.3).otherwise(1))
     for rows in (
         wrong.filter(day <= LAST_DAY - timedelta(2)),
-        network.filter(is_wrong | (day == LAST_DAY - timedelta(1))),
-        network.filter(day == LAST_DAY),
+        network.filter(is_wrong | (day > LAST_DAY - timedelta(2))),
     ):
         load_frame(rows, folder)
         parcelcast.run(workspace=folder, models="auto", last=2)

@@ -1,11 +1,12 @@
 """parcelcast.toml and the holidays as `raw` tables, so that dbt needs no vars."""
 
 import logging
+from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
-from parcelcast.config import FILE_NAME, Settings
+from parcelcast.config import FILE_NAME, Period, Settings
 from parcelcast.config.country_defaults import defaults_text, has_outdated_defaults
 from parcelcast.countries.official import has_many_regional_holidays, subdivisions
 from parcelcast.errors import ParcelcastError, listing, suggestion
@@ -104,7 +105,11 @@ def _list_regional_holidays(db: Connection, settings: Settings, first_date: date
 
 
 def _list_periods(settings: Settings) -> pl.DataFrame:
-    kinds = {"closure": settings.closures, "exclusion": settings.exclusions, "confirmation": settings.confirmations}
+    kinds: dict[str, Sequence[Period]] = {
+        "closure": settings.closures,
+        "exclusion": settings.exclusions,
+        "confirmation": settings.confirmations,
+    }
     rows = [
         (kind, site and tidy_name(site), period.start, period.end or period.start)
         for kind, periods in kinds.items()

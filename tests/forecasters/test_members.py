@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from parcelcast.forecasters.days.auto import MEMBERS, member_weights
-from parcelcast.forecasters.days.calendar_terms import calendar_terms
-from parcelcast.forecasters.days.like_days import like_days
+from parcelcast.forecasters.days.auto import MEMBERS, weigh_members
+from parcelcast.forecasters.days.calendar_terms import encode_calendar
+from parcelcast.forecasters.days.like_days import forecast_from_like_days
 from parcelcast.forecasters.days.panel import Panel
 from parcelcast.forecasters.days.regression import BY_DATES, BY_WORKING_DAYS
 from support import query
@@ -30,7 +30,7 @@ def panel_of(calendar, volumes, cutoff_date, days_ahead=28):
 
 
 def forecast(regression, panel):
-    return regression.fit(panel, calendar_terms(panel.days)).expected()[:, panel.ages < 0]
+    return regression.fit(panel, encode_calendar(panel.days)).predict()[:, panel.ages < 0]
 
 
 def volumes_of(calendar, expression):
@@ -71,7 +71,7 @@ def test_like_days_carry_each_sites_own_holidays_forward_and_leave_other_days(ca
     volumes = np.vstack([volumes_of(calendar, 100 + change * is_lost_day) for change in (-80, 60)])
     panel, actual = panel_of(calendar, volumes, date(2023, 9, 4), days_ahead=56)
     flat = np.full((2, panel.days.height), 100.0)
-    assert like_days(panel, flat, flat, flat)[:, panel.ages < 0] == pytest.approx(actual, abs=20)
+    assert forecast_from_like_days(panel, flat, flat, flat)[:, panel.ages < 0] == pytest.approx(actual, abs=20)
 
 
 def past_days(folds):
@@ -81,7 +81,7 @@ def past_days(folds):
 
 
 def test_weights_follow_the_errors_as_folds_gather():
-    none, two = (member_weights(past_days(folds)) for folds in (0, 2))
+    none, two = (weigh_members(past_days(folds)) for folds in (0, 2))
     assert none.select("weight", "past_wape").rows() == [(weight / 5, None) for weight in MEMBERS.values()]
     assert two["past_wape"].to_list() == pytest.approx([10, 20, 10, 10])
     assert two["weight"].to_list() == pytest.approx(np.array([1, 1 / 4, 2, 1]) / 4.25, rel=1e-3)

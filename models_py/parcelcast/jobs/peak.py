@@ -51,14 +51,14 @@ SUMS = {"totals": (["site"], []), "network_daily": ([], ["date"]), "network_tota
 
 
 def forecast(inputs: Inputs, model: str, peak: str, lead_days: int) -> Results:
-    from parcelcast.forecasters.days.parts import total_parts
+    from parcelcast.forecasters.days.parts import decompose_totals
 
     fold = peak_folds(inputs, lead_days, peak)[0]
     spans.require_open_sites(fold)
     issued = JOB.forecast(inputs, fold, model)
     tables = fold_tables(issued, fold)
     totals = tables["totals"]
-    parts = total_parts(fold, totals.with_columns(forecast="model_forecast")).drop("forecast")
+    parts = decompose_totals(fold, totals.with_columns(forecast="model_forecast")).drop("forecast")
     adjustments = totals.select("site", "forecast", adjustments=pl.col("forecast") - pl.col("model_forecast"))
     tables["parts"] = parts.join(adjustments, on="site", maintain_order="left")
     tables = {f"peak_forecast_{name}": rows for name, rows in tables.items()}

@@ -9,9 +9,14 @@ import polars as pl
 from parcelcast.engine import intervals
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
 from parcelcast.engine.runner import get_fit
-from parcelcast.forecasters.days.driver_lifts import NO_LIFTS, driver_effects, missing_drivers, with_lifts
-from parcelcast.forecasters.days.evidence import thin_evidence
-from parcelcast.forecasters.days.finishing import finished
+from parcelcast.forecasters.days.driver_lifts import (
+    NO_LIFTS,
+    apply_lifts,
+    describe_missing_drivers,
+    list_driver_effects,
+)
+from parcelcast.forecasters.days.history_notes import describe_short_histories
+from parcelcast.forecasters.days.known_days import apply_closures_and_elapsed_days
 from parcelcast.forecasters.days.pooled_trees import POOLED_TREES
 from parcelcast.forecasters.days.seasonal_poisson import SEASONAL_POISSON
 from parcelcast.forecasters.days.spans import calibration_folds
@@ -32,10 +37,12 @@ class Auto:
     def forecast(self, fold: Fold) -> Forecast:
         members, earlier = _members(fold), [(_members(each), each) for each in _earlier(fold)]
         volumes = fold.marts["training_days"]
-        weights = member_weights(intervals.past_errors([members.clear(), *(rows for rows, _ in earlier)], volumes))
+        weights = weigh_members(intervals.past_errors([members.clear(), *(rows for rows, _ in earlier)], volumes))
 
         def combined(rows: pl.DataFrame, of: Fold, lifts: pl.DataFrame) -> pl.DataFrame:
-            return _described(finished(with_lifts(_weighted_mean(rows, weights), lifts), of), of)
+            return _described(
+                apply_closures_and_elapsed_days(apply_lifts(_weighted_mean(rows, weights), lifts), of), of
+            )
 
         lifts = _lifts(fold)
         days = combined(members, fold, lifts)
@@ -44,12 +51,12 @@ class Auto:
         )
         tables = {"auto_weights": weights}
         if lifts.height:
-            tables["driver_effects"] = driver_effects(combined(members, fold, NO_LIFTS), lifts, fold)
-        notes = _joined(thin_evidence(fold), missing_drivers(lifts, fold))
+            tables["driver_effects"] = list_driver_effects(combined(members, fold, NO_LIFTS), lifts, fold)
+        notes = _joined(describe_short_histories(fold), describe_missing_drivers(lifts, fold))
         return Forecast(intervals.from_past_errors(days, errors), notes, errors, tables)
 
 
-def member_weights(past: pl.DataFrame) -> pl.DataFrame:
+def weigh_members(past: pl.DataFrame) -> pl.DataFrame:
     """Weigh the members by their errors on the days that all of them forecast. Few folds move the weights little."""
     past = past.filter(~pl.col("is_shut")).drop_nulls(list(MEMBERS))
     folds = past.n_unique(["fold", "cutoff_date"]) if past["volume"].sum() else 0

@@ -1,4 +1,4 @@
-"""A fold's volumes as one array of sites by days, beside the calendar of those days and of the days to come."""
+"""Arrange a fold's volumes as one array of sites by days, beside the calendar of past and coming days."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from parcelcast.engine.fold import Fold
-from parcelcast.forecasters.days.history import HISTORY_READS, known_history
+from parcelcast.forecasters.days.history import HISTORY_READS, restate_history
 from parcelcast.learners.base import Array
 
 READS = (*HISTORY_READS, "calendar_days")
@@ -18,18 +18,21 @@ HISTORY_DAYS = 5 * 365
 
 @dataclass(frozen=True)
 class Panel:
+    """The training data of the regressions, in wide form."""
+
     sites: pl.Series
-    """The fold's sites that have had any volume."""
+    """These are the fold's sites that have had any volume."""
     days: pl.DataFrame
-    """The calendar, from the first day with volume to the fold's last."""
+    """The calendar runs from the first day with volume to the fold's last day."""
     volumes: Array
-    """By site, and day up to the cutoff. NaN where nothing is known."""
+    """There is a row for each site and a column for each day up to the cutoff, with NaN where nothing is known."""
 
     @classmethod
-    def of(cls, fold: Fold) -> Self | None:
+    def from_fold(cls, fold: Fold) -> Self | None:
+        """Build the panel of a fold, or return None if none of its sites has had volume."""
         earliest = fold.cutoff_date - timedelta(HISTORY_DAYS - 1)
         dates = pl.date_range(earliest, fold.cutoff_date, eager=True)
-        volumes = _spread(known_history(fold, earliest), "volume", fold.sites, dates)
+        volumes = _to_array(restate_history(fold, earliest), "volume", fold.sites, dates)
         has_volume = np.asarray((volumes > 0).any(axis=1))
         if not has_volume.any():
             return None
@@ -40,18 +43,19 @@ class Panel:
 
     @property
     def past(self) -> slice:
+        """Select the days up to the cutoff."""
         return slice(self.volumes.shape[1])
 
     @cached_property
     def ages(self) -> Array:
-        """Days before the cutoff, so negative after it."""
+        """Count each day's distance before the cutoff, which is negative for the days to come."""
         return np.arange(self.volumes.shape[1] - 1.0, self.volumes.shape[1] - 1 - self.days.height, -1)
 
-    def spread(self, rows: pl.DataFrame, column: str) -> Array:
+    def to_array(self, rows: pl.DataFrame, column: str) -> Array:
         """Lay out a column by site and day, with NaN where there is no row. Of several rows, the last counts."""
-        return _spread(rows, column, self.sites, self.days["date"])
+        return _to_array(rows, column, self.sites, self.days["date"])
 
-    def gather(self, dates: pl.Series, **columns: Array) -> pl.DataFrame:
+    def to_rows(self, dates: pl.Series, **columns: Array) -> pl.DataFrame:
         """Turn arrays by site and day into rows, for some of the dates."""
         is_wanted = self.days["date"].is_in(dates.implode())
         wanted = self.days.filter(is_wanted).select("date")
@@ -59,7 +63,7 @@ class Panel:
         return rows.with_columns(**{name: values[:, is_wanted.to_numpy()].ravel() for name, values in columns.items()})
 
 
-def _spread(rows: pl.DataFrame, column: str, sites: pl.Series, dates: pl.Series) -> Array:
+def _to_array(rows: pl.DataFrame, column: str, sites: pl.Series, dates: pl.Series) -> Array:
     cells = rows.select(
         column,
         site=pl.col("site").cast(pl.Enum(sites), strict=False).to_physical(),

@@ -1,4 +1,4 @@
-"""Why this number: each site's total as parts that add up.
+"""Explain each site's total as parts that add up to it.
 
 `seasonal_poisson` says what the window would bring with no holiday in it. The parts step from the recent level to
 that, then take out the days that are not worked. What remains of the forecast, whichever model made it, is the lift.
@@ -11,7 +11,8 @@ from parcelcast.engine.runner import get_fit
 from parcelcast.forecasters.days.seasonal_poisson import SEASONAL_POISSON
 
 
-def total_parts(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
+def decompose_totals(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
+    """Split each site's `forecast` into its normal level, season and trend, working days and holiday lift."""
     is_closed = (pl.col("date") > fold.cutoff_date) & pl.col("known_volume").is_not_null()
     days = (
         fold.days.filter(pl.col("date") >= fold.start_date)
@@ -22,7 +23,7 @@ def total_parts(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
             on=["site", "date"],
             how="left",
         )
-        .with_columns(weight=1 / pl.len().over("site", "weekday"))  # a window need not be whole weeks
+        .with_columns(weight=1 / pl.len().over("site", "weekday"))  # A window need not be whole weeks.
     )
     ordinary = pl.col("without_holidays").fill_null(0)
     sites = days.group_by("site").agg(

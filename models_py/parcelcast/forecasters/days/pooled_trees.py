@@ -10,7 +10,7 @@ import polars as pl
 from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import get_fit
-from parcelcast.forecasters.days.finishing import finished
+from parcelcast.forecasters.days.known_days import apply_closures_and_elapsed_days
 from parcelcast.forecasters.days.panel import HISTORY_DAYS
 from parcelcast.learners.boosting import RatioTrees
 
@@ -29,21 +29,23 @@ CALENDAR_FEATURES = (
 NEAR_NEW_YEAR_DAYS = 16
 
 # Normal days are many and alike, so a sample of them stands for all, and they count for less.
-NORMAL_DAYS_KEPT, NORMAL_DAY_WEIGHT = 0.2, 0.3
-MIN_ROWS, ROWS_FOR_A_SITE, ROW_LIMITS = 100, 400, (12_000, 60_000)
-# A day further than this above the normal is a site opening or reopening.
-MOST_ON_A_NORMAL_DAY, MOST_ON_ANY_DAY = 3, 30
+NORMAL_DAY_SAMPLING_RATE, NORMAL_DAY_WEIGHT = 0.2, 0.3
+MIN_ROWS, ROWS_PER_SITE, ROW_LIMITS = 100, 400, (12_000, 60_000)
+# A day whose ratio to the normal volume is larger than this shows a site opening or reopening, and is left out.
+MAX_NORMAL_DAY_RATIO, MAX_RATIO = 3, 30
 
 
 @dataclass(frozen=True)
 class PooledTrees(OwnModel):
+    """Forecasts all sites with one LightGBM model of the ratio of a day's volume to its normal volume."""
+
     reads: ClassVar[tuple[str, ...]] = (DAYS, "calendar_days", "training_examples")
     sites_per_task: ClassVar[None] = None
 
     def fit(self, fold: Fold) -> Tables:
-        calendar = _encoded_calendar(fold)
+        calendar = _encode_calendar(fold)
         coming = fold.days.drop_nulls("normal_volume").join(calendar, on="date", maintain_order="left")
-        past = _sampled_examples(fold, calendar)
+        past = _sample_examples(fold, calendar)
         if past.height < MIN_ROWS or coming.is_empty():
             return {"days": coming.clear().select(*KEY, forecast="normal_volume")}
 
@@ -58,13 +60,13 @@ class PooledTrees(OwnModel):
         return {"days": coming.select(*KEY, forecast=pl.col("normal_volume") * ratios)}
 
     def forecast(self, fold: Fold) -> Forecast:
-        days = finished(get_fit(fold, self)["days"], fold)
+        days = apply_closures_and_elapsed_days(get_fit(fold, self)["days"], fold)
         unserved = set(fold.sites) - set(days["site"])
         return Forecast(days, notes=dict.fromkeys(unserved, "Too few normal weeks to measure a level from."))
 
 
-def _encoded_calendar(fold: Fold) -> pl.DataFrame:
-    """A distance is blank far from what it is measured to, where it would only tell the time of year."""
+def _encode_calendar(fold: Fold) -> pl.DataFrame:
+    """Select the calendar features. A distance is null far from its event, where it would only tell the season."""
     days = fold.marts["calendar_days"]
     seen_events = days.filter("is_peak_day", pl.col("date") <= fold.cutoff_date)["nearest_event"].unique().sort()
     in_peak = pl.when("is_peak_day")
@@ -77,22 +79,22 @@ def _encoded_calendar(fold: Fold) -> pl.DataFrame:
     )
 
 
-def _sampled_examples(fold: Fold, calendar: pl.DataFrame) -> pl.DataFrame:
-    """A day weighs as much as its share of the week, as it does in daily WAPE."""
+def _sample_examples(fold: Fold, calendar: pl.DataFrame) -> pl.DataFrame:
+    """Sample the training rows, and weight each by its weekday's share of the week, as daily WAPE does."""
     examples = (
         fold.marts["training_examples"]
         .filter(pl.col("cutoff_date") >= fold.cutoff_date - timedelta(HISTORY_DAYS))
         .with_columns(ratio=pl.col("volume") / pl.col("normal_volume"))
         .join(calendar, on="date")
-        .filter(pl.col("ratio") < pl.when("is_normal_day").then(MOST_ON_A_NORMAL_DAY).otherwise(MOST_ON_ANY_DAY))
+        .filter(pl.col("ratio") < pl.when("is_normal_day").then(MAX_NORMAL_DAY_RATIO).otherwise(MAX_RATIO))
         .sort("date", "cutoff_date", "site")
     )
     is_normal = examples["is_normal_day"].to_numpy()
-    chance = np.where(is_normal, NORMAL_DAYS_KEPT, 1)
-    rows = np.clip(ROWS_FOR_A_SITE * len(fold.sites), *ROW_LIMITS)
-    chance = (chance * rows / max(chance.sum(), 1)).clip(max=1)
-    weights = np.where(is_normal, NORMAL_DAY_WEIGHT, 1) / chance
-    is_kept = np.random.default_rng(fold.seed).random(examples.height) < chance
+    sampling_rate = np.where(is_normal, NORMAL_DAY_SAMPLING_RATE, 1)
+    sample_size = np.clip(ROWS_PER_SITE * len(fold.sites), *ROW_LIMITS)
+    sampling_rate = (sampling_rate * sample_size / max(sampling_rate.sum(), 1)).clip(max=1)
+    weights = np.where(is_normal, NORMAL_DAY_WEIGHT, 1) / sampling_rate
+    is_kept = np.random.default_rng(fold.seed).random(examples.height) < sampling_rate
     return examples.with_columns(weight=pl.col("weekday_share") * weights).filter(is_kept)
 
 

@@ -8,10 +8,10 @@ import polars as pl
 from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import get_fit
-from parcelcast.forecasters.days.calendar_terms import calendar_terms
-from parcelcast.forecasters.days.driver_lifts import NO_LIFTS, driver_lifts
-from parcelcast.forecasters.days.finishing import finished
-from parcelcast.forecasters.days.like_days import like_days
+from parcelcast.forecasters.days.calendar_terms import encode_calendar
+from parcelcast.forecasters.days.driver_lifts import NO_LIFTS, estimate_driver_lifts
+from parcelcast.forecasters.days.known_days import apply_closures_and_elapsed_days
+from parcelcast.forecasters.days.like_days import forecast_from_like_days
 from parcelcast.forecasters.days.panel import READS, Panel
 from parcelcast.forecasters.days.regression import BY_DATES, BY_WORKING_DAYS, ORDINARY
 
@@ -21,31 +21,35 @@ NO_DAYS = pl.DataFrame(schema={"site": pl.String, "date": pl.Date} | dict.fromke
 
 @dataclass(frozen=True)
 class SeasonalPoisson(OwnModel):
+    """Forecasts all sites with two Poisson regressions on the calendar."""
+
     reads: ClassVar[tuple[str, ...]] = (*READS, "driver_values")
     sites_per_task: ClassVar[None] = None
 
     def fit(self, fold: Fold) -> Tables:
-        """`like_days` and the drivers' lifts start from the regressions, so they are fitted here too, for `auto`."""
-        if (panel := Panel.of(fold)) is None:
+        """Fit both regressions. `auto`'s like days and driver lifts build on them, so they are fitted here too."""
+        if (panel := Panel.from_fold(fold)) is None:
             return {"days": NO_DAYS, "lifts": NO_LIFTS}
-        calendar = calendar_terms(panel.days)
-        first, second = BY_WORKING_DAYS.fit(panel, calendar), BY_DATES.fit(panel, calendar)
-        by_working_days, by_dates = first.expected(), second.expected()
+        calendar = encode_calendar(panel.days)
+        working_day_fit, date_fit = BY_WORKING_DAYS.fit(panel, calendar), BY_DATES.fit(panel, calendar)
+        by_working_days, by_dates = working_day_fit.predict(), date_fit.predict()
         forecast = (by_working_days + by_dates) / 2
-        ordinary = (first.expected(ORDINARY) + second.expected(ORDINARY)) / 2
-        days = panel.gather(
+        ordinary = (working_day_fit.predict(ORDINARY) + date_fit.predict(ORDINARY)) / 2
+        days = panel.to_rows(
             fold.days["date"],
             by_working_days=by_working_days,
             by_dates=by_dates,
-            like_days=like_days(panel, forecast, ordinary, level=(first.level() + second.level()) / 2),
+            like_days=forecast_from_like_days(
+                panel, forecast, ordinary, level=(working_day_fit.predict_level() + date_fit.predict_level()) / 2
+            ),
             forecast=forecast,
             without_holidays=ordinary,
         )
-        lifts = driver_lifts(fold, panel, calendar, [(BY_WORKING_DAYS, by_working_days), (BY_DATES, by_dates)])
+        lifts = estimate_driver_lifts(fold, panel, calendar, [(BY_WORKING_DAYS, by_working_days), (BY_DATES, by_dates)])
         return {"days": days, "lifts": lifts}
 
     def forecast(self, fold: Fold) -> Forecast:
-        return Forecast(finished(get_fit(fold, self)["days"], fold))
+        return Forecast(apply_closures_and_elapsed_days(get_fit(fold, self)["days"], fold))
 
 
 SEASONAL_POISSON = SeasonalPoisson()

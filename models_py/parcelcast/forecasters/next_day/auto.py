@@ -81,24 +81,26 @@ SIZES = {
 SPREAD = LightGBM(80, _POISSON | {"num_leaves": 6, "min_data_in_leaf": 60})
 
 MIN_ORDERS, MIN_ORDER_DAYS, MAX_ROWS = 50, 14, 200_000
-LEAST_SIZE, MAX_SIZE = 0.01, 10  # in usual orders
-STEP_LEEWAY = 1.1
-LEAST_CHANCE = 0.01  # below this the site is shut
-LEVELS = np.linspace(0.005, 0.995, 199)  # of the quantiles of error that are kept
+MIN_SIZE, MAX_SIZE = 0.01, 10  # A size is a multiple of the usual order.
+STEP_TOLERANCE = 1.1  # After a step, a forecast stays within this factor of the new level.
+MIN_CHANCE = 0.01  # With a lower chance of an order, the site is taken to be shut.
+ERROR_QUANTILE_LEVELS = np.linspace(0.005, 0.995, 199)
 
 Parts = dict[str, Any]
-"""The fitted trees, each in LightGBM's own format, and the figures that go with them."""
+"""A fit's parts are its trees, each in LightGBM's own format, and the figures that go with them."""
 
 
 @dataclass(frozen=True)
 class PooledOrders:
+    """A hurdle model for all sites: a classifier of whether a site orders, and regressions of the order's size."""
+
     only_tomorrow: bool
 
     reads: ClassVar[tuple[str, ...]] = ("examples",)
     sites_per_task: ClassVar[None] = None
 
     def fit(self, fold: Fold) -> Tables:
-        days = self.own_rows(fold.marts["examples"], is_training=True).sort("site", "cutoff_date", "date")
+        days = self.select_rows(fold.marts["examples"], is_training=True).sort("site", "cutoff_date", "date")
         if days.height > MAX_ROWS:
             days = days.sample(MAX_ROWS, seed=fold.seed)
         orders = days.filter(pl.col("volume") > 0)
@@ -110,31 +112,33 @@ class PooledOrders:
         halves = [orders, orders.filter(is_odd), orders.filter(~is_odd)]
         with ThreadPoolExecutor(cores()) as pool:
             whole, odd, even = pool.map(lambda part: _fit_sizes(part, fold.seed), halves)
-        unseen = np.where(is_odd, _sizes(orders, even), _sizes(orders, odd))
-        weights = drivers.fit_weights(orders, np.log(_actual_sizes(orders) / unseen))
-        unseen *= _together(drivers.factors(orders, weights))
-        parts = whole | _fit_chances(days, fold.seed) | _fit_errors(orders, unseen, fold.seed)
+        out_of_sample = np.where(is_odd, _predict_sizes(orders, even), _predict_sizes(orders, odd))
+        weights = drivers.fit_weights(orders, np.log(_relative_order_sizes(orders) / out_of_sample))
+        out_of_sample *= _multiply_factors(drivers.predict_factors(orders, weights))
+        parts = whole | _fit_chances(days, fold.seed) | _fit_errors(orders, out_of_sample, fold.seed)
         return {"parts": pl.DataFrame([parts]), "driver_weights": weights}
 
-    def own_rows(self, rows: pl.DataFrame, is_training: bool = False) -> pl.DataFrame:
-        """A later day is forecast directly, by trees that have learnt from every lead."""
-        is_own = (pl.col("days_ahead") == 1) if self.only_tomorrow else (pl.col("days_ahead") > 1) | is_training
-        return rows.drop_nulls("usual_order").filter(is_own)
+    def select_rows(self, rows: pl.DataFrame, is_training: bool = False) -> pl.DataFrame:
+        """Select this model's rows. Days after tomorrow are forecast directly, by trees that learn from every lead."""
+        is_selected = (pl.col("days_ahead") == 1) if self.only_tomorrow else (pl.col("days_ahead") > 1) | is_training
+        return rows.drop_nulls("usual_order").filter(is_selected)
 
     def predict(self, fold: Fold) -> Tables:
-        rows = self.own_rows(fold.days)
+        rows = self.select_rows(fold.days)
         if rows.is_empty() or "parts" not in (fit := get_fit(fold, self)):
             return {"days": rows.clear().select(*KEY, forecast=pl.lit(None, pl.Float64))}
         parts = fit["parts"].row(0, named=True)
-        factors = drivers.factors(rows, fit["driver_weights"])
-        chances = _chances(rows, parts)
-        sizes = _following_steps(_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows) * _together(factors)
-        spreads = SPREAD.load(parts["spread"])(_inputs(rows))
+        factors = drivers.predict_factors(rows, fit["driver_weights"])
+        chances = _predict_chances(rows, parts)
+        sizes = _hold_near_stepped_level(
+            _predict_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows
+        ) * _multiply_factors(factors)
+        spreads = SPREAD.load(parts["spread"])(_feature_matrix(rows))
 
         def quantile_of(level: float) -> Array:
-            """The lowest quantiles are the days with no order. The rest are spread over the sizes."""
+            """Return a quantile of each day. The lowest quantiles are 0, since they stand for no order."""
             among_orders = 1 - (1 - level) / np.maximum(chances, 1e-9)
-            errors = np.interp(among_orders, LEVELS, parts["error_quantiles"])
+            errors = np.interp(among_orders, ERROR_QUANTILE_LEVELS, parts["error_quantiles"])
             return np.asarray((among_orders > 0) * sizes * np.exp(spreads * errors))
 
         estimates = {"forecast": chances * sizes * parts["mean_ratio"], "order_probability": chances}
@@ -146,47 +150,51 @@ class PooledOrders:
         return {"days": days} | ({"driver_effects": pl.concat(effects)} if effects else {})
 
 
-def _following_steps(sizes: Array, rows: pl.DataFrame) -> Array:
-    """The trees have mostly seen moves that passed, so they are held near the level that a site has stepped to."""
+def _hold_near_stepped_level(sizes: Array, rows: pl.DataFrame) -> Array:
+    """Hold the sizes near the level that a site has stepped to, since the trees have mostly seen moves that passed."""
     level = rows["stepped_order"].replace(0, None).to_numpy()
-    return np.where(np.isnan(level), sizes, sizes.clip(level / STEP_LEEWAY, level * STEP_LEEWAY))
+    return np.where(np.isnan(level), sizes, sizes.clip(level / STEP_TOLERANCE, level * STEP_TOLERANCE))
 
 
-def _together(factors: dict[str, Array]) -> Array:
+def _multiply_factors(factors: dict[str, Array]) -> Array:
     return np.asarray(np.nanprod(list(factors.values()), axis=0))
 
 
-def _inputs(rows: pl.DataFrame) -> Array:
+def _feature_matrix(rows: pl.DataFrame) -> Array:
     return rows.select(FEATURES).cast(pl.Float64).to_numpy()
 
 
-def _actual_sizes(orders: pl.DataFrame) -> Array:
-    return (orders["volume"] / orders["usual_order"]).clip(LEAST_SIZE, MAX_SIZE).to_numpy()
+def _relative_order_sizes(orders: pl.DataFrame) -> Array:
+    return (orders["volume"] / orders["usual_order"]).clip(MIN_SIZE, MAX_SIZE).to_numpy()
 
 
 def _fit_sizes(orders: pl.DataFrame, seed: int) -> Parts:
-    """A busy weekday weighs more, as it does in RMSE."""
-    problem = _inputs(orders), _actual_sizes(orders), orders["weekday_size"].to_numpy()
+    """Fit the models of an order's size. A busy weekday weighs more, as it does in RMSE."""
+    problem = _feature_matrix(orders), _relative_order_sizes(orders), orders["weekday_size"].to_numpy()
     return {name: trees.fit(*problem, seed=seed) for name, trees in SIZES.items()}
 
 
-def _sizes(rows: pl.DataFrame, parts: Parts) -> Array:
-    sizes = [trees.load(parts[name])(_inputs(rows)) for name, trees in SIZES.items()]
-    return np.asarray(np.mean(sizes, axis=0)).clip(LEAST_SIZE)
+def _predict_sizes(rows: pl.DataFrame, parts: Parts) -> Array:
+    sizes = [trees.load(parts[name])(_feature_matrix(rows)) for name, trees in SIZES.items()]
+    return np.asarray(np.mean(sizes, axis=0)).clip(MIN_SIZE)
 
 
 def _fit_chances(days: pl.DataFrame, seed: int) -> Parts:
-    """Days off have trees of their own, so that a handful of them is enough to learn that nobody orders then."""
+    """Fit the classifiers. Days off have their own, so that a handful is enough to learn that nobody orders then."""
     return {
-        _chance_name(is_working): CHANCE.fit(_inputs(own), (own["volume"] > 0).cast(pl.Float64).to_numpy(), seed=seed)
+        _name_chance_model(is_working): CHANCE.fit(
+            _feature_matrix(own), (own["volume"] > 0).cast(pl.Float64).to_numpy(), seed=seed
+        )
         for (is_working,), own in days.group_by("is_working_day")
         if own.height > 1
     }
 
 
-def _chances(rows: pl.DataFrame, parts: Parts) -> Array:
+def _predict_chances(rows: pl.DataFrame, parts: Parts) -> Array:
     off, working = (
-        CHANCE.load(parts[name])(_inputs(rows)) if (name := _chance_name(is_working)) in parts else float(is_working)
+        CHANCE.load(parts[name])(_feature_matrix(rows))
+        if (name := _name_chance_model(is_working)) in parts
+        else float(is_working)
         for is_working in (False, True)
     )
     chances = np.where(rows["is_working_day"], working, off)
@@ -194,22 +202,25 @@ def _chances(rows: pl.DataFrame, parts: Parts) -> Array:
     habits = rows["weekday_order_share_8w"].fill_null(1) * rows["is_working_day"]
     chances = np.where(rows["is_familiar_holiday"], habits, chances)
     is_closed = rows["known_volume"].is_not_null() | (rows["is_shut"] & ~rows["is_holiday"])
-    return np.where((chances < LEAST_CHANCE) | is_closed.to_numpy(), 0, chances)
+    return np.where((chances < MIN_CHANCE) | is_closed.to_numpy(), 0, chances)
 
 
-def _chance_name(is_working_day: object) -> str:
+def _name_chance_model(is_working_day: object) -> str:
     return "working_day_chance" if is_working_day else "day_off_chance"
 
 
-def _fit_errors(orders: pl.DataFrame, unseen: Array, seed: int) -> Parts:
+def _fit_errors(orders: pl.DataFrame, out_of_sample: Array, seed: int) -> Parts:
     """Learn how large each day's error in logs tends to be, and how errors are distributed in those units."""
-    actual, weights = _actual_sizes(orders), orders["weekday_size"].to_numpy()
-    errors = np.log(actual / unseen)
-    spread = SPREAD.fit(_inputs(orders), np.abs(errors) + 1e-4, seed=seed)
+    actual, weights = _relative_order_sizes(orders), orders["weekday_size"].to_numpy()
+    errors = np.log(actual / out_of_sample)
+    spread = SPREAD.fit(_feature_matrix(orders), np.abs(errors) + 1e-4, seed=seed)
     return {
         "spread": spread,
-        "error_quantiles": np.quantile(errors / SPREAD.load(spread)(_inputs(orders)), LEVELS).tolist(),
-        "mean_ratio": actual @ weights / (unseen @ weights),  # robust trees fall short where orders are lumpy
+        "error_quantiles": np.quantile(
+            errors / SPREAD.load(spread)(_feature_matrix(orders)), ERROR_QUANTILE_LEVELS
+        ).tolist(),
+        # Robust trees are biased low where orders are lumpy, and this ratio corrects that.
+        "mean_ratio": actual @ weights / (out_of_sample @ weights),
     }
 
 
@@ -217,8 +228,10 @@ MODELS = (PooledOrders(only_tomorrow=True), PooledOrders(only_tomorrow=False))
 
 
 class Auto:
+    """Forecasts tomorrow with one pooled model, and later days with another."""
+
     def needs(self, fold: Fold) -> list[Need]:
-        return [(fold, model) for model in MODELS if model.own_rows(fold.days).height]
+        return [(fold, model) for model in MODELS if model.select_rows(fold.days).height]
 
     def forecast(self, fold: Fold) -> Forecast:
         tables = concat_tables(model.predict(fold) for model in MODELS)

@@ -1,15 +1,16 @@
-"""What a reader should know where `auto` has little history to go on."""
+"""Write the notes that tell a reader where `auto` has little history to learn from."""
 
 import polars as pl
 
 from parcelcast.engine.fold import Fold
 
 YEAR_DAYS = 364
-SEASONAL_HORIZON_DAYS = 91  # beyond it, the time of year matters more than the recent level
+# Beyond this horizon, the time of year matters more than the recent level.
+SEASONAL_HORIZON_DAYS = 91
 
 
-def thin_evidence(fold: Fold) -> dict[str, str]:
-    """A note for each site that needs one."""
+def describe_short_histories(fold: Fold) -> dict[str, str]:
+    """Return a note for each site that needs one. Of several that apply, the first in the list is given."""
     days = fold.days.filter(pl.col("date") >= fold.start_date)
     first_dates = fold.marts["training_days"].group_by("site").agg(first_date=pl.col("date").min())
     sites = days.group_by("site").agg(pl.col("earlier_peaks").first()).join(first_dates, on="site", how="left")
@@ -28,5 +29,5 @@ def thin_evidence(fold: Fold) -> dict[str, str]:
         f"the history is shorter than the horizon. Load {needed_days} days or more.": history_days < needed_days,
         "under a year is loaded, so the forecast cannot know the seasons.": misses_seasons,
     }
-    first_that_holds = (pl.when(holds).then(pl.lit(f"Thin evidence: {note}")) for note, holds in notes.items())
-    return dict(sites.select("site", note=pl.coalesce(first_that_holds)).drop_nulls().rows())
+    applicable_notes = (pl.when(applies).then(pl.lit(f"Thin evidence: {note}")) for note, applies in notes.items())
+    return dict(sites.select("site", note=pl.coalesce(applicable_notes)).drop_nulls().rows())

@@ -4,13 +4,18 @@ TORCH ?=
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test pytest lint install
+.PHONY: demo test quick pytest lint install
 
 demo: $(INSTALLED)  ## Forecast the next peak of a synthetic network, in demo_workspace/
 	$(BIN)/parcelcast demo
 
 test: $(INSTALLED)  ## Every check. mypy uses one core, so the tests run beside it
 	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+quick: $(INSTALLED)  ## ruff, and the tests that need neither dbt nor real data, for use between commits
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 pytest: $(INSTALLED)
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile

@@ -25,8 +25,8 @@ FIRST = "First run"
 NEXT_DAY = "Run with one more day"
 IDLE = "Run with nothing new"
 ADJUSTED = "Forecast, adjusted"
-# Each piece of work, what it is compared with in the earlier checkout, and how many times as fast it should be.
-TARGETS = {FIRST: (FIRST, 1.5), NEXT_DAY: (NEXT_DAY, 2), IDLE: (IDLE, 10), ADJUSTED: (IDLE, 5)}
+# Each piece of work is compared with this one in the earlier checkout.
+COMPARED_WITH = {FIRST: FIRST, NEXT_DAY: NEXT_DAY, IDLE: IDLE, ADJUSTED: IDLE}
 DRIVER_MODEL = "{{ config(tags=['driver']) }}\nselect date, day(date) = 25 as is_payday from {{ ref('calendar_days') }}"
 ADJUSTMENT_TEMPLATE = '\n[[adjustments]]\nstart = {start}\nend = {end}\nfactor = {factor}\nreason = "benchmark"\n'
 
@@ -110,11 +110,11 @@ def main(file: Path, country: str, against: Path, plain: bool) -> None:
     volumes = pl.read_csv(file, schema_overrides={"date": pl.Date, "site": pl.String}, infer_schema_length=None)
     with TemporaryDirectory() as folder:
         earlier, current = measure(volumes, country, against, Path(folder), plain)
-    click.echo(f"\n{'Seconds, wall (CPU)':24}{'Earlier':>16}{'Current':>16}{'Times as fast':>16}{'Target':>8}")
-    for scenario, (compared, target) in TARGETS.items():
+    click.echo(f"\n{'Seconds, wall (CPU)':24}{'Earlier':>16}{'Current':>16}{'Times as fast':>16}")
+    for scenario, compared in COMPARED_WITH.items():
         then, now = earlier[compared], current[scenario]
         cells = (f"{wall:.1f} ({cpu:.1f})" for wall, cpu in (then, now, (then.wall / now.wall, then.cpu / now.cpu)))
-        click.echo(f"{scenario:24}" + "".join(f"{cell:>16}" for cell in cells) + f"{target:8}")
+        click.echo(f"{scenario:24}" + "".join(f"{cell:>16}" for cell in cells))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ from click.testing import CliRunner
 
 import parcelcast
 from parcelcast.cli import main
-from parcelcast.engine.issuing import issue
 from parcelcast.engine.store import FitStore
 from parcelcast.jobs import peak
 from parcelcast.jobs.job import Inputs
@@ -93,11 +92,6 @@ def build(workspace, *requests):
 def inputs_of(workspace, job=peak.JOB, fits=None):
     with open_workspace(workspace) as opened:
         return Inputs(read_marts(opened, job.marts), opened.settings, fits or FitStore())
-
-
-def peak_tables(fold, model):
-    """`daily`, `totals`, `network_daily` and `network_total`."""
-    return peak.fold_tables(issue(fold, model, peak.MODELS.get(model), peak.JOB.fallbacks), fold)
 
 
 def cli(*arguments):

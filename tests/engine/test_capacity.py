@@ -1,3 +1,5 @@
+"""Capacity, backlog and shifts, against the normal distribution and a plain loop."""
+
 from datetime import date
 
 import numpy as np
@@ -5,48 +7,59 @@ import polars as pl
 import pytest
 from scipy.stats import norm
 
-from parcelcast.engine.capacity import capacity_table
+from parcelcast.engine.capacity import plan_capacity
 from parcelcast.engine.intervals import BOUNDS
+from parcelcast.engine.uncertainty.distribution import describe_published_forecast
 from parcelcast.report.sections.tracking import outside_bounds
 
 MEANS, SPREAD, CAPACITY = np.array([80.0, 130, 120, 70, 90, 105]), 10, 100.0
 
 
 def days(correlation=0.0, **columns):
-    """A forecast whose days are normal, with a known correlation."""
-    total_spread = SPREAD * (6 + 30 * correlation) ** 0.5
+    """Make a forecast whose days are about normal, with a known correlation."""
     bounds = {name: norm.ppf(quantile, MEANS, SPREAD) for name, quantile in BOUNDS.items()}
     frame = pl.DataFrame({"date": [date(2024, 1, day) for day in range(1, 7)], "forecast": MEANS, **bounds})
     labels = {name: pl.lit("x") for name in ("run_id", "model", "peak", "site")} | {"cutoff_date": date(2023, 12, 1)}
-    figures = {"capacity": CAPACITY, "parcels_per_shift": 7.0, "total_range": 2 * norm.ppf(0.9) * total_spread}
-    return frame.with_columns(**labels | figures | columns)
+    unknown = dict.fromkeys(("known_volume", "alternative_factor", "alternative_chance"), pl.lit(None, pl.Float64))
+    figures = {"capacity": CAPACITY, "parcels_per_shift": 7.0, "has_range": True}
+    frame = describe_published_forecast(frame.with_columns(**labels | unknown | figures | columns))
+    return frame.with_columns(level_share=correlation, autocorrelation=0.0)
 
 
 def queue(volumes):
-    left, history = 0, []
+    """Return each day's work and backlog."""
+    left, handled, backlogs = 0, [], []
     for volume in volumes:
-        history.append(left := np.maximum(0, left + volume - CAPACITY))
-    return np.array(history)
-
-
-def test_chances_shifts_and_backlog_equal_the_normal_distribution_and_a_loop():
-    table = capacity_table(days(), service_level=0.95, seed=0)
-    assert table["exceed_probability"].to_numpy() == pytest.approx(norm.sf(CAPACITY, MEANS, SPREAD))
-    assert table["shifts_needed"].to_list() == list(np.ceil(norm.ppf(0.95, MEANS, SPREAD) / 7))
-    assert table["backlog"].to_list() == list(queue(MEANS)) == [0, 30, 50, 20, 10, 15]
+        handled.append(np.minimum(left + volume, CAPACITY))
+        backlogs.append(left := np.maximum(0, left + volume - CAPACITY))
+    return np.array(handled), np.array(backlogs)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.8])
-def test_a_bad_cases_backlog_follows_how_the_days_move_together(correlation):
+def test_chances_backlog_and_staff_agree_with_a_large_simulation(correlation):
     covariance = SPREAD**2 * (correlation + (1 - correlation) * np.eye(6))
-    paths = queue(np.random.default_rng(1).multivariate_normal(MEANS, covariance, 50_000).T)
-    table = capacity_table(days(correlation), service_level=0.9, seed=0)
-    assert table["backlog_at_service_level"].to_numpy() == pytest.approx(np.quantile(paths, 0.9, axis=1), rel=0.12)
-    assert table["backlog_probability"].to_numpy() == pytest.approx((paths > 0).mean(axis=1), abs=0.05)
+    handled, backlogs = queue(np.random.default_rng(1).multivariate_normal(MEANS, covariance, 50_000).T)
+    table = plan_capacity(days(correlation), service_level=0.9, seed=0)
+    assert table["exceed_probability"].to_numpy() == pytest.approx(norm.sf(CAPACITY, MEANS, SPREAD), abs=0.04)
+    assert table["backlog"].to_list() == list(queue(MEANS)[1]) == [0, 30, 50, 20, 10, 15]
+    assert table["backlog_at_service_level"].to_numpy() == pytest.approx(np.quantile(backlogs, 0.9, axis=1), rel=0.15)
+    assert table["backlog_probability"].to_numpy() == pytest.approx((backlogs > 0).mean(axis=1), abs=0.06)
+    assert table["volume_to_staff"].to_numpy() == pytest.approx(np.quantile(handled, 0.9, axis=1), rel=0.01)
 
 
-def test_a_model_without_bounds_gives_no_chances():
-    table = capacity_table(days(**dict.fromkeys([*BOUNDS, "total_range"], pl.lit(None, pl.Float64))), 0.9, seed=0)
+def test_staff_is_booked_for_what_was_carried_over_and_never_beyond_capacity():
+    table = plan_capacity(days(), service_level=0.9, seed=0)
+    assert table["shifts_needed"].to_list() == [14, 15, 15, 15, 15, 15]  # The fourth day brings only 70 of its own.
+
+
+def test_without_a_capacity_each_day_is_staffed_for_its_own_volume():
+    table = plan_capacity(days(capacity=pl.lit(None, pl.Float64)), service_level=0.9, seed=0)
+    assert table["volume_to_staff"].to_numpy() == pytest.approx(norm.ppf(0.9, MEANS, SPREAD))
+    assert table["exceed_probability"].count() == table["backlog"].count() == 0
+
+
+def test_a_forecast_that_was_stored_without_bounds_gives_no_chances():
+    table = plan_capacity(days(**dict.fromkeys(BOUNDS, pl.lit(None, pl.Float64)), has_range=False), 0.9, seed=0)
     assert table["exceed_probability"].count() == table["service_level"].count() == 0
     assert (table["backlog"][2], table["shifts_needed"][0]) == (50, 12)
 

@@ -10,6 +10,7 @@ import pytest
 from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
 
+import job_steps
 import parcelcast
 from parcelcast.engine import parallel, runner
 from parcelcast.engine.store import FitStore
@@ -17,14 +18,14 @@ from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.warehouse.features import Request
 from support import LAST_DAY, build, cli, inputs_of, published
 
-CUTOFFS = daily.backtest_cutoffs(LAST_DAY.replace(year=2021), LAST_DAY, days=14, last=2)
+CUTOFFS = daily.choose_backtest_cutoffs(LAST_DAY.replace(year=2021), LAST_DAY, days=14, last=2)
 BACKTESTS = {
-    "peak": (peak.JOB, partial(peak.backtest, models=["seasonal_poisson", "lasso"], last=2, lead_days=7)),
-    "daily": (daily.JOB, partial(daily.backtest, models=["seasonal_poisson"], cutoffs=CUTOFFS, days=14)),
-    "next_day": (next_day.JOB, partial(next_day.backtest, models=["lightgbm", "xgboost"], test_days=900)),
+    "peak": (peak.JOB, partial(job_steps.backtest_peak, models=["seasonal_poisson", "lasso"], last=2, lead_days=7)),
+    "daily": (daily.JOB, partial(job_steps.backtest_daily, models=["seasonal_poisson"], cutoffs=CUTOFFS, days=14)),
+    "next_day": (next_day.JOB, partial(job_steps.backtest_next_day, models=["lightgbm", "xgboost"], test_days=900)),
     "monthly": (
         monthly.JOB,
-        partial(monthly.backtest, models=["auto", "seasonal_naive"], test_months=3, one_step=False),
+        partial(job_steps.backtest_monthly, models=["auto", "seasonal_naive"], test_months=3, one_step=False),
     ),
 }
 every_job = pytest.mark.parametrize("job", BACKTESTS)
@@ -106,9 +107,9 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(cluster, wo
 
 def test_tasks_run_in_the_workers_and_their_errors_come_back(cluster):
     with parallel.on_cluster(cluster.scheduler.address):
-        pids = {pid for _, pid in parallel.as_they_finish([lambda: psutil.Process().pid] * 9, "inline")}
+        pids = {pid for _, pid in parallel.run_in_parallel([lambda: psutil.Process().pid] * 9, "inline")}
         with pytest.raises(ZeroDivisionError):
-            list(parallel.as_they_finish([lambda: 1 / 0], "inline"))
+            list(parallel.run_in_parallel([lambda: 1 / 0], "inline"))
     assert pids
     assert psutil.Process().pid not in pids
 

@@ -18,7 +18,7 @@ def test_a_worker_that_grows_is_replaced_without_a_warning_and_no_task_is_lost(m
     tasks = [partial(grow, megabytes) for megabytes in [0] * 4 + [350] + [0] * 11]
 
     with warnings.catch_warnings(record=True, action="always") as shown:
-        workers = dict(parallel.as_they_finish(tasks, "processes"))
+        workers = dict(parallel.run_in_parallel(tasks, "processes"))
 
     assert sorted(workers) == list(range(len(tasks)))
     assert len(set(workers.values())) > 2
@@ -27,7 +27,7 @@ def test_a_worker_that_grows_is_replaced_without_a_warning_and_no_task_is_lost(m
 
 def test_stopping_early_gives_no_warning():
     with warnings.catch_warnings(record=True, action="always") as shown:
-        results = parallel.as_they_finish([partial(time.sleep, 0.05)] * 100, "threads")
+        results = parallel.run_in_parallel([partial(time.sleep, 0.05)] * 100, "threads")
         next(results)
         results.close()
 

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import parcelcast
-from parcelcast.engine.store import FitStore, frame_digest, model_digest
+from parcelcast.engine.store import FitStore, digest_frame, digest_model
 from parcelcast.forecasters.days.pooled_trees import PooledTrees
 from parcelcast.forecasters.days.seasonal_poisson import SeasonalPoisson
 from parcelcast.papers.holiday_peaks.ef_mlp import TotalModel
@@ -52,15 +52,15 @@ def test_a_new_day_refits_nothing_and_a_correction_refits_the_folds_that_saw_it(
 
 
 def test_a_digest_follows_values_but_not_row_order_or_rounding():
-    assert frame_digest(FRAME) == frame_digest(pl.DataFrame({"site": ["B", "A"], "volume": [2.0, 0.1 + 0.2]}))
-    assert frame_digest(FRAME) != frame_digest(FRAME.with_columns(pl.col("volume").reverse()))
+    assert digest_frame(FRAME) == digest_frame(pl.DataFrame({"site": ["B", "A"], "volume": [2.0, 0.1 + 0.2]}))
+    assert digest_frame(FRAME) != digest_frame(FRAME.with_columns(pl.col("volume").reverse()))
 
 
 def test_a_models_digest_follows_its_settings_and_its_own_code():
-    assert model_digest(Ridge(1)) == model_digest(Ridge(1)) != model_digest(Ridge(2))
+    assert digest_model(Ridge(1)) == digest_model(Ridge(1)) != digest_model(Ridge(2))
     double = make_pipeline(FunctionTransformer(lambda rows: 2 * rows), Ridge())
     triple = make_pipeline(FunctionTransformer(lambda rows: 3 * rows), Ridge())
-    assert model_digest(double) == model_digest(double) != model_digest(triple)
+    assert digest_model(double) == digest_model(double) != digest_model(triple)
 
 
 def test_a_damaged_file_is_a_miss_and_an_unused_one_is_dropped(tmp_path):

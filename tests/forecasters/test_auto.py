@@ -6,9 +6,11 @@ import polars as pl
 import pytest
 
 import parcelcast
-from parcelcast.jobs.peak import peak_folds
+from job_steps import peak_tables
+from parcelcast.jobs.peak import build_backtest_folds, build_forecast_fold
 from parcelcast.synthetic import synthetic_network
-from support import inputs_of, load_frame, peak_tables
+from parcelcast.warehouse.features import Request
+from support import build, inputs_of, load_frame
 
 CUTOFF, FESTIVAL, END = date(2025, 9, 8), date(2025, 10, 6), date(2025, 10, 13)  # Chuseok 2025, the longest break
 DAY, VOLUME = pl.col("date"), pl.col("volume")
@@ -55,6 +57,7 @@ def volumes():
 def folder(tmp_path_factory, volumes):
     workspace = tmp_path_factory.mktemp("networks") / "ws"
     load_frame(volumes, workspace, settings=SETTINGS)
+    build(workspace, Request("peak", date(2025, 9, 24)), Request("peak", lead_days=7, last_peaks=99))
     parcelcast.forecast_peak(workspace=workspace, as_of=date(2025, 9, 24))
     return workspace
 
@@ -66,7 +69,7 @@ def inputs(folder):
 
 @pytest.fixture(scope="module")
 def tables(inputs):
-    return peak_tables(peak_folds(inputs, 7, "chuseok_2025")[0], "auto")
+    return peak_tables(inputs, build_forecast_fold(inputs, "chuseok_2025", 7), "auto")
 
 
 @pytest.fixture(scope="module")
@@ -119,8 +122,8 @@ def test_a_break_longer_than_any_seen_is_shut_throughout_and_then_rebounds(daily
 
 
 def test_the_shutdown_follows_the_holidays_weekday(inputs, volumes):
-    for fold in peak_folds(inputs, 7, last=4):  # their festivals fall on four different weekdays
-        assert wape(peak_tables(fold, "auto")["daily"], volumes, "plain") < 0.2
+    for fold in build_backtest_folds(inputs, 7, last=4):  # their festivals fall on four different weekdays
+        assert wape(peak_tables(inputs, fold, "auto")["daily"], volumes, "plain") < 0.2
 
 
 def test_a_site_of_three_weeks_borrows_the_networks_shape_and_says_so(tables, daily, volumes):
@@ -180,7 +183,7 @@ def test_thin_evidence_is_said_and_widens_the_bounds(inputs, tables):
     def relative_width(tables):
         return tables["network_total"].select((pl.col("upper_80") - pl.col("lower_80")) / pl.col("forecast")).item()
 
-    none, one = (peak_tables(fold, "auto") for fold in peak_folds(inputs, 7, last=99)[:2])
+    none, one = (peak_tables(inputs, fold, "auto") for fold in build_backtest_folds(inputs, 7, last=99)[:2])
     assert "no earlier peak" in none["totals"]["note"][0]
     assert "only one earlier peak" in one["totals"]["note"][0]
     assert relative_width(none) > relative_width(one) > relative_width(tables)

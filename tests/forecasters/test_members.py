@@ -76,7 +76,7 @@ def test_like_days_carry_each_sites_own_holidays_forward_and_leave_other_days(ca
 
 def past_days(folds):
     errors = {"by_working_days": 10.0, "by_dates": -20.0, "like_days": 10.0, "pooled_trees": 10.0}
-    days = pl.DataFrame({"fold": range(folds)}).with_columns(cutoff_date=date.min, is_shut=False, volume=100.0)
+    days = pl.DataFrame({"past_fold": range(folds)}).with_columns(is_shut=False, volume=100.0)
     return days.with_columns(**{member: 100 + error for member, error in errors.items()})
 
 

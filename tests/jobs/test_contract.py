@@ -1,5 +1,6 @@
 """The contract that every forecaster of every job keeps, from the loaded volumes through the SQL."""
 
+from collections import namedtuple
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -8,11 +9,12 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from parcelcast.engine.intervals import QUANTILES
-from parcelcast.engine.issuing import issue
-from parcelcast.engine.rollups import rollups
+from parcelcast.config import MonthlySettings, Settings
+from parcelcast.engine.calibration import NO_EARLIER_FOLD
+from parcelcast.engine.fold import KEY, Forecast, Unfitted
+from parcelcast.engine.intervals import BOUNDS, QUANTILES
 from parcelcast.forecasters.next_day import auto as orders_auto
-from parcelcast.jobs import daily, monthly, next_day, peak
+from parcelcast.jobs import daily, monthly, monthly_folds, next_day, next_day_folds, peak, steps
 from parcelcast.warehouse.features import Request
 from support import SITES, build, inputs_of, load_frame
 
@@ -25,7 +27,13 @@ every_forecaster = pytest.mark.parametrize(
 CUTOFF = date(2023, 9, 4)  # a week before Chuseok's window
 THIRD_DAY = date(2020, 12, 23)
 DAYS = 45
-REQUESTS = [Request("daily", day, days=DAYS) for day in (CUTOFF, THIRD_DAY)] + [Request("next_day", CUTOFF)]
+REQUESTS = [
+    *(Request("daily", day, days=DAYS) for day in (CUTOFF, THIRD_DAY)),
+    Request("next_day", CUTOFF),
+    Request("peak", lead_days=7, last_peaks=99),
+]
+QUICK = Settings(monthly=MonthlySettings(elm_draws=300))
+Case = namedtuple("Case", ["inputs", "fold", "short_folds"])
 
 
 @pytest.fixture(scope="module")
@@ -37,27 +45,29 @@ def few_trees():
 
 
 def folds_of(workspace):
-    """For each job, the fold at the cutoff, and then folds with hardly any history."""
+    """Return each job's inputs, with its fold at the cutoff, and then folds with hardly any history."""
     build(workspace, *REQUESTS)
     inputs = {name: inputs_of(workspace, job) for name, job in JOBS.items()}
-    peaks = peak.peak_folds(inputs["peak"], lead_days=7, last=99)
+    peaks = peak.build_backtest_folds(inputs["peak"], lead_days=7, last=99)
 
-    def next_days(cutoff_date):
-        rows = next_day.feature_rows(inputs["next_day"], cutoff_date=cutoff_date).filter("is_active")
-        rows = rows if cutoff_date == CUTOFF else rows.filter(days_ahead=1)
-        return next_day.next_day_fold(inputs["next_day"], "days", cutoff_date, rows)
+    def next_days(cutoff_date, days):
+        rows = next_day_folds.select_feature_rows(inputs["next_day"], cutoff_date=cutoff_date)
+        rows = rows.filter("is_active", pl.col("days_ahead") <= days)
+        return next_day_folds.build_fold(inputs["next_day"], "days", cutoff_date, rows)
 
     def months(first):
-        dates = pl.date_range(first, first + timedelta(65), "1mo")
-        return monthly.monthly_fold(inputs["monthly"], pl.select(date=dates, cutoff_date=first - timedelta(1)))
+        return monthly_folds.build_fold(
+            inputs["monthly"], pl.date_range(first, first + timedelta(65), "1mo", eager=True).alias("date")
+        )
 
     assert peaks[-1].cutoff_date == CUTOFF
-    return {
+    folds = {
         "peak": [peaks[-1], *peaks[:2]],
-        "daily": daily.daily_folds(inputs["daily"], [CUTOFF, THIRD_DAY], DAYS),
-        "next_day": [next_days(CUTOFF), next_days(THIRD_DAY)],
+        "daily": daily.build_folds(inputs["daily"], [CUTOFF, THIRD_DAY], DAYS),
+        "next_day": [next_days(CUTOFF, 14), next_days(THIRD_DAY, 1)],
         "monthly": [months(date(2023, 9, 1)), months(date(2021, 2, 1))],
     }
+    return {job: Case(replace(inputs[job], settings=QUICK), folds[job][0], folds[job][1:]) for job in JOBS}
 
 
 @pytest.fixture(scope="module")
@@ -77,46 +87,50 @@ def tampered(tmp_path_factory, network):
     return folds_of(workspace)
 
 
-def issued(fold, job, model):
-    forecaster = JOBS[job].models.get(model)
-    forecaster = replace(forecaster, draws=300) if hasattr(forecaster, "draws") else forecaster
-    return issue(fold, model, forecaster, JOBS[job].fallbacks)
+def forecast(case, job, model, fold=None):
+    return steps.forecast(JOBS[job], case.inputs, fold or case.fold, model)
 
 
-def assert_sound(days, fold):
-    assert days.select("site", "date").equals(
-        fold.days.filter(pl.col("date") >= fold.start_date).select("site", "date")
-    )
+def assert_sound(case, job, model, fold):
+    """Check the published rows, and then any bounds of the forecaster's own, before the engine has touched them."""
+    days = forecast(case, job, model, fold).days
     assert days.height > 0
-    assert (days["forecast"].is_finite() & (days["forecast"] >= 0)).all(ignore_nulls=False)
-    values = days.drop_nulls("upper_95").select(list(QUANTILES)).to_numpy()
-    assert (np.diff(values, prepend=0) >= 0).all()
+    assert days.select(KEY).equals(fold.days.filter(pl.col("date") >= fold.start_date).select(KEY))
+    figures = days.select(list(QUANTILES)).to_numpy()
+    assert (np.isfinite(figures) & (figures >= 0)).all()
+
+    answer = JOBS[job].get_forecaster(case.inputs, model).forecast(fold).days
+    if "upper_95" in answer.columns:
+        assert (np.diff(answer.drop_nulls("upper_95").select(list(BOUNDS)).to_numpy(), prepend=0) >= 0).all()
+    return days
 
 
 @every_forecaster
-def test_every_open_site_and_day_gets_a_sound_forecast(honest, job, model):
-    days = issued(honest[job][0], job, model).days
-    assert_sound(days, honest[job][0])
+def test_every_open_site_and_day_gets_a_sound_forecast_with_a_range(honest, job, model):
+    days = assert_sound(honest[job], job, model, honest[job].fold)
     assert {"steady", "no contracts"} <= set(days["site"]) <= set(SITES) - {"newcomer"}
-    assert days.filter(site="steady")["fallback"].count() == 0
-    assert days["upper_95"].count() == days.height or model != "auto"
+    steady = days.filter(pl.col("forecast") > 0, site="steady")
+    assert steady["fallback"].count() == 0
+    assert NO_EARLIER_FOLD not in steady["note"].str.join().item()
+    assert (
+        steady.select((pl.col("lower_95") < pl.col("upper_80")) & (pl.col("lower_80") < pl.col("upper_95")))
+        .to_series()
+        .all()
+    )
 
 
 @every_forecaster
 def test_the_same_seed_gives_the_same_forecast_whatever_is_loaded_after_the_cutoff(honest, tampered, job, model):
-    folds = honest[job][0], tampered[job][0]
-    assert folds[0].fits is not folds[1].fits  # each is fitted for itself
-    first, second = (issued(fold, job, model) for fold in folds)
-    assert_frame_equal(first.days, second.days, rel_tol=1e-5)
-    for name in first.tables:
-        assert_frame_equal(first.tables[name], second.tables[name], rel_tol=1e-5)
-    if first.past_errors is not None:
-        assert_frame_equal(rollups(first), rollups(second), rel_tol=1e-5)
+    assert honest[job].fold.fits is not tampered[job].fold.fits  # Each is fitted for itself.
+    first, second = (forecast(cases[job], job, model).tables for cases in (honest, tampered))
+    for name, rows in first.items():
+        # A bound of whole parcels may round the other way.
+        assert_frame_equal(rows, second[name], rel_tol=1e-4, abs_tol=1 if "upper_80" in rows else 1e-6)
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_nothing_loaded_after_the_cutoff_is_in_a_fold(honest, tampered, job):
-    folds = honest[job][0], tampered[job][0]
+    folds = honest[job].fold, tampered[job].fold
     assert_frame_equal(folds[0].days, folds[1].days)
     for name, rows in folds[0].marts.frames.items():
         keys = pl.selectors.string() | pl.selectors.date() | pl.selectors.integer()
@@ -125,12 +139,30 @@ def test_nothing_loaded_after_the_cutoff_is_in_a_fold(honest, tampered, job):
 
 @every_forecaster
 def test_a_short_history_is_handled(honest, job, model):
-    for fold in honest[job][1:]:
-        assert_sound(issued(fold, job, model).days, fold)
+    for fold in honest[job].short_folds:
+        assert_sound(honest[job], job, model, fold)
 
 
 @pytest.mark.parametrize("model", daily.MODELS.entries)
 def test_a_day_has_one_figure_in_the_peak_and_the_daily_job(honest, model):
-    of_peak, of_days = (issued(honest[job][0], job, model).days for job in ("peak", "daily"))
-    columns = ["site", "date", *QUANTILES]
-    assert_frame_equal(of_days.join(of_peak, on=["site", "date"], how="semi").select(columns), of_peak.select(columns))
+    of_peak, of_days = (
+        forecast(honest[job], job, model).tables["rollups"].filter(period="day") for job in ("peak", "daily")
+    )
+    assert_frame_equal(of_days.join(of_peak, on=["member", "start_date"], how="semi"), of_peak)
+
+
+def test_a_monthly_model_without_bounds_gets_them_from_its_errors(honest, monkeypatch):
+    class LastMonth(Unfitted):
+        def forecast(self, fold):
+            return Forecast(fold.days.select(*KEY, forecast=pl.col("volumes").list.drop_nulls().list.last()))
+
+    monkeypatch.setitem(monthly.MODELS.entries, "last_month", LastMonth())
+    steady = assert_sound(honest["monthly"], "monthly", "last_month", honest["monthly"].fold).filter(site="steady")
+    assert steady["note"].count() == 0
+    assert ((steady["upper_80"] - steady["lower_80"]) / steady["forecast"]).is_between(0.05, 0.8).all()
+
+
+def test_a_forecaster_is_given_every_mart_unless_it_says_what_it_reads(monkeypatch):
+    monkeypatch.setitem(peak.MODELS.entries, "new", Unfitted())
+    assert peak.JOB.select_marts(["auto", "new"]) == peak.JOB.marts
+    assert set(peak.JOB.marts) - set(peak.JOB.select_marts(["auto", "last_year"])) == set(peak.PAPER_FEATURES)

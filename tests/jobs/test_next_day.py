@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+import job_steps
 import parcelcast
 from parcelcast.config import NextDaySettings, Settings
 from parcelcast.engine.store import FitStore
@@ -108,7 +109,7 @@ def corrected(frame):
 def test_when_a_saved_model_serves(routine, tmp_path, caplog, trained_days_before, days_later, change, is_reused):
     inputs = inputs_of(routine, next_day.JOB, FitStore(tmp_path))
     today = LAST_DAY - timedelta(10 if trained_days_before > 2 else 0)
-    next_day.forecast(inputs, "lightgbm", today - timedelta(trained_days_before), days=1, retrain=False)
+    job_steps.forecast_next_day(inputs, "lightgbm", today - timedelta(trained_days_before), days=1)
     inputs = replace(inputs, fits=FitStore(tmp_path))
     if change == "one day excluded":
         inputs = replace(inputs, frames={name: corrected(frame) for name, frame in inputs.frames.items()})
@@ -120,7 +121,7 @@ def test_when_a_saved_model_serves(routine, tmp_path, caplog, trained_days_befor
         max(tmp_path.iterdir(), key=lambda path: path.stat().st_size).write_bytes(b"weig")
     with caplog.at_level("INFO", "parcelcast"):
         caplog.clear()
-        next_day.forecast(inputs, "lightgbm", today + timedelta(days_later), days=1, retrain=False)
+        job_steps.forecast_next_day(inputs, "lightgbm", today + timedelta(days_later), days=1)
     assert ("Reusing the saved" in caplog.text, "Fitting" in caplog.text) == (is_reused, not is_reused)
 
 

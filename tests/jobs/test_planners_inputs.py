@@ -9,10 +9,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import job_steps
 import parcelcast
 from parcelcast.config import Settings
 from parcelcast.engine import runner
-from parcelcast.jobs import daily, next_day, peak
+from parcelcast.jobs import daily, next_day
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published
 
@@ -58,8 +59,8 @@ def planned(tmp_path_factory, days):
 @pytest.fixture(scope="module")
 def results(planned):
     return {
-        "daily": daily.forecast(inputs_of(planned, daily.JOB), "auto", CUTOFF, 28),
-        "next_day": next_day.forecast(inputs_of(planned, next_day.JOB), "auto", CUTOFF, 14, retrain=False),
+        "daily": job_steps.forecast_daily(inputs_of(planned, daily.JOB), "auto", CUTOFF, 28),
+        "next_day": job_steps.forecast_next_day(inputs_of(planned, next_day.JOB), "auto", CUTOFF, 14),
     }
 
 
@@ -87,14 +88,14 @@ def test_a_backtest_says_what_each_driver_did_to_the_error(planned):
     frames = {
         name: frame.filter(DAY <= CUTOFF) if name == "site_days" else frame for name, frame in inputs.frames.items()
     }
-    scores = next_day.backtest(replace(inputs, frames=frames), ["auto"], test_days=60).tables["driver_scores"]
+    scores = job_steps.backtest_next_day(replace(inputs, frames=frames), ["auto"], test_days=60).tables["driver_scores"]
     gains = dict(scores.select("driver", pl.col("wape_without") - pl.col("wape_with")).rows())
     assert gains["announced"] > 5 > 0.2 > abs(gains["useless"])
     assert not scores.filter(driver="announced")["is_always_known"].item()
 
 
-def test_a_renamed_site_is_forecast_once_from_its_whole_history(results):
-    rows = results["daily"].days
+def test_a_renamed_site_is_forecast_once_from_its_whole_history(planned):
+    rows = daily.build_forecast_fold(inputs_of(planned, daily.JOB), CUTOFF, 28).days
     assert set(rows["site"]) == {"Munich", "Ulm", "Berlin", "Kiel", "Bonn"}
     assert rows.filter(site="Kiel")["earlier_peaks"][0] == rows.filter(site="Bonn")["earlier_peaks"][0] > 0
 
@@ -176,7 +177,7 @@ def test_backtests_ignore_adjustments(finished):
     inputs = inputs_of(finished)
     doubling = Settings(adjustments=[{"start": date(2020, 1, 1), "end": date(2030, 1, 1), "factor": 2.0}])
     plain, doubled = (
-        peak.backtest(each, ["last_year"], last=1, lead_days=7).days
+        job_steps.backtest_peak(each, ["last_year"], last=1, lead_days=7).days
         for each in (inputs, replace(inputs, settings=doubling))
     )
     assert_frame_equal(plain, doubled)

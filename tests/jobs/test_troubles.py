@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+import job_steps
 import parcelcast
-from parcelcast.jobs import daily, monthly, next_day, peak
+from parcelcast.jobs import monthly, next_day, peak
 from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published, query
@@ -68,10 +69,10 @@ def results(workspace):
     of_days = inputs_of(workspace, peak.JOB)
     coming, lead_days = query(workspace, "select peak, lead_days from marts.peak_targets").row(0)
     return {
-        "daily": daily.forecast(of_days, "auto", CUTOFF, 56),
-        "peak": peak.forecast(of_days, "auto", coming, lead_days),
-        "next_day": next_day.forecast(inputs_of(workspace, next_day.JOB), "auto", CUTOFF, 7, retrain=False),
-        "monthly": monthly.forecast(inputs_of(workspace, monthly.JOB), "auto", 3, None),
+        "daily": job_steps.forecast_daily(of_days, "auto", CUTOFF, 56),
+        "peak": job_steps.forecast_peak(of_days, "auto", coming, lead_days),
+        "next_day": job_steps.forecast_next_day(inputs_of(workspace, next_day.JOB), "auto", CUTOFF, 7),
+        "monthly": job_steps.forecast_monthly(inputs_of(workspace, monthly.JOB), "auto", 3),
     }
 
 
@@ -167,14 +168,19 @@ def test_a_last_day_that_is_partial_everywhere_is_forecast_and_counts_once_the_n
     """It is the first day of the window, so its volume would otherwise stand, and scale the rest."""
     first_day, sites = date(2024, 9, 2), truth.filter(pl.col("site").str.starts_with("Synthetic centre 0"))
     load_frame(sites.with_columns(volume=scaled(first_day == DAY, 0.4)), tmp_path / "ws")
-    build(tmp_path / "ws", Request("peak", first_day), Request("peak", first_day + timedelta(1)))
+    build(
+        tmp_path / "ws",
+        Request("peak", first_day),
+        Request("peak", first_day + timedelta(1)),
+        Request("peak", lead_days=-1, last_peaks=1),
+    )
     inputs = inputs_of(tmp_path / "ws")
-    then, later = (peak.forecast(inputs, "seasonal_poisson", "chuseok_2024", lead).days for lead in (0, -1))
+    then, later = (job_steps.forecast_peak(inputs, "seasonal_poisson", "chuseok_2024", lead).days for lead in (0, -1))
     real = sites.filter(date=first_day)["volume"].sum()
     assert then.filter(date=first_day)["forecast"].sum() == pytest.approx(real, rel=0.15)
     assert later.filter(date=first_day)["forecast"].sum() == pytest.approx(0.4 * real, rel=0.001)
 
-    scored = peak.backtest(inputs, ["seasonal_naive"], last=1, lead_days=-1).days
+    scored = job_steps.backtest_peak(inputs, ["seasonal_naive"], last=1, lead_days=-1).days
     assert scored["date"].min() == first_day + timedelta(2)  # days that were known are no test
 
 

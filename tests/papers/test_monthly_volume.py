@@ -8,6 +8,8 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy.signal import lfilter
 
+import job_steps
+from hand_built import NO_NOTICES
 from parcelcast.config import MonthlySettings, Settings
 from parcelcast.engine.store import FitStore
 from parcelcast.forecasters.monthly import auto as monthly_auto
@@ -39,18 +41,23 @@ def marts(volumes):
     features = pl.DataFrame({"date": dates, "end_date": dates.dt.month_end(), "volume": known, "loaded_volume": known})
     features = features.with_columns(site=pl.lit("A"), known_volume=pl.lit(None, pl.Float64), is_active=True)
     features = features.with_columns(filled_days=0, **{name: pl.lit(None, kind) for name, kind in UNSUSPECTED.items()})
+    histories = [known[: month + 1].to_list() for month in range(len(known))]
+    features = features.with_columns(
+        volumes=pl.Series(histories, dtype=pl.List(float)), has_history=pl.lit(known > 0).cum_max().forward_fill()
+    )
     calendar = features.select("date", day_type=pl.lit("Monday"), days=30)
     frames = {
         "monthly_features": features.with_columns(first_month=dates[0], month_number=pl.int_range(pl.len())),
         "monthly_day_mix": calendar.clear().with_columns(site=pl.lit("A"), volume=0.0),
         "monthly_calendar": calendar,
-        "notices": pl.DataFrame(schema={"kind": pl.String}),
+        "notices": NO_NOTICES,
+        "site_groups": pl.DataFrame(),
     }
     return Inputs(frames, QUICK, FitStore())
 
 
 def forecast(volumes, model):
-    return monthly.forecast(marts(volumes), model, 12, None).days
+    return job_steps.forecast_monthly(marts(volumes), model, 12).days
 
 
 def test_diagnostics_equal_their_formulas():
@@ -95,7 +102,7 @@ def test_an_elm_is_chosen_on_the_last_rows_for_how_it_carries_on():
 def backtests():
     volumes = seasonal(44)
     tampered = np.append(volumes[:-8], volumes[-8:] * 10)
-    return [monthly.backtest(marts(each), MODELS, 8, False).tables for each in (volumes, tampered)]
+    return [job_steps.backtest_monthly(marts(each), MODELS, 8, False).tables for each in (volumes, tampered)]
 
 
 def test_the_test_months_change_no_choice_and_no_forecast(backtests):
@@ -150,7 +157,7 @@ def test_the_level_is_smoothed_at_the_rate_that_best_foresaw_three_months(seed):
 def test_one_step_sees_each_month_only_after_it_has_ended():
     volumes = seasonal(34)
     honest, tampered = (
-        monthly.backtest(marts(each), MODELS, 3, True).days.filter(pl.col("model") != "seasonal_naive")
+        job_steps.backtest_monthly(marts(each), MODELS, 3, True).days.filter(pl.col("model") != "seasonal_naive")
         for each in (volumes, volumes * np.where(np.arange(34) == 32, 0.5, 1))
     )
     assert (honest["date"] - honest["cutoff_date"]).dt.total_days().to_list() == [1] * 18

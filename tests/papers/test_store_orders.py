@@ -9,7 +9,8 @@ import pytest
 import parcelcast
 from parcelcast.engine.issuing import issue
 from parcelcast.engine.runner import get_fit
-from parcelcast.jobs.next_day import JOB, MODELS, feature_rows, next_day_fold
+from parcelcast.jobs.next_day import JOB, MODELS
+from parcelcast.jobs.next_day_folds import build_fold, select_feature_rows
 from parcelcast.papers.store_orders.inputs import cap_outliers, get_site_profiles
 from parcelcast.papers.store_orders.networks import deserialise_weights
 from support import HOSTILE, inputs_of, load_frame, stores
@@ -25,7 +26,9 @@ def fold(tmp_path_factory):
     load_frame(stores(), workspace, "DE")
     parcelcast.forecast_next_day(workspace=workspace, model="persistence", as_of=CUTOFF)
     inputs = inputs_of(workspace, JOB)
-    return next_day_fold(inputs, "week", CUTOFF, feature_rows(inputs, pl.col("days_ahead") <= 7, cutoff_date=CUTOFF))
+    return build_fold(
+        inputs, "week", CUTOFF, select_feature_rows(inputs, pl.col("days_ahead") <= 7, cutoff_date=CUTOFF)
+    )
 
 
 def forecasts(fold, model):

@@ -11,12 +11,13 @@ import pytest
 from sklearn.linear_model import Ridge
 from sklearn.neighbors import KNeighborsRegressor
 
+import job_steps
 import parcelcast
 from parcelcast.engine import parallel
-from parcelcast.jobs.peak import MODELS, peak_folds
+from parcelcast.jobs.peak import MODELS
 from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
 from parcelcast.warehouse.catalog import published_tables
-from support import cli, flat_volumes, inputs_of, load_frame, peak_tables, published
+from support import cli, flat_volumes, inputs_of, load_frame, published
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -72,11 +73,11 @@ def test_a_registered_regressor_joins_the_tables_and_matches_a_fit_in_this_proce
         ("ridge", "ridge_ensemble_vae", "ridge_ensemble"),
         ("neighbours", "neighbours_ensemble_vae", "neighbours_ensemble"),
     ]
-    here = peak_tables(peak_folds(inputs_of(studied), 7, "chuseok_2023")[0], "ridge")["totals"]
+    here = job_steps.backtest_peak(inputs_of(studied), ["ridge"], last=1, lead_days=7).tables["peak_backtest_totals"]
     there = published(studied, "study_totals").filter(model="ridge", peak="chuseok_2023", site="steady")
     assert there["forecast"].item() == pytest.approx(here.filter(site="steady")["forecast"].item())
-    assert "ridge" in MODELS.usual(sites=6)
-    assert MODELS.names("all") == list(MODELS.entries)
+    assert "ridge" in MODELS.list_defaults(sites=6)
+    assert MODELS.parse_names("all") == list(MODELS.entries)
 
 
 def test_a_regressor_that_refuses_the_few_total_rows_leaves_its_daily_model_alone(studied):

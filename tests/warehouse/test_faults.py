@@ -70,7 +70,7 @@ def more(tmp_path):
 @pytest.mark.parametrize(
     ("owner", "name", "call", "runs"),
     [
-        ("parcelcast.engine.issuing", "_with_fallbacks", 1, 1),
+        ("parcelcast.engine.issuing", "_fill_from_fallbacks", 1, 1),
         ("parcelcast.warehouse.runs:Run", "_insert", 3, 1),
         ("parcelcast.warehouse.publish", "_copy", 6, 1),
         ("pathlib:Path", "rename", 1, 2),

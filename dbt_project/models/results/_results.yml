@@ -10,10 +10,10 @@ anchors:
   - &result_cutoff {name: cutoff_date, data_type: date, description: The last day whose volumes the forecast could use.}
   - &forecast {name: forecast, data_type: double, description: "The forecast volume, in the units loaded."}
   - &actual {name: actual, data_type: double, description: "The loaded volume, null if there is none."}
-  - &lower_80 {name: lower_80, data_type: double, description: "Lower 80% bound, null if the model has none."}
-  - &upper_80 {name: upper_80, data_type: double, description: "Upper 80% bound, null if the model has none."}
-  - &lower_95 {name: lower_95, data_type: double, description: "Lower 95% bound, null if the model has none."}
-  - &upper_95 {name: upper_95, data_type: double, description: "Upper 95% bound, null if the model has none."}
+  - &lower_80 {name: lower_80, data_type: double, description: "Lower 80% bound, read from the sample paths."}
+  - &upper_80 {name: upper_80, data_type: double, description: "Upper 80% bound, read from the sample paths."}
+  - &lower_95 {name: lower_95, data_type: double, description: "Lower 95% bound, read from the sample paths."}
+  - &upper_95 {name: upper_95, data_type: double, description: "Upper 95% bound, read from the sample paths."}
   - &fallback
     name: fallback
     data_type: varchar
@@ -27,13 +27,13 @@ anchors:
   - &adjustment_reason {name: adjustment_reason, data_type: varchar, description: "The reasons of the adjustments made, if any."}
   - &job {name: job, data_type: varchar, description: "`peak`, `daily`, `next_day` or `monthly`."}
   - &peaks {name: peaks, data_type: bigint, description: The number of peaks scored.}
-  - &mae {name: mae, data_type: double, description: Mean absolute error of window totals.}
-  - &rmse {name: rmse, data_type: double, description: Root mean squared error of window totals.}
-  - &mape {name: mape, data_type: double, description: "Mean absolute error of window totals, in % of the actual."}
+  - &mae {name: mae, data_type: double, description: "Mean absolute error of each site's total over a window or run of days."}
+  - &rmse {name: rmse, data_type: double, description: "Root mean squared error of those totals."}
+  - &mape {name: mape, data_type: double, description: "Mean absolute error of those totals, in % of the actual. Totals of 0 are left out."}
   - &smape
     name: smape
     data_type: double
-    description: Mean absolute error of window totals, in % of the mean of actual and forecast.
+    description: Mean absolute error of those totals, in % of the mean of actual and forecast.
   - &daily_wape {name: daily_wape, data_type: double, description: "Summed daily errors, in % of the summed volume."}
   - &busiest_wape
     name: busiest_wape
@@ -148,6 +148,33 @@ sources:
                   *lower_80, *upper_80, *lower_95, *upper_95,
                   *model_forecast]
 
+      - name: peak_forecast_distribution
+        description: >
+          One row for each site and day of the coming peak, with the parameters from which its sample paths are drawn
+          again when capacities change. It is internal, and is not published.
+        config: {meta: {is_published: false}}
+        columns:
+          - *run_id
+          - *result_site
+          - *result_date
+          - {name: step, data_type: bigint, description: "The days from the cutoff, or 0 for an elapsed day."}
+          - {name: root_lower_95, data_type: double, description: "The square root of the 2.5% quantile, which may be negative."}
+          - {name: root_lower_80, data_type: double, description: "The same for the 10% quantile."}
+          - {name: root_upper_80, data_type: double, description: "The same for the 90% quantile."}
+          - {name: root_upper_95, data_type: double, description: "The same for the 97.5% quantile."}
+          - {name: zero_chance, data_type: double, description: "At least this share of the paths has no volume."}
+          - {name: is_count, data_type: boolean, description: "The paths are rounded to whole numbers."}
+          - {name: known_volume, data_type: double, description: "The volume of every path, on an elapsed or closed day."}
+          - {name: level_share, data_type: double, description: "The share of the error's variance that lasts through the forecast."}
+          - {name: autocorrelation, data_type: double, description: "The correlation of the rest with the day before's."}
+          - {name: common_level_share, data_type: double, description: "The share of the lasting part that all sites have in common."}
+          - {name: common_noise_share, data_type: double, description: "The share of the rest that all sites have in common."}
+          - {name: alternative_factor, data_type: double, description: "The site may have moved to this multiple of its level."}
+          - {name: alternative_chance, data_type: double, description: "The chance of that."}
+          - {name: multiplier, data_type: double, description: "The adjustments multiply each path by this."}
+          - {name: addition, data_type: double, description: "They then add this."}
+          - {name: minimum, data_type: double, description: "They then raise it to at least this."}
+
       - name: peak_forecast_parts
         description: One row for each site, with its total over the coming peak as parts that add up to it.
         columns:
@@ -193,10 +220,10 @@ sources:
           - {name: exceed_probability, data_type: double, description: "The chance, from 0 to 1, that the day's own volume is above it."}
           - {name: backlog, data_type: double, description: "What is left at the end of the day, if every day is as forecast."}
           - {name: backlog_probability, data_type: double, description: "The chance of any backlog then, carried over or new."}
-          - {name: service_level, data_type: double, description: "The chance that the next three columns suffice. Null if the model has no bounds."}
+          - {name: service_level, data_type: double, description: "The chance that the next three columns suffice."}
           - {name: backlog_at_service_level, data_type: double, description: "The backlog that is not exceeded with that chance."}
-          - {name: volume_to_staff, data_type: double, description: "The day's volume that is not exceeded with that chance, or else the forecast."}
-          - {name: shifts_needed, data_type: bigint, description: "The worker-shifts that handle that volume on the same day."}
+          - {name: volume_to_staff, data_type: double, description: "What arrives plus what was carried over, up to capacity. It is not exceeded with that chance."}
+          - {name: shifts_needed, data_type: bigint, description: "The worker-shifts that handle that volume."}
           - {name: parcels_per_shift, data_type: double, description: "What one worker handles in a shift, as loaded."}
 
       - name: peak_backtest_daily
@@ -220,7 +247,7 @@ sources:
                   *lower_80, *upper_80, *lower_95, *upper_95]
 
       - name: peak_backtest_scores
-        description: One row for each model and site, over the peaks in which the site had volume.
+        description: One row for each model and site, over the peaks in which the site was forecast.
         columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share,
@@ -252,13 +279,13 @@ sources:
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
 
       - name: daily_backtest_scores
-        description: One row for each model and site, over the runs of days in which the site had volume.
+        description: One row for each model and site. `mae`, `rmse`, `mape` and `smape` are of totals over each run of days.
         columns: [*run_id, *model, *result_site, *folds, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
 
       - name: daily_backtest_summary
-        description: One row for each model, with every site's total from every cutoff counted once.
+        description: One row for each model. `mae`, `rmse`, `mape` and `smape` are of each site's total from each cutoff.
         columns: [*run_id, *model, {name: days, data_type: bigint, description: The days forecast from each cutoff.},
                   *folds, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,

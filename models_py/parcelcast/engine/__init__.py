@@ -1,4 +1,4 @@
-"""What every job does alike: from this cutoff, what will these sites have on these dates?
+"""The steps that every job shares in answering: from this cutoff, what volumes will these sites have on these dates?
 
-Frames in, frames out. Nothing here knows a job or a model by name.
+Every step takes frames and returns frames. Nothing here knows a job or a model by name.
 """

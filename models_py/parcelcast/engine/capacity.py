@@ -1,83 +1,69 @@
-"""Set a peak forecast against each site's capacity: the chance of exceeding it, the backlog, and the shifts needed.
-
-A day's distribution is read from its published bounds, as straight lines between them on the normal scale.
-"""
+"""Run each site's sample paths through its capacity, for the chance of exceeding it, the backlog and the shifts."""
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr, ndtri
 
-from parcelcast.engine.intervals import QUANTILES
+from parcelcast.engine.uncertainty.paths import draw_paths, read_quantiles
 from parcelcast.learners.base import Array
 
-FAR = 8  # standard deviations, to which the outer lines are extended
-SCORES = np.array([-FAR, *ndtri(list(QUANTILES.values())), FAR])
-PATHS = 1_000
-
 KEPT = ("run_id", "model", "peak", "cutoff_date", "site", "date", "forecast", "capacity", "parcels_per_shift")
+FROM_PATHS = ("exceed_probability", "backlog_probability", "backlog_at_service_level")
 
 
-def capacity_table(days: pl.DataFrame, service_level: float, seed: int) -> pl.DataFrame:
-    """`days` is the daily forecast in order, with `capacity`, `parcels_per_shift` and its site's `total_range`."""
-    sites = [_site_rows(own, service_level, seed) for own in days.partition_by("site")]
-    return pl.concat(sites).fill_nan(None) if sites else days.select(KEPT)
+def plan_capacity(days: pl.DataFrame, service_level: float, seed: int) -> pl.DataFrame:
+    """Return the rows of `peak_capacity`.
 
-
-def backlogs(volumes: Array, capacities: Array) -> Array:
-    """What is left at the end of each day, along the last axis."""
-    excess = np.cumsum(volumes - capacities, axis=-1)
-    return np.asarray(excess - np.minimum.accumulate(excess, axis=-1).clip(max=0))
-
-
-def _site_rows(days: pl.DataFrame, service_level: float, seed: int) -> pl.DataFrame:
-    has_bounds = not days["upper_80"].has_nulls()
-    curves = _curves(days.select(pl.coalesce(name, "forecast").alias(name) for name in QUANTILES).to_numpy())
-    stated = days["capacity"].to_numpy()
-    capacities = np.where(np.isnan(stated), curves[:, -1].sum(), stated)  # an unstated one clears any backlog
-    scores = _correlated_scores(days, np.random.default_rng(seed)) if has_bounds else np.zeros((1, days.height))
-    paths = backlogs(np.column_stack([_volumes(*day) for day in zip(scores.T, curves, strict=True)]), capacities)
-    chances = np.array([_chance_above(*day) for day in zip(capacities, curves, strict=True)])
-
-    if_stated = np.where(np.isnan(stated), np.nan, 1)
-    if_bounded = if_stated if has_bounds else np.nan * if_stated
+    Args:
+        days: The forecast, sorted by site and date, with its distribution, `capacity` and `parcels_per_shift`. Where
+            `has_range` is false the forecast came without bounds, and no chance is given.
+        service_level: The chance that the staff booked for a day should suffice.
+        seed: The seed of the forecast's paths.
+    """
+    if days.is_empty():
+        return days.select(KEPT)
+    capacities = days["capacity"].fill_null(np.inf).to_numpy()[:, None]
+    forecasts = days["forecast"].to_numpy()[:, None]
+    sites = [
+        _plan_site(paths.volumes, forecasts[paths.rows], capacities[paths.rows], service_level)
+        for paths in draw_paths(days, seed)
+    ]
+    has_capacity = pl.col("capacity").is_not_null()
     return (
-        days.select(KEPT)
+        days.select(*KEPT, "has_range")
+        .hstack(pl.concat(sites))
         .with_columns(
-            exceed_probability=chances * if_bounded,
-            backlog=backlogs(days["forecast"].to_numpy(), capacities) * if_stated,
-            backlog_probability=np.maximum((paths > 1e-6).mean(axis=0), chances) * if_bounded,
-            backlog_at_service_level=np.quantile(paths, service_level, axis=0) * if_bounded,
-            service_level=pl.lit(service_level if has_bounds else None, pl.Float64),
-            volume_to_staff=np.array([_volumes(ndtri(service_level), curve) for curve in curves]),
+            pl.when(has_capacity).then("backlog"),
+            pl.when(has_capacity & pl.col("has_range")).then(pl.col(FROM_PATHS)),
+            service_level=pl.when("has_range").then(service_level),
+            shifts_needed=(pl.col("volume_to_staff") / pl.col("parcels_per_shift")).round(9).ceil(),
         )
-        .with_columns(shifts_needed=(pl.col("volume_to_staff") / pl.col("parcels_per_shift")).round(9).ceil())
+        .drop("has_range")
     )
 
 
-def _curves(quantiles: Array) -> Array:
-    """Each day's volume at `SCORES`."""
-    reach = (FAR - SCORES[-2]) / (SCORES[-2] - SCORES[-3])
-    lowest, highest = (
-        quantiles[:, end] + reach * (quantiles[:, end] - quantiles[:, inner]) for end, inner in ((0, 1), (-1, -2))
-    )
-    return np.column_stack([lowest, quantiles, highest])
+def queue_volumes(arrivals: Array, capacities: Array) -> tuple[Array, Array]:
+    """Return what is handled on each day, and what is left at its end. The days are the rows of every array.
+
+    A site handles what arrives and what was carried over, up to its capacity.
+    """
+    handled, backlogs = np.empty((2, *arrivals.shape))
+    carried = np.zeros(arrivals.shape[1])
+    for day, capacity in enumerate(capacities):
+        workload = arrivals[day] + carried
+        handled[day] = np.minimum(workload, capacity)
+        carried = backlogs[day] = workload - handled[day]
+    return handled, backlogs
 
 
-def _volumes(scores: Array, curve: Array) -> Array:
-    return np.asarray(np.interp(scores, SCORES, curve)).clip(min=0)
-
-
-def _chance_above(capacity: float, curve: Array) -> float:
-    if not curve[0] <= capacity < curve[-1]:
-        return float(capacity < curve[0])
-    return float(ndtr(-np.interp(capacity, curve, SCORES)))
-
-
-def _correlated_scores(days: pl.DataFrame, rng: np.random.Generator) -> Array:
-    """(path, day). The days share as much of their error as it takes to give the total its published range."""
-    ranges = (days["upper_80"] - days["lower_80"]).to_numpy()
-    apart, together = np.sum(ranges**2), ranges.sum() ** 2
-    shared = np.clip((days["total_range"][0] ** 2 - apart) / max(together - apart, 1e-12), 0, 1)
-    return np.asarray(
-        shared**0.5 * rng.normal(size=(PATHS, 1)) + (1 - shared) ** 0.5 * rng.normal(size=(PATHS, days.height))
+def _plan_site(paths: Array, forecasts: Array, capacities: Array, service_level: float) -> pl.DataFrame:
+    handled, backlogs = queue_volumes(paths, capacities)
+    _, backlog_as_forecast = queue_volumes(forecasts, capacities)
+    return pl.DataFrame(
+        {
+            "exceed_probability": (paths > capacities).mean(axis=1),
+            "backlog": backlog_as_forecast[:, 0],
+            "backlog_probability": (backlogs > 0).mean(axis=1),
+            "backlog_at_service_level": read_quantiles(backlogs, [service_level])[:, 0],
+            "volume_to_staff": read_quantiles(handled, [service_level])[:, 0],
+        }
     )

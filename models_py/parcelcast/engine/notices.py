@@ -11,10 +11,11 @@ from parcelcast.errors import listing
 
 logger = logging.getLogger(__name__)
 
-RECENT_DAYS = 56  # older notices are published, and only counted in the terminal
-MOST_PRINTED = 5  # of each kind
+# Notices that are older than this are published, but the terminal only counts them.
+RECENT_DAYS = 56
+MAX_PRINTED_PER_KIND = 5
 
-# For each kind: what was done, and the same in words.
+# Each kind of notice has the action that was taken, and a sentence that explains it.
 KINDS = {
     "spike": ("set aside", "The volume of {start_date} is {factor:,.0f} times the usual, so it is set aside."),
     "partial_day": (
@@ -58,47 +59,50 @@ KINDS = {
         "The site has not worked on {start_date:%A}s since {start_date}. The forecast follows it.",
     ),
 }
-OF_THE_LEVEL = ("step", "possible_step", "silence", "weekday_opened", "weekday_shut")
+LEVEL_CHANGES = ("step", "possible_step", "silence", "weekday_opened", "weekday_shut")
 CONFIRMABLE = ("spike", "partial_day", "partial_month", "capped", "possible_step")
-SHAPES_THE_FORECAST = pl.col("kind").is_in([*OF_THE_LEVEL, "capped"]) | (
+SHAPES_THE_FORECAST = pl.col("kind").is_in([*LEVEL_CHANGES, "capped"]) | (
     pl.col("end_date") > pl.col("cutoff_date") - timedelta(RECENT_DAYS)
 )
 
 
-def notices_at(notices: pl.DataFrame, cutoff_date: date, sites: pl.Series) -> pl.DataFrame:
-    """The rows of `data_notices`, from a mart with the columns of `notices`. A site's capped days make one row."""
+def select_notices(notices: pl.DataFrame, cutoff_date: date, sites: pl.Series) -> pl.DataFrame:
+    """Return the rows of `data_notices` at a cutoff, from the mart `notices`. A site's capped days make one row."""
     is_seen = pl.lit(cutoff_date).is_between("first_cutoff_date", "last_cutoff_date")
     seen = notices.filter(is_seen, pl.col("site").is_in(sites.implode()))
-    apart = pl.when(pl.col("kind") != "capped").then("start_date").alias("apart")
-    rows = seen.group_by("site", "kind", apart).agg(
+    occurrence = pl.when(pl.col("kind") != "capped").then("start_date").alias("occurrence")
+    rows = seen.group_by("site", "kind", occurrence).agg(
         pl.col("start_date").min(), pl.col("end_date").max(), pl.col("factor").mean()
     )
-    rows = rows.drop("apart").sort("kind", "site", "start_date")
+    rows = rows.drop("occurrence").sort("kind", "site", "start_date")
     return rows.with_columns(
         cutoff_date=cutoff_date,
         action=pl.Series([KINDS[kind][0] for kind in rows["kind"]], dtype=pl.String),
-        detail=pl.Series([_detail(row) for row in rows.iter_rows(named=True)], dtype=pl.String),
+        detail=pl.Series([_format_detail(row) for row in rows.iter_rows(named=True)], dtype=pl.String),
     )
 
 
-def site_notes(notices: pl.DataFrame) -> dict[str, str]:
-    """What belongs beside a site's figures: the changes of level or of week that shape them."""
-    changes = notices.filter(pl.col("kind").is_in(OF_THE_LEVEL))
+def describe_level_changes(notices: pl.DataFrame) -> dict[str, str]:
+    """Return a note for each site whose level or working week has changed, to stand beside its figures."""
+    changes = notices.filter(pl.col("kind").is_in(LEVEL_CHANGES))
     return dict(changes.group_by("site").agg(pl.col("detail").str.join(" ")).rows())
 
 
-def warn_of(notices: pl.DataFrame) -> None:
+def warn_of_notices(notices: pl.DataFrame) -> None:
+    """Log the notices that shape the forecast, and count the older ones."""
     recent = notices.filter(SHAPES_THE_FORECAST)
     for _, rows in recent.group_by("kind", maintain_order=True):
-        for site, detail in rows.head(MOST_PRINTED).select("site", "detail").rows():
+        for site, detail in rows.head(MAX_PRINTED_PER_KIND).select("site", "detail").rows():
             logger.warning("Site %s: %s", site, detail)
-        if rows.height > MOST_PRINTED:
-            logger.warning("Likewise at sites %s. See the table data_notices.", listing(rows["site"][MOST_PRINTED:]))
+        if rows.height > MAX_PRINTED_PER_KIND:
+            logger.warning(
+                "Likewise at sites %s. See the table data_notices.", listing(rows["site"][MAX_PRINTED_PER_KIND:])
+            )
     if older := notices.height - recent.height:
         logger.warning("%d older days or months were set aside or filled. See the table data_notices.", older)
     if recent["kind"].is_in(CONFIRMABLE).any():
         logger.warning("If such days are real, list them under [[confirmations]] in %s.", FILE_NAME)
 
 
-def _detail(row: dict[str, Any]) -> str:
+def _format_detail(row: dict[str, Any]) -> str:
     return KINDS[row["kind"]][1].format(**row)

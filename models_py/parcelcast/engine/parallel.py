@@ -16,7 +16,8 @@ from parcelcast.errors import ParcelcastError
 T = TypeVar("T")
 Mode = Literal["inline", "threads", "processes"]
 
-MIN_TASKS = 16  # a worker costs seconds to start and hundreds of megabytes, which a short list does not repay
+# A worker process costs seconds to start and hundreds of megabytes, which fewer tasks than this do not repay.
+MIN_TASKS = 16
 CONNECT_SECONDS, WORKER_SECONDS = 5, 60
 
 # joblib warns when it replaces a worker that has grown, as one does by importing torch, and when a run is interrupted.
@@ -27,19 +28,21 @@ _client: ContextVar[Any] = ContextVar("client", default=None)
 
 
 def cores() -> int:
+    """Count the cores that this process may use, within any limit that a container sets."""
     import joblib
 
     return int(joblib.cpu_count())
 
 
-def local_mode(tasks: int) -> Mode:
+def choose_local_mode(tasks: int) -> Mode:
+    """Choose worker processes if there are enough tasks to repay starting them."""
     return "processes" if tasks >= MIN_TASKS else "inline"
 
 
-def as_they_finish(tasks: Iterable[Callable[[], T]], locally: Mode) -> Iterator[tuple[int, T]]:
-    """Yield each task's index and result. Without a cluster there is one process or thread for each core."""
+def run_in_parallel(tasks: Iterable[Callable[[], T]], locally: Mode) -> Iterator[tuple[int, T]]:
+    """Yield each task's index and result as it finishes. Without a cluster, each core gets a process or a thread."""
     if (client := _client.get()) is not None:
-        yield from _on_dask(client, tasks)
+        yield from _run_on_dask(client, tasks)
         return
     import joblib
 
@@ -48,7 +51,7 @@ def as_they_finish(tasks: Iterable[Callable[[], T]], locally: Mode) -> Iterator[
     with joblib.parallel_config("threading" if locally == "threads" else "loky", **limits):
         workers = 1 if locally == "inline" else cores()
         parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        yield from parallel(joblib.delayed(_numbered)(index, task) for index, task in enumerate(tasks))
+        yield from parallel(joblib.delayed(_run_numbered)(index, task) for index, task in enumerate(tasks))
 
 
 @contextmanager
@@ -92,8 +95,11 @@ def _check_workers(client: Any, seconds: float) -> None:
             )
 
 
-def _on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-    """Dask runs a dead worker's tasks again. Only a few are sent ahead, since the scheduler holds their frames."""
+def _run_on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    """Run tasks on a cluster. Only a few are sent ahead, since the scheduler holds their frames.
+
+    Dask itself runs a dead worker's tasks again.
+    """
     from distributed import KilledWorker, wait
     from distributed.client import FutureCancelledError
 
@@ -102,7 +108,8 @@ def _on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[in
     try:
         ahead = 2 * max(sum(client.nthreads().values()), 1)
         while running := running | {
-            client.submit(_numbered, index, task, pure=False) for index, task in islice(waiting, ahead - len(running))
+            client.submit(_run_numbered, index, task, pure=False)
+            for index, task in islice(waiting, ahead - len(running))
         }:
             try:
                 done, running = wait(running, WORKER_SECONDS, "FIRST_COMPLETED")
@@ -116,5 +123,5 @@ def _on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[in
         ) from None
 
 
-def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
+def _run_numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
     return index, task()

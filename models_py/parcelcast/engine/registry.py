@@ -1,4 +1,4 @@
-"""A job's forecasters by name. Each is imported when it is first used, since torch takes seconds."""
+"""Look up a job's forecasters by name. Each is imported when it is first used, since torch takes seconds."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -12,17 +12,20 @@ from parcelcast.errors import UsageError, suggestion
 
 logger = logging.getLogger(__name__)
 
+# A forecaster with this limit on its sites is backtested only when it is named.
 ON_REQUEST = 0
 
 
 @dataclass
 class Registry:
+    """The forecasters of one job."""
+
     entries: dict[str, str | Forecaster]
-    """Each forecaster, or where to import it from within parcelcast."""
+    """Each name has its forecaster, or the place within parcelcast to import it from."""
     fallbacks: Sequence[str]
-    """Those that stand in, in turn, where another cannot serve. The last serves every day."""
-    most_sites: Mapping[str, int] = field(default_factory=dict)
-    """For the slow ones, the largest network on which they are backtested without being asked for."""
+    """These stand in, in turn, where another forecaster cannot serve a day. The last one serves every day."""
+    max_sites: Mapping[str, int] = field(default_factory=dict)
+    """A slow forecaster is backtested by default only on networks with up to this many sites."""
 
     def get(self, name: str) -> Forecaster:
         entry = self.entries[name]
@@ -31,20 +34,21 @@ class Registry:
     def get_all(self, names: Sequence[str]) -> dict[str, Forecaster]:
         return {name: self.get(name) for name in names}
 
-    def usual(self, sites: int) -> list[str]:
-        """The names of those that are backtested by default."""
-        if left_out := [name for name, most in self.most_sites.items() if ON_REQUEST < most < sites]:
+    def list_defaults(self, sites: int) -> list[str]:
+        """Name the forecasters that are backtested by default on a network with this many sites."""
+        if left_out := [name for name, limit in self.max_sites.items() if ON_REQUEST < limit < sites]:
             logger.info("With %d sites, %s are backtested only if named in --models", sites, ", ".join(left_out))
-        return [name for name in self.entries if max(sites, 1) <= self.most_sites.get(name, inf)]
+        return [name for name in self.entries if max(sites, 1) <= self.max_sites.get(name, inf)]
 
     def check(self, name: str) -> None:
+        """Refuse a name that no forecaster has."""
         if name not in self.entries:
             raise UsageError(
                 f"No model is named {name!r}.{suggestion(name, self.entries)} The models are {', '.join(self.entries)}."
             )
 
-    def names(self, names: Sequence[str] | str | None) -> list[str] | None:
-        """Check a list of names, or one text of names and commas. None, for the usual ones, stays None."""
+    def parse_names(self, names: Sequence[str] | str | None) -> list[str] | None:
+        """Check a list of names, or one text of names and commas. None stands for the defaults, and stays None."""
         if names is None:
             return None
         given = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]

@@ -1,126 +1,126 @@
-"""Sums over days and sites, with the bounds of the sum.
+"""Sum a forecast and its sample paths over days and sites.
 
-Errors partly cancel in a sum, so its range is narrower than its days' ranges added up. How much narrower is measured on
-the forecaster's past errors, summed in the same way. That carries over how days and sites move together, with no model
-of the correlation.
+A sum's bounds are quantiles of the summed paths. Errors partly cancel in a sum, so its range is narrower than the
+ranges of its days added up.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections import Counter
+from collections.abc import Collection
 
+import numpy as np
 import polars as pl
 
-from parcelcast.engine.intervals import BOUNDS, DOUBTS
-from parcelcast.engine.issuing import Issued
+from parcelcast.engine.intervals import BOUNDS
+from parcelcast.engine.uncertainty.paths import PATHS, SitePaths, read_bounds
+from parcelcast.learners.base import Array
 
-LABELS = ("model", "fold", "cutoff_date")
 PERIODS = {"day": "1d", "week": "1w", "month": "1mo", "whole": None}
 NETWORK, UNGROUPED = "All sites", "(none)"
+SUM_KEY = ("level", "member", "period", "period_start")
 
-# The share of the errors that is left after cancelling, where there is little evidence; and its worth, in folds.
-GUESSED_SHARE_LEFT, GUESS_WORTH = 0.6, 0.5
-OTHER_KIND_WORTH = 0.3  # of a peak's errors in ordinary weeks, and the reverse: in a peak, more of them are of timing
-
-
-def summed(issued: Issued, sites_by: Sequence[str], dates_by: Sequence[str]) -> pl.DataFrame:
-    """Sum the days that share some columns: `site` or a grouping of sites, and `date` or a period."""
-    keys = [*LABELS, *sites_by, *dates_by]
-    has_actuals = "actual" in issued.days.columns
-    days = issued.days.drop_nulls("actual") if has_actuals else issued.days
-    days = days.with_columns(pl.lit(False).alias(doubt) for doubt in DOUBTS.values() if doubt not in days.columns)
-    reach = pl.col("upper_80") - pl.col("lower_80")
-    drift_share = pl.col("drift_share") if "drift_share" in days.columns else pl.lit(0.0)
-    sums = days.group_by(keys).agg(
-        # Summing would turn a forecaster's null into 0, and hide it from the checks.
-        pl.col("forecast").fill_null(float("nan")).sum(),
-        pl.selectors.by_name("actual", "model_forecast", require_all=False).sum(),
-        *(part for name in BOUNDS for part in _parts(name)),
-        start_date=pl.col("date").min(),
-        end_date=pl.col("date").max(),
-        has_bounds=pl.col("upper_80").count() > 0,
-        open_days=pl.col("date").filter(reach > 0).n_unique(),
-        open_rows=(reach > 0).sum(),
-        drift_share=((drift_share * reach).sum() / reach.sum()).fill_nan(0),
-    )
-    is_peak = "is_peak_day" in days.columns and days.select(pl.col("is_peak_day").mean() > 0.5).item()
-    share_left = partial(_share_left, issued.past_errors, sites_by, is_peak=bool(is_peak))
-    length = sums.select(pl.col("open_days").median().ceil().cast(pl.Int64)).item() or 1
-    # Far ahead, the error is mostly in the level, which is the same on every day and cannot cancel.
-    drift = pl.col("drift_share")
-    left = (share_left(length) ** 2 * (1 - drift) + share_left(1) ** 2 * drift).sqrt()
-    left = pl.when(pl.col("open_rows") > 1).then(left).otherwise(1)
-    has_evidence = pl.col("has_bounds") & ((issued.past_errors is not None) | (pl.col("open_rows") <= 1))
-    bounds = {name: pl.when(has_evidence).then(_bound(name, left)) for name in BOUNDS}
-    sums = sums.with_columns(**bounds).drop("has_bounds", "open_days", "open_rows", "drift_share", "^.*_part$")
-    return sums.sort(keys)
+_Member = tuple[str, str]
+"""A member is named by its level and its own name."""
 
 
-def rollups(issued: Issued, groups: pl.DataFrame | None = None) -> pl.DataFrame:
-    """Every period, for the network, each grouping and each site. `groups` has `site`, `level` and `member`."""
-    sites = issued.days.select(pl.col("site").unique())
-    levels = {"network": sites.with_columns(member=pl.lit(NETWORK))}
+def list_memberships(sites: pl.Series, groups: pl.DataFrame | None = None) -> pl.DataFrame:
+    """List each `site` with its `member` of each `level`: the network, each grouping, and the site itself."""
+    site_frame = sites.unique().sort().to_frame("site")
+    levels = {"network": site_frame.with_columns(member=pl.lit(NETWORK))}
     for (level,), members in () if groups is None else groups.sort("level").group_by("level", maintain_order=True):
-        levels[str(level)] = sites.join(members.drop("level"), on="site", how="left").fill_null(UNGROUPED)
-    levels["site"] = sites.with_columns(member="site")
-    return pl.concat(rows for level, members in levels.items() for rows in _periods(issued, level, members))
+        levels[str(level)] = site_frame.join(members.select("site", "member"), on="site", how="left")
+    levels["site"] = site_frame.with_columns(member="site")
+    return pl.concat(rows.fill_null(UNGROUPED).with_columns(level=pl.lit(level)) for level, rows in levels.items())
 
 
-def _periods(issued: Issued, level: str, members: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    errors = None if issued.past_errors is None else issued.past_errors.join(members, on="site", how="left")
-    sites_by = {"network": [], "site": ["site"]}.get(level, ["member"])
-    days = issued.days.join(members, on="site")
-    for period, length in PERIODS.items():
-        first = pl.col("date").dt.truncate(length) if length else pl.col("date").min()
-        last = first.dt.offset_by(length).dt.offset_by("-1d") if length else pl.col("date").max()
-        in_periods = Issued(days.with_columns(period_start=first, period_end=last), errors, {})
-        is_partial = (pl.col("start_date") > pl.col("period_start")) | (pl.col("end_date") < pl.col("period_end"))
-        yield summed(in_periods, sites_by, ["period_start", "period_end"]).select(
-            pl.selectors.by_name(
-                *LABELS, "start_date", "end_date", "forecast", *BOUNDS, "model_forecast", require_all=False
-            ),
-            level=pl.lit(level),
-            member=pl.col(sites_by[0]) if sites_by else pl.lit(NETWORK),
-            period=pl.lit(period),
-            is_partial=is_partial,
+class Rollups:
+    """Sums the paths of one forecast as its sites are drawn.
+
+    Only the running sums of the members that still await a site are held, so memory does not grow with the sites.
+    """
+
+    def __init__(self, days: pl.DataFrame, memberships: pl.DataFrame, periods: Collection[str]) -> None:
+        """Prepare to sum `days` for each member and period. In a backtest, only days with an `actual` are summed."""
+        is_summed = days["actual"].is_not_null() if "actual" in days.columns else days["date"].is_not_null()
+        self._days = days.filter(is_summed)
+        self._is_summed = is_summed.to_numpy()
+        self._memberships = memberships
+        self._calendar = _assign_periods(days["date"].unique().sort(), periods)
+        self._date_numbers = days["date"].rank("dense").to_numpy() - 1
+
+        # The dates are in order, so each period is the run of them from its own first date to the next period's.
+        self._periods = self._calendar.unique(["period", "period_start"], keep="first", maintain_order=True)
+        self._first_dates = [rows["date_number"].to_numpy() for rows in self._periods.partition_by("period")]
+        self._members_of = memberships.select("site", "level", "member").rows_by_key("site")
+        self._awaited_sites = Counter(memberships.select("level", "member").rows())
+        self._running_sums: dict[_Member, Array] = {}
+        self._bounds: dict[_Member, Array] = {}
+
+    def add(self, paths: SitePaths) -> None:
+        """Add one site's paths to its members, and read the bounds of each member that is then complete."""
+        by_date = np.zeros((self._date_numbers.max() + 1, PATHS))
+        by_date[self._date_numbers[paths.rows]] = paths.volumes * self._is_summed[paths.rows, None]
+        for member in self._members_of[paths.site]:
+            total = by_date + self._running_sums.pop(member, 0)
+            self._awaited_sites[member] -= 1
+            if self._awaited_sites[member]:
+                self._running_sums[member] = total
+            else:
+                self._bounds[member] = read_bounds(np.vstack([_sum_runs(total, first) for first in self._first_dates]))
+
+    def to_frame(self) -> pl.DataFrame:
+        """Return a row for each `level`, `member` and `period`, once every site has been added."""
+        members = pl.DataFrame(list(self._bounds), ["level", "member"], orient="row")
+        bounds = members.join(self._periods.select("period", "period_start"), how="cross", maintain_order="left_right")
+        bounds = bounds.hstack(pl.DataFrame(np.vstack(list(self._bounds.values())), list(BOUNDS)))
+        # Grouping one level and period at a time keeps the joined days small.
+        sums = pl.concat(
+            _sum_forecasts(self._days, members, dates)
+            for members in self._memberships.partition_by("level")
+            for dates in self._calendar.partition_by("period")
         )
+        return sums.join(bounds, on=SUM_KEY, maintain_order="left").drop("period_start")
 
 
-def _parts(name: str) -> list[pl.Expr]:
-    """A doubt about a site's level holds on all its days alike, so their bounds are added up as they are."""
-    is_in_doubt = pl.col(DOUBTS[name]).fill_null(False)
-    return [
-        pl.col(name).filter(is_in_doubt).sum().alias(f"{name}_doubted_part"),
-        pl.col("forecast").filter(~is_in_doubt).sum().alias(f"{name}_forecast_part"),
-        (pl.col(name) - pl.col("forecast")).abs().filter(~is_in_doubt).sum().alias(f"{name}_reach_part"),
-    ]
+def select_sums(sums: pl.DataFrame | None, level: str, period: str) -> pl.DataFrame:
+    """Select one level and period from the rollups, with `site` and `date` as its keys where it has such keys."""
+    assert sums is not None, "the forecast has not been simulated"
+    keys = {"site": "member"} if level == "site" else {}
+    keys |= {"date": "start_date"} if period == "day" else {}
+    rows = sums.filter(level=level, period=period).with_columns(**keys)
+    return rows.drop("level", "member", "period", "start_date", "end_date", "is_partial")
 
 
-def _bound(name: str, share_left: pl.Expr) -> pl.Expr:
-    """The other days' reach from their forecast shrinks. As errors cancel, a sum also loses its skew."""
-    side, level = name.split("_")
-    own, forecast = pl.col(f"{name}_reach_part"), pl.col(f"{name}_forecast_part")
-    even = (pl.col(f"lower_{level}_reach_part") + pl.col(f"upper_{level}_reach_part")) / 2
-    reach = share_left * (share_left * own + (1 - share_left) * even)
-    others = forecast + reach if side == "upper" else (forecast - reach).clip(lower_bound=0)
-    return others + pl.col(f"{name}_doubted_part")
+def _assign_periods(dates: pl.Series, periods: Collection[str]) -> pl.DataFrame:
+    """Give each date a row for each period, with that period's first and last day."""
+    rows = []
+    for period in periods:
+        length = PERIODS[period]
+        start = pl.col("date").dt.truncate(length) if length else pl.col("date").min()
+        end = start.dt.offset_by(length).dt.offset_by("-1d") if length else pl.col("date").max()
+        numbered = dates.to_frame().with_row_index("date_number")
+        rows.append(numbered.with_columns(period=pl.lit(period), period_start=start, period_end=end))
+    return pl.concat(rows)
 
 
-def _share_left(errors: pl.DataFrame | None, sites_by: Sequence[str], length: int, is_peak: bool) -> float:
-    """In past runs of `length` days, the error of a sum as a share of the summed errors of its days."""
-    if errors is None or ("site" in sites_by and length == 1):
-        return 1.0
-    fold, error = ("fold", "cutoff_date"), pl.col("volume") - pl.col("forecast")
-    run = (pl.col("date").rank("dense").over(fold) - 1) // length
-    runs = errors.filter(pl.col("forecast") > 0).group_by(*fold, *sites_by, run.alias("run"))
-    sums = runs.agg(
-        pl.col("weight", "is_peak_day").mean(),
-        net=error.sum().abs() / pl.col("forecast").sum(),
-        gross=error.abs().sum() / pl.col("forecast").sum(),
-        days=pl.col("date").n_unique(),
+def _sum_runs(paths: Array, first_rows: Array) -> Array:
+    return paths if len(first_rows) == len(paths) else np.add.reduceat(paths, first_rows)
+
+
+def _sum_forecasts(days: pl.DataFrame, members: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
+    figures = pl.selectors.by_name("actual", "model_forecast", require_all=False)
+    rows = days.select("model", "cutoff_date", "site", "date", "forecast", "is_count", figures)
+    sums = (
+        rows.join(members, on="site")
+        .join(dates, on="date")
+        .group_by("model", "cutoff_date", *SUM_KEY, "period_end")
+        .agg(
+            # Summing would turn a forecaster's null into 0, and hide it from the checks.
+            pl.col("forecast").fill_null(float("nan")).sum(),
+            figures.sum(),
+            pl.col("is_count").all(),
+            start_date=pl.col("date").min(),
+            end_date=pl.col("date").max(),
+        )
     )
-    means = (pl.col(name).dot("days") / pl.col("days").sum() for name in ("weight", "is_peak_day", "net", "gross"))
-    folds = sums.group_by(fold).agg(means).filter(pl.col("gross") > 0)
-    weight = pl.col("weight") * pl.when((pl.col("is_peak_day") > 0.5) == is_peak).then(1).otherwise(OTHER_KIND_WORTH)
-    measured = (weight.dot("net") / weight.dot("gross")).fill_nan(0)
-    shrunk = (measured * weight.sum() + GUESSED_SHARE_LEFT * GUESS_WORTH) / (weight.sum() + GUESS_WORTH)
-    return float(folds.select(shrunk).item())
+    is_partial = (pl.col("start_date") > pl.col("period_start")) | (pl.col("end_date") < pl.col("period_end"))
+    return sums.with_columns(is_partial=is_partial).drop("period_end").sort(SUM_KEY)

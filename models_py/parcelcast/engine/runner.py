@@ -13,11 +13,11 @@ from threadpoolctl import threadpool_limits
 
 from parcelcast.engine.fold import DAYS, Fold, Model, Need
 from parcelcast.engine.marts import Tables
-from parcelcast.engine.parallel import as_they_finish, local_mode
+from parcelcast.engine.parallel import choose_local_mode, run_in_parallel
 
 logger = logging.getLogger(__name__)
 
-QUIET_SECONDS = 3  # between two reports of progress
+SECONDS_BETWEEN_REPORTS = 3
 _TIMING = "timing"
 
 
@@ -29,10 +29,11 @@ def get_fit(fold: Fold, model: Model) -> Tables:
     return fold.fits.get(key) or {}
 
 
-def fit_all(needs: Iterable[Need]) -> None:
+def fit_all(needs: Iterable[Need], report_reuse: bool = True) -> None:
+    """Make the fits that the store lacks, side by side."""
     wanted = {fold.key(model): (fold, model) for fold, model in needs}
     pending = {key: (fold, model) for key, (fold, model) in wanted.items() if fold.fits.get(key) is None}
-    if len(pending) < len(wanted):
+    if report_reuse and len(pending) < len(wanted):
         logger.info("Reusing %d of %d fits from the cache", len(wanted) - len(pending), len(wanted))
     if pending:
         logger.info("Fitting %d model%s", len(pending), "s" * (len(pending) > 1))
@@ -40,7 +41,7 @@ def fit_all(needs: Iterable[Need]) -> None:
 
 
 def seconds_to_fit(needs: Iterable[Need]) -> float:
-    """The time that the fits took when they were made, over all their tasks."""
+    """Add up the time that some fits took when they were made, over all their tasks."""
     return sum(float(get_fit(*need)[_TIMING]["seconds"].sum()) for need in needs)
 
 
@@ -48,12 +49,12 @@ def _fit(needs: dict[str, Need]) -> None:
     counts = {key: _count_tasks(*need) for key, need in needs.items()}
     pieces: dict[str, dict[int, Tables]] = defaultdict(dict)
     reported_at = time.monotonic()
-    for done, (key, index, piece) in enumerate(_finished_tasks(needs, counts), start=1):
+    for done, (key, index, piece) in enumerate(_run_tasks(needs, counts), start=1):
         pieces[key][index] = piece
         if len(pieces[key]) == counts[key]:
             fold, _ = needs[key]
             fold.fits.put(key, concat_tables(piece for _, piece in sorted(pieces.pop(key).items())))
-        if time.monotonic() > reported_at + QUIET_SECONDS:
+        if time.monotonic() > reported_at + SECONDS_BETWEEN_REPORTS:
             logger.info("Fitted %d of %d parts", done, sum(counts.values()))
             reported_at = time.monotonic()
 
@@ -67,24 +68,27 @@ def concat_tables(parts: Iterable[Tables]) -> Tables:
     return {name: pl.concat(own, how="diagonal_relaxed") for name, own in frames.items()}
 
 
-def _finished_tasks(needs: dict[str, Need], counts: dict[str, int]) -> Iterator[tuple[str, int, Tables]]:
-    """Pooled models run on threads, since they spend their time in libraries that release the interpreter."""
+def _run_tasks(needs: dict[str, Need], counts: dict[str, int]) -> Iterator[tuple[str, int, Tables]]:
+    """Yield each task's fit key, index and result as it finishes.
+
+    Pooled models run on threads, since they spend their time in libraries that release the interpreter lock.
+    """
     for is_pooled in (True, False):
         keys = [key for key, (_, model) in needs.items() if (model.sites_per_task is None) == is_pooled]
-        owners = [key for key in keys for _ in range(counts[key])]
-        tasks = (task for key in keys for task in _tasks(*needs[key], counts[key]))
+        task_keys = [key for key in keys for _ in range(counts[key])]
+        tasks = (task for key in keys for task in _split_into_tasks(*needs[key], counts[key]))
         with threadpool_limits(1, user_api="blas"):
-            for index, piece in as_they_finish(tasks, "threads" if is_pooled else local_mode(len(owners))):
-                yield owners[index], index, piece
+            for index, piece in run_in_parallel(tasks, "threads" if is_pooled else choose_local_mode(len(task_keys))):
+                yield task_keys[index], index, piece
 
 
 def _count_tasks(fold: Fold, model: Model) -> int:
     return 1 if model.sites_per_task is None else max(ceil(len(fold.sites) / model.sites_per_task), 1)
 
 
-def _tasks(fold: Fold, model: Model, count: int) -> Iterator[Callable[[], Tables]]:
-    """Each task carries only what the model reads, and only its own sites' rows."""
-    seen = fold.seen_by(model)
+def _split_into_tasks(fold: Fold, model: Model, count: int) -> Iterator[Callable[[], Tables]]:
+    """Split a fit into tasks, each of which carries only what the model reads, and only its own sites' rows."""
+    seen = fold.restrict_to(model)
     if count == 1:
         yield partial(_timed_fit, model, seen)
         return

@@ -13,44 +13,54 @@ _ERROR = (pl.col("forecast") - _ACTUAL).abs()
 
 
 def mae() -> pl.Expr:
+    """Measure the mean absolute error."""
     return _ERROR.mean()
 
 
 def rmse() -> pl.Expr:
+    """Measure the root mean squared error."""
     return (_ERROR**2).mean().sqrt()
 
 
-def mape(where: pl.Expr | None = None) -> pl.Expr:
-    shares = _ERROR / _ACTUAL
-    return 100 * (shares if where is None else shares.filter(where)).mean()
+def mape() -> pl.Expr:
+    """Measure the mean absolute percentage error. It is undefined for an actual of 0, so those are left out."""
+    return 100 * (_ERROR / _ACTUAL).filter(_ACTUAL > 0).mean()
 
 
 def smape() -> pl.Expr:
-    return 100 * (2 * _ERROR / (_ACTUAL + pl.col("forecast"))).mean()
+    """Measure the symmetric MAPE. It is undefined where forecast and actual are both 0, so those are left out."""
+    size = (_ACTUAL + pl.col("forecast")) / 2
+    return 100 * (_ERROR / size).filter(size > 0).mean()
 
 
 def wape() -> pl.Expr:
-    return 100 * _ERROR.sum() / _ACTUAL.sum()
+    """Measure the summed absolute errors, in percent of the summed volume."""
+    return _in_percent_of_volume(_ERROR.mean())
 
 
 def coverage(level: int) -> pl.Expr:
-    """A day that had no volume, and was forecast as certain to have none, is left out: it would be covered for free."""
+    """Measure how often the actual fell within the interval of a level.
+
+    A day that had no volume, and was forecast as certain to have none, is left out: it would be covered for free.
+    """
     is_open = (_ACTUAL > 0) | (pl.col("forecast") > 0) | (pl.col("upper_95") > 0)
     return 100 * _ACTUAL.is_between(f"lower_{level}", f"upper_{level}").filter(is_open).mean()
 
 
 def width(level: int) -> pl.Expr:
-    return 100 * (pl.col(f"upper_{level}") - pl.col(f"lower_{level}")).mean() / _ACTUAL.mean()
+    """Measure the mean width of the interval of a level, in percent of the mean volume."""
+    return _in_percent_of_volume((pl.col(f"upper_{level}") - pl.col(f"lower_{level}")).mean())
 
 
 def pinball() -> pl.Expr:
-    """The mean quantile loss of the four bounds, relative to the volume."""
+    """Measure the mean quantile loss of the four bounds, in percent of the mean volume."""
     misses = {quantile: _ACTUAL - pl.col(bound) for bound, quantile in BOUNDS.items()}
     losses = [pl.max_horizontal(quantile * miss, (quantile - 1) * miss) for quantile, miss in misses.items()]
-    return 100 * pl.mean_horizontal(losses).mean() / _ACTUAL.mean()
+    return _in_percent_of_volume(pl.mean_horizontal(losses).mean())
 
 
 def fallback_share() -> pl.Expr:
+    """Measure the share of the forecasts that came from a fallback."""
     return 100 * pl.col("fallback").is_not_null().mean()
 
 
@@ -60,29 +70,33 @@ def score(rows: pl.DataFrame, by: Sequence[str], measures: Mapping[str, pl.Expr]
 
 
 def mean_over_sites(site_scores: pl.DataFrame, by: Sequence[str] = ()) -> pl.DataFrame:
-    """Let each site count alike, as the papers do."""
+    """Average the sites' scores, so that each site counts alike, as in the papers."""
     means = pl.len().alias("sites"), pl.selectors.float().mean()
     return site_scores.group_by("model", *by).agg(means).sort("model", *by)
 
 
 def score_spans(days: pl.DataFrame, totals: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
-    """Score runs of days, and their totals. A site counts in a fold if it had volume; percentages of 0 mean nothing."""
-    totals = totals.filter(_ACTUAL > 0)
-    days = days.drop_nulls("actual").join(totals, on=["model", "fold", "cutoff_date", "site"], how="semi")
+    """Score runs of days, and each site's total over each run. A site that had no volume is left out of MAPE alone."""
+    days = days.drop_nulls("actual")
     busyness = pl.struct("actual", "date").rank(descending=True).over("model", "fold", "cutoff_date", "site")
-    of_totals = {"mae": mae(), "rmse": rmse(), "mape": mape(), "smape": smape(), **_of_bounds("total")}
+    of_totals = {"mae": mae(), "rmse": rmse(), "mape": mape(), "smape": smape(), **_measure_bounds("total")}
     of_totals |= {"folds": pl.struct("fold", "cutoff_date").n_unique(), "fallback_share": fallback_share()}
     return pl.concat(
         [
             score(totals, by, of_totals),
-            score(days, by, {"daily_wape": wape(), **_of_bounds("daily")}),
+            score(days, by, {"daily_wape": wape(), **_measure_bounds("daily")}),
             score(days.filter(busyness <= BUSIEST_DAYS), by, {"busiest_wape": wape()}),
         ],
         how="align",
     )
 
 
-def _of_bounds(level: str) -> dict[str, pl.Expr]:
+def _in_percent_of_volume(mean: pl.Expr) -> pl.Expr:
+    """Divide by the mean volume. The result is null if there was none."""
+    return pl.when(_ACTUAL.mean() > 0).then(100 * mean / _ACTUAL.mean())
+
+
+def _measure_bounds(level: str) -> dict[str, pl.Expr]:
     return {
         f"{level}_coverage_80": coverage(80),
         f"{level}_coverage_95": coverage(95),

@@ -1,12 +1,13 @@
-"""Finished fits, kept under a hash of everything that shaped them: inputs, settings, code and library versions."""
+"""Keep finished fits under a hash of everything that shaped them: inputs, settings, code and library versions."""
 
 import hashlib
 import inspect
 import pickle
+import re
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from io import BytesIO
@@ -20,11 +21,12 @@ import polars as pl
 UNUSED_DAYS = 30
 LIBRARIES = ("numpy", "scipy", "polars", "torch", "lightgbm", "scikit-learn", "statsmodels", "xgboost", "xgboost-cpu")
 
+_KEY = re.compile(r"(\d{4}-\d\d-\d\d)_\w+")
 _STARTED = time.time_ns()
 
 
 class FitStore:
-    """Each fit's tables: in memory, and as a zip of Parquet files if there is a folder.
+    """Holds each fit's tables in memory, and also as a zip of Parquet files if it is given a folder.
 
     Nothing is pickled, so opening a workspace runs no code from it. The folder can be deleted at any time.
     """
@@ -35,10 +37,16 @@ class FitStore:
 
     @property
     def is_in_use(self) -> bool:
-        """Whether any fit has been stored."""
+        """Tell whether any fit has been stored."""
         return bool(self._fits) or (self.folder is not None and any(self.folder.glob("*.zip")))
 
+    def list_cutoffs(self) -> list[date]:
+        """List the cutoffs from which some fit is stored, the latest first."""
+        keys = [*self._fits, *(path.stem for path in self.folder.glob("*.zip"))] if self.folder else self._fits
+        return sorted({date.fromisoformat(match[1]) for key in keys if (match := _KEY.fullmatch(key))}, reverse=True)
+
     def get(self, key: str) -> dict[str, pl.DataFrame] | None:
+        """Return a fit's tables, or None if it is not stored."""
         if key not in self._fits and self.folder is not None:
             path = self.folder / f"{key}.zip"
             # An absent or damaged file is simply fitted again.
@@ -48,6 +56,7 @@ class FitStore:
         return self._fits.get(key)
 
     def put(self, key: str, tables: dict[str, pl.DataFrame]) -> None:
+        """Store a fit. Its file is written under another name first, so an interruption leaves no half of one."""
         self._fits[key] = tables
         if self.folder is not None:
             self.folder.mkdir(exist_ok=True)
@@ -59,36 +68,44 @@ class FitStore:
             draft.replace(draft.with_suffix(".zip"))
 
     def discard(self, key: str) -> None:
+        """Forget a fit, so that it is made again."""
         self._fits.pop(key, None)
         if self.folder is not None:
             (self.folder / f"{key}.zip").unlink(missing_ok=True)
 
     def drop_unused(self) -> None:
+        """Delete the files that no command has read for `UNUSED_DAYS`."""
         oldest = time.time() - timedelta(UNUSED_DAYS).total_seconds()
         for path in self.folder.glob("*.*") if self.folder else ():
             if path.suffix in (".zip", ".parquet", ".draft") and path.stat().st_mtime < oldest:
                 path.unlink()
 
 
-def key_of(*parts: object) -> str:
-    return hashlib.sha256(repr((_code_digest(), *parts)).encode()).hexdigest()[:32]
+def name_fit(cutoff_date: date, *digests: str) -> str:
+    """Make a fit's key. It starts with the cutoff, so that a recent fit can be found without knowing its inputs."""
+    return f"{cutoff_date}_{digest_parts(*digests)}"
 
 
-def frame_digest(frame: pl.DataFrame) -> str:
-    """Ignores the order of rows, and the last bits of floats, which DuckDB's parallel sums leave to chance."""
-    return key_of(frame.columns, frame.height, frame.cast({pl.Float64: pl.Float32}).hash_rows(seed=0).sum())
+def digest_parts(*parts: object) -> str:
+    """Hash some values together with the forecasting code and the versions of its libraries."""
+    return hashlib.sha256(repr((_digest_code(), *parts)).encode()).hexdigest()[:32]
 
 
-def model_digest(model: object) -> str:
-    """Covers a model's settings, and the source of any class or function in it that is the user's own."""
+def digest_frame(frame: pl.DataFrame) -> str:
+    """Hash a frame, ignoring the order of rows and the last bits of floats, which DuckDB's parallel sums can vary."""
+    return digest_parts(frame.columns, frame.height, frame.cast({pl.Float64: pl.Float32}).hash_rows(seed=0).sum())
+
+
+def digest_model(model: object) -> str:
+    """Hash a model's settings, and the source of any class or function in it that the user wrote."""
     try:
         settings = joblib.hash(model)
-    except pickle.PicklingError:  # it holds a lambda or a local class
+    except pickle.PicklingError:  # The model holds a lambda or a local class.
         settings = hashlib.sha256(cloudpickle.dumps(model)).hexdigest()
-    return key_of(settings, sorted(set(_users_sources(model, seen=set()))))
+    return digest_parts(settings, sorted(set(_find_user_sources(model, seen=set()))))
 
 
-def _users_sources(value: object, seen: set[int]) -> Iterator[str]:
+def _find_user_sources(value: object, seen: set[int]) -> Iterator[str]:
     if id(value) in seen or inspect.ismodule(value):
         return
     seen.add(id(value))
@@ -96,15 +113,15 @@ def _users_sources(value: object, seen: set[int]) -> Iterator[str]:
     if code.__module__.partition(".")[0] not in ("builtins", "parcelcast", "sklearn", *LIBRARIES):
         try:
             yield inspect.getsource(code)
-        except (OSError, TypeError):  # typed at a prompt, so nothing shows that it is the same next time
+        except (OSError, TypeError):  # It was typed at a prompt, so nothing shows that it is the same next time.
             yield f"{_STARTED} {id(code)}"
     members = value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values()
     for member in () if code is value else members:
-        yield from _users_sources(member, seen)
+        yield from _find_user_sources(member, seen)
 
 
 @cache
-def _code_digest() -> str:
+def _digest_code() -> str:
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
     for folder in ("learners", "engine", "forecasters", "papers"):

@@ -4,27 +4,74 @@ import logging
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from parcelcast.engine.backtest import all_days, driver_scores
-from parcelcast.engine.backtest import backtest as backtest_folds
-from parcelcast.engine.fold import Fold
-from parcelcast.engine.marts import Marts
+from parcelcast.engine.backtest import concat_days
+from parcelcast.engine.fold import Fold, Forecaster
+from parcelcast.engine.issuing import Issued
+from parcelcast.engine.marts import Marts, Tables
 from parcelcast.engine.registry import Registry
-from parcelcast.engine.rollups import rollups
-from parcelcast.engine.scores import score_spans
+from parcelcast.engine.rollups import PERIODS
 from parcelcast.errors import ParcelcastError
-from parcelcast.forecasters.days.spans import MARTS, span_fold
+from parcelcast.forecasters.days.spans import MARTS, build_span_fold, find_calibration_folds
 from parcelcast.jobs import spans
-from parcelcast.jobs.job import Inputs, Job, Results
+from parcelcast.jobs.job import Inputs, Job
 
 logger = logging.getLogger(__name__)
 
 MODELS = Registry(dict(spans.MODELS), spans.FALLBACKS)
-JOB = Job("daily", MODELS, folders=("folds",), own_marts=MARTS | {"site_days": None})
 MIN_HISTORY_DAYS = 14
 
 
-def backtest_cutoffs(first_date: date, last_date: date, days: int, last: int) -> list[date]:
-    """Runs of `days` that end with the loaded days, oldest first. Those with too little before them are left out."""
+class DailyJob(Job):
+    name = "daily"
+    models = MODELS
+    folders = ("folds",)
+    own_marts = MARTS | {"site_days": None}
+    forecast_periods = tuple(PERIODS)
+    backtest_periods = ("whole",)
+
+    def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
+        return find_calibration_folds(fold)
+
+    def make_forecast_tables(self, inputs: Inputs, issued: Issued) -> Tables:
+        assert issued.sums is not None
+        return {"daily_forecast": issued.days, "rollups": issued.sums}
+
+    def make_backtest_tables(self, inputs: Inputs, results: Sequence[Issued]) -> Tables:
+        fold = results[0].fold
+        by_site, summary = spans.score_by_site_and_overall(results)
+        summary = summary.with_columns(days=(fold.end_date - fold.cutoff_date).days)
+        return {
+            "daily_backtest": concat_days(results).drop("note"),
+            "daily_backtest_scores": by_site,
+            "daily_backtest_summary": summary.sort("daily_wape", "model"),
+            "driver_scores": spans.score_span_drivers(inputs, results),
+        }
+
+
+JOB = DailyJob()
+
+
+def build_forecast_fold(inputs: Inputs, cutoff_date: date, days: int) -> Fold:
+    """Build the fold of the `days` after a cutoff."""
+    return spans.require_open_sites(build_folds(inputs, [cutoff_date], days)[0])
+
+
+def build_backtest_folds(inputs: Inputs, cutoffs: Sequence[date], days: int) -> list[Fold]:
+    """Build a fold for each cutoff at which some site was open."""
+    folds = [fold for fold in build_folds(inputs, cutoffs, days) if fold.days.height]
+    if not folds:
+        raise ParcelcastError(f"No site was open on any cutoff from {cutoffs[0]} to {cutoffs[-1]}. Load more history.")
+    return folds
+
+
+def build_folds(inputs: Inputs, cutoffs: Sequence[date], days: int) -> list[Fold]:
+    """Build a fold of `days` for each cutoff. The marts must have been built with a request for each."""
+    marts, name = Marts.of(inputs.frames, MARTS), f"next_{days}_days"
+    return [build_span_fold(marts, name, cutoff, inputs.settings.seed, inputs.fits) for cutoff in cutoffs]
+
+
+def choose_backtest_cutoffs(first_date: date, last_date: date, days: int, last: int) -> list[date]:
+    """Step back from the last loaded day by `days` at a time, while enough history is left. The oldest comes first."""
     loaded_days = (last_date - first_date).days + 1
     possible = (loaded_days - MIN_HISTORY_DAYS) // days
     if possible < 1:
@@ -36,34 +83,3 @@ def backtest_cutoffs(first_date: date, last_date: date, days: int, last: int) ->
         needed = last * days + MIN_HISTORY_DAYS
         logger.warning("Backtesting from %d cutoffs, not %d: those need %d days of volumes.", possible, last, needed)
     return [last_date - timedelta(days * back) for back in range(min(last, possible), 0, -1)]
-
-
-def forecast(inputs: Inputs, model: str, cutoff_date: date, days: int) -> Results:
-    (fold,) = daily_folds(inputs, [cutoff_date], days)
-    spans.require_open_sites(fold)
-    issued = JOB.forecast(inputs, fold, model)
-    return Results(
-        issued.days,
-        {"daily_forecast": issued.days, "rollups": rollups(issued, inputs.frames["site_groups"]), **issued.tables},
-    )
-
-
-def backtest(inputs: Inputs, models: Sequence[str], cutoffs: Sequence[date], days: int) -> Results:
-    folds = [fold for fold in daily_folds(inputs, cutoffs, days) if fold.days.height]
-    if not folds:
-        raise ParcelcastError(f"No site was open on any cutoff from {cutoffs[0]} to {cutoffs[-1]}. Load more history.")
-    results = backtest_folds(folds, MODELS.get_all(models), JOB.fallbacks, spans.actuals(inputs))
-    rows = all_days(results)
-    totals = spans.site_totals(results)
-    tables = {
-        "daily_backtest": rows,
-        "driver_scores": driver_scores(results, spans.always_known(inputs)),
-        "daily_backtest_scores": score_spans(rows, totals, by=["site"]),
-        "daily_backtest_summary": score_spans(rows, totals, by=[]).with_columns(days=days).sort("daily_wape", "model"),
-    }
-    return Results(rows, tables)
-
-
-def daily_folds(inputs: Inputs, cutoffs: Sequence[date], days: int) -> list[Fold]:
-    marts = Marts.of(inputs.frames, MARTS)
-    return [span_fold(marts, f"next_{days}_days", cutoff, inputs.settings.seed, inputs.fits) for cutoff in cutoffs]

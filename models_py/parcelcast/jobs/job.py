@@ -1,33 +1,59 @@
-"""What the pipeline needs to know of a job, and what it hands to one."""
+"""What a job supplies: its models and marts, its folds, its actuals and its tables."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import ClassVar
 
 import polars as pl
 
 from parcelcast.config import Settings
-from parcelcast.engine import issuing, notices
-from parcelcast.engine.adjustments import adjusted
-from parcelcast.engine.fold import Fold, Forecaster
+from parcelcast.engine.fold import KEY, Fold, Forecaster
 from parcelcast.engine.issuing import Issued, Named
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.registry import Registry
 from parcelcast.engine.store import FitStore
 
 SHARED_MARTS = ("notices", "site_groups")
-DEFAULT_MODEL = "auto"
 
 
 @dataclass(frozen=True)
-class Job:
-    name: str
-    models: Registry
-    folders: Sequence[str]
-    """Of the dbt project's marts, to build."""
-    own_marts: Mapping[str, str | None]
-    """To read, beside those that every job does. Each has the column that its folds are cut by, if any."""
-    is_daily: bool = True
-    """Whether it forecasts days, rather than months."""
+class Inputs:
+    """Everything that a job reads from a workspace."""
+
+    frames: Mapping[str, pl.DataFrame]
+    """These are the job's marts, not yet cut at any cutoff."""
+    settings: Settings
+    fits: FitStore
+    earlier_versions: Mapping[date, "Inputs"] = field(default_factory=dict)
+    """A past cutoff at which some confirmation was not yet known has inputs that were built without it."""
+
+    def as_known_at(self, cutoff_date: date) -> "Inputs":
+        """Return the version of the inputs that a forecast from this cutoff may use."""
+        return self.earlier_versions.get(cutoff_date, self)
+
+
+class Job(ABC):
+    """One kind of forecast. `steps.forecast` and `steps.backtest` run any job.
+
+    The folds to forecast depend on a command's arguments, so each job's module builds them with functions of its own.
+    """
+
+    name: ClassVar[str]
+    models: ClassVar[Registry]
+    folders: ClassVar[Sequence[str]]
+    """dbt builds these folders of marts for the job."""
+    own_marts: ClassVar[Mapping[str, str | None]]
+    """The job reads these beside the shared marts. Each has the column that its folds are cut by, if any."""
+    large_marts: ClassVar[Collection[str]] = ()
+    """These are not read if every forecaster says, in its `reads`, that it does without them."""
+    is_daily: ClassVar[bool] = True
+    """This is false for a job that forecasts months."""
+    forecast_periods: ClassVar[Collection[str]] = ()
+    """A forecast is summed over these periods."""
+    backtest_periods: ClassVar[Collection[str]] = ()
+    """Each fold of a backtest is summed over these periods."""
 
     @property
     def fallbacks(self) -> Named:
@@ -37,30 +63,36 @@ class Job:
     def marts(self) -> dict[str, str | None]:
         return {**dict.fromkeys(SHARED_MARTS), **self.own_marts}
 
-    def forecast(self, inputs: "Inputs", fold: Fold, model: str, forecaster: Forecaster | None = None) -> Issued:
-        """A live forecast: issued, explained, and adjusted as the planner says."""
-        issued = issuing.forecast(fold, model, forecaster or self.models.get(model), self.fallbacks)
-        noticed = notices.notices_at(inputs.frames["notices"], fold.days["cutoff_date"][0], fold.sites)
-        if model != DEFAULT_MODEL:  # the papers' models and the baselines follow a change in their own time
-            noticed = noticed.filter(~pl.col("kind").is_in(notices.OF_THE_LEVEL))
-        notices.warn_of(noticed)
-        changes = pl.col("site").replace_strict(notices.site_notes(noticed), default=None, return_dtype=pl.String)
-        note = pl.concat_str(changes, "note", separator=" ", ignore_nulls=True).replace("", None)
-        tables = {"driver_effects": noticed.clear().select("site"), **issued.tables, "data_notices": noticed}
-        issued = replace(issued, days=issued.days.with_columns(note=note), tables=tables)
-        return adjusted(issued, inputs.settings.adjustments if self.is_daily else ())
+    def select_marts(self, models: Sequence[str]) -> dict[str, str | None]:
+        """Return the marts to read for some models. A forecaster without `reads` is given all of them."""
+        forecasters = self.models.get_all(models).values()
+        wanted = {mart for forecaster in forecasters for mart in getattr(forecaster, "reads", self.marts)}
+        return {mart: column for mart, column in self.marts.items() if mart in wanted or mart not in self.large_marts}
 
+    def get_forecaster(self, inputs: Inputs, name: str) -> Forecaster:
+        """Return a forecaster by name, as the workspace's settings configure it."""
+        return self.models.get(name)
 
-@dataclass(frozen=True)
-class Inputs:
-    frames: Mapping[str, pl.DataFrame]
-    """The job's marts, whole."""
-    settings: Settings
-    fits: FitStore
+    def select_actuals(self, inputs: Inputs) -> pl.DataFrame:
+        """Return what a backtest is scored against: `site`, `date` and `actual`, just as it was loaded."""
+        return inputs.frames["site_days"].select(*KEY, actual="loaded_volume")
 
+    def select_notices(self, inputs: Inputs) -> pl.DataFrame:
+        """Return the notices that concern this job, with the columns of the mart `notices`."""
+        return inputs.frames["notices"]
 
-@dataclass(frozen=True)
-class Results:
-    days: pl.DataFrame
-    """The forecast of each site and date, which the checks judge."""
-    tables: Tables
+    @abstractmethod
+    def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
+        """Return the earlier folds on which a forecaster's errors are measured, to give a fold its ranges."""
+
+    def label_days(self, issued: Issued) -> pl.DataFrame:
+        """Return a forecast's days as the checks and the history see them."""
+        return issued.days
+
+    @abstractmethod
+    def make_forecast_tables(self, inputs: Inputs, issued: Issued) -> Tables:
+        """Make the result tables of a forecast."""
+
+    @abstractmethod
+    def make_backtest_tables(self, inputs: Inputs, results: Sequence[Issued]) -> Tables:
+        """Make the result tables of a backtest, from each model's forecast of each fold."""

@@ -6,12 +6,13 @@ from datetime import date
 
 import polars as pl
 
-from parcelcast.engine.backtest import all_days
+from parcelcast.engine.backtest import score_drivers
 from parcelcast.engine.fold import Fold, Forecaster
 from parcelcast.engine.issuing import Issued
-from parcelcast.engine.rollups import summed
+from parcelcast.engine.rollups import select_sums
+from parcelcast.engine.scores import score_spans
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.forecasters.days.spans import closed_sites
+from parcelcast.forecasters.days.spans import list_closed_sites
 from parcelcast.jobs.job import Inputs
 
 logger = logging.getLogger(__name__)
@@ -26,28 +27,31 @@ MODELS: dict[str, str | Forecaster] = {
 FALLBACKS = ("last_year", "seasonal_naive")
 
 
-def actuals(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frames["site_days"].select("site", "date", actual="loaded_volume")
-
-
-def site_totals(results: Sequence[Issued]) -> pl.DataFrame:
-    """Each site's sum in each fold of a backtest, with the `fallback` that served it."""
-    site = ["model", "fold", "cutoff_date", "site"]
-    totals = pl.concat(summed(issued, ["site"], []) for issued in results)
-    return totals.join(all_days(results).group_by(site).agg(pl.col("fallback").max()), on=site, maintain_order="left")
-
-
-def require_open_sites(fold: Fold) -> None:
+def require_open_sites(fold: Fold) -> Fold:
+    """Refuse to forecast a fold with no open site, and warn of the closed ones."""
     if fold.days.is_empty():
         raise ParcelcastError(
             f"No site has volume in the 28 days to {fold.cutoff_date}, so there is nothing to forecast from. "
             "Load recent volumes, or choose another --as-of."
         )
-    if len(closed := closed_sites(fold)):
+    if len(closed := list_closed_sites(fold)):
         logger.warning("Not forecast: %s. A site with no volume in the last 28 days counts as closed.", listing(closed))
+    return fold
 
 
-def always_known(inputs: Inputs) -> pl.DataFrame:
-    """Whether each driver came without `known_on`. A site's own holidays are rightly known ahead."""
+def score_by_site_and_overall(results: Sequence[Issued]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Score a backtest's days and site totals: for each model and site, and for each model."""
+    days, totals = [], []
+    for issued in results:
+        fold = pl.lit(issued.fold.name).alias("fold")
+        fallbacks = issued.days.group_by("site").agg(pl.col("fallback").max())
+        days.append(issued.days.with_columns(fold))
+        totals.append(select_sums(issued.sums, "site", "whole").join(fallbacks, on="site").with_columns(fold))
+    scored = pl.concat(days, how="diagonal_relaxed"), pl.concat(totals)
+    return score_spans(*scored, by=["site"]), score_spans(*scored, by=[])
+
+
+def score_span_drivers(inputs: Inputs, results: Sequence[Issued]) -> pl.DataFrame:
+    """Score each driver, and flag those that came without `known_on`. A site's own holidays are rightly known ahead."""
     is_assumed = (pl.col("known_on").min() == date.min) & (pl.col("driver").first() != "regional_holiday")
-    return inputs.frames["driver_values"].group_by("driver").agg(is_always_known=is_assumed)
+    return score_drivers(results, inputs.frames["driver_values"].group_by("driver").agg(is_always_known=is_assumed))

@@ -10,8 +10,8 @@ from parcelcast.ingest.sites import tidy_name
 logger = logging.getLogger(__name__)
 
 
-def with_tidy_adjustments(settings: Settings) -> Settings:
-    """Even out their sites' names, as a load does."""
+def tidy_adjusted_sites(settings: Settings) -> Settings:
+    """Normalise the names of the sites in the adjustments, as a load does."""
     adjustments = [
         each.model_copy(update={"sites": each.sites and [tidy_name(site) for site in each.sites]})
         for each in settings.adjustments
@@ -20,7 +20,8 @@ def with_tidy_adjustments(settings: Settings) -> Settings:
 
 
 def point_out_unknown_sites(settings: Settings, forecast_sites: Collection[str]) -> None:
-    for number, adjustment in enumerate(with_tidy_adjustments(settings).adjustments, start=1):
+    """Warn of each site that an adjustment names, but that is not forecast."""
+    for number, adjustment in enumerate(tidy_adjusted_sites(settings).adjustments, start=1):
         for site in sorted(set(adjustment.sites or ()) - set(forecast_sites)):
             hint = suggestion(site, forecast_sites) or " Correct the name; a renamed site goes by its new one."
             logger.warning("Adjustment %d in %s names %r, which is no forecast site.%s", number, FILE_NAME, site, hint)

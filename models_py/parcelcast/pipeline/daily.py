@@ -1,7 +1,8 @@
-"""The steps of the daily job."""
+"""Forecast and backtest the daily job in a workspace."""
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -22,14 +23,26 @@ def backtest_daily(
     last: int = defaults.BACKTEST_FOLDS,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast each of the `last` runs of `days` from the day before it. Returns `daily_backtest_summary`."""
-    names = daily.MODELS.names(models)
+    """Forecast the latest runs of days again, each from the day before it, and score them.
+
+    Args:
+        workspace: The workspace folder.
+        models: The models to score, as a list or as one text with commas. By default, all but the slowest.
+        days: The length of each run.
+        last: The number of runs.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `daily_backtest_summary`.
+    """
+    names = daily.MODELS.parse_names(models)
     check_range("--days", days, 1, defaults.MAX_DAYS)
     check_range("--last", last, 1)
     with running(daily.JOB, workspace, scheduler, "backtest daily", days=days, last=last) as current:
-        cutoffs = daily.backtest_cutoffs(*loaded_span(current.run.workspace), days, last)
-        inputs = current.inputs(*(Request("daily", cutoff, days=days) for cutoff in cutoffs))
-        current.keep_backtest(daily.backtest(inputs, current.models(names), cutoffs, days))
+        cutoffs = daily.choose_backtest_cutoffs(*loaded_span(current.run.workspace), days, last)
+        names = current.choose_models(names)
+        inputs = current.read_inputs(names, [Request("daily", cutoff, days=days) for cutoff in cutoffs])
+        current.backtest(inputs, partial(daily.build_backtest_folds, cutoffs=cutoffs, days=days), names)
     return read_table("daily_backtest_summary", workspace=workspace)
 
 
@@ -41,12 +54,23 @@ def forecast_daily(
     as_of: date | str | None = None,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast the `days` after `as_of`, or after the last loaded day. Returns `daily_forecast`."""
+    """Forecast each site on each of the coming days, and publish the result.
+
+    Args:
+        workspace: The workspace folder.
+        model: The name of the model.
+        days: The number of days to forecast.
+        as_of: The cutoff. By default it is the last loaded day.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `daily_forecast`.
+    """
     daily.MODELS.check(model)
     check_range("--days", days, 1, defaults.MAX_DAYS)
     day = as_date(as_of)
     with running(daily.JOB, workspace, scheduler, "forecast daily", model=model, days=days, as_of=day) as current:
-        cutoff_date = current.cutoff(day)
-        inputs = current.inputs(Request("daily", cutoff_date, days=days))
-        current.keep_forecast(daily.forecast(inputs, model, cutoff_date, days))
+        cutoff_date = current.choose_cutoff(day)
+        inputs = current.read_inputs([model], [Request("daily", cutoff_date, days=days)])
+        current.forecast(inputs, partial(daily.build_forecast_fold, cutoff_date=cutoff_date, days=days), model, day)
     return read_table("daily_forecast", workspace=workspace)

@@ -1,12 +1,13 @@
-"""The steps of the monthly job."""
+"""Forecast and backtest the monthly job in a workspace."""
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import polars as pl
 
 from parcelcast import defaults
-from parcelcast.jobs import monthly
+from parcelcast.jobs import monthly, monthly_folds
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import running
 from parcelcast.pipeline.tables import read_table
@@ -20,12 +21,25 @@ def backtest_monthly(
     one_step: bool = False,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast the last `test_months` from one cutoff, or a month at a time. Returns `monthly_backtest_summary`."""
-    names = monthly.MODELS.names(models)
+    """Forecast the latest months again, and score them.
+
+    Args:
+        workspace: The workspace folder.
+        models: The models to score, as a list or as one text with commas. By default, all but the slowest.
+        test_months: The number of months to score. By default it is a quarter of those loaded, up to 24.
+        one_step: Whether to forecast each month from the month before, rather than all from one cutoff.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `monthly_backtest_summary`.
+    """
+    names = monthly.MODELS.parse_names(models)
     check_range("--test-months", test_months, 1)
     arguments = {"test_months": test_months, "one_step": one_step}
     with running(monthly.JOB, workspace, scheduler, "backtest monthly", **arguments) as current:
-        current.keep_backtest(monthly.backtest(current.inputs(), current.models(names), test_months, one_step))
+        names = current.choose_models(names)
+        inputs = current.read_inputs(names)
+        current.backtest(inputs, lambda each: [monthly_folds.build_backtest_fold(each, test_months, one_step)], names)
     return read_table("monthly_backtest_summary", workspace=workspace)
 
 
@@ -37,12 +51,24 @@ def forecast_monthly(
     as_of: date | str | None = None,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast the `months` after the last complete one, as medians. Returns `monthly_forecast`."""
+    """Forecast the median of each site's coming months, and publish the result.
+
+    Args:
+        workspace: The workspace folder.
+        model: The name of the model.
+        months: The number of months to forecast.
+        as_of: The cutoff is the last month that had ended by this day. By default it is the last complete month.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `monthly_forecast`.
+    """
     monthly.MODELS.check(model)
     check_range("--months", months, 1, defaults.MAX_MONTHS)
     day = as_date(as_of)
     with running(
         monthly.JOB, workspace, scheduler, "forecast monthly", model=model, months=months, as_of=day
     ) as current:
-        current.keep_forecast(monthly.forecast(current.inputs(), model, months, day))
+        build_fold = partial(monthly_folds.build_forecast_fold, months=months, as_of=day)
+        current.forecast(current.read_inputs([model]), build_fold, model, day)
     return read_table("monthly_forecast", workspace=workspace)

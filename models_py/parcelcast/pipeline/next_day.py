@@ -1,4 +1,4 @@
-"""The steps of the next-day job."""
+"""Forecast and backtest the next-day job in a workspace."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -6,7 +6,9 @@ from datetime import date
 import polars as pl
 
 from parcelcast import defaults
-from parcelcast.jobs import next_day
+from parcelcast.engine.fold import Fold
+from parcelcast.jobs import next_day, next_day_folds
+from parcelcast.jobs.job import Inputs
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import running
 from parcelcast.pipeline.tables import read_table
@@ -20,11 +22,23 @@ def backtest_next_day(
     test_days: int | None = None,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast each of the last `test_days` from the day before it. Returns `next_day_backtest_summary`."""
-    names = next_day.MODELS.names(models)
+    """Forecast each of the latest days again from the day before it, and score them.
+
+    Args:
+        workspace: The workspace folder.
+        models: The models to score, as a list or as one text with commas. By default, all but the slowest.
+        test_days: The number of days to score. By default it is a fifth of the loaded days.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `next_day_backtest_summary`.
+    """
+    names = next_day.MODELS.parse_names(models)
     check_range("--test-days", test_days, 1)
     with running(next_day.JOB, workspace, scheduler, "backtest next-day", test_days=test_days) as current:
-        current.keep_backtest(next_day.backtest(current.inputs(), current.models(names), test_days))
+        names = current.choose_models(names)
+        inputs = current.read_inputs(names)
+        current.backtest(inputs, lambda each: [next_day_folds.build_backtest_fold(each, test_days)], names)
     return read_table("next_day_backtest_summary", workspace=workspace)
 
 
@@ -37,16 +51,35 @@ def forecast_next_day(
     retrain: bool = False,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast the `days` after `as_of`, or after the last loaded day. Returns `next_day_forecast`.
+    """Forecast each site's orders on the next day or days, and publish the result.
 
-    The model saved in the workspace is reused unless it is stale or `retrain` is true.
+    Args:
+        workspace: The workspace folder.
+        model: The name of the model.
+        days: The number of days to forecast.
+        as_of: The cutoff. By default it is the last loaded day.
+        retrain: Whether to train the model again. By default a saved one is reused until it is stale.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `next_day_forecast`.
     """
     next_day.MODELS.check(model)
     check_range("--days", days, 1, defaults.MAX_NEXT_DAYS)
     day = as_date(as_of)
     arguments = {"model": model, "days": days, "as_of": day, "retrain": retrain}
     with running(next_day.JOB, workspace, scheduler, "forecast next-day", **arguments) as current:
-        cutoff_date = current.cutoff(day)
-        inputs = current.inputs(*([Request("next_day", day)] if day else []))
-        current.keep_forecast(next_day.forecast(inputs, model, cutoff_date, days, retrain))
+        cutoff_date = current.choose_cutoff(day)
+
+        def build_fold(inputs: Inputs) -> Fold:
+            fold, forecaster = next_day_folds.build_forecast_fold(inputs, cutoff_date, days), next_day.MODELS.get(model)
+            if retrain:
+                next_day_folds.discard_saved_fit(fold, model, forecaster)
+                return fold
+            stale_after_days = inputs.settings.next_day.stale_after_days
+            return next_day_folds.wind_back_to_saved_fit(fold, model, forecaster, stale_after_days)
+
+        current.forecast(
+            current.read_inputs([model], [Request("next_day", day)] if day else []), build_fold, model, day
+        )
     return read_table("next_day_forecast", workspace=workspace)

@@ -1,4 +1,4 @@
-"""The steps of the peak job."""
+"""Forecast, backtest and study the peak job in a workspace."""
 
 import logging
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from parcelcast import defaults
 from parcelcast.config import FILE_NAME
 from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import NO_EVENTS_HELP
-from parcelcast.jobs import peak
+from parcelcast.jobs import peak, steps
 from parcelcast.jobs.job import Inputs
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import JobRun, running
@@ -34,18 +34,28 @@ def backtest_peak(
     lead_days: int = defaults.LEAD_DAYS,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast each of the `last` complete peaks from `lead_days` before it. Returns `peak_backtest_summary`."""
-    names = peak.MODELS.names(models)
+    """Forecast the latest complete peaks again, and score them.
+
+    Args:
+        workspace: The workspace folder.
+        models: The models to score, as a list or as one text with commas. By default, all but the slowest.
+        last: The number of complete peaks to score.
+        lead_days: The number of days from each cutoff to the start of its window.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `peak_backtest_summary`.
+    """
+    names = peak.MODELS.parse_names(models)
     _check_backtest_arguments(last, lead_days)
     with running(peak.JOB, workspace, scheduler, "backtest peak", last=last, lead_days=lead_days) as current:
-        names = current.models(names)
-        results = peak.backtest(_inputs(current, names, [_backtest_request(last, lead_days)]), names, last, lead_days)
-        if results is None:
+        names = current.choose_models(names)
+        inputs = _read_inputs(current, names, [_backtest_request(last, lead_days)])
+        if not current.backtest(inputs, partial(peak.build_backtest_folds, lead_days=lead_days, last=last), names):
             raise ParcelcastError(
                 f"No complete peak has volumes from {lead_days} days before it, so there is nothing to backtest. "
                 "Load more history, or lower --lead-days. `forecast peak` works without a backtest."
             )
-        current.keep_backtest(results)
     return read_table("peak_backtest_summary", workspace=workspace)
 
 
@@ -56,13 +66,21 @@ def forecast_peak(
     as_of: date | str | None = None,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Forecast the first peak that has not ended, from `as_of` or the last loaded day. Returns the daily table."""
+    """Forecast each site on each day of the first peak that has not ended, and publish the result.
+
+    Args:
+        workspace: The workspace folder.
+        model: The name of the model.
+        as_of: The cutoff. By default it is the last loaded day.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `peak_forecast_daily`.
+    """
     peak.MODELS.check(model)
     day = as_date(as_of)
     with running(peak.JOB, workspace, scheduler, "forecast peak", model=model, as_of=day) as current:
-        current.keep_forecast(
-            peak.forecast(_inputs(current, [model], _forecast_requests(day)), model, *_target(current, day))
-        )
+        _forecast_coming_peak(current, _read_inputs(current, [model], _forecast_requests(day)), model, day)
     return read_table("peak_forecast_daily", workspace=workspace)
 
 
@@ -77,25 +95,22 @@ def backtest_and_forecast(
 ) -> None:
     """Do the work of `run`, up to the report."""
     peak.MODELS.check(model)
-    names = peak.MODELS.names(models)
+    names = peak.MODELS.parse_names(models)
     _check_backtest_arguments(last, lead_days)
     day = as_date(as_of)
     arguments = {"model": model, "last": last, "lead_days": lead_days, "as_of": day}
     with running(peak.JOB, workspace, scheduler, "run", **arguments) as current:
-        names = current.models(names, beside=[model])
+        names = current.choose_models(names, beside=[model])
         if not current.fits.is_in_use and not set(names).isdisjoint(peak.PAPERS_OWN):
             current.run.chores.append(partial(import_module, "torch"))
         current.run.chores.append(partial(_prepare_report, current.run.workspace.folder))
         requests = [_backtest_request(last, lead_days), _backtest_request(last), *_forecast_requests(day)]
-        inputs = _inputs(current, names, requests)
-        if results := peak.backtest(inputs, names, last, lead_days):
-            current.keep_backtest(results)
-        else:
+        inputs = _read_inputs(current, [*names, model], requests)
+        if not current.backtest(inputs, partial(peak.build_backtest_folds, lead_days=lead_days, last=last), names):
             logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
-        coming, own_lead_days = _target(current, day)
-        current.keep_forecast(peak.forecast(inputs, model, coming, own_lead_days))
-        current.run.replace(peak.track_record(inputs, model, last, own_lead_days), peak.JOB.name)
-        del inputs  # publishing needs the memory
+        forecast_lead_days = _forecast_coming_peak(current, inputs, model, day)
+        _measure_track_record(current, inputs, model, last, forecast_lead_days)
+        del inputs  # Publishing needs the memory.
 
 
 def run_study(
@@ -106,14 +121,45 @@ def run_study(
     lead_days: int = defaults.LEAD_DAYS,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Repeat the peak paper's experiment, and publish the `study_*` tables. Returns `study_model_means`."""
-    names = peak.MODELS.names(models)
+    """Repeat the peak paper's experiment, and publish the `study_*` tables.
+
+    Args:
+        workspace: The workspace folder.
+        models: The models to compare with the paper's own four, as a list or as one text with commas.
+        last: The number of complete peaks to score.
+        lead_days: The number of days from each cutoff to the start of its window.
+        scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+
+    Returns:
+        The table `study_model_means`.
+    """
+    from parcelcast.jobs.study import study
+
+    names = peak.MODELS.parse_names(models)
     _check_backtest_arguments(last, lead_days)
     with running(peak.JOB, workspace, scheduler, "study", last=last, lead_days=lead_days) as current:
-        inputs = _inputs(current, list(peak.PAPERS_OWN), [_backtest_request(last, lead_days)])
-        tables = peak.study(inputs, current.models(names), last, lead_days)
+        inputs = _read_inputs(current, list(peak.PAPERS_OWN), [_backtest_request(last, lead_days)])
+        build_folds = partial(peak.build_backtest_folds, lead_days=lead_days, last=last)
+        tables = study(*current.build_past_folds(inputs, build_folds), current.choose_models(names))
         current.run.replace(tables, peak.JOB.name)
     return read_table("study_model_means", workspace=workspace)
+
+
+def _forecast_coming_peak(current: JobRun, inputs: Inputs, model: str, as_of: date | None) -> int:
+    """Forecast the first peak that has not ended, and return the number of days from the cutoff to its window."""
+    name, lead_days = _find_coming_peak(current, as_of)
+    current.forecast(inputs, partial(peak.build_forecast_fold, peak=name, lead_days=lead_days), model, as_of)
+    return lead_days
+
+
+def _measure_track_record(current: JobRun, inputs: Inputs, model: str, last: int, lead_days: int) -> None:
+    """Backtest a model from as far ahead as the forecast that it has just made."""
+    inputs, folds = current.build_past_folds(inputs, partial(peak.build_backtest_folds, lead_days=lead_days, last=last))
+    record = pl.DataFrame(schema={"model": pl.String})
+    if folds:
+        summary = steps.backtest(peak.JOB, inputs, folds, [model]).tables["peak_backtest_summary"]
+        record = summary.with_columns(lead_days=lead_days)
+    current.run.replace({"peak_track_record": record}, peak.JOB.name)
 
 
 def _prepare_report(folder: Path) -> None:
@@ -128,12 +174,13 @@ def _backtest_request(last: int, lead_days: int | None = None) -> Request:
 
 
 def _forecast_requests(as_of: date | None) -> list[Request]:
-    """The marts always hold the forecast from the last loaded day, so that one needs no request."""
+    """Request the forecast from `as_of`. The marts always hold the one from the last loaded day."""
     return [Request("peak", as_of)] if as_of else []
 
 
-def _inputs(current: JobRun, models: Sequence[str], requests: Sequence[Request]) -> Inputs:
-    inputs = current.inputs(*requests, without=peak.unread_marts(models))
+def _read_inputs(current: JobRun, models: Sequence[str], requests: Sequence[Request]) -> Inputs:
+    """Read the job's inputs, and refuse a workspace that knows no peak."""
+    inputs = current.read_inputs(models, requests)
     workspace = current.run.workspace
     if workspace.rows("from marts.peak_windows limit 1"):
         return inputs
@@ -145,7 +192,7 @@ def _inputs(current: JobRun, models: Sequence[str], requests: Sequence[Request])
     raise ParcelcastError(f"No peak event is known for {country} in the workspace {workspace.folder}. {NO_EVENTS_HELP}")
 
 
-def _target(current: JobRun, as_of: date | None) -> tuple[str, int]:
+def _find_coming_peak(current: JobRun, as_of: date | None) -> tuple[str, int]:
     """Return the peak to forecast from a date, or from the last loaded day, and the lead."""
     workspace = current.run.workspace
     first_date, last_date = loaded_span(workspace)

@@ -1,48 +1,63 @@
-"""The frame of every command that makes results: open the workspace, build, run a job, check, and publish."""
+"""Run a command that makes results: open the workspace, build the marts, run a job, check, and publish."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from importlib import import_module
 
+import polars as pl
+
 from parcelcast import defaults
+from parcelcast.engine.fold import KEY, Fold
+from parcelcast.engine.intervals import QUANTILES
 from parcelcast.engine.parallel import on_cluster
 from parcelcast.engine.store import FitStore
 from parcelcast.errors import ParcelcastError, QualityError
-from parcelcast.jobs.job import Inputs, Job, Results
-from parcelcast.pipeline.adjustments import point_out_unknown_sites, with_tidy_adjustments
+from parcelcast.jobs import steps
+from parcelcast.jobs.job import Inputs, Job
+from parcelcast.jobs.steps import Results
+from parcelcast.pipeline.adjustments import point_out_unknown_sites, tidy_adjusted_sites
 from parcelcast.pipeline.common import PathName, as_path
+from parcelcast.pipeline.hindsight import group_cutoffs_by_settings, warn_of_undated_confirmations
 from parcelcast.pipeline.tracking import update_tracking
-from parcelcast.pipeline.working_columns import drop_working_columns
 from parcelcast.warehouse.features import Request, refresh_features
 from parcelcast.warehouse.marts import count_sites, loaded_span, read_marts
 from parcelcast.warehouse.runs import Run
 from parcelcast.warehouse.workspace import open_workspace
 
+# `forecast_history` keeps these columns of a forecast, where it has them.
+_HISTORY_COLUMNS = ("model", "peak", "cutoff_date", *KEY, *QUANTILES, "model_forecast", "adjustment_reason")
 
-@dataclass(frozen=True)
+FoldBuilder = Callable[[Inputs], Sequence[Fold]]
+
+
+@dataclass
 class JobRun:
+    """One command's work for one job: it reads the marts, forecasts or backtests, and hands the results to the run."""
+
     run: Run
     job: Job
     fits: FitStore
+    _requests: Sequence[Request] = field(default=(), init=False)
 
-    def inputs(self, *requests: Request, without: Collection[str] = ()) -> Inputs:
-        """Bring the job's marts up to date, with rows for these cutoffs and leads, and read them."""
+    def read_inputs(self, models: Sequence[str], requests: Sequence[Request] = ()) -> Inputs:
+        """Bring the job's marts up to date, with rows for the requests, and read those that the models need."""
+        self._requests = requests
         refresh_features(self.run, self.job.folders, requests)
-        workspace = self.run.workspace
-        marts = {name: order for name, order in self.job.marts.items() if name not in without}
-        return Inputs(read_marts(workspace, marts), with_tidy_adjustments(workspace.settings), self.fits)
+        frames = read_marts(self.run.workspace, self.job.select_marts(models))
+        return Inputs(frames, tidy_adjusted_sites(self.run.workspace.settings), self.fits)
 
-    def models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
-        """The models to backtest: those named, or else the usual ones for a network of this size."""
+    def choose_models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
+        """Return the models to backtest: those named, or else the defaults for a network of this size."""
         if names is None:
-            names = list(dict.fromkeys([*self.job.models.usual(count_sites(self.run.workspace)), *beside]))
+            names = list(dict.fromkeys([*self.job.models.list_defaults(count_sites(self.run.workspace)), *beside]))
         self.run.arguments["models"] = names
         return names
 
-    def cutoff(self, as_of: date | None) -> date:
+    def choose_cutoff(self, as_of: date | None) -> date:
+        """Return `as_of` if it is a loaded day, or the last loaded day if there is no `as_of`."""
         first_date, last_date = loaded_span(self.run.workspace)
         if as_of is not None and not first_date <= as_of <= last_date:
             raise ParcelcastError(
@@ -51,21 +66,52 @@ class JobRun:
             )
         return as_of or last_date
 
-    @property
-    def _volumes(self) -> str:
-        return "daily_volumes" if self.job.is_daily else "monthly_volumes"
+    def forecast(self, inputs: Inputs, build_fold: Callable[[Inputs], Fold], model: str, as_of: date | None) -> None:
+        """Forecast, check the result, and keep it. With `as_of`, a confirmation that came later is left out."""
+        if as_of is None:
+            fold = build_fold(inputs)
+        else:
+            inputs, (fold,) = self.build_past_folds(inputs, lambda each: [build_fold(each)])
+        results = steps.forecast(self.job, inputs.as_known_at(fold.cutoff_date), fold, model)
 
-    def keep_backtest(self, results: Results) -> None:
-        self.run.check_forecasts(f"{self.job.name}_backtest", results.days, self._volumes)
-        self.run.replace(drop_working_columns(results.tables), self.job.name)
-
-    def keep_forecast(self, results: Results) -> None:
         if self.job.is_daily:
             point_out_unknown_sites(self.run.workspace.settings, results.days["site"].unique().to_list())
-        self.run.check_forecasts(f"{self.job.name}_forecast", results.days, self._volumes)
-        self.run.replace(drop_working_columns(results.tables), self.job.name)
-        (issued,) = drop_working_columns({"forecast_history": results.days}).values()
+        self._keep(results, stage="forecast")
+        issued = results.days.select(pl.selectors.by_name(_HISTORY_COLUMNS, require_all=False))
         self.run.add_to_history(self.job.name, issued)
+
+    def backtest(self, inputs: Inputs, build_folds: FoldBuilder, models: Sequence[str]) -> bool:
+        """Backtest, check the result, and keep it. Return whether there was any fold to backtest."""
+        inputs, folds = self.build_past_folds(inputs, build_folds)
+        if folds:
+            warn_of_undated_confirmations(inputs.settings, folds)
+            self._keep(steps.backtest(self.job, inputs, folds, models), stage="backtest")
+        return bool(folds)
+
+    def build_past_folds(self, inputs: Inputs, build_folds: FoldBuilder) -> tuple[Inputs, list[Fold]]:
+        """Build folds from past cutoffs, each from marts that know only the confirmations that were known by then.
+
+        Returns:
+            The inputs, with those earlier versions attached, and the folds.
+        """
+        folds = list(build_folds(inputs))
+        earlier_versions = {}
+        for settings, cutoffs in group_cutoffs_by_settings(self.run.workspace.settings, folds):
+            refresh_features(self.run, self.job.folders, self._requests, settings)
+            marts = {name: column for name, column in self.job.marts.items() if name in inputs.frames}
+            as_known = replace(inputs, frames=read_marts(self.run.workspace, marts))
+            earlier_versions |= dict.fromkeys(cutoffs, as_known)
+            rebuilt = {(fold.name, fold.cutoff_date): fold for fold in build_folds(as_known)}
+            rebuilt = {key: fold for key, fold in rebuilt.items() if fold.cutoff_date in cutoffs}
+            folds = [rebuilt.get((fold.name, fold.cutoff_date), fold) for fold in folds]
+        if earlier_versions:
+            refresh_features(self.run, self.job.folders, self._requests)
+        return replace(inputs, earlier_versions=earlier_versions), folds
+
+    def _keep(self, results: Results, stage: str) -> None:
+        volumes_mart = "daily_volumes" if self.job.is_daily else "monthly_volumes"
+        self.run.check_forecasts(f"{self.job.name}_{stage}", results.days, volumes_mart)
+        self.run.replace(results.tables, self.job.name)
 
 
 @contextmanager
@@ -85,11 +131,12 @@ def recorded_run(workspace: PathName, command: str, **arguments: object) -> Iter
 def running(
     job: Job, workspace: PathName, scheduler: str | None, command: str, **arguments: object
 ) -> Iterator[JobRun]:
+    """Open a run of one job, with the workspace's fit store and any Dask cluster."""
     fits = FitStore(as_path(workspace) / defaults.CACHE_FOLDER)
     with on_cluster(scheduler), recorded_run(workspace, command, **arguments) as run:
         _check_grain(run, job)
         if job.is_daily:
-            run.chores.append(partial(import_module, "lightgbm"))  # new features mean new fits
+            run.chores.append(partial(import_module, "lightgbm"))  # New features mean new fits.
         yield JobRun(run, job, fits)
         fits.drop_unused()
 

@@ -1,4 +1,4 @@
-"""The published tables, read from the dbt project's YAML so that columns and their comments are defined once."""
+"""The result tables and the published marts, read from the dbt project's YAML so that each is defined once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,12 +26,13 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A published table, and the schema of the warehouse that holds it."""
+    """A table, and the schema of the warehouse that holds it."""
 
     schema: str
     name: str
     description: str
     columns: tuple[Column, ...]
+    is_published: bool = True
 
     @property
     def column_definitions(self) -> str:
@@ -42,6 +43,12 @@ class Table:
 @cache
 def published_tables() -> dict[str, Table]:
     """Return each table that parcelcast publishes, by name."""
+    return {name: table for name, table in stored_tables().items() if table.is_published}
+
+
+@cache
+def stored_tables() -> dict[str, Table]:
+    """Return the published tables, and the internal result tables that stay in the warehouse, by name."""
     marts = {
         model["name"]: model for job in ("core", "monthly") for model in _read_yaml(f"marts/{job}/_{job}.yml")["models"]
     }
@@ -57,7 +64,7 @@ def check_result_columns(name: str, columns: Iterable[str]) -> None:
         name: The result table.
         columns: The columns that a job has produced for it. Declared columns may be absent, and are stored as nulls.
     """
-    table = published_tables().get(name)
+    table = stored_tables().get(name)
     if table is None or table.schema != "results":
         hint = suggestion(name, published_tables()) if table is None else ""
         raise ParcelcastError(f"There is no result table {name!r}. Declare it in {_RESULTS_PATH}.{hint}")
@@ -76,4 +83,5 @@ def _read_yaml(name: str) -> Any:
 
 def _parse_table(schema: str, entry: dict[str, Any]) -> Table:
     columns = tuple(Column(item["name"], item["data_type"], item["description"].strip()) for item in entry["columns"])
-    return Table(schema, entry["name"], entry["description"].strip(), columns)
+    is_published = entry.get("config", {}).get("meta", {}).get("is_published", True)
+    return Table(schema, entry["name"], entry["description"].strip(), columns, is_published)

@@ -14,7 +14,7 @@ from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.warehouse import expectations
 from parcelcast.warehouse.building import build_result_readers
 from parcelcast.warehouse.bundled import read_versions
-from parcelcast.warehouse.catalog import check_result_columns, published_tables
+from parcelcast.warehouse.catalog import check_result_columns, published_tables, stored_tables
 from parcelcast.warehouse.database import Connection, literal
 from parcelcast.warehouse.fingerprints import Fingerprint
 from parcelcast.warehouse.lineage import Lineage
@@ -112,7 +112,7 @@ class Run:
         """
         with self.workspace.transaction() as db:
             for (name, job), frame in self._replacements.items():
-                is_shared = any(column.name == "job" for column in published_tables()[name].columns)
+                is_shared = any(column.name == "job" for column in stored_tables()[name].columns)
                 db.execute(f"delete from results.{name}" + f" where job = {literal(job)}" * is_shared)
                 self._insert(db, name, frame.with_columns(job=pl.lit(job)) if is_shared else frame)
             for frame in self._issued:

@@ -1,4 +1,4 @@
-"""The SQL behind the result tables that follow each load: actuals beside issued forecasts, and capacity."""
+"""Query and update the result tables that follow each load: actuals beside issued forecasts, and capacity."""
 
 import polars as pl
 
@@ -72,11 +72,11 @@ with latest as (
 )
 select
     days.*,
-    totals.upper_80 - totals.lower_80 as total_range,
+    distribution.* exclude (run_id, site, date),
     coalesce(own.capacity, standing.capacity * (days.forecast > 0)::integer) as capacity,
     coalesce(own.parcels_per_shift, standing.parcels_per_shift) as parcels_per_shift
 from results.peak_forecast_daily as days
-inner join results.peak_forecast_totals as totals on days.site = totals.site
+left join results.peak_forecast_distribution as distribution using (run_id, site, date)
 left join latest as standing on days.site = standing.site and standing.date is null
 left join latest as own on days.site = own.site and days.date = own.date
 where days.site in (select site from latest)
@@ -85,6 +85,7 @@ order by days.site, days.date
 
 
 def fill_in_actuals(db: Connection, is_order_list: bool) -> None:
+    """Give every issued forecast the volume that is now loaded for its day, and score the adjustments again."""
     ((grain,),) = db.sql("select grain from meta.workspace").fetchall()
     is_rolled_up = grain == "daily" and "marts.monthly_volumes" in existing_tables(db)
     months = "marts.monthly_volumes" if is_rolled_up else f"(from raw.volumes where {grain == 'monthly'})"
@@ -93,6 +94,7 @@ def fill_in_actuals(db: Connection, is_order_list: bool) -> None:
 
 
 def read_days_with_capacity(db: Connection) -> pl.DataFrame:
+    """Read the peak forecast of each site that has a capacity or a shift size, with those and its distribution."""
     return pl.DataFrame(db.sql(_DAYS_WITH_CAPACITY).pl())
 
 
@@ -102,5 +104,5 @@ def store_capacity(db: Connection, capacity: pl.DataFrame) -> None:
 
 
 def service_levels(workspace: Workspace) -> set[float]:
-    """Those that the stored capacity rows were worked out for."""
+    """Return the service levels that the stored capacity rows were worked out for."""
     return {level for (level,) in workspace.rows("select distinct service_level from results.peak_capacity") if level}

@@ -11,7 +11,7 @@ import filelock
 from parcelcast import config
 from parcelcast.errors import BusyError, ParcelcastError
 from parcelcast.files import replacing
-from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.catalog import stored_tables
 from parcelcast.warehouse.database import Connection, Database, connect, existing_tables
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ def _migrate(db: Connection) -> None:
 def _ensure_result_tables(db: Connection) -> None:
     """Add any result table or column that the warehouse lacks, so that new ones need no new format."""
     existing = db.sql("select table_name, column_name from duckdb_columns() where schema_name = 'results'").fetchall()
-    for table in published_tables().values():
+    for table in stored_tables().values():
         if table.schema != "results":
             continue
         present = {column for name, column in existing if name == table.name}

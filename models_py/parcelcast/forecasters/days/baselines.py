@@ -2,18 +2,22 @@
 
 import polars as pl
 
-from parcelcast.engine.fold import KEY, Fold, Forecast, Unfitted
+from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, Unfitted
 
 
 class SeasonalNaive(Unfitted):
     """Each weekday repeats its latest reported volume. It serves every site."""
+
+    reads = (DAYS,)
 
     def forecast(self, fold: Fold) -> Forecast:
         return Forecast(fold.days.select(*KEY, forecast="latest_volume"))
 
 
 class LastYear(Unfitted):
-    """The same day a year before, lined up on the festival in a peak, times the growth since."""
+    """Each day repeats the same day a year before, aligned on the festival in a peak, times the growth since."""
+
+    reads = (DAYS,)
 
     def forecast(self, fold: Fold) -> Forecast:
         has_last_year = pl.col("last_year_times_growth").is_not_null().any().over("site")

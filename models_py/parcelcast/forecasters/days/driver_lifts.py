@@ -58,8 +58,8 @@ def apply_lifts(days: pl.DataFrame, lifts: pl.DataFrame) -> pl.DataFrame:
 
 def list_driver_effects(unlifted: pl.DataFrame, lifts: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     """Convert each driver's lift to units of volume. Together they take away no more than was forecast."""
-    coming = unlifted.filter(pl.col("date") >= fold.start_date, pl.col("known_volume").is_null())
-    rows = lifts.drop_nulls().join(coming.select(*KEY, "forecast"), on=KEY).sort("driver", *KEY)
+    coming = fold.days.filter(pl.col("date") >= fold.start_date, pl.col("known_volume").is_null()).select(KEY)
+    rows = lifts.drop_nulls().join(unlifted.join(coming, on=KEY), on=KEY).sort("driver", *KEY)
     overshoot = (-pl.col("lift").sum().over(KEY)).clip(lower_bound=1)
     return rows.select("driver", *KEY, effect=pl.col("forecast") * pl.col("lift") / overshoot)
 

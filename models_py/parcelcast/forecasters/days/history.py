@@ -16,7 +16,7 @@ def restate_history(fold: Fold, first_date: date, with_possible_steps: bool = Fa
     since are left out, unless `with_possible_steps` is true. So are a last day that looks incomplete, and the days of a
     working week that no longer holds.
     """
-    history = fold.marts.since("training_days", first_date).select(*KEY, "volume")
+    history = fold.marts.since("training_days", first_date).filter(pl.col("date") >= first_date).select(*KEY, "volume")
     sites = fold.days.select("site", "known_to", "step_date", "step_factor", "week_changes").unique("site")
     has_changed = pl.col("step_date").is_not_null() | pl.col("week_changes").is_not_null()
     changed_sites = sites.filter(has_changed | (pl.col("known_to") < fold.cutoff_date))

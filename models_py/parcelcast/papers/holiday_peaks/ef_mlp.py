@@ -31,7 +31,8 @@ EXTERNAL_FEATURES = (
 )
 
 
-def total_rows(fold: Fold) -> SiteRows:
+def select_total_rows(fold: Fold) -> SiteRows:
+    """Select a row for each site and peak with contract volumes, whose target is the window's total."""
     has_contracts = pl.col("contract_month_sum") > 0
     coming = fold.marts["peak_site_features"].filter(has_contracts, peak=fold.name)
     return SiteRows(past_peaks(fold).filter(has_contracts), coming, EXTERNAL_FEATURES, "total_volume", fold)
@@ -39,7 +40,7 @@ def total_rows(fold: Fold) -> SiteRows:
 
 @dataclass(frozen=True)
 class TotalModel(OwnModel):
-    """Any learner, fitted for each site on one row for each earlier peak. Its days take the baseline's shape."""
+    """Fits any learner for each site, on one row for each earlier peak. Its days take the baseline's shape."""
 
     learner: Learner
     scaling: Scaling = standardised
@@ -48,12 +49,12 @@ class TotalModel(OwnModel):
     sites_per_task: ClassVar[int] = SITES_PER_TASK
 
     def fit(self, fold: Fold) -> Tables:
-        return {"totals": total_rows(fold).fit(Scaled(self.learner, self.scaling))}
+        return {"totals": select_total_rows(fold).fit(Scaled(self.learner, self.scaling))}
 
     def forecast(self, fold: Fold) -> Forecast:
         totals = get_fit(fold, self)["totals"].filter(peak=fold.name).select("site", total="forecast")
         notes = dict.fromkeys(set(fold.days["site"]) - set(totals["site"]), "No contract data.")
-        notes |= total_rows(fold).reasons(totals, f"Fewer than {MIN_PEAKS} earlier peaks with contract data.")
+        notes |= select_total_rows(fold).reasons(totals, f"Fewer than {MIN_PEAKS} earlier peaks with contract data.")
         shape = issue(fold, "last_year", LAST_YEAR, {"seasonal_naive": SEASONAL_NAIVE}).days
         return Forecast(scale_to_totals(shape, totals), notes)
 

@@ -16,10 +16,11 @@ from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
 from parcelcast.papers.holiday_peaks.ef_mlp import EF_MLP, TotalModel
 from parcelcast.papers.holiday_peaks.if_mlp import DAILY_NETWORK, IF_MLP, DailyModel
 from parcelcast.papers.holiday_peaks.vae_check import VAE_COLUMNS, vae_sites
-from parcelcast.papers.holiday_peaks.weighted_mlp import WEIGHTED_MLP, WeightedEnsemble, at_every_alpha
+from parcelcast.papers.holiday_peaks.weighted_mlp import WEIGHTED_MLP, WeightedEnsemble, blend_at_every_alpha
 
-PAPER_MODELS = ("mlp", "ef_mlp", "if_mlp", "weighted_mlp")  # Table 2; every study has them
-# Not in the paper: `if_mlp` with copies of real rows in place of the VAE's, to show what the VAE itself adds.
+PAPER_MODELS = ("mlp", "ef_mlp", "if_mlp", "weighted_mlp")  # Every study has these, which make Table 2.
+# This control is not in the paper. It is `if_mlp` with copies of real rows in place of the VAE's, and shows
+# what the VAE itself adds.
 CONTROLS = {"mlp_resampled": replace(IF_MLP, learner=Augmented(DAILY_NETWORK, Resampled()))}
 SITE_TOTAL_COLUMNS = (
     "model",
@@ -37,7 +38,7 @@ MEASURES = ("mae", "rmse", "mape", "smape", "daily_wape", "fallback_share")
 
 def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: Callable[[Named], Tables]) -> Tables:
     """`models` includes the paper's own four. `backtest` gives the peak job's tables for any models on the folds."""
-    variants, ensembles = _ensemble_variants(models)
+    variants, ensembles = _build_ensemble_variants(models)
     tables = backtest({**CONTROLS, **models, **ensembles})
     totals, scores = tables["peak_backtest_totals"], tables["peak_backtest_scores"]
     means = mean_over_sites(scores).sort("mape", "model")
@@ -51,15 +52,15 @@ def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: C
         ),
         "study_model_scores": scores.select("model", "site", "peaks", *MEASURES),
         "study_model_means": means.select("model", "sites", *MEASURES),
-        "study_alpha_errors": pl.concat(map(partial(_alpha_errors, totals=totals), folds)),
-        "study_vae_effects": _vae_effects(variants, comparisons),
+        "study_alpha_errors": pl.concat(map(partial(_measure_alpha_errors, totals=totals), folds)),
+        "study_vae_effects": _list_vae_effects(variants, comparisons),
         "study_comparisons": comparisons,
         "study_vae_columns": vae_columns,
         "study_vae_sites": vae_sites(vae_columns),
     }
 
 
-def _ensemble_variants(models: Named) -> tuple[pl.DataFrame, dict[str, Forecaster]]:
+def _build_ensemble_variants(models: Named) -> tuple[pl.DataFrame, dict[str, Forecaster]]:
     """Put each plain daily model's learner inside the ensemble, without and with the VAE (Figure 8)."""
     variants: list[dict[str, str]] = []
     ensembles: dict[str, Forecaster] = {}
@@ -75,17 +76,17 @@ def _ensemble_variants(models: Named) -> tuple[pl.DataFrame, dict[str, Forecaste
     return pl.DataFrame(variants), ensembles
 
 
-def _vae_effects(variants: pl.DataFrame, comparisons: pl.DataFrame) -> pl.DataFrame:
+def _list_vae_effects(variants: pl.DataFrame, comparisons: pl.DataFrame) -> pl.DataFrame:
     effects = variants.join(comparisons, on=["model", "baseline"], maintain_order="left")
     return effects.rename({"mape": "mape_with_vae", "baseline_mape": "mape_without_vae"})
 
 
-def _alpha_errors(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
-    """Figure 4, for each site with both members and the whole window reported."""
+def _measure_alpha_errors(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
+    """Make Figure 4's rows, for each site with both members and the whole window reported."""
     scored = totals.filter(pl.col("actual") > 0, model="weighted_mlp", peak=fold.name)
     members = WEIGHTED_MLP.member_totals(fold).filter(peak=fold.name).drop_nulls("external")
     rows = members.join(scored.select("site", "actual", "unreported_days", chosen="alpha"), on="site")
-    return at_every_alpha(rows.filter(unreported_days=0)).select(
+    return blend_at_every_alpha(rows.filter(unreported_days=0)).select(
         *("peak", "site", "alpha", "external", "internal", "forecast", "actual"),
         ape=100 * (pl.col("forecast") / pl.col("actual") - 1).abs(),
         is_chosen=pl.col("alpha") == pl.col("chosen"),
@@ -93,7 +94,7 @@ def _alpha_errors(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
 
 
 def site_statistics(marts: Marts) -> pl.DataFrame:
-    """Table 1: each site's daily volumes in peak windows, with a normal 95% interval for their mean."""
+    """Make Table 1: each site's daily volumes in peak windows, with a normal 95% interval for their mean."""
     days = (
         marts["site_days"]
         .join(marts["calendar_days"].filter("is_peak_day"), on="date", how="semi")

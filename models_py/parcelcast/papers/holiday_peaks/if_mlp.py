@@ -49,6 +49,7 @@ INTERNAL_FEATURES = (
 
 
 def daily_rows(fold: Fold) -> SiteRows:
+    """Select a row for each site and day of the earlier windows and of the coming one."""
     days = fold.marts["peak_day_features"].sort("site", "cutoff_date", "peak", "date")
     past = days.join(past_peaks(fold), on=["peak", "site"], how="semi", maintain_order="left")
     past = past.join(
@@ -59,7 +60,7 @@ def daily_rows(fold: Fold) -> SiteRows:
 
 @dataclass(frozen=True)
 class DailyModel(OwnModel):
-    """Any learner, fitted for each site on one row for each day of its earlier windows."""
+    """Fits any learner for each site, on one row for each day of its earlier windows."""
 
     learner: Learner
     scaling: Scaling = standardised

@@ -15,17 +15,18 @@ ALPHAS = (0.3, 0.4, 0.5, 0.6, 0.7)
 
 
 def blend() -> pl.Expr:
-    """The ensemble's total, from the columns `external`, `internal` and `alpha`."""
+    """Compute the ensemble's total, from the columns `external`, `internal` and `alpha`."""
     return (1 - pl.col("alpha")) * pl.col("external") + pl.col("alpha") * pl.col("internal")
 
 
-def at_every_alpha(totals: pl.DataFrame) -> pl.DataFrame:
+def blend_at_every_alpha(totals: pl.DataFrame) -> pl.DataFrame:
+    """Repeat each row for every candidate alpha, with the blend as its `forecast`."""
     return totals.join(pl.DataFrame({"alpha": ALPHAS}), how="cross").with_columns(forecast=blend())
 
 
 def choose_alphas(past_totals: pl.DataFrame) -> pl.DataFrame:
     """Give each site the alpha with the lowest MAPE against `actual` on its training peaks."""
-    errors = at_every_alpha(past_totals).group_by("site", "alpha").agg(error=mape())
+    errors = blend_at_every_alpha(past_totals).group_by("site", "alpha").agg(error=mape())
     return errors.sort("error", "alpha").unique("site", keep="first").select("site", "alpha")
 
 
@@ -40,7 +41,7 @@ class WeightedEnsemble:
         return [(fold, self.internal), (fold, self.external)]
 
     def member_totals(self, fold: Fold) -> pl.DataFrame:
-        """Both members' totals for each site, for the coming peak and as fitted to the past ones."""
+        """Return both members' totals for each site, for the coming peak and as fitted to the past ones."""
         days = get_fit(fold, self.internal)["days"].group_by("peak", "site", maintain_order=True)
         external = get_fit(fold, self.external)["totals"].rename({"forecast": "external"})
         return days.agg(internal=pl.col("forecast").sum()).join(

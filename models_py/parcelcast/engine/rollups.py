@@ -9,6 +9,7 @@ from collections.abc import Collection
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.engine.uncertainty.paths import PATHS, SitePaths, read_bounds
@@ -102,7 +103,7 @@ def _assign_periods(dates: pl.Series, periods: Collection[str]) -> pl.DataFrame:
     return pl.concat(rows)
 
 
-def _sum_runs(paths: Array, first_rows: Array) -> Array:
+def _sum_runs(paths: Array, first_rows: NDArray[np.integer]) -> Array:
     return paths if len(first_rows) == len(paths) else np.add.reduceat(paths, first_rows)
 
 

@@ -90,6 +90,8 @@ def _attach_notices(issued: Issued, all_notices: pl.DataFrame) -> Issued:
         # The papers' models and the baselines follow a change of level in their own time.
         noticed = noticed.filter(~pl.col("kind").is_in(notices.LEVEL_CHANGES))
     notices.warn_of_notices(noticed)
-    changes = pl.col("site").replace_strict(notices.describe_level_changes(noticed), default=None, return_dtype=str)
+    changes = pl.col("site").replace_strict(
+        notices.describe_level_changes(noticed), default=None, return_dtype=pl.String
+    )
     days = append_note(issued.days.with_columns(note=changes, model_note="note"), pl.col("model_note"))
     return replace(issued, days=days.drop("model_note"), tables=issued.tables | {"data_notices": noticed})

@@ -95,7 +95,7 @@ class JobRun:
             The inputs, with those earlier versions attached, and the folds.
         """
         folds = list(build_folds(inputs))
-        earlier_versions = {}
+        earlier_versions: dict[date, Inputs] = {}
         for settings, cutoffs in group_cutoffs_by_settings(self.run.workspace.settings, folds):
             refresh_features(self.run, self.job.folders, self._requests, settings)
             marts = {name: column for name, column in self.job.marts.items() if name in inputs.frames}

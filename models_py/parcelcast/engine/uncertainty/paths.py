@@ -73,7 +73,7 @@ def read_bounds(paths: Array) -> Array:
 
 
 def _draw_shocks(seed: list[int], last_step: int) -> _Shocks:
-    draws = np.random.default_rng(seed).standard_normal((last_step + 3, PATHS), dtype=np.float32)
+    draws = np.random.default_rng(seed).standard_normal((last_step + 3, PATHS))
     return _Shocks(level=draws[0], level_shift=draws[1], noise=draws[2:])
 
 

@@ -3,6 +3,8 @@ PYTHON ?= python3
 TORCH ?=
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# Each file stays in one process with its fixtures, and files start in the order that tests/conftest.py gives them.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test quick pytest lint install
 
@@ -12,20 +14,20 @@ demo: $(INSTALLED)  ## Forecast the next peak of a synthetic network, in demo_wo
 test: $(INSTALLED)  ## Every check. mypy uses one core, so the tests run beside it
 	@$(MAKE) --no-print-directory --jobs 2 lint pytest
 
-quick: $(INSTALLED)  ## ruff, and the tests that need neither dbt nor real data, for use between commits
+quick: $(INSTALLED)  ## ruff, and the tests that are not marked slow, for use between commits
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(PYTEST) -m "not slow"
 
 pytest: $(INSTALLED)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	$(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/sqlfluff lint dbt_project/models dbt_project/tests --processes 2
+	$(BIN)/sqlfluff lint dbt_project/models dbt_project/tests
 
 install: $(INSTALLED)  ## Only create the environment, in .venv/
 

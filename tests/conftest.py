@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 from dataclasses import replace
 
@@ -5,51 +7,63 @@ import pytest
 from filelock import FileLock
 
 import parcelcast
-from parcelcast.warehouse import dbt
+from parcelcast.cli.running import OBJECTS_BETWEEN_COLLECTIONS
+from shared_dbt import SharedDbt
 from support import awkward_network, load_frame
+
+SHARED_DBT = SharedDbt()
+
+gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # The command line does the same.
+# Test processes already fill the cores, so fits stay in the process that asks for them, unless a test has `two_cores`.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark as slow every test that uses the finished run, however indirectly, before `-m` selects among them."""
+    """Mark as slow every test that uses the finished run, however indirectly, before `-m` selects among them.
+
+    Files with slow tests then go first, so that the quick files at the end let the test processes finish together.
+    """
     for item in items:
         if "finished" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from walking through the imported libraries again and again."""
+    gc.freeze()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Apply a test's marks before any of its fixtures, of whatever scope, runs dbt."""
+    SHARED_DBT.is_allowed = bool(item.get_closest_marker("slow"))
+    SHARED_DBT.runs_data_tests = not item.get_closest_marker("without_data_tests")
+
+
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory, worker_id):
+    """A folder that all the test processes of this session share."""
+    own = tmp_path_factory.getbasetemp()
+    return own if worker_id == "master" else own.parent
 
 
 @pytest.fixture(scope="session", autouse=True)
-def warm_dbt(pytestconfig):
-    """Keep one dbt process for the session, and start each workspace from the last parse, which saves seconds a build.
-
-    The tests that start parcelcast as a process of its own cover the real way. When slow tests are deselected, any
-    other test that turns out to need dbt is skipped.
-    """
-    start, stop, parse = dbt._start_worker, dbt._stop_worker, dbt.Dbt.parse
-    workers, parsed = [], []
-
-    def shared_worker():
-        if "not slow" in pytestconfig.option.markexpr:
-            pytest.skip("It runs dbt, so it is slow.")
-        if not workers or workers[-1].poll() is not None:
-            workers.append(start())
-        return workers[-1]
-
-    def parse_from_the_last(self):
-        path = self.folder / "dbt/target/partial_parse.msgpack"
-        if parsed and not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(parsed[0])
-        manifest = parse(self)
-        parsed[:] = parsed or [path.read_bytes()]
-        return manifest
-
+def warm_dbt(common_folder):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(dbt, "_start_worker", shared_worker)
-        patch.setattr(dbt, "_stop_worker", lambda _: None)
-        patch.setattr(dbt.Dbt, "parse", parse_from_the_last)
+        SHARED_DBT.install(patch, common_folder / "first parse.msgpack")
         yield
-    for worker in workers:
-        stop(worker)
+    SHARED_DBT.close()
+
+
+@pytest.fixture(scope="module")
+def two_cores():
+    """Fits run side by side, as they do for a user."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LOKY_MAX_CPU_COUNT", "2")
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -58,16 +72,16 @@ def network():
 
 
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory, worker_id, network):
+def finished(tmp_path_factory, common_folder, network):
     """A workspace after one whole run on the awkward network. Tests only read it.
 
     Of several test processes, the first to ask makes the run, and the others copy it.
     """
-    folder, own = tmp_path_factory.mktemp("finished") / "it's 설날 here", tmp_path_factory.getbasetemp()
-    common = (own if worker_id == "master" else own.parent) / "first run"
-    with FileLock(common.with_suffix(".lock")):
+    folder, common = tmp_path_factory.mktemp("finished") / "it's 설날 here", common_folder / "first run"
+    with FileLock(common.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
         if common.exists():
             return shutil.copytree(common, folder)
+        patch.setattr(SHARED_DBT, "runs_data_tests", True)
         load_frame(network, folder)
         parcelcast.run(workspace=folder, last=2)
         shutil.copytree(folder, common)

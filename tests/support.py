@@ -83,10 +83,11 @@ def published(workspace, table):
     return query(workspace, f"from {table}", database="forecasts")
 
 
-def build(workspace, *requests):
-    """Build every job's marts, with rows for the requests."""
+def build(workspace, *requests, jobs=None):
+    """Build the marts of some jobs, or else of all, with rows for the requests."""
+    folders = None if jobs is None else sorted({folder for job in jobs for folder in job.folders})
     with recorded_run(workspace, "build") as run:
-        refresh_features(run, None, requests)
+        refresh_features(run, folders, requests)
 
 
 def inputs_of(workspace, job=peak.JOB, fits=None):

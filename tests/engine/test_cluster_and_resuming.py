@@ -18,6 +18,8 @@ from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.warehouse.features import Request
 from support import LAST_DAY, build, cli, inputs_of, published
 
+pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+
 CUTOFFS = daily.choose_backtest_cutoffs(LAST_DAY.replace(year=2021), LAST_DAY, days=14, last=2)
 BACKTESTS = {
     "peak": (peak.JOB, partial(job_steps.backtest_peak, models=["seasonal_poisson", "lasso"], last=2, lead_days=7)),
@@ -48,13 +50,19 @@ def cluster():
         yield client
 
 
+@pytest.fixture(scope="module")
+def local_fits(tmp_path_factory):
+    """A folder for each job's fits on this machine. The test of resuming fills it, which spares the next test a fit."""
+    return {job: tmp_path_factory.mktemp(job) for job in BACKTESTS}
+
+
 def backtest(workspace, job, cache=None):
     own, run = BACKTESTS[job]
     return run(inputs_of(workspace, own, FitStore(cache))).days
 
 
 @every_job
-def test_an_interrupted_backtest_resumes_and_a_repeated_one_fits_nothing(built, job, tmp_path, monkeypatch):
+def test_an_interrupted_backtest_resumes_and_a_repeated_one_fits_nothing(built, job, local_fits, monkeypatch):
     stored, put = [], FitStore.put
 
     def interrupted(self, key, tables):
@@ -65,15 +73,15 @@ def test_an_interrupted_backtest_resumes_and_a_repeated_one_fits_nothing(built, 
 
     monkeypatch.setattr(FitStore, "put", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        backtest(built, job, tmp_path)
-    resumed = backtest(built, job, tmp_path)
+        backtest(built, job, local_fits[job])
+    resumed = backtest(built, job, local_fits[job])
     assert len(stored) == len(set(stored)) > 1
     monkeypatch.delattr(runner, "_timed_fit")
-    assert_frame_equal(backtest(built, job, tmp_path), resumed)
+    assert_frame_equal(backtest(built, job, local_fits[job]), resumed)
 
 
 @every_job
-def test_a_cluster_gives_the_local_results(cluster, built, job):
+def test_a_cluster_gives_the_local_results(cluster, built, job, local_fits):
     def tasks_run():
         return cluster.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
 
@@ -81,7 +89,7 @@ def test_a_cluster_gives_the_local_results(cluster, built, job):
     with parallel.on_cluster(cluster.scheduler.address):
         there = backtest(built, job)
     assert tasks_run() > before
-    assert_frame_equal(there, backtest(built, job))
+    assert_frame_equal(there, backtest(built, job, local_fits[job]))
 
 
 def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(cluster, workspace, finished):
@@ -97,12 +105,12 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(cluster, wo
 
     threading.Thread(target=kill_a_busy_worker).start()
     try:
-        parcelcast.backtest_peak(workspace=workspace, last=2, scheduler=cluster.scheduler.address)
+        parcelcast.backtest_peak(workspace=workspace, models="auto", last=2, scheduler=cluster.scheduler.address)
     finally:
         is_over.set()
     assert killed
     there, here = (published(each, "peak_backtest_daily").drop("run_id") for each in (workspace, finished))
-    assert_frame_equal(there, here)
+    assert_frame_equal(there, here.filter(model="auto"))
 
 
 def test_tasks_run_in_the_workers_and_their_errors_come_back(cluster):

@@ -4,9 +4,12 @@ import time
 import warnings
 from functools import partial
 
+import pytest
+
 from parcelcast.engine import parallel
 
 
+@pytest.mark.slow
 def test_a_worker_that_grows_is_replaced_without_a_warning_and_no_task_is_lost(monkeypatch):
     def grow(megabytes):
         """As a task does that is the first to import a large library."""
@@ -25,7 +28,7 @@ def test_a_worker_that_grows_is_replaced_without_a_warning_and_no_task_is_lost(m
     assert [str(each.message) for each in shown] == []
 
 
-def test_stopping_early_gives_no_warning():
+def test_stopping_early_gives_no_warning(two_cores):
     with warnings.catch_warnings(record=True, action="always") as shown:
         results = parallel.run_in_parallel([partial(time.sleep, 0.05)] * 100, "threads")
         next(results)

@@ -33,6 +33,8 @@ def fits(monkeypatch):
     return peaks
 
 
+@pytest.mark.slow
+@pytest.mark.without_data_tests
 def test_a_new_day_refits_nothing_and_a_correction_refits_the_folds_that_saw_it(tmp_path, fits):
     workspace, volumes = tmp_path / "ws", synthetic_network(date(2024, 1, 1), sites=3, years=3)
 

@@ -6,11 +6,13 @@ import polars as pl
 import pytest
 
 import parcelcast
-from job_steps import peak_tables
-from parcelcast.jobs.peak import build_backtest_folds, build_forecast_fold
+from job_steps import backtest_peak, peak_tables
+from parcelcast.jobs.peak import JOB, build_backtest_folds, build_forecast_fold
 from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, inputs_of, load_frame
+
+pytestmark = pytest.mark.slow
 
 CUTOFF, FESTIVAL, END = date(2025, 9, 8), date(2025, 10, 6), date(2025, 10, 13)  # Chuseok 2025, the longest break
 DAY, VOLUME = pl.col("date"), pl.col("volume")
@@ -57,7 +59,7 @@ def volumes():
 def folder(tmp_path_factory, volumes):
     workspace = tmp_path_factory.mktemp("networks") / "ws"
     load_frame(volumes, workspace, settings=SETTINGS)
-    build(workspace, Request("peak", date(2025, 9, 24)), Request("peak", lead_days=7, last_peaks=99))
+    build(workspace, Request("peak", date(2025, 9, 24)), Request("peak", lead_days=7, last_peaks=99), jobs=[JOB])
     parcelcast.forecast_peak(workspace=workspace, as_of=date(2025, 9, 24))
     return workspace
 
@@ -155,17 +157,19 @@ def test_an_excluded_period_is_not_replayed(daily):
     assert relative_total(daily, "not excluded") > 1.1
 
 
-def test_a_period_excluded_everywhere_has_no_effect_but_is_still_scored(tmp_path, volumes, monkeypatch):
-    monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
-    sites = volumes.filter(pl.col("site").str.starts_with("Synthetic"))
+@pytest.mark.without_data_tests
+def test_a_period_excluded_everywhere_has_no_effect_but_is_still_scored(tmp_path, volumes):
+    sites = volumes.filter(pl.col("site").str.contains("Synthetic centre [123]"), DAY.dt.year() > 2022, DAY <= CUTOFF)
     forecasts = []
     for factor in (1, 5):
         settings = "exclusions = [{start = 2024-09-02, end = 2024-09-20}]"
         load_frame(sites.with_columns(volume=scaled(LAST_CHUSEOK, factor)), tmp_path / "ws", settings=settings)
-        forecasts.append(parcelcast.run(workspace=tmp_path / "ws", as_of=CUTOFF, models="last_year", last=3))
+        build(tmp_path / "ws", Request("peak", lead_days=7, last_peaks=2), jobs=[JOB])
+        inputs = inputs_of(tmp_path / "ws")
+        forecasts.append(peak_tables(inputs, build_forecast_fold(inputs, "chuseok_2025", 7), "auto")["daily"])
     assert forecasts[0]["upper_80"].to_list() == pytest.approx(forecasts[1]["upper_80"].to_list())
-    scored = parcelcast.read_table("peak_backtest_network_total", workspace=tmp_path / "ws").filter(peak="chuseok_2024")
-    assert scored["actual"].item() == 5 * sites.filter(LAST_CHUSEOK)["volume"].sum()
+    scored = backtest_peak(inputs, ["last_year"], last=2, lead_days=7).tables["peak_backtest_network_total"]
+    assert scored.filter(peak="chuseok_2024")["actual"].item() == 5 * sites.filter(LAST_CHUSEOK)["volume"].sum()
 
 
 def test_a_misspelt_site_in_a_closure_is_refused(tmp_path, volumes):

@@ -9,6 +9,8 @@ from parcelcast.pipeline.running import recorded_run
 from parcelcast.warehouse.features import refresh_features
 from support import SHARED, cli, flat_volumes, load_frame, needs_shared, published, query
 
+pytestmark = pytest.mark.slow
+
 DATES = ["holiday_start_date", "holiday_end_date", "start_date", "end_date"]
 
 
@@ -27,6 +29,7 @@ def test_windows_equal_the_worked_cases(tmp_path, country):
     assert_frame_equal(windows_of(tmp_path / "ws").select("peak", *DATES), expected.drop("country"))
 
 
+@pytest.mark.without_data_tests
 def test_the_papers_example_window(tmp_path):
     load_frame(flat_volumes(date(2020, 1, 1), date(2020, 1, 9)), tmp_path / "ws")
     windows = windows_of(tmp_path / "ws")
@@ -75,6 +78,7 @@ def test_an_event_has_its_own_window_and_the_weekend_is_that_of_its_time(tmp_pat
     ]
 
 
+@pytest.mark.without_data_tests
 def test_a_settings_file_without_events_is_told_how_to_name_one(tmp_path):
     load_frame(flat_volumes(date(2024, 1, 1), date(2024, 3, 1)), tmp_path / "ws", "JP", settings="")
     result = cli("run", "--workspace", tmp_path / "ws")

@@ -18,7 +18,7 @@ from parcelcast.jobs import daily, monthly, monthly_folds, next_day, next_day_fo
 from parcelcast.warehouse.features import Request
 from support import SITES, build, inputs_of, load_frame
 
-pytestmark = pytest.mark.usefixtures("brief_training", "brief_search", "few_trees")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("brief_training", "brief_search", "few_trees")]
 
 JOBS = {job.name: job for job in (peak.JOB, daily.JOB, next_day.JOB, monthly.JOB)}
 every_forecaster = pytest.mark.parametrize(

@@ -9,6 +9,8 @@ import pytest
 import parcelcast
 from support import cli, published
 
+pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+
 
 @pytest.fixture(scope="module")
 def rolled_up(finished, tmp_path_factory):

@@ -17,6 +17,8 @@ from parcelcast.engine.store import FitStore
 from parcelcast.jobs import next_day
 from support import HOSTILE, cli, inputs_of, published, query, stores
 
+pytestmark = pytest.mark.slow
+
 LAST_DAY = date(2023, 12, 12)
 SETTINGS = """
 [next_day]

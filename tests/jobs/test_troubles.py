@@ -13,6 +13,8 @@ from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published, query
 
+pytestmark = pytest.mark.slow
+
 CUTOFF = date(2024, 7, 31)  # a Wednesday, and a month's last day
 DAY, VOLUME = pl.col("date"), pl.col("volume")
 IS_FRIDAY = DAY.dt.weekday() == 5
@@ -173,6 +175,7 @@ def test_a_last_day_that_is_partial_everywhere_is_forecast_and_counts_once_the_n
         Request("peak", first_day),
         Request("peak", first_day + timedelta(1)),
         Request("peak", lead_days=-1, last_peaks=1),
+        jobs=[peak.JOB],
     )
     inputs = inputs_of(tmp_path / "ws")
     then, later = (job_steps.forecast_peak(inputs, "seasonal_poisson", "chuseok_2024", lead).days for lead in (0, -1))

@@ -10,6 +10,8 @@ from parcelcast.report.sections import customers
 from parcelcast.report.sources import Sources
 from support import HOSTILE, load_frame, published
 
+pytestmark = pytest.mark.slow
+
 AS_OF = date(2023, 8, 20)
 CHUSEOK_2022 = date(2022, 8, 22), date(2022, 9, 14)
 OPEN_DAYS = 21  # of its 24: nothing is sent on Sundays

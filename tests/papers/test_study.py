@@ -30,7 +30,7 @@ def own_models():
 
 
 @pytest.fixture(scope="module")
-def studied(finished, tmp_path_factory):
+def studied(finished, tmp_path_factory, two_cores):
     """Run a study with enough fits to run in worker processes."""
     workspace = shutil.copytree(finished, tmp_path_factory.mktemp("study") / "ws")
     result = cli("study", "--models", "ridge,neighbours,last_year", "--last", 3, "--workspace", workspace)
@@ -135,6 +135,8 @@ def test_a_wrong_registration_is_refused(name, regressor):
         parcelcast.register_regressor(name, regressor)
 
 
+@pytest.mark.slow
+@pytest.mark.without_data_tests
 def test_a_study_of_too_few_peaks_says_so(tmp_path):
     load_frame(flat_volumes(date(2023, 1, 1), date(2023, 12, 1)), tmp_path / "ws")
     with pytest.raises(parcelcast.ParcelcastError, match="Load more history"):

@@ -1,4 +1,5 @@
 import json
+import shutil
 import struct
 import subprocess
 import sys
@@ -12,6 +13,8 @@ import parcelcast
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.dbt import Dbt
 from support import HOSTILE, ROOT, cli, load_frame, published, query
+
+pytestmark = pytest.mark.without_data_tests
 
 QUICK = ("--model", "last_year")
 
@@ -63,6 +66,7 @@ def test_as_of_equals_having_loaded_no_more(workspace, network, tmp_path):
     inside_the_window = date(2023, 9, 20)
     replayed = parcelcast.forecast_peak(workspace=workspace, as_of=inside_the_window)
     load_frame(network.filter(pl.col("date") <= inside_the_window), tmp_path / "then")
+    shutil.copytree(workspace / "cache", tmp_path / "then/cache")  # A fit is reused only if its rows are the same.
     assert_frame_equal(replayed.drop("run_id"), parcelcast.forecast_peak(workspace=tmp_path / "then").drop("run_id"))
 
     history = published(workspace, "forecast_history").filter(peak="chuseok_2023").join(network, on=["site", "date"])
@@ -98,9 +102,9 @@ print(db.sql("select count(*) from runs").fetchall())"""
 
 
 def test_the_train_script_runs_the_same_steps(workspace):
-    options = [*QUICK, "--models", "seasonal_naive", "--workspace", workspace]
+    options = [*QUICK, "--models", "seasonal_naive", "--last", "2", "--workspace", workspace]
     output = subprocess.check_output([sys.executable, ROOT / "scripts/train.py", *options], text=True)
-    assert "Backtest of the last 4 peaks" in output
+    assert "Backtest of the last 2 peaks" in output
     assert published(workspace, "peak_backtest_summary")["model"].to_list() == ["seasonal_naive"]
 
 

@@ -9,7 +9,7 @@ import pytest
 import parcelcast
 from support import SHARED, cli, load_frame, needs_shared, published, query
 
-pytestmark = needs_shared
+pytestmark = [pytest.mark.slow, needs_shared]
 
 
 def run_and_score(name, country, workspace, models):

@@ -21,6 +21,8 @@ from parcelcast.warehouse.runs import Run
 from parcelcast.warehouse.workspace import open_workspace
 from support import LAST_DAY, cli, load_frame, published, query, snapshot
 
+pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+
 QUICK = {"model": "last_year", "models": "last_year", "last": 2}
 ADJUSTMENT = '\n[[adjustments]]\nstart = 2024-01-25\nfactor = 1.2\nreason = "a sale"\n'
 

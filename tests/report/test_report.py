@@ -21,6 +21,8 @@ from parcelcast.report.sources import Sources
 from parcelcast.synthetic import synthetic_network
 from support import HOSTILE, ROOT, cli, load_frame, published, query
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["동서울", HOSTILE, "</script><script>alert(1)</script>", "=1+1", "{=1+1}", "007"]
 CUTOFF = date(2024, 1, 21)
 PARTS = ("normal_level", "season_and_trend", "working_days", "holiday_lift", "adjustments")

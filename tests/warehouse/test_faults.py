@@ -15,7 +15,10 @@ import parcelcast
 from parcelcast.warehouse.workspace import open_workspace
 from support import cli, flat_volumes, published, snapshot
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
+pytestmark = [
+    pytest.mark.without_data_tests,
+    pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits"),
+]
 
 FORECAST = ("forecast", "peak", "--model", "last_year")
 # The command kills itself on the nth call of a function. The checks are slow to import, and no part of this.

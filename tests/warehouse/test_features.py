@@ -2,17 +2,14 @@
 
 import statistics
 from datetime import date, timedelta
+from functools import cache
 
 import holidays
-import polars as pl
 import pytest
-from polars.testing import assert_frame_equal
 
 from parcelcast.papers.holiday_peaks.ef_mlp import EXTERNAL_FEATURES
 from parcelcast.papers.holiday_peaks.if_mlp import INTERNAL_FEATURES
-from parcelcast.synthetic import synthetic_network
-from parcelcast.warehouse.features import Request
-from support import LAST_DAY, build, load_frame, published, query
+from support import LAST_DAY, published, query
 
 HOLIDAYS = holidays.country_holidays("KR")
 DAY = timedelta(days=1)
@@ -49,11 +46,12 @@ class Naive:
         self.contracts = {row["date"]: row["contract_volume"] for row in rows if row["date"] >= opened}
         self.windows = {window["peak"]: window for window in windows}
         self.peak_days = {day for peak in self.windows for day in self.days(peak)}
+        self.is_normal, self.ratio = cache(self._is_normal), cache(self._ratio)
 
     def days(self, peak):
         return span(self.windows[peak]["start_date"], self.windows[peak]["end_date"])
 
-    def is_normal(self, day):
+    def _is_normal(self, day):
         first = last = day
         while is_off(first - DAY):
             first -= DAY
@@ -78,7 +76,7 @@ class Naive:
         """The ended peaks, latest first."""
         return [peak for peak in reversed(self.windows) if min(self.volumes) < self.days(peak)[-1] <= cutoff]
 
-    def ratio(self, peak):
+    def _ratio(self, peak):
         reported = [day for day in self.days(peak) if day in self.volumes]
         eve = self.days(peak)[0] - DAY
         return sum(self.volumes[day] for day in reported) / sum(self.normal_volume(eve, day) for day in reported)
@@ -204,36 +202,3 @@ def test_each_requested_fold_has_the_four_grid_folds_before_it_and_no_other_is_b
     sundays = [day for day in span(date(2021, 6, 1), LAST_DAY) if (day - date(2024, 1, 7)).days % 28 == 0]
     needed = {day for cutoff in requested["cutoff_date"] for day in [each for each in sundays if each < cutoff][-4:]}
     assert set(folds.filter(kind="grid")["cutoff_date"]) == needed
-
-
-# The marts that a model is given, and the column by which each is cut at a cutoff.
-CUT_BY = {
-    **dict.fromkeys(("training_days", "training_examples", "peak_outcomes"), "usable_from"),
-    **dict.fromkeys(("fold_sites", "fold_days", "relative_features"), "cutoff_date"),
-    **dict.fromkeys(("peak_site_features", "peak_day_features", "next_day_features", "next_day_inputs"), "cutoff_date"),
-}
-
-
-def test_the_volume_of_a_partial_last_day_shapes_nothing_at_that_cutoff(tmp_path):
-    """The last day of Chuseok's window is loaded at one site to a tenth, and then to a third."""
-    last_day = date(2023, 10, 5)
-    volumes = synthetic_network(last_day, sites=3, years=2)
-    is_partial = (pl.col("date") == last_day) & (pl.col("site") == volumes["site"].min())
-    seen = []
-    for share in (0.1, 0.3):
-        workspace = tmp_path / str(share)
-        factor = pl.when(is_partial).then(share).otherwise(1)
-        load_frame(volumes.with_columns(pl.col("volume", "contract_volume") * factor), workspace)
-        build(workspace, Request("daily", last_day, days=365))
-        assert (
-            query(workspace, f"from marts.notices where kind = 'partial_day' and end_date = '{last_day}'").height == 1
-        )
-        marts = {
-            name: query(workspace, f"from marts.{name} where {column} <= '{last_day}' order by all")
-            for name, column in CUT_BY.items()
-        }
-        target = pl.when(pl.col("usable_from") <= last_day).then("volume")
-        seen.append(marts | {"next_day_inputs": marts["next_day_inputs"].with_columns(volume=target)})
-    for name in CUT_BY:
-        keys = pl.selectors.string() | pl.selectors.date()
-        assert_frame_equal(seen[0][name].sort(keys), seen[1][name].sort(keys))

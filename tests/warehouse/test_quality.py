@@ -14,6 +14,8 @@ from parcelcast.warehouse.expectations import list_findings, validate
 from parcelcast.warehouse.suites import find_suite
 from support import cli, load_frame, published
 
+pytestmark = pytest.mark.without_data_tests
+
 
 def check(frame, path):
     return list_findings(validate(frame, path), frame, path)

@@ -12,6 +12,8 @@ from parcelcast.warehouse.marts import read_marts
 from parcelcast.warehouse.runs import Run
 from parcelcast.warehouse.workspace import create_workspace, open_workspace
 
+pytestmark = pytest.mark.without_data_tests
+
 
 @pytest.fixture
 def empty_workspace(tmp_path):

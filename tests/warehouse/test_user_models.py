@@ -12,6 +12,8 @@ import parcelcast
 from parcelcast.warehouse.dbt import Dbt
 from support import cli, published, query
 
+pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+
 DRIVER = "{{ config(tags=['driver']) }}\n"
 FILES = {
     "paydays.sql": DRIVER + "select date, {{ is_payday('date') }} as payday\nfrom {{ ref('calendar_days') }}",
@@ -24,6 +26,16 @@ from {{ source('results', 'peak_forecast_daily') }} group by site""",
     description: Each site's busiest day.
     columns: [{name: site, description: The site., data_tests: [unique]}]""",
     "managed.sql": "select * from {{ ref('managers') }} inner join {{ ref('daily_volumes') }} using (site)",
+}
+AWKWARD_NAMES = ("about", "a_name_that_is_too_long_for_a_sheet_1", "a_name_that_is_too_long_for_a_sheet_2")
+AWKWARD_TYPES = """{{ config(tags=['published']) }}
+select [1, 2] as list, {'a': '=1'} as pair, 1.5::decimal as note, now() as moment, '=1'::enum('=1') as kind"""
+LAST_WEEK = "select site, date + 7 as date, date as known_on, volume as last_week from {{ ref('daily_volumes') }}"
+UNUSUAL_FILES = {
+    **{f"{name}.sql": AWKWARD_TYPES for name in AWKWARD_NAMES},
+    "months.sql": "from {{ ref('monthly_volumes') }}",
+    "paydays.sql": DRIVER + LAST_WEEK,
+    "usurper.sql": "{{ config(schema='raw', alias='volumes', materialized='table') }} select 1 as one",
 }
 
 
@@ -56,6 +68,16 @@ def own(extended, tmp_path):
     return shutil.copytree(extended, tmp_path / "copy")
 
 
+@pytest.fixture(scope="module")
+def unusual(extended, tmp_path_factory):
+    """The extended workspace, after one more forecast with the unusual models."""
+    folder = shutil.copytree(extended, tmp_path_factory.mktemp("unusual") / "workspace")
+    write(folder, UNUSUAL_FILES)
+    result = forecast(folder)
+    assert result.exit_code == 0, result.stderr
+    return folder
+
+
 @pytest.fixture
 def built(monkeypatch):
     """The names of the nodes that dbt builds."""
@@ -86,17 +108,13 @@ def test_a_mart_of_the_results_is_published_with_the_run_that_it_reads(extended)
     assert query(extended, comment, database="forecasts").item() == "Each site's busiest day."
 
 
-def test_ones_own_tables_are_exported_whatever_their_names_and_types(own, tmp_path):
-    sql = "select [1, 2] as list, {'a': '=1'} as pair, 1.5::decimal as note, now() as moment, '=1'::enum('=1') as kind"
-    names = ("about", "a_name_that_is_too_long_for_a_sheet_1", "a_name_that_is_too_long_for_a_sheet_2")
-    write(own, {f"{name}.sql": "{{ config(tags=['published']) }}" + sql for name in names})
-    assert forecast(own).exit_code == 0
-    book = openpyxl.load_workbook(parcelcast.export(workspace=own, tables=names))
+def test_ones_own_tables_are_exported_whatever_their_names_and_types(unusual, tmp_path):
+    book = openpyxl.load_workbook(parcelcast.export(workspace=unusual, tables=AWKWARD_NAMES))
     assert [[cell.value for cell in sheet[2][:3]] for sheet in book.worksheets[:3]] == [
         ["[1, 2]", "{'a': '=1'}", 1.5]
     ] * 3
-    folder = parcelcast.export(tmp_path / "csv", workspace=own, file_format="csv", tables="all")
-    assert {"runs", "busiest", *names} <= {file.stem for file in folder.iterdir()}
+    folder = parcelcast.export(tmp_path / "csv", workspace=unusual, file_format="csv", tables="all")
+    assert {"runs", "busiest", *AWKWARD_NAMES} <= {file.stem for file in folder.iterdir()}
     assert pl.read_csv(folder / "about.csv")["list", "kind"].row(0) == ("[1, 2]", "'=1")
 
 
@@ -118,10 +136,9 @@ def test_an_edit_reaches_the_features_only_through_a_driver(own, built):
     assert staleness(own) == "current"
 
 
-def test_a_new_model_may_read_a_mart_that_no_job_has_built_yet(own):
-    write(own, {"months.sql": "from {{ ref('monthly_volumes') }}"})
-    assert forecast(own).exit_code == 0
-    assert query(own, "from features.months").height
+def test_a_new_model_may_read_a_mart_that_no_job_has_built_yet(extended, unusual):
+    assert query(extended, "from duckdb_tables() where table_name = 'monthly_volumes'").is_empty()
+    assert query(unusual, "from features.months").height
 
 
 def test_a_driver_follows_the_file_that_it_reads(own):
@@ -143,11 +160,8 @@ def test_removed_models_leave_nothing_behind(own):
     assert not (own / "parquet/busiest.parquet").exists()
 
 
-def test_a_driver_may_read_volumes_if_it_says_when_they_were_known(own):
-    sql = "select site, date + 7 as date, date as known_on, volume as last_week from {{ ref('daily_volumes') }}"
-    write(own, {"paydays.sql": DRIVER + sql})
-    assert forecast(own).exit_code == 0
-    assert query(own, "select distinct date - known_on from marts.driver_values").item() == 7
+def test_a_driver_may_read_volumes_if_it_says_when_they_were_known(unusual):
+    assert query(unusual, "select distinct date - known_on from marts.driver_values").item() == 7
 
 
 def test_a_failing_test_of_a_results_mart_keeps_its_last_good_rows(own):
@@ -188,17 +202,19 @@ REFUSED = {
     "repeated rows": (DRIVER + f"select {DAY}, range as sale from range(2)", "several rows for 2024-01-25"),
     "a driver's name": (DRIVER + f"select {DAY}, 1 as payday", "`payday` is taken by another driver"),
 }
+BESIDE_OTHER_MODELS = {"a mart of the results", "volumes at a remove", "results", "a driver's name"}
 
 
 @pytest.mark.parametrize("fault", REFUSED)
-def test_a_faulty_model_is_named_and_the_published_tables_stay(own, fault):
+def test_a_faulty_model_is_named_and_the_published_tables_stay(request, fault):
     sql, message = REFUSED[fault]
-    before = (own / "forecasts.duckdb").read_bytes()
-    write(own, {"mine.sql": sql})
-    result = forecast(own)
+    folder = request.getfixturevalue("own" if fault in BESIDE_OTHER_MODELS else "workspace")
+    before = (folder / "forecasts.duckdb").read_bytes()
+    write(folder, {"mine.sql": sql})
+    result = forecast(folder)
     assert result.exit_code == 1
     assert message in result.stderr
-    assert (own / "forecasts.duckdb").read_bytes() == before
+    assert (folder / "forecasts.duckdb").read_bytes() == before
 
 
 @pytest.mark.parametrize("name", ["calendar_days", "Runs"])
@@ -207,8 +223,5 @@ def test_a_model_cannot_take_one_of_our_names(own, name):
     assert f"{name}.sql: parcelcast has a model or a table named {name.lower()}" in forecast(own).stderr
 
 
-def test_a_model_cannot_replace_the_loaded_volumes(own):
-    before = query(own, "from raw.volumes")
-    write(own, {"mine.sql": "{{ config(schema='raw', alias='volumes', materialized='table') }} select 1 as one"})
-    assert forecast(own).exit_code == 0
-    assert_frame_equal(query(own, "from raw.volumes"), before)
+def test_a_model_cannot_replace_the_loaded_volumes(extended, unusual):
+    assert_frame_equal(query(unusual, "from raw.volumes"), query(extended, "from raw.volumes"))

@@ -8,6 +8,8 @@ from filelock import FileLock
 
 import parcelcast
 from parcelcast.cli.running import OBJECTS_BETWEEN_COLLECTIONS
+from parcelcast.config import Chronos2Settings
+from parcelcast.errors import ParcelcastError
 from shared_dbt import SharedDbt
 from support import awkward_network, load_frame
 
@@ -119,3 +121,23 @@ def brief_training():
         patch.setitem(monthly.MODELS.entries, "lstm", lstm)
         patch.setitem(monthly.MODELS.entries, "lstm_elm", replace(monthly.MODELS.get("lstm_elm"), base=lstm))
         yield
+
+
+@pytest.fixture(scope="session")
+def real_weights():
+    """The folder of Chronos-2's weights, downloaded if need be. Without them a test skips, unless they are required."""
+    from parcelcast.forecasters.pretrained.weights import identify_weights
+
+    try:
+        return identify_weights(Chronos2Settings()).find_folder()
+    except ParcelcastError as error:
+        if os.environ.get("PARCELCAST_REQUIRE_WEIGHTS"):
+            raise
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def brief_context(real_weights, monkeypatch):
+    """Chronos-2 keeps its real weights, and reads only the last few weeks."""
+    for name in ("CONTEXT_DAYS", "NEXT_DAY_CONTEXT_DAYS"):
+        monkeypatch.setattr(f"parcelcast.forecasters.pretrained.chronos2.{name}", 32)

@@ -1,5 +1,7 @@
 """The contract that every forecaster of every job keeps, from the loaded volumes through the SQL."""
 
+import socket
+import sys
 from collections import namedtuple
 from dataclasses import replace
 from datetime import date, timedelta
@@ -9,7 +11,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from parcelcast.config import MonthlySettings, Settings
+from parcelcast.config import AutoSettings, MonthlySettings, Settings
 from parcelcast.engine.calibration import NO_EARLIER_FOLD
 from parcelcast.engine.fold import KEY, Forecast, Unfitted
 from parcelcast.engine.intervals import BOUNDS, QUANTILES
@@ -42,6 +44,12 @@ def few_trees():
         for name, trees in orders_auto.SIZES.items():
             patch.setitem(orders_auto.SIZES, name, replace(trees, rounds=40))
         yield
+
+
+@pytest.fixture(autouse=True)
+def weights_where_needed(request):
+    if "model" in request.fixturenames and request.getfixturevalue("model") == "chronos2":
+        request.getfixturevalue("brief_context")
 
 
 def folds_of(workspace):
@@ -149,6 +157,36 @@ def test_a_day_has_one_figure_in_the_peak_and_the_daily_job(honest, model):
         forecast(honest[job], job, model).tables["rollups"].filter(period="day") for job in ("peak", "daily")
     )
     assert_frame_equal(of_days.join(of_peak, on=["member", "start_date"], how="semi"), of_peak)
+
+
+@pytest.mark.usefixtures("brief_context")
+@pytest.mark.parametrize("job", ["peak", "next_day"])
+def test_auto_keeps_the_contract_with_chronos2_as_a_member(honest, tampered, job, monkeypatch):
+    monkeypatch.setattr(next_day_folds, "CALIBRATION_DAYS", 2)
+    settings = Settings(auto=AutoSettings(pretrained=True))
+    case, other = (
+        each[job]._replace(inputs=replace(each[job].inputs, settings=settings)) for each in (honest, tampered)
+    )
+    mixed = assert_sound(case, job, "auto", case.fold)
+    assert_frame_equal(mixed, forecast(other, job, "auto").days, rel_tol=1e-4, abs_tol=1)
+    assert_sound(case, job, "auto", case.short_folds[0])
+
+    default, own = (forecast(honest[job], job, model).days["forecast"] for model in ("auto", "chronos2"))
+    weights = forecast(case, job, "auto").tables["auto_weights"].filter(member="chronos2").row(0, named=True)
+    is_unusual = mixed.join(case.fold.marts["calendar_days"], on="date", maintain_order="left")["is_unusual_day"]
+    shares = np.where(is_unusual, weights["unusual_day_weight"], weights["weight"]) * (default > 0).to_numpy()
+    assert weights["folds"] > 0
+    assert shares.any()
+    assert mixed["forecast"].to_numpy() == pytest.approx(default.to_numpy() + shares * (own - default).to_numpy())
+
+
+@pytest.mark.parametrize("job", ["peak", "daily", "next_day"])
+def test_by_default_auto_needs_neither_the_extra_nor_the_network(honest, job, monkeypatch):
+    for name in ("chronos", "transformers", "huggingface_hub"):
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("The network was used."))
+    weights = forecast(honest[job], job, "auto").tables["auto_weights"]
+    assert weights.is_empty() or "chronos2" not in weights["member"]
 
 
 def test_a_monthly_model_without_bounds_gets_them_from_its_errors(honest, monkeypatch):

@@ -77,7 +77,7 @@ def test_a_registered_regressor_joins_the_tables_and_matches_a_fit_in_this_proce
     there = published(studied, "study_totals").filter(model="ridge", peak="chuseok_2023", site="steady")
     assert there["forecast"].item() == pytest.approx(here.filter(site="steady")["forecast"].item())
     assert "ridge" in MODELS.list_defaults(sites=6)
-    assert MODELS.parse_names("all") == list(MODELS.entries)
+    assert MODELS.parse_names("all") == [name for name in MODELS.entries if name != "chronos2"]
 
 
 def test_a_regressor_that_refuses_the_few_total_rows_leaves_its_daily_model_alone(studied):

@@ -419,12 +419,17 @@ sources:
           - *result_cutoff
           - name: member
             data_type: varchar
-            description: "`by_working_days`, `by_dates`, `like_days` or `pooled_trees`."
+            description: "`by_working_days`, `by_dates`, `like_days`, `pooled_trees`, `pooled_orders` or `chronos2`."
           - {name: weight, data_type: double, description: "Its share of the forecast, up to eight weeks ahead."}
           - name: past_wape
             data_type: double
             description: Its summed daily errors on earlier folds, in % of their volume. Null if there were none.
           - {name: folds, data_type: bigint, description: The number of those folds.}
+          - name: unusual_day_weight
+            data_type: double
+            description: >
+              Its share on days in a peak, in or next to a holiday's break, or in the year end, in place of `weight`.
+              Null unless `chronos2` is a member, since `weight` then holds for every day.
 
       - name: monthly_auto_weights
         description: One row for each site and member of `auto`, from the latest run that fitted it.

@@ -3,8 +3,10 @@
 from parcelcast.config.file import FILE_NAME, TEMPLATE, Flags, parse_settings, settings_text
 from parcelcast.config.sections import (
     Adjustment,
+    AutoSettings,
     CalendarSettings,
     CapacitySettings,
+    Chronos2Settings,
     Confirmation,
     Defaults,
     Event,
@@ -20,8 +22,10 @@ __all__ = [
     "FILE_NAME",
     "TEMPLATE",
     "Adjustment",
+    "AutoSettings",
     "CalendarSettings",
     "CapacitySettings",
+    "Chronos2Settings",
     "Confirmation",
     "Defaults",
     "Event",

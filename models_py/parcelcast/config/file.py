@@ -31,6 +31,9 @@ TEMPLATE = f"""
 # weeks_before = 2
 # working_days_after = 2
 
+# [auto]
+# pretrained = true  # adds Chronos-2 as a member; needs the extra `chronos`
+
 # [capacity]
 # service_level = 0.9
 

@@ -1,12 +1,14 @@
 """The schema of parcelcast.toml: its sections, their keys, and the values that each allows."""
 
+import os
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from parcelcast.countries.day_rules import parse_day_rule
-from parcelcast.defaults import LANGUAGE, LANGUAGES
+from parcelcast.defaults import CHRONOS2_NAME, LANGUAGE, LANGUAGES
 from parcelcast.errors import suggestion
 
 ANCHOR_HELP = 'give either holiday = "its name", day = "18 June" or dates = [2025-11-28, ...]'
@@ -155,6 +157,25 @@ class Adjustment(Period):
         return self
 
 
+class AutoSettings(_Section):
+    pretrained: bool = False
+    """Whether Chronos-2 is a member of `auto`, in the peak, the daily and the next-day job."""
+
+
+class Chronos2Settings(_Section):
+    """Where Chronos-2's weights come from: a `folder` if one is given, and otherwise the model hub, by `name`."""
+
+    name: str = Field(default=CHRONOS2_NAME, min_length=1)
+    folder: str | None = Field(default=None, min_length=1)
+
+    def resolve_folder(self, workspace: Path) -> Self:
+        """Make the folder's path absolute. A relative one starts from the workspace."""
+        if self.folder is None:
+            return self
+        folder = workspace / os.path.expanduser(self.folder)  # noqa: PTH111
+        return self.model_copy(update={"folder": str(folder.absolute())})
+
+
 class NextDaySettings(_Section):
     size_thresholds: tuple[float, float] | None = None
     stale_after_days: int = Field(default=28, ge=1)
@@ -193,6 +214,8 @@ class Settings(_Section):
     seed: int = Field(default=0, ge=0)
     calendar: CalendarSettings = CalendarSettings()
     window: WindowRule = WindowRule()
+    auto: AutoSettings = AutoSettings()
+    chronos2: Chronos2Settings = Chronos2Settings()
     next_day: NextDaySettings = NextDaySettings()
     monthly: MonthlySettings = MonthlySettings()
     capacity: CapacitySettings = CapacitySettings()

@@ -1,7 +1,7 @@
 """Look up a job's forecasters by name. Each is imported when it is first used, since torch takes seconds."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from pkgutil import resolve_name
@@ -26,6 +26,8 @@ class Registry:
     """These stand in, in turn, where another forecaster cannot serve a day. The last one serves every day."""
     max_sites: Mapping[str, int] = field(default_factory=dict)
     """A slow forecaster is backtested by default only on networks with up to this many sites."""
+    optional: Collection[str] = ()
+    """These need an extra or a download, so they run only when named: never by default, nor as part of `all`."""
 
     def get(self, name: str) -> Forecaster:
         entry = self.entries[name]
@@ -34,11 +36,15 @@ class Registry:
     def get_all(self, names: Sequence[str]) -> dict[str, Forecaster]:
         return {name: self.get(name) for name in names}
 
+    def list_all(self) -> list[str]:
+        """Name the forecasters that `all` stands for."""
+        return [name for name in self.entries if name not in self.optional]
+
     def list_defaults(self, sites: int) -> list[str]:
         """Name the forecasters that are backtested by default on a network with this many sites."""
         if left_out := [name for name, limit in self.max_sites.items() if ON_REQUEST < limit < sites]:
             logger.info("With %d sites, %s are backtested only if named in --models", sites, ", ".join(left_out))
-        return [name for name in self.entries if max(sites, 1) <= self.max_sites.get(name, inf)]
+        return [name for name in self.list_all() if max(sites, 1) <= self.max_sites.get(name, inf)]
 
     def check(self, name: str) -> None:
         """Refuse a name that no forecaster has."""
@@ -52,7 +58,7 @@ class Registry:
         if names is None:
             return None
         given = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
-        given = [each for name in given for each in (self.entries if name == "all" else [name])]
+        given = [each for name in given for each in (self.list_all() if name == "all" else [name])]
         for name in given or [""]:
             self.check(name)
         return list(dict.fromkeys(given))

@@ -14,10 +14,11 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.forecasters.days.spans import MARTS, build_span_fold, find_calibration_folds
 from parcelcast.jobs import spans
 from parcelcast.jobs.job import Inputs, Job
+from parcelcast.jobs.pretrained import CHRONOS2, configure_forecaster
 
 logger = logging.getLogger(__name__)
 
-MODELS = Registry(dict(spans.MODELS), spans.FALLBACKS)
+MODELS = Registry(dict(spans.MODELS), spans.FALLBACKS, optional=[CHRONOS2])
 MIN_HISTORY_DAYS = 14
 
 
@@ -28,6 +29,9 @@ class DailyJob(Job):
     own_marts = MARTS | {"site_days": None}
     forecast_periods = tuple(PERIODS)
     backtest_periods = ("whole",)
+
+    def get_forecaster(self, inputs: Inputs, name: str) -> Forecaster:
+        return configure_forecaster(self.models, name, inputs.settings, find_calibration_folds)
 
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
         return find_calibration_folds(fold)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from parcelcast import defaults
 from parcelcast.engine import scores
 from parcelcast.engine.backtest import concat_days, score_drivers
 from parcelcast.engine.fold import Fold, Forecaster
@@ -13,6 +14,7 @@ from parcelcast.engine.registry import ON_REQUEST, Registry
 from parcelcast.engine.runner import seconds_to_fit
 from parcelcast.jobs import next_day_folds
 from parcelcast.jobs.job import Inputs, Job
+from parcelcast.jobs.pretrained import CHRONOS2, configure_forecaster
 
 MODELS = Registry(
     {
@@ -25,9 +27,11 @@ MODELS = Registry(
         "lstm_transfer": "papers.store_orders.networks:LSTM_TRANSFER",
         "gru_transfer": "papers.store_orders.networks:GRU_TRANSFER",
         "ensemble": "papers.store_orders.ensemble:ENSEMBLE",
+        "chronos2": "forecasters.pretrained.chronos2:NEXT_DAY_CHRONOS2",
     },
     fallbacks=["persistence"],
     max_sites=dict.fromkeys(("lstm", "gru", "lstm_transfer", "gru_transfer", "ensemble"), ON_REQUEST),
+    optional=[CHRONOS2],
 )
 # These marts describe the loaded orders, as the paper's figures do, and are published with a backtest.
 DESCRIPTIONS = ("next_day_weekday_orders", "next_day_order_spread", "next_day_input_correlations")
@@ -39,16 +43,24 @@ class NextDayJob(Job):
     folders = ("next_day",)
     own_marts = dict.fromkeys((*next_day_folds.MARTS, *DESCRIPTIONS))
 
+    def get_forecaster(self, inputs: Inputs, name: str) -> Forecaster:
+        return configure_forecaster(self.models, name, inputs.settings, next_day_folds.find_calibration_folds)
+
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
         return next_day_folds.find_calibration_folds(fold)
 
     def make_forecast_tables(self, inputs: Inputs, issued: Issued) -> Tables:
-        return {"next_day_forecast": _add_size_groups(issued.days, issued.fold)}
+        tables = {"next_day_forecast": _add_size_groups(issued.days, issued.fold)}
+        if issued.model == defaults.MODEL:
+            # An empty table clears the weights of a forecast that had Chronos-2 as a member.
+            tables["auto_weights"] = issued.days.clear().select("model")
+        return tables
 
     def make_backtest_tables(self, inputs: Inputs, results: Sequence[Issued]) -> Tables:
         fold = results[0].fold
         days = _add_size_groups(concat_days(results).drop("note"), fold)
-        seconds = {issued.model: seconds_to_fit(MODELS.get(issued.model).needs(fold)) for issued in results}
+        forecasters = {issued.model: self.get_forecaster(inputs, issued.model) for issued in results}
+        seconds = {name: seconds_to_fit(forecaster.needs(fold)) for name, forecaster in forecasters.items()}
         drivers = inputs.frames["next_day_drivers"].group_by("driver").agg(pl.col("is_always_known").any())
         return {
             "next_day_backtest": days,

@@ -14,7 +14,7 @@ from parcelcast.jobs.job import Inputs
 
 logger = logging.getLogger(__name__)
 
-MARTS = ("next_day_features", "next_day_inputs", "next_day_drivers", "site_days")
+MARTS = ("next_day_features", "next_day_inputs", "next_day_drivers", "site_days", "calendar_days", "driver_values")
 TEST_SHARE = 0.2  # The paper tests on this share of the days.
 # A young network soon outgrows its model, so a fit is stale after this share of the days that it learnt from.
 STALE_SHARE = 0.25
@@ -102,8 +102,15 @@ def build_fold(inputs: Inputs, name: str, cutoff_date: date, days: pl.DataFrame)
         "next_day_inputs": sites.drop("volume", "usable_from"),
     }
     known_on = {"examples": "usable_from", "training_days": "usable_from", "next_day_inputs": "cutoff_date"}
+    # The marts above end at the fold's cutoff. These reach the last cutoff of its rows, and serve as inputs only.
+    last_cutoff_date = days["cutoff_date"].max()
+    inputs_only = {
+        "input_volumes": volumes.filter(pl.col("usable_from") <= last_cutoff_date),
+        "input_drivers": inputs.frames["driver_values"].filter(pl.col("known_on") <= last_cutoff_date),
+        "calendar_days": inputs.frames["calendar_days"],
+    }
     dates = days["date"].sort()
-    marts, seed = Marts.of(frames, known_on), inputs.settings.seed
+    marts, seed = Marts.of(frames | inputs_only, known_on | dict.fromkeys(inputs_only)), inputs.settings.seed
     return Fold(name, cutoff_date, dates[0], dates[-1], days.sort(KEY), marts, seed, inputs.fits)
 
 

@@ -15,6 +15,7 @@ from parcelcast.forecasters.days.spans import MARTS as SPAN_MARTS
 from parcelcast.forecasters.days.spans import build_span_fold, find_calibration_folds
 from parcelcast.jobs import spans
 from parcelcast.jobs.job import Inputs, Job
+from parcelcast.jobs.pretrained import CHRONOS2, configure_forecaster
 from parcelcast.papers.holiday_peaks.per_site import MARTS as PAPER_MARTS
 
 PAPERS_OWN = {
@@ -37,6 +38,7 @@ MODELS = Registry(
     {**spans.MODELS, **PAPERS_OWN, **PAPERS_COMPARISONS},
     spans.FALLBACKS,
     max_sites=dict.fromkeys(PAPERS_OWN, MAX_SITES_FOR_NETWORKS) | dict.fromkeys(PAPERS_COMPARISONS, ON_REQUEST),
+    optional=[CHRONOS2],
 )
 MARTS = SPAN_MARTS | PAPER_MARTS
 # These marts have rows for every lead that was requested.
@@ -53,6 +55,9 @@ class PeakJob(Job):
     large_marts = PAPER_FEATURES
     forecast_periods = tuple(PERIODS)
     backtest_periods = ("day", "whole")
+
+    def get_forecaster(self, inputs: Inputs, name: str) -> Forecaster:
+        return configure_forecaster(self.models, name, inputs.settings, find_calibration_folds)
 
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
         if any(forecaster is MODELS.get(name) for name in spans.MODELS):

@@ -23,6 +23,7 @@ MODELS: dict[str, str | Forecaster] = {
     "seasonal_poisson": "forecasters.days.seasonal_poisson:SEASONAL_POISSON",
     "last_year": "forecasters.days.baselines:LAST_YEAR",
     "seasonal_naive": "forecasters.days.baselines:SEASONAL_NAIVE",
+    "chronos2": "forecasters.pretrained.chronos2:CHRONOS2",
 }
 FALLBACKS = ("last_year", "seasonal_naive")
 

@@ -21,6 +21,6 @@ def study(inputs: Inputs, folds: Sequence[Fold], models: Sequence[str]) -> Table
     return study_tables(
         Marts(inputs.frames, peak.MARTS),
         folds,
-        peak.MODELS.get_all([*PAPER_MODELS, *models]),
+        {name: peak.JOB.get_forecaster(inputs, name) for name in (*PAPER_MODELS, *models)},
         backtest=lambda variants: steps.backtest(peak.UncalibratedPeakJob(), inputs, folds, variants).tables,
     )

@@ -9,6 +9,7 @@ from parcelcast import defaults
 from parcelcast.engine.fold import Fold
 from parcelcast.jobs import next_day, next_day_folds
 from parcelcast.jobs.job import Inputs
+from parcelcast.jobs.pretrained import CHRONOS2
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import running
 from parcelcast.pipeline.tables import read_table
@@ -73,6 +74,8 @@ def forecast_next_day(
 
         def build_fold(inputs: Inputs) -> Fold:
             fold, forecaster = next_day_folds.build_forecast_fold(inputs, cutoff_date, days), next_day.MODELS.get(model)
+            if model == CHRONOS2:  # It is never trained.
+                return fold
             if retrain:
                 next_day_folds.discard_saved_fit(fold, model, forecaster)
                 return fold

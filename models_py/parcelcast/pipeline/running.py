@@ -47,7 +47,9 @@ class JobRun:
         self._requests = requests
         refresh_features(self.run, self.job.folders, requests)
         frames = read_marts(self.run.workspace, self.job.select_marts(models))
-        return Inputs(frames, tidy_adjusted_sites(self.run.workspace.settings), self.fits)
+        settings = tidy_adjusted_sites(self.run.workspace.settings)
+        chronos2 = settings.chronos2.resolve_folder(self.run.workspace.folder)
+        return Inputs(frames, settings.model_copy(update={"chronos2": chronos2}), self.fits)
 
     def choose_models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
         """Return the models to backtest: those named, or else the defaults for a network of this size."""

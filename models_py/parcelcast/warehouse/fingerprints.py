@@ -5,9 +5,11 @@ Every run records its fingerprint. `status`, a repeated `run` and the dbt build 
 
 import json
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from parcelcast.config import Settings
+from parcelcast.defaults import CHRONOS2_FILES
 from parcelcast.warehouse import user_models
 from parcelcast.warehouse.bundled import EXPECTATIONS, digest_code, read_files, read_versions
 from parcelcast.warehouse.database import Connection, existing_tables, literal
@@ -26,7 +28,7 @@ _LOADED_TABLES = {
     "capacities": ("raw.capacities",),
 }
 # The sections of the settings that only some commands read. All the others are one part, named `settings`.
-_SEPARATE_SECTIONS = ("next_day", "monthly", "capacity", "adjustments")
+_SEPARATE_SECTIONS = ("auto", "chronos2", "next_day", "monthly", "capacity", "adjustments")
 # A load matters to a run if it was in effect then and is not now, or the reverse.
 _KINDS_LOADED_SINCE = """
 select coalesce(summary ->> 'kind', 'volumes') from meta.loads
@@ -63,6 +65,7 @@ def take_fingerprint(workspace: Workspace, lineage: Lineage) -> Fingerprint:
     return {
         **loaded,
         **_digest_settings(workspace.settings.model_dump(mode="json")),
+        "weights_folder": _digest_weights_folder(workspace),
         "driver_models": user_models.digest_driver_models(lineage, workspace.folder, user_sources),
         "user_models": digest([(node_id, node.definition_digest) for node_id, node in user_nodes.items()]),
         "user_model_inputs": digest(external_inputs, user_sources),
@@ -91,6 +94,14 @@ def find_changes(db: Connection, run_id: str, current: Fingerprint) -> set[str]:
 def _digest_settings(settings: dict[str, Any]) -> Fingerprint:
     shared = {name: value for name, value in settings.items() if name not in _SEPARATE_SECTIONS}
     return {"settings": digest(shared), **{name: digest(settings.get(name)) for name in _SEPARATE_SECTIONS}}
+
+
+def _digest_weights_folder(workspace: Workspace) -> str | None:
+    """Hash the sizes and times of the files in the user's folder of weights, which are too large to read each time."""
+    if (folder := workspace.settings.chronos2.resolve_folder(workspace.folder).folder) is None:
+        return None
+    paths = [Path(folder, name) for name in CHRONOS2_FILES]
+    return digest([(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.is_file()])
 
 
 def _add_new_defaults(recorded_settings: str) -> dict[str, Any]:

@@ -249,6 +249,15 @@ def test_members_that_err_on_opposite_sides_get_about_the_share_that_cancels_the
     assert answer.days["forecast"].is_between(100, 112).all()
 
 
+def test_a_day_that_follows_a_habit_is_left_to_the_other_members():
+    class WithHabit(Fixed):
+        def forecast(self, fold):
+            return replace(super().forecast(fold), habit_days=fold.days.filter(DAY.dt.day() == 28).select(KEY))
+
+    days = mix(WithHabit(250.0, 250.0), Fixed(100.0, 100.0)).days
+    assert days.filter(pl.col("forecast") > 200).rows() == [("a", date(2024, 7, 28), pytest.approx(250))]
+
+
 def test_volumes_after_the_cutoff_do_not_move_the_weights():
     members = Fixed(130.0, 105.0), Fixed(105.0, 130.0)
     tampered = mix(*members, volume=pl.when(DAY > CUTOFF).then(130.0).otherwise(100.0))

@@ -105,6 +105,8 @@ class Forecast:
     """A forecaster that has already forecast the earlier folds passes on the result of `collect_past_errors`."""
     tables: Tables = field(default_factory=dict)
     """These rows of result tables explain the forecast."""
+    habit_days: pl.DataFrame | None = None
+    """Each `site` and `date` here follows a habit of the site, so it is not to be averaged with another model."""
 
 
 class Forecaster(Protocol):

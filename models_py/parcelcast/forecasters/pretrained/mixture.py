@@ -44,6 +44,8 @@ class Mixture:
 
         figures = [name for name in QUANTILES if name in default.days.columns]
         pretrained = self.pretrained.forecast(fold).days.select(*KEY, pl.col(figures).name.prefix("pretrained_"))
+        if default.habit_days is not None:
+            pretrained = pretrained.join(default.habit_days, on=KEY, how="anti")
         both = _flag_unusual_days(default.days.join(pretrained, on=KEY, how="left", maintain_order="left"), fold)
         days = _mix(both, shares, figures).select(default.days.columns)
 

@@ -27,6 +27,15 @@ BACKLOG_KEPT = 0.45
 BACKLOG_RELEASED = 0.7
 # The day-to-day autocorrelation of the slow drift in demand, which gives it a memory of about three months.
 DRIFT_AUTOCORRELATION = 0.99
+# Each contract customer has a usual share of the contract volume, and gains on the others as that volume surges by
+# this power. It announces each day at some leads, each time with an overshoot and an error in logs.
+CUSTOMERS = {
+    "Synthetic gift shop": (0.3, 1.0, {240: (1.3, 0.35), 28: (1.1, 0.1)}),
+    "Synthetic wholesaler": (0.3, 0.0, {49: (0.6, 0.2), 14: (1.0, 0.05)}),
+    "Synthetic online store": (0.25, 0.0, {7: (1.0, 0.05)}),
+    "Synthetic publisher": (0.15, -0.5, {}),
+}
+LONGEST_LEAD_DAYS = max(lead for *_, announcements in CUSTOMERS.values() for lead in announcements)
 
 
 def synthetic_network(last_date: date, sites: int = 25, years: int = 5, seed: int = 0) -> pl.DataFrame:
@@ -68,6 +77,34 @@ def synthetic_network(last_date: date, sites: int = 25, years: int = 5, seed: in
             "contract_volume": contract.ravel(),
         }
     )
+
+
+def contract_customers(volumes: pl.DataFrame, seed: int = 0) -> pl.DataFrame:
+    """Share the contract volume of a `synthetic_network` among `CUSTOMERS`."""
+    rng, shape = np.random.default_rng(seed), (volumes["site"].n_unique(), volumes["date"].n_unique())
+    contract_share = (pl.col("contract_volume") / pl.col("volume")).fill_nan(None)
+    surge = volumes.select((contract_share / contract_share.median().over("site")).fill_null(1)).to_series().to_numpy()
+    weights = [share * surge**power * _drift_factors(rng, shape, 0.2).ravel() for share, power, _ in CUSTOMERS.values()]
+    return pl.concat(
+        volumes.select(
+            "site", "date", customer=pl.lit(name), contract_volume=(pl.col("contract_volume") * share).floor()
+        )
+        for name, share in zip(CUSTOMERS, map(pl.Series, weights / np.sum(weights, axis=0)), strict=True)
+    )
+
+
+def announcements(customers: pl.DataFrame, seed: int = 0) -> pl.DataFrame:
+    """List as bookings what the `contract_customers` announce. A revision is the difference from the last figure."""
+    rng, bookings = np.random.default_rng(seed), []
+    for name, (*_, by_lead) in CUSTOMERS.items():
+        days = customers.filter(pl.col("contract_volume") > 0, customer=name)
+        before = 0 * days["contract_volume"]
+        for lead_days, (overshoot, error) in by_lead.items():
+            announced = (days["contract_volume"] * overshoot * pl.Series(rng.lognormal(0, error, days.height))).round()
+            booked_on = pl.col("date") - timedelta(lead_days)
+            bookings.append(days.select("site", "date", "customer", booked_on=booked_on, value=announced - before))
+            before = announced
+    return pl.concat(bookings)
 
 
 def capacities(volumes: pl.DataFrame, seed: int = 0) -> pl.DataFrame:

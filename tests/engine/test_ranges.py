@@ -12,6 +12,7 @@ from hand_built import (
     CUTOFF,
     FIRST_CUTOFF,
     FOLD_DAYS,
+    JOB,
     LEVEL,
     NOISE,
     PAST_FOLDS,
@@ -19,13 +20,17 @@ from hand_built import (
     draw_errors,
     draw_volumes,
     forecast,
+    make_fold,
     make_inputs,
     width,
 )
 from parcelcast.engine.calibration import NO_EARLIER_FOLD
+from parcelcast.engine.fold import KEY, Forecast, Unfitted
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.engine.uncertainty.correlation import estimate_correlation
+from parcelcast.engine.uncertainty.past_errors import collect_past_errors
 from parcelcast.engine.uncertainty.paths import draw_paths
+from parcelcast.jobs import steps
 
 
 @pytest.fixture(scope="module")
@@ -189,3 +194,24 @@ def test_known_and_shut_days_have_no_range_but_an_open_day_forecast_as_0_has_one
     ).days.filter(site="site 00")
     assert days["forecast", "lower_95", "upper_95"].rows()[:2] == [(7.25, 7.25, 7.25), (0, 0, 0)]
     assert days["upper_80"][2] > 0
+
+
+def test_a_forecaster_that_knows_the_first_days_better_gets_narrow_ranges_there_that_still_hold():
+    factor = pl.when(pl.col("days_ahead") <= 14).then(0.2).otherwise(1.0)
+    scales = np.where(np.arange(FOLD_DAYS) < 14, 0.2, 1)
+    rng = np.random.default_rng(0)
+    errors = np.hstack([scales * draw_errors(rng, 40) for _ in range(PAST_FOLDS + 1)])
+    inputs = make_inputs(volumes := as_frame(LEVEL * (1 + NOISE * errors)))
+
+    class Informed(Unfitted):
+        def forecast(self, fold):
+            folds = [fold, *JOB.find_calibration_folds(inputs, fold, self)]
+            (_, days), *past = ((each, each.days.select(*KEY, forecast="level", error_factor=factor)) for each in folds)
+            return Forecast(days, past_errors=collect_past_errors(fold, past))
+
+    days = steps.backtest(JOB, inputs, [make_fold(inputs)], {"informed": Informed()}).days.join(volumes, on=KEY)
+    is_early = pl.col("date") <= CUTOFF + timedelta(14)
+    early, late = days.filter(is_early), days.filter(~is_early)
+    assert width(early).mean() < 0.25 * width(late).mean()
+    for rows in (early, late):
+        assert 0.7 < rows["volume"].is_between(rows["lower_80"], rows["upper_80"]).mean() < 0.92

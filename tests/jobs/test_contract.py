@@ -11,12 +11,14 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import parcelcast
 from parcelcast.config import AutoSettings, MonthlySettings, Settings
 from parcelcast.engine.calibration import NO_EARLIER_FOLD
 from parcelcast.engine.fold import KEY, Forecast, Unfitted
 from parcelcast.engine.intervals import BOUNDS, QUANTILES
 from parcelcast.forecasters.next_day import auto as orders_auto
 from parcelcast.jobs import daily, monthly, monthly_folds, next_day, next_day_folds, peak, steps
+from parcelcast.synthetic import announcements, contract_customers
 from parcelcast.warehouse.features import Request
 from support import SITES, build, inputs_of, load_frame
 
@@ -79,19 +81,49 @@ def folds_of(workspace):
 
 
 @pytest.fixture(scope="module")
-def honest(tmp_path_factory, network):
+def known_ahead(network):
+    """Bookings that are revised, and a forecast of rain that is revised twice, the last time for days long past."""
+    bookings = announcements(contract_customers(network.filter(site="steady")))
+    days = network.select(pl.col("date").unique().sort())
+    rain = pl.Series(np.random.default_rng(0).normal(size=days.height))
+    revisions = [
+        days.with_columns(known_on=pl.col("date") - timedelta(lead), rain=rain + lead / 10) for lead in (10, 2, -30)
+    ]
+    return {"bookings": bookings.rename({"value": "volume", "booked_on": "known_on"}), "drivers": pl.concat(revisions)}
+
+
+def load_kinds(rows_by_kind, workspace):
+    for kind, rows in rows_by_kind.items():
+        rows.write_parquet(path := workspace.with_name(f"{kind}.parquet"))
+        parcelcast.load(path, kind=kind, workspace=workspace)
+
+
+@pytest.fixture(scope="module")
+def honest(tmp_path_factory, network, known_ahead):
     workspace = tmp_path_factory.mktemp("honest") / "ws"
     load_frame(network, workspace)
+    load_kinds(known_ahead, workspace)
     return folds_of(workspace)
 
 
 @pytest.fixture(scope="module")
-def tampered(tmp_path_factory, network):
-    """After the cutoff every site is far busier, on Sundays and holidays too; a closed one reopens, and one is new."""
+def tampered(tmp_path_factory, network, known_ahead):
+    """After the cutoff every site is far busier, on Sundays and holidays too; a closed one reopens, and one is new.
+
+    Every later revision of a driver is wild, and there is a new driver. Later bookings come from a new customer, for
+    every site, and stop after a week.
+    """
     workspace = tmp_path_factory.mktemp("tampered") / "ws"
     later = network.filter(pl.col("date") > CUTOFF).with_columns(pl.col("volume", "contract_volume") * 10 + 500)
     others = [later.filter(site="steady").with_columns(site=pl.lit(name)) for name in ("closed", "unheard of")]
     load_frame(pl.concat([network.filter(pl.col("date") <= CUTOFF), later, *others]), workspace)
+    is_later, bookings, drivers = pl.col("known_on") > CUTOFF, known_ahead["bookings"], known_ahead["drivers"]
+    wild = bookings.filter(is_later, pl.col("known_on") <= CUTOFF + timedelta(7))
+    wild = [wild.with_columns(site=pl.lit(site), customer=pl.lit("new"), volume=1e6) for site in SITES]
+    drivers = drivers.with_columns(
+        rain=pl.when(is_later).then(99).otherwise("rain"), snow=pl.when(is_later).then("rain")
+    )
+    load_kinds({"bookings": pl.concat([bookings.filter(~is_later), *wild]), "drivers": drivers}, workspace)
     return folds_of(workspace)
 
 
@@ -142,7 +174,29 @@ def test_nothing_loaded_after_the_cutoff_is_in_a_fold(honest, tampered, job):
     assert_frame_equal(folds[0].days, folds[1].days)
     for name, rows in folds[0].marts.frames.items():
         keys = pl.selectors.string() | pl.selectors.date() | pl.selectors.integer()
-        assert_frame_equal(rows.sort(keys), folds[1].marts[name].sort(keys))
+        others = folds[1].marts[name]
+        if "driver" in others.columns:  # The network's values are copied to every site, whenever it opens.
+            others = others.filter(pl.col("site") != "unheard of")
+        assert_frame_equal(rows.sort(keys), others.sort(keys))
+
+
+@pytest.mark.parametrize("job", ["peak", "daily", "next_day"])
+def test_auto_uses_the_drivers_that_are_tampered_with(honest, job):
+    effects = forecast(honest[job], job, "auto").tables["driver_effects"]
+    assert set(effects["driver"]) == {"booked", "rain"}
+    assert effects.filter(driver="booked")["effect"].abs().mean() > 100
+
+
+@pytest.mark.parametrize("lead", [1, 7, 8, 28, 29, 100])
+def test_a_past_day_is_learnt_from_with_what_was_booked_as_far_ahead(honest, known_ahead, lead):
+    is_recent = pl.col("date").is_between(CUTOFF - timedelta(99), CUTOFF)
+    early = known_ahead["bookings"].filter(is_recent, pl.col("known_on") <= pl.col("date") - timedelta(lead))
+    spans = honest["daily"].fold.marts["driver_leads"].filter(is_recent, driver="booked")
+    learnt = spans.filter(pl.lit(lead).is_between("shortest_lead_days", "longest_lead_days"))
+    assert learnt.height == 100  # Sundays have no booking, and count as 0.
+    assert dict(learnt.filter(pl.col("value") > 0)["date", "value"].rows()) == dict(
+        early.group_by("date").agg(pl.sum("volume")).rows()
+    )
 
 
 @every_forecaster

@@ -58,28 +58,37 @@ def test_a_stored_workspace_opens_whole(script, tmp_path):
     assert query(tmp_path, "select forecast, actual from results.forecast_history").rows() == [(13, None)]
 
 
-def test_only_a_command_that_writes_migrates_and_an_interrupted_migration_loses_nothing(tmp_path, monkeypatch):
+@pytest.mark.parametrize("version", range(1, workspace.FORMAT_VERSION))
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [("drivers", "date,site,sale\n2024-01-03,A,1\n"), ("bookings", "date,booked_on,volume\n2024-01-03,2024-01-01,1\n")],
+    ids=["drivers", "bookings"],
+)
+def test_only_a_command_that_writes_migrates_and_an_interrupted_migration_loses_nothing(
+    tmp_path, monkeypatch, version, kind, text
+):
     with duckdb.connect(tmp_path / "warehouse.duckdb") as db:
-        db.execute((RELEASED / "format_1.sql").read_text())
-    (path := tmp_path / "promo.csv").write_text("date,site,promo\n2024-01-03,A,1\n")
+        db.execute((RELEASED / f"format_{version}.sql").read_text())
+    (path := tmp_path / "new.csv").write_text(text)
 
     def contents():
         names = query(tmp_path, "select schema_name || '.' || table_name from duckdb_tables()").to_series()
         return {name: query(tmp_path, f"from {name}").rows() for name in names}
 
-    before = contents()
+    before, latest = contents(), workspace.FORMAT_VERSION
     assert cli("status", "--workspace", tmp_path).exit_code == 0
-    assert parcelcast.load(path, kind="drivers", dry_run=True, workspace=tmp_path).added == 1
+    assert parcelcast.load(path, kind=kind, dry_run=True, workspace=tmp_path).added == 1
     with monkeypatch.context() as patch:
-        patch.setitem(workspace._MIGRATIONS, 2, workspace._MIGRATIONS[2] + "select error('the power went')")
+        patch.setitem(workspace._MIGRATIONS, latest, workspace._MIGRATIONS[latest] + "select error('the power went')")
         with pytest.raises(duckdb.Error, match="the power went"):
-            parcelcast.load(path, kind="drivers", workspace=tmp_path)
+            parcelcast.load(path, kind=kind, workspace=tmp_path)
     assert contents() == before
 
-    parcelcast.load(path, kind="drivers", workspace=tmp_path)
+    parcelcast.load(path, kind=kind, workspace=tmp_path)
     after = contents()
-    assert after["meta.workspace"] == [(workspace.FORMAT_VERSION, False, "daily")]
-    assert (after["raw.volumes"], len(after["raw.drivers"])) == (before["raw.volumes"], 1)
+    assert after["meta.workspace"] == [(latest, False, "daily")]
+    assert len(after[f"raw.{kind}"]) == len(before.get(f"raw.{kind}", [])) + 1
+    assert all(set(rows) <= set(after[name]) for name, rows in before.items() if name.startswith("raw."))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import parcelcast
 from parcelcast.report.page import render
+from parcelcast.report.sections import drivers
 from parcelcast.report.sources import Sources
 from parcelcast.synthetic import synthetic_network
 from support import HOSTILE, ROOT, cli, load_frame, published, query
@@ -48,6 +49,9 @@ def planned(tmp_path_factory):
     inputs = {
         "sites": pl.DataFrame({"site": NAMES, "권역": ["북부", "북부", "남부", "남부", "남부", None]}),
         "drivers": volumes.select("site", "date", 예고="contract_volume"),
+        "bookings": volumes.select(
+            "site", "date", booked_on=pl.col("date").dt.offset_by("-10d"), volume=100, customer=pl.lit(NAMES[2])
+        ),
     }
     for kind, rows in inputs.items():
         rows.write_csv(workspace.with_name("input.csv"))
@@ -143,12 +147,33 @@ def test_the_picker_changes_the_chart_and_the_parts_add_up(page, planned):
         assert sum(parts) == total == round(totals[option.text])
 
 
+def test_the_books_are_compared_with_last_years_at_the_same_lead(page, planned):
+    # The window starts the day after the cutoff, when each site has 100 booked for each of the next four loaded days.
+    network, *sites = cells(page, "#bookings table:first-of-type")[: 1 + len(NAMES)]
+    assert network[:4] == ["All sites", "2,400", "6,000", "\u221260.0%"]
+    assert "As far before Lunar New Year 2023" in text(page, "#bookings thead")
+    assert {row[0] for row in sites} == set(NAMES)
+    assert f"007 · {NAMES[2]}" in {option.text for option in Select(page.find_element("id", "booking-picker")).options}
+    assert len(page.find_elements("css selector", "#booking-chart .mark-line path")) >= 3
+
+
+@pytest.mark.parametrize(("wape_with", "is_said"), [(12.0, True), (10.0, False), (8.0, False)])
+def test_the_report_says_if_a_driver_made_the_backtest_worse(planned, wape_with, is_said):
+    class Scored(Sources):
+        def scan(self, name):
+            rows = super().scan(name)
+            return rows.with_columns(wape_with=wape_with, wape_without=10.0) if name == "driver_scores" else rows
+
+    warnings = drivers.section(Scored(planned)).context["warnings"]
+    assert any(warning.startswith("예고 made the backtest worse") for warning in warnings) == is_said
+
+
 def test_every_section_is_there_and_warns_of_the_right_sites(page):
     assert "007" in text(page, "#risks")
     assert "동서울" not in text(page, "#risks")
     assert text(page, "#tracking td") == "동서울"
     assert "the volumes have changed" in text(page, "header")
-    assert len(page.find_elements("css selector", ".chart svg")) == 8
+    assert len(page.find_elements("css selector", ".chart svg")) == 9
     assert page.find_elements("id", "next-day")
     assert not page.find_elements("id", "study")
 

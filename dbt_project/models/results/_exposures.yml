@@ -28,6 +28,7 @@ exposures:
       - source('results', 'monthly_forecast')
       - source('results', 'monthly_backtest_summary')
       - source('results', 'peak_customers')
+      - source('results', 'peak_booking_curves')
       - source('results', 'next_day_weekday_orders')
       - source('results', 'next_day_order_spread')
       - source('results', 'next_day_input_correlations')

@@ -206,6 +206,24 @@ sources:
           - {name: share_of_volume, data_type: double, description: "Its % of the site's volume in that peak."}
           - {name: share_of_extra, data_type: double, description: "Its % of the site's extra volume, null if the site had none."}
 
+      - name: peak_booking_curves
+        description: >
+          One row for each site, customer, peak and week of lead, with what was on the books for the coming peak and for
+          earlier ones.
+        columns:
+          - *run_id
+          - *result_peak
+          - *result_cutoff
+          - *result_site
+          - {name: customer, data_type: varchar, description: "One of the site's 20 largest customers, or null for the whole site."}
+          - {name: booked_peak, data_type: varchar, description: "The peak that is booked: the coming one, or an earlier one to compare with."}
+          - {name: start_date, data_type: date, description: "The first day of that peak's window."}
+          - {name: is_same_event, data_type: boolean, description: "It is of the same event as the coming peak."}
+          - {name: lead_days, data_type: bigint, description: "The books are seen this many days before that day. Inside the window it is 0 or less."}
+          - {name: is_present_lead, data_type: boolean, description: "The cutoff is as far from the coming peak."}
+          - {name: booked, data_type: double, description: "What was on the books then for the whole window."}
+          - {name: volume, data_type: double, description: "What an earlier peak's window brought in the end. It is given for whole sites only."}
+
       - name: peak_capacity
         description: One row for each day of the coming peak, at each site whose capacity or shift size is loaded.
         columns:

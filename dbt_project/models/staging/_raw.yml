@@ -34,5 +34,7 @@ sources:
         description: One row for each load, site, date and contract customer. A null customer means that none was named.
       - name: drivers
         description: One row for each load, driver, site, date and `known_on`. A null site means the whole network.
+      - name: bookings
+        description: One row for each load, site, due date, day of booking and customer. A null customer means that none was named.
       - name: sites
         description: One row for each load, site and attribute, such as its subdivision, its successor or its region.

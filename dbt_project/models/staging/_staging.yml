@@ -22,5 +22,7 @@ models:
     description: One row for each site and attribute, as last loaded.
   - name: stg_drivers
     description: One row for each driver, site, date and revision, as last loaded.
+  - name: stg_bookings
+    description: One row for each site, due date, day of booking and customer, with its net volume as last loaded.
   - name: stg_regional_holidays
     description: One row for each subdivision that some site is in, and each of its holidays.

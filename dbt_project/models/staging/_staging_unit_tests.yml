@@ -118,3 +118,22 @@ unit_tests:
       rows: |
         site,setting
         A,South
+
+  - name: a_later_load_replaces_a_customers_bookings_of_one_day
+    model: stg_bookings
+    given:
+      - input: source('raw', 'bookings')
+        format: csv
+        rows: |
+          load_id,site,date,booked_on,customer,volume
+          1,A,2024-01-09,2024-01-01,Mill,5
+          1,A,2024-01-09,2024-01-01,,2
+          2,A,2024-01-09,2024-01-01,Mill,4
+          2,A,2024-01-09,2024-01-02,Mill,-1
+    expect:
+      format: csv
+      rows: |
+        booked_on,customer,volume
+        2024-01-01,Mill,4
+        2024-01-01,,2
+        2024-01-02,Mill,-1

@@ -65,7 +65,8 @@ def _list_facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
 def _format_load_counts(summary: Mapping[str, Any]) -> str:
     if summary.get("capacities") and not (summary["added"] or summary["changed"]):
         return f"{summary['capacities']:,} capacities"
-    what = {"drivers": " values of drivers", "sites": " facts about sites"}.get(summary.get("kind", ""), "")
+    kinds = {"drivers": " values of drivers", "bookings": " bookings", "sites": " facts about sites"}
+    what = kinds.get(summary.get("kind", ""), "")
     return f"{summary['added']:,}{what} added, {summary['changed']:,} changed"
 
 

@@ -1,7 +1,9 @@
 """The short tables that a command prints when it ends, read from what it published."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from textwrap import fill
 
 import polars as pl
 from rich import box
@@ -22,7 +24,7 @@ from parcelcast.report.formats import (
     unadjusted_forecast,
     whole_percent,
 )
-from parcelcast.report.sections import adjustments, drivers
+from parcelcast.report.sections import adjustments, bookings, drivers
 from parcelcast.report.sections.groupings import grouping_tables
 from parcelcast.report.sections.next_day import blank_certain_probabilities
 from parcelcast.report.sections.study import IS_STANDALONE_MODEL
@@ -63,12 +65,14 @@ def print_summary(workspace: Path, sections: Sequence[str]) -> None:
 
 
 def _section_blocks(sources: Sources, section: str) -> _Blocks:
-    """Yield a section's own tables, then any non-empty tables of groupings, drivers and adjustments."""
+    """Yield a section's own tables, then any non-empty tables of groupings, bookings, drivers and adjustments."""
     yield from _SECTIONS[section](sources.read)
     job, _, step = section.rpartition("_")
     tables: dict[str, Table | None] = {}
     if step == "forecast" and job in adjustments.FORECAST_TABLES:
         tables = {f"By {name}": table for name, table in grouping_tables(sources, job).items()}
+        if job == "peak" and (books := bookings.sites_table(sources, MAX_SITES_SHOWN + 1)):
+            tables["On the books"] = replace(books, headers=[fill(header, 14) for header in books.headers])
         tables["What drivers add"] = drivers.effects_table(sources, job)
         tables["Adjustments, which the figures above include"] = adjustments.adjustments_table(sources, job)
         tables["Earlier adjustments: summed errors so far"] = adjustments.scores_table(sources, job)

@@ -200,7 +200,7 @@ class Source(_Section):
 
     url: str = Field(repr=False)
     query: str
-    kind: Literal["volumes", "capacities", "drivers", "sites"] | None = None
+    kind: Literal["volumes", "capacities", "drivers", "bookings", "sites"] | None = None
 
 
 class Settings(_Section):

@@ -14,6 +14,9 @@ from parcelcast.errors import listing
 
 logger = logging.getLogger(__name__)
 
+# A row of `driver_scores` shows harm if the difference is large enough to be seen in one decimal.
+IS_HARMFUL = pl.col("wape_with") - pl.col("wape_without") >= 0.1
+
 
 def join_actuals(issued: Issued, actuals: pl.DataFrame) -> Issued:
     """Give a calibrated forecast's days their `actual`, from rows of `site`, `date` and `actual`.
@@ -63,5 +66,11 @@ def score_drivers(results: Sequence[Issued], drivers: pl.DataFrame) -> pl.DataFr
             "These drivers have no known_on, so the backtest takes their final values as known in advance: %s. If they "
             "were not, it flatters them.",
             listing(assumed),
+        )
+    for driver, wape_with, wape_without in scores.filter(IS_HARMFUL)["driver", "wape_with", "wape_without"].rows():
+        logger.warning(
+            "The driver %s made the backtest worse: days were off by %.1f%% with it, and by %.1f%% without it. "
+            "Check its values and their dates, or take it out.",
+            *(driver, wape_with, wape_without),
         )
     return scores

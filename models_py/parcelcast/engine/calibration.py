@@ -58,7 +58,7 @@ class Calibration:
                 rows = rows.with_columns(model.predict(rows)["ordinary_scale"])
             parts.append(describe_with_own_bounds(rows))
 
-        days = pl.concat(parts, how="diagonal_relaxed").drop(BOUNDS, strict=False).sort(KEY)
+        days = pl.concat(parts, how="diagonal_relaxed").drop(*BOUNDS, "error_factor", strict=False).sort(KEY)
         days = days.join(_find_counting_sites(fold), on="site", how="left", maintain_order="left").with_columns(
             pl.col("is_count").fill_null(False), pl.col("alternative_chance").fill_null(STEP_CHANCE), **UNADJUSTED
         )

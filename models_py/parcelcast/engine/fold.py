@@ -98,7 +98,8 @@ class Forecast:
     days: pl.DataFrame
     """These have `site`, `date` and `forecast`, and may have other columns of the job's tables.
 
-    A forecaster with a distribution of its own gives the four bounds. The engine calibrates any other.
+    A forecaster with a distribution of its own gives the four bounds. The engine calibrates any other, which
+    may give an `error_factor`: each day's size of error against the others'. Its `past_errors` then have one too.
     """
     notes: dict[str, str] = field(default_factory=dict)
     past_errors: pl.DataFrame | None = None

@@ -10,7 +10,7 @@ import polars as pl
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
 from parcelcast.ingest.checks.repeats import KEY
-from parcelcast.ingest.kinds import attributes, capacities, customers, drivers
+from parcelcast.ingest.kinds import attributes, bookings, capacities, customers, drivers
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import SCHEMA, Panel
 from parcelcast.ingest.refusals import refuse_rows
@@ -37,6 +37,7 @@ class Rows:
     drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
     attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
     customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
+    bookings: pl.DataFrame = field(default_factory=bookings.SCHEMA.to_frame)
 
 
 def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary]:
@@ -53,9 +54,13 @@ def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary
     if panel.drivers.height:
         refuse_unknown_sites(panel.drivers, known.names)
         rows, summary = _compare_values(panel.drivers, stored.drivers, drivers.KEY, summary)
-        first_date, last_date = panel.drivers.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
-        summary = replace(summary, kind="drivers", first_date=first_date, last_date=last_date)
-        return replace(changes, drivers=rows), summary
+        return replace(changes, drivers=rows), _label(summary, "drivers", panel.drivers)
+    if panel.bookings.height:
+        refuse_unknown_sites(panel.bookings, known.names)
+        bookings.warn_of_overlaps(panel.bookings, stored.bookings, known)
+        rows, summary = _compare_values(panel.bookings, stored.bookings, bookings.KEY, summary)
+        summary = replace(summary, total=float(panel.bookings["value"].sum()))
+        return replace(changes, bookings=rows), _label(summary, "bookings", panel.bookings)
     if panel.attributes.height:
         attributes.check_names(panel.attributes, known)
         rows, summary = _compare_values(panel.attributes, stored.attributes, attributes.KEY, summary)
@@ -63,10 +68,16 @@ def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary
     return changes, summary
 
 
+def _label(summary: LoadSummary, kind: str, rows: pl.DataFrame) -> LoadSummary:
+    """Give a summary its kind, and the span of the rows' dates."""
+    first_date, last_date = rows.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
+    return replace(summary, kind=kind, first_date=first_date, last_date=last_date)
+
+
 def _compare_values(
     incoming: pl.DataFrame, stored: pl.DataFrame, key: list[str], summary: LoadSummary
 ) -> tuple[pl.DataFrame, LoadSummary]:
-    """Return the new or changed values of drivers or attributes, and the summary with their counts."""
+    """Return the new or changed values of drivers, bookings or attributes, and the summary with their counts."""
     rows = incoming.join(stored.rename({"value": "old"}), on=key, how="left", nulls_equal=True, maintain_order="left")
     changes = rows.filter(pl.col("value").ne_missing(pl.col("old")))
     added = changes["old"].null_count()

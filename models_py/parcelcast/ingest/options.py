@@ -9,8 +9,10 @@ from typing import Any, Self
 from parcelcast.errors import UsageError
 
 COLUMN_FLAGS = ("date", "site", "volume", "contract")
+# A file of these kinds is read as such only if --kind says so.
+NAMED_KINDS = ("drivers", "bookings", "sites")
 CHOICES = {
-    "kind": ("volumes", "capacities", "drivers", "sites"),
+    "kind": ("volumes", "capacities", *NAMED_KINDS),
     "date_order": ("dmy", "mdy", "ymd"),
     "calendar": ("gregorian", "buddhist", "minguo", "reiwa", "heisei"),
     "decimal": ("point", "comma"),

@@ -14,9 +14,9 @@ from parcelcast.ingest.checks import repeats
 from parcelcast.ingest.checks.grain import find_grain
 from parcelcast.ingest.checks.repeats import KEY
 from parcelcast.ingest.formats.grids import Grid
-from parcelcast.ingest.kinds import attributes, capacities, customers, drivers
+from parcelcast.ingest.kinds import attributes, bookings, capacities, customers, drivers
 from parcelcast.ingest.kinds.volumes import VolumeTable, read_volumes
-from parcelcast.ingest.options import Known, Options
+from parcelcast.ingest.options import NAMED_KINDS, Known, Options
 from parcelcast.ingest.sources import Source, check_flags, open_sources
 
 logger = logging.getLogger(__name__)
@@ -44,6 +44,7 @@ class Panel:
     drivers: pl.DataFrame = field(default_factory=drivers.SCHEMA.to_frame)
     attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
     customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
+    bookings: pl.DataFrame = field(default_factory=bookings.SCHEMA.to_frame)
     skipped: int = 0
     descriptions: dict[str, str] = field(default_factory=dict)
     """How each file was interpreted, in words for the summary."""
@@ -62,10 +63,12 @@ def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -
     sources = [source for file in files for source in file]
     limits.check("The load", sum(source.table.body.height for source in sources), limits.MAX_ROWS, "rows")
     check_flags(sources, options)
-    if options.kind in ("drivers", "sites"):
+    if options.kind in NAMED_KINDS:
         _check_ignored(sources, [], options)
-        panel = _read_drivers_or_attributes(sources, options, known)
+        panel = _read_named_kind(sources, options, known)
     else:
+        if options.kind is None:
+            bookings.warn_if_unnamed([source.table for source in sources])
         panel = _read_volumes_and_capacities(files, options, known)
     grids = {source.table.name: source.table.grid for source in sources}
     return replace(
@@ -78,9 +81,10 @@ def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -
     )
 
 
-def _read_drivers_or_attributes(sources: Sequence[Source], options: Options, known: Known) -> Panel:
-    """Read files of drivers or of site attributes, as `options.kind` says."""
-    read = drivers.read_drivers if options.kind == "drivers" else attributes.read_attributes
+def _read_named_kind(sources: Sequence[Source], options: Options, known: Known) -> Panel:
+    """Read files of drivers, bookings or site attributes, as `options.kind` says."""
+    readers = {"drivers": drivers.read_drivers, "bookings": bookings.read_bookings}
+    read = readers.get(options.kind or "", attributes.read_attributes)
     frames, descriptions = [], {}
     mappings: dict[str, dict[str, Any]] = {}
     for source in sources:
@@ -90,6 +94,8 @@ def _read_drivers_or_attributes(sources: Sequence[Source], options: Options, kno
     panel = Panel(SCHEMA.to_frame(), known.grain or "daily", descriptions=descriptions, mappings=mappings)
     if options.kind == "drivers":
         return replace(panel, drivers=drivers.drop_duplicates(pl.concat(frames)))
+    if options.kind == "bookings":
+        return replace(panel, bookings=bookings.drop_duplicates(pl.concat(frames)))
     return replace(panel, attributes=attributes.drop_duplicates(pl.concat(frames)))
 
 

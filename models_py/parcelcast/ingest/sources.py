@@ -11,7 +11,7 @@ from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.formats.files import read_grids
 from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.formats.query import run_query
-from parcelcast.ingest.options import COLUMN_FLAGS, Known, Options
+from parcelcast.ingest.options import COLUMN_FLAGS, NAMED_KINDS, Known, Options
 from parcelcast.ingest.shapes.tables import Table, find_table, require_header
 
 
@@ -40,7 +40,7 @@ def open_sources(origin: Path | Grid, options: Options, known: Known) -> list[So
 
     A `Grid` is the result of a database query, so no query is run on it again.
     """
-    prefix = f"{options.kind}: " if options.kind in ("drivers", "sites") else ""
+    prefix = f"{options.kind}: " if options.kind in NAMED_KINDS else ""
     if isinstance(origin, Grid):
         return [
             _open_source(

@@ -23,7 +23,7 @@ class LoadSummary:
     files: dict[str, str]
     """How each file was read."""
     kind: str = "volumes"
-    """What `added`, `changed` and `unchanged` count: volumes, drivers or sites."""
+    """What `added`, `changed` and `unchanged` count: volumes, drivers, bookings or sites."""
     names: list[str] = field(default_factory=list)
     """The names of the first few sites."""
     total: float | None = None
@@ -46,7 +46,7 @@ class LoadSummary:
         if self.names:
             more = f" and {self.sites - len(self.names):,} more" * (self.sites > len(self.names))
             lines.append(f"  Sites: {', '.join(map(repr, self.names))}{more}.")
-        if self.kind == "volumes" and self.first_date and self.total is not None:
+        if self.kind in ("volumes", "bookings") and self.first_date and self.total is not None:
             lines.append(f"  Sum of the volumes: {self.total:,.2f}".rstrip("0").rstrip(".") + ".")
         if self.capacities:
             lines.append(f"{self.capacities:,} capacities.")
@@ -58,5 +58,5 @@ class LoadSummary:
         changes = f"added, {self.changed:,} changed, {self.unchanged:,} unchanged"
         if self.kind == "volumes":
             return f"{sites}, {self.grain} {span}: {self.added:,} rows {changes}, {self.skipped:,} skipped."
-        subject = f"Drivers for {sites}, {span}" if self.kind == "drivers" else sites
+        subject = sites if self.kind == "sites" else f"{self.kind.capitalize()} for {sites}, {span}"
         return f"{subject}: {self.added:,} values {changes}."

@@ -14,7 +14,15 @@ from parcelcast.jobs.job import Inputs
 
 logger = logging.getLogger(__name__)
 
-MARTS = ("next_day_features", "next_day_inputs", "next_day_drivers", "site_days", "calendar_days", "driver_values")
+MARTS = (
+    "next_day_features",
+    "next_day_inputs",
+    "next_day_drivers",
+    "site_days",
+    "calendar_days",
+    "driver_values",
+    "driver_leads",
+)
 TEST_SHARE = 0.2  # The paper tests on this share of the days.
 # A young network soon outgrows its model, so a fit is stale after this share of the days that it learnt from.
 STALE_SHARE = 0.25
@@ -100,8 +108,14 @@ def build_fold(inputs: Inputs, name: str, cutoff_date: date, days: pl.DataFrame)
         "examples": select_feature_rows(inputs, is_example=True).join(volumes, on=KEY),
         "training_days": volumes,
         "next_day_inputs": sites.drop("volume", "usable_from"),
+        "driver_leads": inputs.frames["driver_leads"],
     }
-    known_on = {"examples": "usable_from", "training_days": "usable_from", "next_day_inputs": "cutoff_date"}
+    known_on = {
+        "examples": "usable_from",
+        "training_days": "usable_from",
+        "next_day_inputs": "cutoff_date",
+        "driver_leads": "date",
+    }
     # The marts above end at the fold's cutoff. These reach the last cutoff of its rows, and serve as inputs only.
     last_cutoff_date = days["cutoff_date"].max()
     inputs_only = {

@@ -43,6 +43,8 @@ MODELS = Registry(
 MARTS = SPAN_MARTS | PAPER_MARTS
 # These marts have rows for every lead that was requested.
 PAPER_FEATURES = ("peak_day_features", "peak_site_features")
+# These marts describe the coming peak's customers and bookings, and are published with its forecast.
+DESCRIPTIONS = ("peak_customers", "peak_booking_curves")
 # A model that forecasts only peaks is fitted for each site, and is slow, so its errors are measured on this many.
 SLOW_CALIBRATION_PEAKS = 3
 
@@ -51,7 +53,7 @@ class PeakJob(Job):
     name = "peak"
     models = MODELS
     folders = ("folds", "peak")
-    own_marts = MARTS | {"peak_customers": None}
+    own_marts = MARTS | dict.fromkeys(DESCRIPTIONS)
     large_marts = PAPER_FEATURES
     forecast_periods = tuple(PERIODS)
     backtest_periods = ("day", "whole")
@@ -76,9 +78,11 @@ class PeakJob(Job):
         fold, tables = issued.fold, make_fold_tables(issued)
         tables["parts"] = _explain_totals(fold, tables["totals"])
         tables["distribution"] = issued.distribution
-        customers = inputs.frames["peak_customers"].filter(peak=fold.name, cutoff_date=fold.cutoff_date)
+        described = {
+            name: inputs.frames[name].filter(peak=fold.name, cutoff_date=fold.cutoff_date) for name in DESCRIPTIONS
+        }
         named = {f"peak_forecast_{name}": rows for name, rows in tables.items()}
-        return named | {"peak_customers": customers, "rollups": issued.sums}
+        return named | described | {"rollups": issued.sums}
 
     def make_backtest_tables(self, inputs: Inputs, results: Sequence[Issued]) -> Tables:
         tables = concat_tables(make_fold_tables(issued) for issued in results)

@@ -17,24 +17,31 @@ MIN_SQUARED_T_STATISTIC = 2.0  # A slope whose square is under this many times i
 EPSILON = 1e-12  # This prevents a division by a slope of zero.
 
 
-def shrunk_slopes(inputs: Array, targets: Array, weights: Array) -> Array:
+def shrunk_slopes(inputs: Array, targets: Array, weights: Array, rounds: int = REWEIGHTING_ROUNDS) -> Array:
     """Regress each series' targets on its inputs, robustly and without an intercept.
 
     Args:
         inputs: The regressors, as (series, day, input).
         targets: The values to explain, as (series, day).
         weights: The weight of each (series, day).
+        rounds: How often to fit, each time with less weight on outliers. A single round takes the weights as they are.
 
     Returns:
         The slopes, as (series, input).
     """
-    residuals = targets
-    for _ in range(REWEIGHTING_ROUNDS):
+    residuals = targets * (rounds > 1)
+    for _ in range(rounds):
         robust_weights = weights / np.maximum(1, np.abs(residuals) / HUBER_THRESHOLD)
         shared = _fit_and_shrink(inputs, targets, robust_weights, SHARED_RIDGE_PENALTY, is_shared=True)
         own = _fit_and_shrink(inputs, targets - inputs @ shared[0], robust_weights, OWN_RIDGE_PENALTY, is_shared=False)
         residuals = targets - np.einsum("sdi,si->sd", inputs, shared + own)
     return shared + own
+
+
+def ridge_by_series(inputs: Array, targets: Array, weights: Array, penalties: Array) -> Array:
+    """Fit a weighted ridge regression to each series by itself, with a penalty for each input."""
+    weighted = (inputs * weights[:, :, None]).mT
+    return np.asarray(np.linalg.solve(weighted @ inputs + np.diag(penalties), weighted @ targets[:, :, None])[:, :, 0])
 
 
 def _fit_and_shrink(inputs: Array, targets: Array, weights: Array, penalty: float, is_shared: bool) -> Array:

@@ -61,14 +61,14 @@ def load(
     missing: Names | None = None,
     dry_run: bool = False,
 ) -> LoadSummary:
-    """Add or correct volumes, capacities, drivers or sites. The first load creates the workspace.
+    """Add or correct volumes, capacities, drivers, bookings or sites. The first load creates the workspace.
 
     The keywords are the flags of `parcelcast load`. One that can be repeated there takes a name or a list here.
 
     Args:
         files: One or more CSV, Excel or Parquet files, or the URL of a database.
         workspace: The folder for the settings, the warehouse and all output.
-        kind: What the files hold. It is needed for `drivers` and `sites`.
+        kind: What the files hold. It is needed for `drivers`, `bookings` and `sites`.
         country: Whose public holidays apply, such as `KR`. It is needed once.
         subdivision: A state or province with holidays of its own, such as `BY`.
         orders: Whether the rows are orders, to be summed for each day, with absent days taken as 0.

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
@@ -74,7 +74,7 @@ def run(
 
 
 def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
-    """Generate five years of a synthetic network, up to today, and `run` on it.
+    """Generate five years of a synthetic network and its customers' announcements, up to today, and `run` on it.
 
     Args:
         workspace: The folder for the demo, which must hold no real volumes.
@@ -87,10 +87,18 @@ def demo(*, workspace: PathName = defaults.DEMO_WORKSPACE) -> pl.DataFrame:
     from parcelcast.pipeline.volumes import load_panel
 
     logger.info("Generating a synthetic network")
-    volumes = synthetic.synthetic_network(date.today())
-    rows = volumes.with_row_index("row").with_columns(file=pl.lit("the synthetic network"))
-    panel = Panel(rows, capacities=synthetic.capacities(volumes))
-    load_panel(lambda *_: panel, as_path(workspace), {"country": synthetic.COUNTRY}, is_synthetic=True)
+    # The network runs on past today, so that its customers have something to announce.
+    today = date.today()
+    network = synthetic.synthetic_network(today + timedelta(synthetic.LONGEST_LEAD_DAYS), years=6)
+    network = network.filter(pl.col("date") > pl.lit(today).dt.offset_by("-5y"))
+    customers = synthetic.contract_customers(network)
+    volumes = network.filter(pl.col("date") <= today)
+    bookings = synthetic.announcements(customers).filter(pl.col("booked_on") <= today)
+    origin = {"file": pl.lit("the synthetic network"), "row": pl.int_range(pl.len(), dtype=pl.UInt32)}
+    rows, flags = volumes.with_columns(**origin), {"country": synthetic.COUNTRY}
+    history = Panel(rows, capacities=synthetic.capacities(volumes), customers=customers)
+    load_panel(lambda *_: history, as_path(workspace), flags, is_synthetic=True)
+    load_panel(lambda *_: Panel(rows.clear(), bookings=bookings.with_columns(**origin)), as_path(workspace), flags)
     return run(workspace=workspace)
 
 

@@ -10,6 +10,7 @@ from parcelcast.report.content import ChartSpec
 from parcelcast.report.language import _, current_language
 
 BLUE, INK, GREY, RED, SAND = "#1d5fb4", "#1b2430", "#8b95a3", "#c2362b", "#f6ecd9"
+EARLIER_COLORS = (INK, "#c98a2b", GREY, "#5a9b7d", "#a678b0")
 FONT = "system-ui, 'Segoe UI', 'Malgun Gothic', 'Apple SD Gothic Neo', 'Noto Sans CJK KR', sans-serif"
 SHORT_NUMBER = "shortNumber(datum.value)"  # report.js defines this function.
 ROWS = alt.NamedData("rows")
@@ -103,6 +104,30 @@ def heat_map(cells: pl.DataFrame) -> ChartSpec:
         .transform_filter("datum.is_at_risk")
     )
     return apply_page_style(alt.layer(tiles, dots), height=20 * cells["site"].n_unique())
+
+
+def booking_curves(peaks: list[str], present_lead_days: int) -> ChartSpec:
+    """Chart how the books of some peaks filled as each came nearer. The first is the coming one."""
+    axis = alt.Axis(title=_("Days before the window"), titleFontWeight="normal", grid=False, tickCount=8)
+    lead = alt.X("lead_days:Q", axis=axis, scale=alt.Scale(reverse=True, nice=False))
+    colors = alt.Scale(domain=peaks, range=[BLUE, *EARLIER_COLORS][: len(peaks)])
+    tooltips = [
+        alt.Tooltip("name:N", title=_("Peak")),
+        alt.Tooltip("lead_days:Q", title=_("Days before the window")),
+        alt.Tooltip("booked:Q", title=_("On the books"), format=",.0f"),
+    ]
+    legend = alt.Legend(title=None, orient="top", columns=alt.ExprRef("width > 700 ? 6 : 2"))
+    base = alt.Chart(ROWS).encode(lead, _volume_encoding("booked"), alt.Color("name:N", scale=colors, legend=legend))
+    is_coming = alt.FieldEqualPredicate(field="name", equal=peaks[0])
+    layers = (
+        alt.Chart(alt.InlineData([{"lead_days": present_lead_days}]))
+        .mark_rule(color=GREY, strokeDash=[4, 3])
+        .encode(lead),
+        base.mark_line(strokeWidth=1.3),
+        base.mark_line(strokeWidth=3).transform_filter(is_coming),
+        base.mark_circle(size=24, opacity=1).encode(tooltip=tooltips),
+    )
+    return apply_page_style(alt.layer(*layers), height=260)
 
 
 def apply_page_style(chart: alt.Chart | alt.LayerChart | alt.FacetChart, height: int) -> ChartSpec:

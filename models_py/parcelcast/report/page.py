@@ -13,6 +13,7 @@ from parcelcast.report.outlook import Outlook
 from parcelcast.report.sections import (
     adjustments,
     answer,
+    bookings,
     capacity,
     changes,
     customers,
@@ -45,6 +46,7 @@ PEAK_SECTIONS = (
 )
 JOB_SECTIONS = (daily.section, next_day.section, monthly.section)
 EXPLAINING_SECTIONS = (
+    bookings.section,
     customers.section,
     adjustments.section,
     notices.section,

@@ -25,6 +25,7 @@ _LOADED_TABLES = {
     "volumes": ("raw.volumes", "raw.customer_volumes"),
     "sites": ("raw.sites",),
     "drivers": ("raw.drivers",),
+    "bookings": ("raw.bookings",),
     "capacities": ("raw.capacities",),
 }
 # The sections of the settings that only some commands read. All the others are one part, named `settings`.
@@ -86,7 +87,11 @@ def find_changes(db: Connection, run_id: str, current: Fingerprint) -> set[str]:
         The names of the parts that differ.
     """
     ((run,),) = db.sql(f"select runs from results.runs as runs where run_id = {literal(run_id)}").fetchall()
-    recorded = json.loads(run["fingerprint"]) if run.get("fingerprint") else _infer_fingerprint(db, run, current)
+    if run.get("fingerprint"):
+        # Nothing was loaded of a kind that the run's release did not know.
+        recorded = dict.fromkeys(_LOADED_TABLES, digest([])) | json.loads(run["fingerprint"])
+    else:
+        recorded = _infer_fingerprint(db, run, current)
     recorded |= _digest_settings(_add_new_defaults(run["settings"]))
     return {part for part, value in current.items() if recorded.get(part) != value}
 

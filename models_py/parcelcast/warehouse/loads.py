@@ -26,6 +26,7 @@ from changes where stored.site = changes.site and stored.date = changes.date;
 insert into raw.volumes select site, date, volume, contract_volume from changes where old_volume is null;
 insert into raw.capacities select $load_id, site, date, capacity, parcels_per_shift from capacities;
 insert into raw.drivers select $load_id, driver, site, date, known_on, value from drivers;
+insert into raw.bookings select $load_id, site, date, booked_on, customer, value from bookings;
 insert into raw.sites select $load_id, site, attribute, value from attributes;
 insert into raw.customer_volumes select $load_id, site, date, customer, contract_volume from customers
 """
@@ -38,6 +39,7 @@ where load_id >= $load_id and stored.site = changes.site and stored.date = chang
 delete from meta.load_changes where load_id >= $load_id;
 delete from raw.capacities where load_id >= $load_id;
 delete from raw.drivers where load_id >= $load_id;
+delete from raw.bookings where load_id >= $load_id;
 delete from raw.sites where load_id >= $load_id;
 delete from raw.customer_volumes where load_id >= $load_id;
 update meta.loads set undone_at = make_timestamp(epoch_us(now())) where load_id >= $load_id and undone_at is null;
@@ -50,7 +52,7 @@ where undone_at is null and (
     or load_id in (
         select load_id from meta.load_changes union select load_id from raw.capacities
         union select load_id from raw.drivers union select load_id from raw.sites
-        union select load_id from raw.customer_volumes
+        union select load_id from raw.customer_volumes union select load_id from raw.bookings
     )
 )
 order by load_id desc limit 1
@@ -60,6 +62,7 @@ select site, date, arg_max(capacity, load_id) as capacity, arg_max(parcels_per_s
 from raw.capacities group by all
 """
 _DRIVERS = "select driver, site, date, known_on, arg_max(value, load_id) as value from raw.drivers group by all"
+_BOOKINGS = "select site, date, booked_on, customer, arg_max(volume, load_id) as value from raw.bookings group by all"
 _ATTRIBUTES = "select site, attribute, arg_max_null(value, load_id) as value from raw.sites group by all"
 _CUSTOMERS = """
 select site, date, customer, contract_volume from raw.customer_volumes
@@ -91,7 +94,7 @@ def read_known(workspace: Workspace) -> Known:
     records = workspace.rows("select mappings from meta.loads where undone_at is null order by load_id")
     mappings = {signature: mapping for (record,) in records for signature, mapping in json.loads(record).items()}
     known = Known(None, frozenset(sizes), (first_date, last_date) if sizes else None, grain, mappings, sizes)
-    if _is_in_format_1(workspace):
+    if _read_format(workspace) < 2:
         return known
     attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")
     return replace(
@@ -107,8 +110,10 @@ def read_stored(workspace: Workspace, panel: Panel) -> Rows:
     dates = panel.volumes["date"]
     volumes = workspace.query("from raw.volumes where date between ? and ?", dates.min(), dates.max())
     stored = Rows(volumes, workspace.query(_CAPACITIES))
-    if _is_in_format_1(workspace):
+    if (version := _read_format(workspace)) < 2:
         return stored
+    if panel.bookings.height:
+        return stored if version < 3 else replace(stored, bookings=workspace.query(_BOOKINGS))
     if panel.volumes.is_empty():
         return replace(stored, drivers=workspace.query(_DRIVERS), attributes=workspace.query(_ATTRIBUTES))
     return replace(stored, customers=workspace.query(_CUSTOMERS, dates.min(), dates.max()))
@@ -147,6 +152,7 @@ def store(
         db.register("changes", changes.volumes)
         db.register("capacities", changes.capacities)
         db.register("drivers", changes.drivers)
+        db.register("bookings", changes.bookings)
         db.register("attributes", changes.attributes)
         db.register("customers", changes.customers)
         _execute(db, _APPLY, load_id)
@@ -179,9 +185,9 @@ def _clear_requests(db: Connection) -> None:
         db.execute("delete from raw.requests")
 
 
-def _is_in_format_1(workspace: Workspace) -> bool:
-    """Tell whether the tables of drivers, sites and customers are absent, as a dry run does not migrate."""
-    return workspace.rows("select format_version from meta.workspace") == [(1,)]
+def _read_format(workspace: Workspace) -> int:
+    """Return the workspace's format. A dry run does not migrate, so the tables of later formats may be absent."""
+    return int(workspace.rows("select format_version from meta.workspace")[0][0])
 
 
 def _execute(db: Connection, script: str, load_id: int) -> None:

@@ -34,6 +34,7 @@ _STALENESS = {
     "volumes": ("the volumes have changed", list(RESULTS)),
     "sites": ("the sites have changed", list(RESULTS)),
     "drivers": ("the drivers have changed", _COMMANDS_ON_DAYS),
+    "bookings": ("the bookings have changed", _COMMANDS_ON_DAYS),
     "settings": ("the settings have changed", list(RESULTS)),
     "auto": ("the settings have changed", _COMMANDS_ON_DAYS),
     "chronos2": ("the settings have changed", _COMMANDS_ON_DAYS),

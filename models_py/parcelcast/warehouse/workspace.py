@@ -17,7 +17,7 @@ from parcelcast.warehouse.database import Connection, Database, connect, existin
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 WAREHOUSE_NAME, PUBLISHED_NAME = "warehouse.duckdb", "forecasts.duckdb"
 
 _FIRST_TABLES = """
@@ -46,6 +46,11 @@ _MIGRATIONS = {
     create table raw.sites (load_id integer, site varchar, attribute varchar, value varchar);
     create table raw.customer_volumes (
         load_id integer, site varchar, date date, customer varchar, contract_volume double
+    );
+    """,
+    3: """
+    create table raw.bookings (
+        load_id integer, site varchar, date date, booked_on date, customer varchar, volume double
     );
     """,
 }

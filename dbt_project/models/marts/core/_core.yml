@@ -35,8 +35,20 @@ models:
       - *site
       - *date
       - {name: known_on, description: The first cutoff that may see the value. The year 1 if it was always known.}
-      - {name: precedence, description: "The highest stands: 2 for the site's own, 1 for a former site's, 0 for the network's."}
-      - {name: value, description: The driver's value., data_tests: [{in_range: {arguments: {at_least: -1.0e+300}}}]}
+      - {name: precedence, description: "The highest stands: 3 for a list of bookings, 2 for the site's own, 1 for a former site's, 0 for the network's."}
+      - {name: value, description: "The driver's value, null while a list of bookings has lapsed.", data_tests: [{in_range: {arguments: {at_least: -1.0e+300}}}]}
+
+  - name: driver_leads
+    description: >
+      One row for each driver, site, date and run of leads at which one value stood. A model that looks some days ahead
+      learns from the rows that span that lead, so it sees each past day as it was known as many days before.
+    columns:
+      - {name: driver, description: The driver's name.}
+      - *site
+      - *date
+      - {name: shortest_lead_days, description: "The value last stood this many days before the date, and at least 1."}
+      - {name: longest_lead_days, description: It became known this many days before the date.}
+      - {name: value, description: The driver's value.}
 
   - name: notices
     description: One row for each suspect day or change at a site, and the cutoffs from which it is seen.

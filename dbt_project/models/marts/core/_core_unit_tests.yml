@@ -34,6 +34,7 @@ unit_tests:
           - {driver: sale, site: null, date: 2024-01-02, known_on: null, value: 1}
           - {driver: sale, site: Old, date: 2024-01-02, known_on: 2023-12-01, value: 2}
           - {driver: sale, site: B, date: 2024-01-02, known_on: 2023-12-01, value: 3}
+      - {input: "ref('int_bookings_accumulated')", rows: [{site: A, booked: 7}]}
       - {input: "ref('int_site_successors_resolved')", rows: [{site: Old, successor: A}]}
       - {input: "ref('int_volumes_merged_into_successors')", rows: [{site: A}, {site: B}]}
       - {input: "ref('int_site_holiday_exceptions_listed')", rows: [{site: B, date: 2024-01-02, is_holiday: false}]}
@@ -46,6 +47,36 @@ unit_tests:
         - {driver: sale, site: B, precedence: 2, value: 3}
         - {driver: regional_holiday, site: A, precedence: 2, value: 0}
         - {driver: regional_holiday, site: B, precedence: 2, value: -1}
+        - {driver: booked, site: A, precedence: 3, value: 7}
+
+  - name: a_past_day_shows_at_each_lead_the_value_that_stood_then
+    description: >
+      A's own value replaces the network's for good, and its revision on the day itself is seen at no lead. B's value
+      is unknown for three days.
+    model: driver_leads
+    given:
+      - input: ref('driver_values')
+        format: csv
+        rows: |
+          driver,site,date,known_on,precedence,value
+          rain,A,2024-01-31,2024-01-01,0,1
+          rain,A,2024-01-31,2024-01-11,2,2
+          rain,A,2024-01-31,2024-01-11,0,99
+          rain,A,2024-01-31,2024-01-21,0,99
+          rain,A,2024-01-31,2024-01-30,2,3
+          rain,A,2024-01-31,2024-01-31,2,99
+          booked,B,2024-01-31,2024-01-21,3,4
+          booked,B,2024-01-31,2024-01-26,3,
+          booked,B,2024-01-31,2024-01-29,3,5
+    expect:
+      format: csv
+      rows: |
+        site,shortest_lead_days,longest_lead_days,value
+        A,21,30,1
+        A,2,20,2
+        A,1,1,3
+        B,6,10,4
+        B,1,2,5
 
   - name: each_kind_of_notice_is_seen_from_its_own_cutoffs
     model: notices

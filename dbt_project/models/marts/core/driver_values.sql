@@ -2,6 +2,8 @@ with
 
 drivers as (select * from {{ ref('int_drivers_gathered') }}),
 
+bookings as (select * from {{ ref('int_bookings_accumulated') }}),
+
 successors as (select * from {{ ref('int_site_successors_resolved') }}),
 
 holiday_exceptions as (select * from {{ ref('int_site_holiday_exceptions_listed') }}),
@@ -38,6 +40,17 @@ select
 from site_values
 where value is not null
 group by all
+
+union all
+
+select
+    'booked' as driver,
+    site,
+    date,
+    known_on,
+    3 as precedence,
+    booked as value
+from bookings
 
 union all
 

@@ -95,7 +95,7 @@ models:
   - name: next_day_drivers
     description: >
       One row for each site, cutoff, day to forecast and driver whose value for that day was known at the cutoff.
-      Figures are in units of the driver's usual size at the site.
+      The `above_` columns are in units of the driver's usual size at the site.
     data_tests:
       - unique_key: {arguments: {key_columns: [site, cutoff_date, date, driver]}}
     columns:
@@ -103,8 +103,9 @@ models:
       - *order_cutoff
       - {name: date, description: The day to forecast.}
       - {name: driver, description: The driver's name.}
-      - {name: above_weekday, description: The value less its mean on the last 8 of that weekday.}
-      - {name: above_week, description: The same difference for the week to the cutoff.}
+      - {name: value, description: The value as it was known at the cutoff.}
+      - {name: usual_value, description: The driver's mean on the last 8 of that weekday.}
+      - {name: above_week, description: The mean of the values less their usual ones in the week to the cutoff.}
       - {name: above_cutoff_day, description: The same for the cutoff day.}
       - {name: above_day_before, description: "For tomorrow, the value less the cutoff day's. Otherwise 0."}
       - {name: is_always_known, description: The value has no `known_on`.}

@@ -16,11 +16,17 @@ unit_tests:
           booked,A,2024-01-08,2024-01-01,2,6
           booked,A,2024-01-09,2024-01-08,2,10
           booked,A,2024-01-09,2024-01-09,2,99
+      - input: ref('driver_leads')
+        format: csv
+        rows: |
+          driver,site,date,shortest_lead_days,longest_lead_days,value
+          booked,A,2024-01-09,1,1,10
+          booked,A,2024-01-09,2,9,7
     expect:
       format: csv
       rows: |
-        above_weekday,above_day_before,is_always_known
-        2,1,false
+        value,usual_value,above_day_before,is_always_known
+        10,2,1,false
 
   - name: features_come_from_the_last_day_that_each_site_may_use
     description: B's cutoff looks partial, and it may have had a step.

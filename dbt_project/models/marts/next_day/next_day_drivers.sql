@@ -4,14 +4,16 @@ days as (select * from {{ ref('int_next_day_targets_listed') }}),
 
 revisions as (select * from {{ ref('driver_values') }}),
 
--- A past day keeps the value that was known on the day itself.
+leads as (select * from {{ ref('driver_leads') }}),
+
+-- The recent values that the trees follow are the final ones, as known on each day itself.
 final_values as (
     select
         driver,
         site,
         date,
         isodow(date) as weekday,
-        arg_max(value, (precedence, known_on)) as value
+        arg_max_null(value, (precedence, known_on)) as value
     from revisions
     where known_on <= date
     group by all
@@ -37,14 +39,16 @@ known_values as (
         days.site,
         days.cutoff_date,
         days.date,
-        revisions.driver,
+        leads.driver,
         isodow(days.date) as weekday,
-        arg_max(revisions.value, (revisions.precedence, revisions.known_on)) as value,
-        year(max(revisions.known_on)) = 1 as is_always_known
+        leads.value,
+        leads.longest_lead_days = days.date - date '0001-01-01' as is_always_known
     from days
-    inner join revisions
-        on days.site = revisions.site and days.date = revisions.date and days.cutoff_date >= revisions.known_on
-    group by all
+    inner join leads
+        on
+            days.site = leads.site
+            and days.date = leads.date
+            and days.date - days.cutoff_date between leads.shortest_lead_days and leads.longest_lead_days
 )
 
 select
@@ -52,7 +56,8 @@ select
     known_values.cutoff_date,
     known_values.date,
     known_values.driver,
-    coalesce((known_values.value - weekday_means.weekday_mean) / recent.typical_size, 0) as above_weekday,
+    known_values.value,
+    coalesce(weekday_means.weekday_mean, known_values.value) as usual_value,
     coalesce(recent.week_excess / recent.typical_size, 0) as above_week,
     coalesce((recent.value - recent.weekday_mean) / recent.typical_size, 0) as above_cutoff_day,
     coalesce(if(known_values.date = recent.date + 1, (known_values.value - recent.value) / recent.typical_size, 0), 0)

@@ -5,6 +5,9 @@ transformation stabilises the variance of counts, so busy and quiet days are com
 product of factors for the site, the kind of day, the event and the days ahead. Each factor is shrunk towards a prior,
 whose weight is given in folds. The quantiles of the standardised errors then give the shape, as in split conformal
 prediction.
+
+A forecaster that knows some days better than others, as it does with bookings, gives each an `error_factor`. Errors are
+then measured and predicted in units of that factor.
 """
 
 from dataclasses import dataclass
@@ -44,6 +47,7 @@ DEGREES_OF_FREEDOM = 4
 PRIOR_QUANTILES = {name: 0.92 * float(stdtrit(DEGREES_OF_FREEDOM, level)) for name, level in BOUNDS.items()}
 
 _ERROR = (pl.col("volume").sqrt() - pl.col("forecast").sqrt()) / pl.col("open_day_volume").sqrt()
+_ERROR_FACTOR = pl.coalesce(pl.selectors.by_name("error_factor", require_all=False), 1.0)
 _DAYS_AHEAD = pl.col("days_ahead").clip(lower_bound=0)
 IS_SURELY_EMPTY = pl.col("is_shut") & (pl.col("forecast") == 0)
 
@@ -71,7 +75,8 @@ class ErrorModel:
     def fit(cls, past_errors: pl.DataFrame) -> Self:
         """Fit the model to the rows of `collect_past_errors`. Each factor is measured on what the last one left."""
         errors = past_errors.filter(~IS_SURELY_EMPTY, pl.col("open_day_volume") > 0, pl.col("forecast").is_finite())
-        errors = errors.with_columns(error=_ERROR, size=_ERROR.abs().clip(upper_bound=MAX_ERROR))
+        errors = errors.with_columns(error=_ERROR / _ERROR_FACTOR)
+        errors = errors.with_columns(size=pl.col("error").abs().clip(upper_bound=MAX_ERROR))
 
         site_factors = _estimate_site_factors(errors)
         errors = _divide(errors, _look_up("site", site_factors, default=1))
@@ -120,8 +125,8 @@ class ErrorModel:
 
         unit = pl.col("open_day_volume").fill_null(pl.col("forecast")).sqrt()
         return days.with_columns(
-            bias=past_scale * _look_up("event", self.event_biases, default=0) * unit,
-            scale=variance.sqrt() * unit,
+            bias=past_scale * _look_up("event", self.event_biases, default=0) * unit * _ERROR_FACTOR,
+            scale=variance.sqrt() * unit * _ERROR_FACTOR,
             level_share=1 - noise_variance / variance,
             ordinary_scale=((site_scale * self.mean_errors["normal"]) ** 2 + drift_variance).sqrt() * unit,
         )

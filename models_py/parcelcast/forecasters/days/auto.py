@@ -4,17 +4,18 @@ The trees start from the recent level, and the others from the long run and the 
 its own way, and no one way suits every network.
 """
 
+from dataclasses import replace
+
 import polars as pl
 
 from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, Need
 from parcelcast.engine.runner import get_fit
 from parcelcast.engine.uncertainty.past_errors import collect_past_errors
-from parcelcast.forecasters.days.driver_lifts import apply_lifts, describe_missing_drivers, list_driver_effects
 from parcelcast.forecasters.days.history_notes import describe_short_histories
-from parcelcast.forecasters.days.known_days import apply_closures_and_elapsed_days
 from parcelcast.forecasters.days.pooled_trees import POOLED_TREES
 from parcelcast.forecasters.days.seasonal_poisson import SEASONAL_POISSON
 from parcelcast.forecasters.days.spans import MARTS, find_calibration_folds
+from parcelcast.forecasters.days.with_drivers import forecast_with_drivers
 
 # Each member has this weight before any error is known. `like_days` differs most from the two regressions.
 MEMBERS = {"by_working_days": 1.0, "by_dates": 1.0, "like_days": 2.0, "pooled_trees": 1.0}
@@ -39,15 +40,10 @@ class Auto:
         past_members = [(earlier, _forecast_members(earlier)) for earlier in find_calibration_folds(fold)]
         weights = weigh_members(collect_past_errors(fold, past_members))
         # The earlier folds are combined with the present weights. Weights of their own would each need more folds.
-        past_forecasts = [(earlier, _combine(members, weights, earlier)) for earlier, members in past_members]
-
-        members, lifts = _forecast_members(fold), _get_lifts(fold)
-        tables = {"auto_weights": weights}
-        if lifts.height:
-            without_drivers = apply_closures_and_elapsed_days(_average_members(members, weights, fold), fold)
-            tables["driver_effects"] = list_driver_effects(without_drivers, lifts, fold)
-        notes = _merge_notes(describe_short_histories(fold), describe_missing_drivers(lifts, fold))
-        return Forecast(_combine(members, weights, fold), notes, collect_past_errors(fold, past_forecasts), tables)
+        past_baselines = [(earlier, _average_members(members, weights, earlier)) for earlier, members in past_members]
+        answer = forecast_with_drivers(fold, _average_members(_forecast_members(fold), weights, fold), past_baselines)
+        notes = _merge_notes(describe_short_histories(fold), answer.notes)
+        return replace(answer, notes=notes, tables=answer.tables | {"auto_weights": weights})
 
 
 def weigh_members(past: pl.DataFrame) -> pl.DataFrame:
@@ -74,22 +70,12 @@ def _forecast_members(fold: Fold) -> pl.DataFrame:
     return days.with_columns(pl.when(~pl.col("is_restated")).then("pooled_trees")).select(*KEY, *MEMBERS)
 
 
-def _combine(members: pl.DataFrame, weights: pl.DataFrame, fold: Fold) -> pl.DataFrame:
-    """Average the members, and then apply the drivers and what is already known of the days."""
-    with_drivers = apply_lifts(_average_members(members, weights, fold), _get_lifts(fold))
-    return apply_closures_and_elapsed_days(with_drivers, fold)
-
-
 def _average_members(members: pl.DataFrame, weights: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     shares = {name: weight * pl.col(name).is_not_null() for name, weight in weights["member", "weight"].rows()}
     days_ahead = (pl.col("date") - fold.cutoff_date).dt.total_days()
     shares["pooled_trees"] *= TREES_HORIZON_DAYS / days_ahead.clip(lower_bound=TREES_HORIZON_DAYS)
     weighted_sum = pl.sum_horizontal(share * pl.col(name) for name, share in shares.items())
     return members.select(*KEY, forecast=weighted_sum / pl.sum_horizontal(shares.values()))
-
-
-def _get_lifts(fold: Fold) -> pl.DataFrame:
-    return get_fit(fold, SEASONAL_POISSON)["lifts"]
 
 
 def _merge_notes(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:

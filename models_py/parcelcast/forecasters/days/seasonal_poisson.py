@@ -9,7 +9,7 @@ from parcelcast.engine.fold import Fold, Forecast, OwnModel
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import get_fit
 from parcelcast.forecasters.days.calendar_terms import encode_calendar
-from parcelcast.forecasters.days.driver_lifts import NO_LIFTS, estimate_driver_lifts
+from parcelcast.forecasters.days.driver_lifts import DRIVER_READS, NO_DRIVERS, fit_drivers
 from parcelcast.forecasters.days.known_days import apply_closures_and_elapsed_days
 from parcelcast.forecasters.days.like_days import forecast_from_like_days
 from parcelcast.forecasters.days.panel import READS, Panel
@@ -23,13 +23,13 @@ NO_DAYS = pl.DataFrame(schema={"site": pl.String, "date": pl.Date} | dict.fromke
 class SeasonalPoisson(OwnModel):
     """Forecasts all sites with two Poisson regressions on the calendar."""
 
-    reads: ClassVar[tuple[str, ...]] = (*READS, "driver_values")
+    reads: ClassVar[tuple[str, ...]] = (*READS, *DRIVER_READS)
     sites_per_task: ClassVar[None] = None
 
     def fit(self, fold: Fold) -> Tables:
         """Fit both regressions. `auto`'s like days and driver lifts build on them, so they are fitted here too."""
         if (panel := Panel.from_fold(fold)) is None:
-            return {"days": NO_DAYS, "lifts": NO_LIFTS}
+            return {"days": NO_DAYS, **NO_DRIVERS}
         calendar = encode_calendar(panel.days)
         working_day_fit, date_fit = BY_WORKING_DAYS.fit(panel, calendar), BY_DATES.fit(panel, calendar)
         by_working_days, by_dates = working_day_fit.predict(), date_fit.predict()
@@ -45,8 +45,8 @@ class SeasonalPoisson(OwnModel):
             forecast=forecast,
             without_holidays=ordinary,
         )
-        lifts = estimate_driver_lifts(fold, panel, calendar, [(BY_WORKING_DAYS, by_working_days), (BY_DATES, by_dates)])
-        return {"days": days, "lifts": lifts}
+        drivers = fit_drivers(fold, panel, calendar, [(BY_WORKING_DAYS, by_working_days), (BY_DATES, by_dates)])
+        return {"days": days, **drivers}
 
     def forecast(self, fold: Fold) -> Forecast:
         return Forecast(apply_closures_and_elapsed_days(get_fit(fold, self)["days"], fold))

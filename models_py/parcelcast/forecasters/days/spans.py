@@ -16,6 +16,7 @@ MARTS: dict[str, str | None] = {
     "fold_days": "cutoff_date",
     "training_days": "usable_from",
     "driver_values": "known_on",
+    "driver_leads": "date",
     "training_examples": "usable_from",
     "relative_features": "cutoff_date",
 }

@@ -9,13 +9,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from parcelcast.engine import intervals
 from parcelcast.engine.fold import KEY, Fold, Forecast, Need
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.parallel import cores
 from parcelcast.engine.runner import concat_tables, get_fit
-from parcelcast.forecasters.next_day import drivers
+from parcelcast.forecasters.drivers.effects import describe_unused_drivers, list_driver_effects
+from parcelcast.forecasters.next_day.with_drivers import apply_drivers
 from parcelcast.learners.base import Array
 from parcelcast.learners.boosting import LightGBM
 
@@ -108,15 +110,17 @@ class PooledOrders:
             return {}
 
         # Each half of the weeks is forecast from the other, which gives errors that the trees have not seen.
-        is_odd = (orders["date"].rank("dense") // 7 % 2 == 1).to_numpy()
+        is_odd_day = ((orders["date"].unique().sort().search_sorted(days["date"]) + 1) // 7 % 2 == 1).to_numpy()
+        is_odd = is_odd_day[(days["volume"] > 0).to_numpy()]
         halves = [orders, orders.filter(is_odd), orders.filter(~is_odd)]
         with ThreadPoolExecutor(cores()) as pool:
             whole, odd, even = pool.map(lambda part: _fit_sizes(part, fold.seed), halves)
         out_of_sample = np.where(is_odd, _predict_sizes(orders, even), _predict_sizes(orders, odd))
-        weights = drivers.fit_weights(orders, np.log(_relative_order_sizes(orders) / out_of_sample))
-        out_of_sample *= _multiply_factors(drivers.predict_factors(orders, weights))
         parts = whole | _fit_chances(days, fold.seed) | _fit_errors(orders, out_of_sample, fold.seed)
-        return {"parts": pl.DataFrame([parts]), "driver_weights": weights}
+        tables = {"parts": pl.DataFrame([parts])}
+        if days["drivers"].count():
+            tables["past_days"] = _forecast_past_days(days, is_odd_day, parts | odd, parts | even, fold.seed)
+        return tables
 
     def select_rows(self, rows: pl.DataFrame, is_training: bool = False) -> pl.DataFrame:
         """Select this model's rows. Days after tomorrow are forecast directly, by trees that learn from every lead."""
@@ -128,11 +132,8 @@ class PooledOrders:
         if rows.is_empty() or "parts" not in (fit := get_fit(fold, self)):
             return {"days": rows.clear().select(*KEY, forecast=pl.lit(None, pl.Float64))}
         parts = fit["parts"].row(0, named=True)
-        factors = drivers.predict_factors(rows, fit["driver_weights"])
         chances = _predict_chances(rows, parts)
-        sizes = _hold_near_stepped_level(
-            _predict_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows
-        ) * _multiply_factors(factors)
+        sizes = _hold_near_stepped_level(_predict_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows)
         spreads = SPREAD.load(parts["spread"])(_feature_matrix(rows))
 
         def quantile_of(level: float) -> Array:
@@ -143,11 +144,9 @@ class PooledOrders:
 
         estimates = {"forecast": chances * sizes * parts["mean_ratio"], "order_probability": chances}
         days = rows.select(KEY).with_columns(**estimates, **intervals.bounds_from_quantiles(quantile_of))
-        effects = [
-            days.select(*KEY, driver=pl.lit(name), effect=pl.col("forecast") * pl.Series(1 - 1 / factor))
-            for name, factor in factors.items()
-        ]
-        return {"days": days} | ({"driver_effects": pl.concat(effects)} if effects else {})
+        if "past_days" not in fit:
+            return {"days": days}
+        return dict(zip(("days", "driver_changes"), apply_drivers(fold, days, fit["past_days"]), strict=True))
 
 
 def _hold_near_stepped_level(sizes: Array, rows: pl.DataFrame) -> Array:
@@ -156,8 +155,20 @@ def _hold_near_stepped_level(sizes: Array, rows: pl.DataFrame) -> Array:
     return np.where(np.isnan(level), sizes, sizes.clip(level / STEP_TOLERANCE, level * STEP_TOLERANCE))
 
 
-def _multiply_factors(factors: dict[str, Array]) -> Array:
-    return np.asarray(np.nanprod(list(factors.values()), axis=0))
+def _forecast_past_days(
+    days: pl.DataFrame, is_odd: NDArray[np.bool_], odd: Parts, even: Parts, seed: int
+) -> pl.DataFrame:
+    """Forecast each half of the weeks from the other, for the drivers to learn from. A day keeps its longest lead."""
+    halves = []
+    for rows, others, parts in (
+        (days.filter(is_odd), days.filter(~is_odd), even),
+        (days.filter(~is_odd), days.filter(is_odd), odd),
+    ):
+        chances = _predict_chances(rows, parts | _fit_chances(others, seed))
+        sizes = _hold_near_stepped_level(_predict_sizes(rows, parts) * rows["usual_order"].to_numpy(), rows)
+        estimates = {"forecast": chances * sizes * parts["mean_ratio"], "order_probability": chances}
+        halves.append(rows.select(*KEY, "days_ahead", "volume", "drivers").with_columns(**estimates))
+    return pl.concat(halves).sort(*KEY, "days_ahead").unique(KEY, keep="last", maintain_order=True)
 
 
 def _feature_matrix(rows: pl.DataFrame) -> Array:
@@ -235,16 +246,11 @@ class Auto:
 
     def forecast(self, fold: Fold) -> Forecast:
         tables = concat_tables(model.predict(fold) for model in MODELS)
-        if "driver_effects" not in tables:
+        if (changes := tables.get("driver_changes")) is None:
             return Forecast(tables["days"])
-        effects = tables["driver_effects"]
-        unknown = effects.filter(pl.col("effect").is_nan()).sort("driver").group_by("site")
-        gaps = unknown.agg(pl.col("driver").unique(maintain_order=True).str.join(", "), pl.col("date").min()).rows()
-        notes = {
-            site: f"Some days from {day} lack a driver, and are forecast without it: {names}."
-            for site, names, day in gaps
-        }
-        return Forecast(tables["days"], notes, tables={"driver_effects": effects.drop_nans("effect")})
+        return Forecast(
+            tables["days"], describe_unused_drivers(changes), tables={"driver_effects": list_driver_effects(changes)}
+        )
 
 
 AUTO = Auto()

@@ -52,6 +52,11 @@ ROLES = {
     "subdivision": _words("subdivision"),
     "continues_as": _words("continuesas successor"),
 }
+# In a list of bookings, these head the day on which each was made. Elsewhere some of them head a volume's own date.
+BOOKED_ON = ROLES["known_on"] | _words("""
+    bookedon bookedat bookeddate bookingdate orderedon orderedat orderdate placedon createdon createdat reservedon
+    reservationdate 예약일 예약일자 주문일 주문일자 预订日期 下单日期 予約日 受注日 buchungsdatum bestelldatum
+""")
 DATE_PARTS = {
     "year": _words("""
         year yr yyyy fy fiscalyear 년 연도 년도 회계연도 年 年份 年度 jahr año ano anno année annee jaar år rok y\u0131l

@@ -106,12 +106,14 @@ def read_dates(rows: pl.DataFrame, table: Table, options: Options, country: str 
     return replace(days, values=values, order=order)
 
 
-def read_optional_dates(rows: pl.DataFrame, options: Options, country: str | None) -> pl.Series:
+def read_optional_dates(
+    rows: pl.DataFrame, options: Options, country: str | None, uses_1904_dates: bool = False
+) -> pl.Series:
     """Parse the column `date_text`, giving null for its empty cells."""
     dated = rows.drop_nulls("date_text").unique("date_text", keep="first", maintain_order=True)
     if dated.is_empty():
         return rows["date_text"].cast(pl.Date)
-    days = parse_dates(dated, options, country).values
+    days = parse_dates(dated, options, country, uses_1904_dates).values
     return rows["date_text"].replace_strict(dated["date_text"], days, default=None)
 
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from parcelcast.engine.backtest import IS_HARMFUL
 from parcelcast.report.content import CellFormatter, Section, Table, cell, tabulate
 from parcelcast.report.formats import date_span, job_name, percent, signed_amount
 from parcelcast.report.language import _, translate_stored
@@ -15,6 +16,7 @@ def section(sources: Sources) -> Section | None:
     context = {
         "effects": effects,
         "scores": scores,
+        "warnings": _describe_harm(sources),
         "is_flattered": sources.read("driver_scores")["is_always_known"].any(),
     }
     return Section("drivers", _("What drivers add"), context)
@@ -54,6 +56,21 @@ def scores_table(sources: Sources, job: str | None = None) -> Table | None:
         _("Its values were"): cell("is_always_known", _describe_when_known),
     }
     return tabulate(scores.sort("driver", "job"), columns)
+
+
+def _describe_harm(sources: Sources) -> list[str]:
+    """Name each driver that made a backtest worse."""
+    return [
+        _(
+            "{driver} made the backtest worse ({job}): days were off by {error_with} with it, and by {error_without} "
+            "without it. Check its values and their dates, or take it out.",
+            driver=translate_stored(row["driver"]),
+            job=job_name(row["job"]),
+            error_with=percent(row["wape_with"]),
+            error_without=percent(row["wape_without"]),
+        )
+        for row in sources.read("driver_scores").filter(IS_HARMFUL).sort("driver", "job").to_dicts()
+    ]
 
 
 def _label_columns(job: str | None) -> dict[str, CellFormatter]:

@@ -1,0 +1,45 @@
+models:
+  - name: peak_booking_curves
+    description: >
+      One row for each forecast peak, cutoff, site, customer, booked peak and week of lead. Its columns are those of the
+      result table of the same name, and it holds nothing from after the cutoff.
+
+unit_tests:
+  - name: each_peak_shows_its_books_as_they_stood_at_each_lead
+    description: The cutoff is 84 days ahead. What is booked after it is not seen, and Mill has not booked this year.
+    model: peak_booking_curves
+    given:
+      - {input: "ref('peak_targets')", rows: [{peak: new, cutoff_date: 2024-01-08, lead_days: 84}]}
+      - input: ref('peak_windows')
+        format: csv
+        rows: |
+          peak,event,start_date,end_date
+          old,sale,2023-04-01,2023-04-02
+          new,sale,2024-04-01,2024-04-02
+      - input: ref('driver_values')
+        format: csv
+        rows: |
+          driver,site,date,known_on,precedence,value
+          booked,A,2023-04-01,2023-03-26,3,4
+          booked,A,2023-04-01,2023-04-02,3,6
+          booked,A,2023-04-02,2023-03-30,3,1
+          booked,A,2024-04-01,2024-01-01,3,2
+          booked,A,2024-04-01,2024-01-08,3,3
+          booked,A,2024-04-01,2024-01-09,3,99
+          rain,A,2024-04-01,2024-01-01,2,99
+      - input: ref('int_bookings_merged_into_successors')
+        rows: [{site: A, date: 2023-04-01, booked_on: 2023-03-26, customer: Mill, volume: 4}]
+      - input: ref('int_volumes_merged_into_successors')
+        rows: [{site: A, date: 2023-04-01, volume: 10}, {site: A, date: 2023-04-02, volume: 20}]
+    expect:
+      format: csv
+      rows: |
+        booked_peak,customer,lead_days,is_present_lead,booked,volume
+        old,,0,false,5,30
+        old,,-7,false,7,30
+        old,Mill,0,false,4,
+        old,Mill,-7,false,4,
+        new,,91,false,2,
+        new,,84,true,3,
+        new,Mill,91,false,0,
+        new,Mill,84,true,0,

@@ -710,7 +710,8 @@ sources:
             data_type: varchar
             description: >
               `spike`, `partial_day`, `partial_month`, `small_gap`, `capped`, `step`, `possible_step`, `silence`,
-              `weekday_opened` or `weekday_shut`.
+              `weekday_opened`, `weekday_shut`, `outage`, or a habit: `yearly_closure`, `yearly_habit`, `monthly_habit`,
+              `run_up_habit`, `weekday_shift`, `trend` or `own_season`.
           - {name: action, data_type: varchar, description: "`set aside`, `filled`, `followed` or `in range`."}
           - {name: start_date, data_type: date, description: The first day concerned.}
           - {name: end_date, data_type: date, description: The last day concerned.}

@@ -58,9 +58,43 @@ KINDS = {
         "followed",
         "The site has not worked on {start_date:%A}s since {start_date}. The forecast follows it.",
     ),
+    "outage": ("set aside", "From {start_date} to {end_date}, no site had any volume. That outage is set aside."),
+    "yearly_closure": (
+        "followed",
+        "The site was shut at this time in each of the last two years, so it is forecast as shut from {start_date} to "
+        "{end_date}.",
+    ),
+    "yearly_habit": (
+        "followed",
+        "Some days of each year are quiet at this site, down to {factor:.0%} of the usual. The next is {start_date}.",
+    ),
+    "monthly_habit": (
+        "followed",
+        "Some days of each month run at {factor:.0%} of the usual at this site. The next is {start_date}.",
+    ),
+    "run_up_habit": (
+        "followed",
+        "The weeks before each festival run at {factor:.0%} of the usual at this site, next from {start_date}.",
+    ),
+    "weekday_shift": (
+        "followed",
+        "The shape of the site's week has changed. From {start_date}, a weekday is forecast at {factor:.0%} of its "
+        "usual share.",
+    ),
+    "trend": (
+        "followed",
+        "The site has a steady trend, to {factor:.0%} of its volume in a year. From {start_date} the forecast follows "
+        "it, fading over half a year.",
+    ),
+    "own_season": (
+        "followed",
+        "The site has a season of its own, which takes it to {factor:.0%} of its recent level by {end_date}.",
+    ),
 }
+HABITS = ("yearly_closure", "yearly_habit", "monthly_habit", "run_up_habit", "weekday_shift", "trend", "own_season")
 LEVEL_CHANGES = ("step", "possible_step", "silence", "weekday_opened", "weekday_shut")
-CONFIRMABLE = ("spike", "partial_day", "partial_month", "capped", "possible_step")
+FOLLOWED_BY_AUTO = (*LEVEL_CHANGES, *HABITS)
+CONFIRMABLE = ("outage", "spike", "partial_day", "partial_month", "capped", "possible_step")
 SHAPES_THE_FORECAST = pl.col("kind").is_in([*LEVEL_CHANGES, "capped"]) | (
     pl.col("end_date") > pl.col("cutoff_date") - timedelta(RECENT_DAYS)
 )

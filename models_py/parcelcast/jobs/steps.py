@@ -85,13 +85,19 @@ def _make_calibration(job: Job, inputs: Inputs) -> Calibration:
 
 def _attach_notices(issued: Issued, all_notices: pl.DataFrame) -> Issued:
     """Warn of what was set aside or followed in the volumes, publish it, and note each change of level."""
+    tables = dict(issued.tables)
+    if "notices" in tables:  # The forecaster has noticed something itself.
+        all_notices = pl.concat(
+            [all_notices, tables.pop("notices").select(all_notices.columns)], how="vertical_relaxed"
+        )
+    all_notices = all_notices.filter(pl.col("start_date") <= issued.fold.end_date)
     noticed = notices.select_notices(all_notices, issued.days["cutoff_date"][0], issued.fold.sites)
     if issued.model != defaults.MODEL:
         # The papers' models and the baselines follow a change of level in their own time.
-        noticed = noticed.filter(~pl.col("kind").is_in(notices.LEVEL_CHANGES))
+        noticed = noticed.filter(~pl.col("kind").is_in(notices.FOLLOWED_BY_AUTO))
     notices.warn_of_notices(noticed)
     changes = pl.col("site").replace_strict(
         notices.describe_level_changes(noticed), default=None, return_dtype=pl.String
     )
     days = append_note(issued.days.with_columns(note=changes, model_note="note"), pl.col("model_note"))
-    return replace(issued, days=days.drop("model_note"), tables=issued.tables | {"data_notices": noticed})
+    return replace(issued, days=days.drop("model_note"), tables=tables | {"data_notices": noticed})

@@ -52,6 +52,7 @@ class PoissonRidge:
     design: NDArray[np.floating]
     """The design matrix, as (day, term)."""
     penalties: Array
+    """There is one for each term, or a row of them for each series."""
     is_level_shift: NDArray[np.bool_]
     """Which terms are shifts of the level."""
     outliers: Outliers | None
@@ -69,7 +70,7 @@ class PoissonRidge:
             offset: A known part of the linear predictor, for each day.
         """
         observed, prior_weights, offsets = (values.astype(np.float32) for values in (targets, weights, offset))
-        penalties = np.tile(self.penalties.astype(np.float32), (len(targets), 1))
+        penalties = np.broadcast_to(self.penalties, (len(targets), self.design.shape[1])).astype(np.float32, order="C")
         coefficients = np.zeros_like(penalties)
 
         # As usual in IRLS, the first linear predictor comes from the targets. No coefficient explains any of it yet.
@@ -103,7 +104,7 @@ class PoissonRidge:
 
     def _relax_level_shift_penalties(self, coefficients: _Float32Array, noise: _Float32Array) -> Array:
         """Compute the penalty of each (series, level shift), which falls as the shift grows beside the noise."""
-        full_penalties = self.penalties[self.is_level_shift]
+        full_penalties = self.penalties[..., self.is_level_shift]
         squared_deviations = coefficients[:, self.is_level_shift] ** 2 * full_penalties / noise**2
         reduction = np.minimum(1 + squared_deviations / STEP_DEVIATIONS**2, MAX_PENALTY_REDUCTION)
         return np.asarray(full_penalties / reduction)

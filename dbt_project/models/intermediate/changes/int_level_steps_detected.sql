@@ -1,5 +1,5 @@
 {% set min_change, times_weekly_noise, min_days, lasting_days, tracked_days = 0.25, 4, 3, 11, 42 %}
-{% set min_z_score, back_to_normal = 5, 0.75 %}
+{% set min_z_score, back_to_normal, rarely_empty_volume = 5, 0.75, 10 %}
 
 with
 
@@ -23,7 +23,10 @@ plain_days as (
     from days
     anti join spikes using (site, date)
     cross join settings
-    where days.is_plain_day and days.lift is not null and not settings.is_order_list
+    where
+        days.is_plain_day and days.lift is not null and not settings.is_order_list
+        -- An empty day at a busy site is a closure or an outage. It is no new level, nor is the return from it.
+        and (days.volume > 0 or days.baseline_volume < {{ rarely_empty_volume }})
     window by_date as (partition by days.site order by days.date)
 ),
 

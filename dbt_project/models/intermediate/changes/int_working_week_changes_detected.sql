@@ -14,6 +14,8 @@ days as (
         calendar.weekday,
         calendar.is_peak_day,
         coalesce(site_days.loaded_volume > 0, false) as is_open,
+        avg(is_open::integer) over (partition by site_days.site order by site_days.date rows 55 preceding)
+            as open_share,
         coalesce(is_open != lag(is_open) over same_weekday, true) as starts_run
     from site_days
     inner join calendar on site_days.date = calendar.date
@@ -42,6 +44,7 @@ runs as (
         is_open,
         min(date) as start_date,
         count(*) as weeks,
+        arg_min(open_share, date) as open_share,
         list(date order by date) filter (where not (is_open and is_peak_day))[{{ weeks_since }}] as known_date
     from numbered
     group by site, weekday, is_open, run_number
@@ -56,4 +59,7 @@ select
     least(lead(start_date) over same_weekday - 1, start_date + 364) as last_date
 from runs
 window same_weekday as (partition by site, weekday order by start_date)
-qualify known_date is not null and lag(weeks) over same_weekday >= {{ weeks_before }}
+qualify
+    known_date is not null
+    and lag(weeks) over same_weekday >= {{ weeks_before }}
+    and (not is_open or {{ is_beyond_chance('lag(weeks) over same_weekday', 'open_share') }})

@@ -127,6 +127,8 @@ unit_tests:
           B,2024-12-01,2024-12-01,2024-12-08
           B,2024-12-01,2024-12-01,2025-01-12
           C,2024-12-01,2024-12-01,2024-12-08
+          C,2024-12-01,2024-12-01,2024-12-15
+          C,2024-01-01,2024-01-01,2024-12-15
       - input: ref('calendar_days')
         format: csv
         rows: |
@@ -141,6 +143,8 @@ unit_tests:
           A,2024-12-01,7,false,true,0.85,
           A,2024-12-08,7,true,false,0.85,
           B,2024-12-01,7,false,true,0.85,2023-12-17
+      - input: ref('int_yearly_closures_predicted')
+        rows: [{site: C, start_date: 2024-12-14, end_date: 2024-12-31, known_date: 2024-01-02, last_cutoff_date: 2025-01-06}]
       - {input: "ref('int_holiday_habits_measured')", rows: []}
       - {input: "ref('int_periods_expanded_to_days')", rows: []}
       - {input: "ref('int_site_holiday_exceptions_listed')", rows: []}
@@ -154,6 +158,8 @@ unit_tests:
         B,2024-12-08,false,false
         B,2025-01-12,false,true
         C,2024-12-08,false,false
+        C,2024-12-15,false,true
+        C,2024-12-15,true,false
 
   - name: growth_needs_seven_days_in_both_years_and_leaves_out_a_partial_one
     description: Both sites grew by half, and have a partial cutoff. B reported only six other days.

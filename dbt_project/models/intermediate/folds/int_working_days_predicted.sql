@@ -14,6 +14,17 @@ holidays as (select * from {{ ref('int_holiday_habits_measured') }}),
 
 periods as (select * from {{ ref('int_periods_expanded_to_days') }}),
 
+closures as (select * from {{ ref('int_yearly_closures_predicted') }}),
+
+closure_days as (
+    select
+        site,
+        unnest(generate_series(start_date, end_date, interval 1 day))::date as date,
+        known_date,
+        last_cutoff_date
+    from closures
+),
+
 -- Each job reads only its own rows, so this view does only that job's work.
 days as (
     select
@@ -25,7 +36,14 @@ days as (
         coalesce(holiday_exceptions.is_holiday, calendar.is_holiday) as is_holiday,
         if(holiday_exceptions.site is null, calendar.holiday_name, holiday_exceptions.holiday_name) as holiday_name,
         coalesce(periods.is_declared_closed, false) as is_declared_closed,
-        week_changes.is_open as is_newly_open
+        week_changes.is_open as is_newly_open,
+        exists(
+            select 1 from closure_days
+            where
+                requests.site = closure_days.site
+                and requests.date = closure_days.date
+                and requests.cutoff_date between closure_days.known_date and closure_days.last_cutoff_date
+        ) as is_yearly_closure
     from {{ ref('int_forecast_requests_expanded') }} as requests
     inner join calendar on requests.date = calendar.date
     left join holiday_exceptions on requests.site = holiday_exceptions.site and requests.date = holiday_exceptions.date
@@ -57,6 +75,7 @@ select
 
     -- This is the best guess. The site's own habit decides where it has one, and otherwise the public calendar does.
     not days.is_declared_closed
+    and not days.is_yearly_closure
     and coalesce(
         days.is_newly_open,
         weekdays.works_weekday or weekdays.order_share_8w = 0 and not days.is_weekend,
@@ -65,7 +84,8 @@ select
     and (not days.is_holiday or coalesce(same_holiday.was_open, any_holiday.works_holidays, false)) as is_working_day,
 
     -- This is nearly certain, because the habit has had no exception and the day gives no cause for one.
-    (days.is_holiday and coalesce(same_holiday.is_holiday_shut, any_holiday.are_holidays_shut, false))
+    days.is_yearly_closure
+    or (days.is_holiday and coalesce(same_holiday.is_holiday_shut, any_holiday.are_holidays_shut, false))
     or (
         coalesce(not days.is_newly_open, weekdays.is_weekday_shut, false)
         and not days.is_working_weekend

@@ -33,7 +33,9 @@ unit_tests:
         open,true,false,true
 
   - name: a_weekday_is_shut_after_three_weeks_without_volume
-    description: The site works Saturdays and not Sundays. Its last Sunday is unreported, and one Saturday is a holiday.
+    description: >
+      A works Fridays and Saturdays, and not Sundays. Its last Sunday is unreported, and one Saturday is a holiday.
+      B seldom has volume on any day, so its three empty Sundays may be chance.
     model: int_weekday_habits_measured
     given:
       - input: ref('site_days')
@@ -44,8 +46,13 @@ unit_tests:
           A,2024-01-07,0,false,false,1
           A,2024-01-13,900,true,false,0
           A,2024-01-14,0,false,false,1
+          A,2024-01-19,5,false,false,0
           A,2024-01-20,30,false,false,0
           A,2024-01-21,,false,false,1
+          B,2024-01-06,1,false,false,0
+          B,2024-01-07,0,false,false,1
+          B,2024-01-14,0,false,false,8
+          B,2024-01-21,0,false,false,15
       - input: ref('calendar_days')
         format: csv
         rows: |
@@ -54,6 +61,7 @@ unit_tests:
           2024-01-07,7
           2024-01-13,6
           2024-01-14,7
+          2024-01-19,5
           2024-01-20,6
           2024-01-21,7
     expect:
@@ -64,4 +72,9 @@ unit_tests:
         2024-01-07,0,0,false,false
         2024-01-14,0,0,false,false
         2024-01-20,20,1,true,false
+        2024-01-19,5,1,true,false
         2024-01-21,0,0,false,true
+        2024-01-06,1,1,true,false
+        2024-01-07,0,0,false,false
+        2024-01-14,0,0,false,false
+        2024-01-21,0,0,false,false

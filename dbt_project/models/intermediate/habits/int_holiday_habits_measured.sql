@@ -31,9 +31,11 @@ select
     date,
     holiday_name,
     was_open,
-    not bool_or(was_open) over same_holiday and sum(evidence) over same_holiday >= 1 as is_holiday_shut,
+    not bool_or(was_open) over same_holiday and sum(evidence) over same_holiday >= 1
+    and {{ is_beyond_chance('sum(evidence) over same_holiday', 'order_share_8w') }} as is_holiday_shut,
     avg(was_open::integer) over any_holiday > order_share_8w / 2 as works_holidays,
-    not bool_or(was_open) over two_years and sum(evidence) over two_years >= 3 as are_holidays_shut
+    not bool_or(was_open) over two_years and sum(evidence) over two_years >= 3
+    and {{ is_beyond_chance('sum(evidence) over two_years', 'order_share_8w') }} as are_holidays_shut
 from holidays
 window
     same_holiday as (partition by site, holiday_name order by date range interval 400 day preceding),

@@ -27,6 +27,7 @@ rolling as (
         date,
         weekday,
         count(*) over weeks_8 as weeks_seen,
+        count(*) over weeks_52 as weeks_seen_in_year,
         avg(was_open) over weeks_8 as weekday_order_share_8w,
         avg(was_open) over weeks_52 as weekday_order_share_52w,
         avg(was_open) over days_56 as order_share_8w,
@@ -43,9 +44,11 @@ rolling as (
 )
 
 select
-    * exclude (weeks_seen, opened_for_a_peak),
+    * exclude (weeks_seen, weeks_seen_in_year, opened_for_a_peak),
     -- The bar is relative to the site's other days, so that a customer who seldom orders still has working days.
     weekday_order_share_8w > order_share_8w / 3 as works_weekday,
-    weekday_order_share_8w = 0 and weeks_seen >= 3 and order_share_8w > 0 as is_weekday_shut,
+    weekday_order_share_8w = 0 and weeks_seen >= 3
+    and {{ is_beyond_chance('if(weekday_order_share_52w = 0, weeks_seen_in_year, weeks_seen)', 'order_share_8w') }}
+        as is_weekday_shut,
     max(date) filter (where opened_for_a_peak) over (partition by site, weekday order by date) as peak_opening_date
 from rolling

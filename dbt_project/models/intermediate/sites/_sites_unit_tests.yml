@@ -64,3 +64,30 @@ unit_tests:
         New,2024-01-01,5
         New,2024-01-02,9
         Other,2024-01-02,1
+
+  - name: a_silence_of_two_years_running_is_expected_in_the_next
+    description: >
+      `weeks` shuts in weeks 31 to 33, and `dates` from 1 to 20 August. `gave up` did so too, but works on in the third
+      year. `once` had a single refit, and `seldom` has one day with volume every four weeks.
+    model: int_yearly_closures_predicted
+    given:
+      - input: ref('int_volumes_merged_into_successors')
+        format: sql
+        rows: |
+          select site, day::date as date, (not case site
+                  when 'weeks' then week(day) between 31 and 33
+                  when 'dates' then month(day) = 8 and day(day) <= 20
+                  when 'gave up' then month(day) = 8 and day(day) <= 20 and year(day) < 2021
+                  when 'once' then month(day) = 8 and year(day) = 2020
+                  else (date - date '2019-01-01') % 28 > 0
+              end)::integer as volume
+          from range(date '2018-06-01', date '2021-08-10', interval 1 day) as days (day),
+              (values ('weeks'), ('dates'), ('gave up'), ('once'), ('seldom')) as sites (site)
+          where date >= '2019-01-01' or site = 'seldom'
+    expect:
+      format: csv
+      rows: |
+        site,known_date,start_date,end_date,last_cutoff_date
+        weeks,2020-08-17,2021-08-02,2021-08-22,2021-08-28
+        dates,2020-08-21,2021-08-01,2021-08-20,2021-08-26
+        gave up,2020-08-21,2021-08-01,2021-08-20,2021-08-03

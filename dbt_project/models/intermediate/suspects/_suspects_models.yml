@@ -10,3 +10,5 @@ models:
     description: One row for each site and plain day whose volume fell abruptly, as when only a part of it is loaded.
   - name: int_capped_days_estimated
     description: One row for each site and day whose volume stood at a ceiling, with an estimate of the demand.
+  - name: int_empty_days_explained
+    description: One row for each site and day without volume that is part of a yearly closure, or of an outage of the whole network.

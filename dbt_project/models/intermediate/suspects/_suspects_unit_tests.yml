@@ -68,3 +68,31 @@ unit_tests:
             if(week = 3, 2.0::double, null) as network_lift
         from range(5) as weeks (week), (values ('A'), ('B'), ('C'), ('D')) as sites (site)
         where week < 4 or site = 'A'
+
+  - name: a_working_day_that_is_empty_everywhere_begins_an_outage_unless_the_site_closes_every_year
+    description: Both sites are empty on Sunday the 7th, and again from Friday the 12th to Sunday the 14th.
+    model: int_empty_days_explained
+    given:
+      - input: ref('int_volumes_merged_into_successors')
+        format: sql
+        rows: |
+          select site, make_date(2024, 1, day) as date, (day not in (7, 12, 13, 14))::integer as volume
+          from range(1, 16) as days (day), (values ('A'), ('B')) as sites (site)
+      - input: ref('int_calendar_days_classified')
+        format: sql
+        rows: |
+          select make_date(2024, 1, day) as date, isodow(date) < 6 as is_working_day,
+              false as is_by_holiday_break, false as is_around_break
+          from range(1, 16) as days (day)
+      - input: ref('int_yearly_closures_predicted')
+        rows: [{site: B, known_date: 2023-01-20, start_date: 2024-01-14, margin_days: 1, last_cutoff_date: 2024-01-20}]
+    expect:
+      format: csv
+      rows: |
+        site,date,kind,start_date
+        A,2024-01-12,outage,2024-01-12
+        A,2024-01-13,outage,2024-01-12
+        A,2024-01-14,outage,2024-01-12
+        B,2024-01-12,outage,2024-01-12
+        B,2024-01-13,yearly_closure,
+        B,2024-01-14,yearly_closure,

@@ -168,6 +168,10 @@ models:
           day on either side of such a break.
       - {name: day_of_month, data_type: bigint, description: 1 to 31.}
       - {name: is_month_end, data_type: boolean, description: The day is its month's last.}
+      - {name: working_day_of_month, data_type: bigint, description: "1 on the month's first working day, and so on. Null on a day off."}
+      - {name: working_days_to_month_end, data_type: bigint, description: "0 on the month's last working day, and so on. Null on a day off."}
+      - {name: next_event, data_type: varchar, description: The event whose festival comes next.}
+      - {name: days_to_next_festival, data_type: bigint, description: "The days until that festival, which is 0 on the day itself."}
       - name: days_from_new_year
         data_type: bigint
         description: "Days since the nearer 1 January, negative before it."
@@ -217,7 +221,7 @@ models:
         description: "The volume as loaded, even if set aside; 0 on a day absent from an order list."
       - name: is_set_aside
         data_type: boolean
-        description: "The day is a spike, or in a closure or an exclusion of parcelcast.toml."
+        description: "The day is a spike, or in an outage, a yearly closure, or a closure or an exclusion of parcelcast.toml."
       - {name: is_spike, data_type: boolean, description: The volume is too large to be believed.}
       - {name: is_confirmed, data_type: boolean, description: The day is in a confirmation of parcelcast.toml.}
       - {name: is_holiday, data_type: boolean, description: The day is a public holiday where the site is.}

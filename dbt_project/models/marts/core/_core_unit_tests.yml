@@ -26,6 +26,26 @@ unit_tests:
         2024-05-12,0,,Second,,Second,-1,true
         2024-05-13,0,,,,Second,0,false
 
+  - name: a_day_is_placed_in_its_month_and_before_the_next_festival
+    model: calendar_days
+    given:
+      - input: ref('int_calendar_days_classified')
+        format: csv
+        rows: |
+          date,is_working_day,nearest_event,days_from_festival
+          2024-03-28,true,spring,20
+          2024-03-29,true,spring,21
+          2024-03-30,false,eid,-2
+          2024-04-01,true,eid,0
+    expect:
+      format: csv
+      rows: |
+        date,working_day_of_month,working_days_to_month_end,next_event,days_to_next_festival
+        2024-03-28,1,1,eid,4
+        2024-03-29,2,0,eid,3
+        2024-03-30,,,eid,2
+        2024-04-01,1,0,eid,0
+
   - name: a_networks_driver_reaches_every_site_and_a_former_sites_passes_on
     model: driver_values
     given:
@@ -101,6 +121,10 @@ unit_tests:
         rows: |
           is_open,start_date,known_date,last_date
           false,2024-01-01,2024-01-15,2024-12-30
+      - input: ref('int_empty_days_explained')
+        rows: [{kind: outage, start_date: 2024-01-04, date: 2024-01-05}, {kind: yearly_closure, date: 2024-01-06}]
+      - input: ref('int_yearly_closures_predicted')
+        rows: [{known_date: 2023-08-21, end_date: 2024-08-20, last_cutoff_date: 2024-08-26}]
       - input: ref('int_level_changes_classified')
         format: csv
         rows: |
@@ -114,6 +138,8 @@ unit_tests:
         partial_day,0.25,2024-01-02,2024-01-02
         capped,1.5,2024-01-03,2025-01-01
         weekday_shut,,2024-01-15,2024-03-31
+        outage,,2024-01-05,2025-01-02
+        yearly_closure,,2023-08-21,2024-08-19
         step,2,2024-01-20,2024-01-20
 
   - name: a_window_spans_the_holidays_of_one_break_and_ends_on_a_working_day
@@ -174,10 +200,13 @@ unit_tests:
       - input: ref('stg_settings')
         rows: [{is_order_list: false}]
       - input: ref('stg_calendar_days')
-        rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05}]
+        rows: [{date: 2024-01-01}, {date: 2024-01-02}, {date: 2024-01-03}, {date: 2024-01-04}, {date: 2024-01-05},
+               {date: 2024-01-06}, {date: 2024-01-07}]
       - input: ref('int_periods_expanded_to_days')
         rows: [{site: A, date: 2024-01-05, is_set_aside: true}]
       - {input: "ref('int_site_holiday_exceptions_listed')", rows: []}
+      - input: ref('int_empty_days_explained')
+        rows: [{site: A, date: 2024-01-06, kind: yearly_closure}, {site: A, date: 2024-01-07, kind: outage}]
       - {input: "ref('int_spikes_detected')", rows: []}
       - {input: "ref('int_partial_days_detected')", rows: []}
       - {input: "ref('int_capped_days_estimated')", rows: []}
@@ -187,12 +216,16 @@ unit_tests:
           - {site: A, date: 2024-01-02, volume: 5}
           - {site: A, date: 2024-01-04, volume: 0}
           - {site: A, date: 2024-01-05, volume: 0}
+          - {site: A, date: 2024-01-06, volume: 0}
+          - {site: A, date: 2024-01-07, volume: 0}
     expect:
       rows:
         - {date: 2024-01-02, volume: 5, quiet_days: 0}
         - {date: 2024-01-03, volume: null, quiet_days: 1}
         - {date: 2024-01-04, volume: 0, quiet_days: 2}
         - {date: 2024-01-05, volume: null, quiet_days: 2}
+        - {date: 2024-01-06, volume: 0, quiet_days: 2}
+        - {date: 2024-01-07, volume: null, quiet_days: 3}
 
   - name: the_checks_see_a_spike_and_a_gap_but_not_an_excluded_day
     model: volume_checks

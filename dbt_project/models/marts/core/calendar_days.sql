@@ -22,6 +22,10 @@ positions as (
         dayofyear(date) as day_of_year,
         least((day(date) - 1) // 10 + 1, 3) as month_third,
         date = last_day(date) as is_month_end,
+        if(is_working_day, count(*) filter (where is_working_day) over month_so_far, null) as working_day_of_month,
+        count(*) filter (where is_working_day) over same_month - working_day_of_month as working_days_to_month_end,
+        arg_min(nearest_event, date) filter (where days_from_festival = 0) over from_day as next_event,
+        min(date) filter (where days_from_festival = 0) over from_day - date as days_to_next_festival,
         date - make_date(year(date) + (month(date) > 6)::integer, 1, 1) as days_from_new_year,
         days_from_new_year between {{ year_end_first_day }} and {{ year_end_last_day }} as is_year_end,
         is_year_end or not is_normal_day as is_unusual_day,
@@ -38,7 +42,11 @@ positions as (
         -- A run of working days shares its number with the day off before it.
         count(*) filter (where not is_working_day) over by_date as run_number
     from calendar
-    window by_date as (order by date)
+    window
+        by_date as (order by date),
+        from_day as (order by date rows between current row and unbounded following),
+        same_month as (partition by last_day(date)),
+        month_so_far as (partition by last_day(date) order by date)
 ),
 
 occasions as (

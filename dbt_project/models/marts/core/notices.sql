@@ -46,6 +46,29 @@ select
     site,
     kind,
     start_date,
+    date as end_date,
+    null as factor,
+    date as first_cutoff_date,
+    start_date + 364 as last_cutoff_date
+from {{ ref('int_empty_days_explained') }}
+where kind = 'outage'
+
+union all
+select
+    site,
+    'yearly_closure' as kind,
+    start_date,
+    end_date,
+    null as factor,
+    known_date as first_cutoff_date,
+    least(end_date - 1, last_cutoff_date) as last_cutoff_date
+from {{ ref('int_yearly_closures_predicted') }}
+
+union all
+select
+    site,
+    kind,
+    start_date,
     cutoff_date as end_date,
     factor,
     cutoff_date as first_cutoff_date,

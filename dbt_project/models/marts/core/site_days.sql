@@ -8,6 +8,8 @@ holiday_exceptions as (select * from {{ ref('int_site_holiday_exceptions_listed'
 
 periods as (select * from {{ ref('int_periods_expanded_to_days') }}),
 
+empty_days as (select * from {{ ref('int_empty_days_explained') }}),
+
 spikes as (select * from {{ ref('int_spikes_detected') }}),
 
 partial_days as (select * from {{ ref('int_partial_days_detected') }}),
@@ -28,7 +30,7 @@ openings as (
     group by site
 ),
 
--- `day_number` passes over the days that are set aside, so that a declared closure is no silence.
+-- `day_number` passes over the days that are set aside, so that a declared or yearly closure is no silence.
 days as (
     select
         openings.site,
@@ -37,9 +39,11 @@ days as (
         volumes.contract_volume,
         coalesce(holiday_exceptions.is_holiday, calendar.is_holiday) as is_holiday,
         if(holiday_exceptions.site is null, calendar.holiday_name, holiday_exceptions.holiday_name) as holiday_name,
-        coalesce(periods.is_set_aside, false) as is_set_aside,
         coalesce(periods.is_confirmed, false) as is_confirmed,
-        count(*) filter (where periods.is_set_aside is not true)
+        coalesce(periods.is_set_aside or (empty_days.kind = 'outage' and periods.is_confirmed is not true), false)
+            as is_set_aside,
+        coalesce(empty_days.kind = 'yearly_closure', false) as is_yearly_closure,
+        count(*) filter (where periods.is_set_aside is not true and not is_yearly_closure)
             over (partition by openings.site order by calendar.date) as day_number
     from openings
     cross join settings
@@ -48,6 +52,7 @@ days as (
     left join volumes on openings.site = volumes.site and calendar.date = volumes.date
     left join holiday_exceptions on openings.site = holiday_exceptions.site and calendar.date = holiday_exceptions.date
     left join periods on openings.site = periods.site and calendar.date = periods.date
+    left join empty_days on openings.site = empty_days.site and calendar.date = empty_days.date
 )
 
 select
@@ -59,7 +64,7 @@ select
     days.loaded_volume,
     days.is_holiday,
     days.holiday_name,
-    days.is_set_aside or spikes.site is not null as is_set_aside,
+    days.is_set_aside or days.is_yearly_closure or spikes.site is not null as is_set_aside,
     spikes.site is not null as is_spike,
     days.is_confirmed,
     days.date - (partial_days.site is not null)::integer as known_to,

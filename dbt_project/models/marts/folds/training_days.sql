@@ -19,7 +19,7 @@ open_shares as (
         ) as weekday_open_share
     from site_days
     inner join calendar on site_days.date = calendar.date
-    where site_days.volume is not null
+    where site_days.volume is not null and site_days.is_set_aside is not true
 )
 
 select

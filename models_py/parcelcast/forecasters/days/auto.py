@@ -11,6 +11,7 @@ import polars as pl
 from parcelcast.engine.fold import DAYS, KEY, Fold, Forecast, Need
 from parcelcast.engine.runner import get_fit
 from parcelcast.engine.uncertainty.past_errors import collect_past_errors
+from parcelcast.forecasters.days.habits import describe_habits
 from parcelcast.forecasters.days.history_notes import describe_short_histories
 from parcelcast.forecasters.days.pooled_trees import POOLED_TREES
 from parcelcast.forecasters.days.seasonal_poisson import SEASONAL_POISSON
@@ -25,6 +26,9 @@ ERROR_POWER = 4
 PRIOR_WEIGHT_FOLDS = 2
 # The trees know no seasons, so their weight fades beyond the horizon that they are trained on.
 TREES_HORIZON_DAYS = 56
+TREES_PATH_SHARE = 0.5
+# Each member is held within this factor of the members' median, so that one wild member cannot carry the mean away.
+MAX_RATIO_TO_MEDIAN = 1.5
 
 
 class Auto:
@@ -43,7 +47,9 @@ class Auto:
         past_baselines = [(earlier, _average_members(members, weights, earlier)) for earlier, members in past_members]
         answer = forecast_with_drivers(fold, _average_members(_forecast_members(fold), weights, fold), past_baselines)
         notes = _merge_notes(describe_short_histories(fold), answer.notes)
-        return replace(answer, notes=notes, tables=answer.tables | {"auto_weights": weights})
+        habits = describe_habits(get_fit(fold, SEASONAL_POISSON)["habit_days"], fold)
+        tables = answer.tables | {"auto_weights": weights, "notices": habits}
+        return replace(answer, notes=notes, tables=tables, habit_days=_list_reserved_days(fold))
 
 
 def weigh_members(past: pl.DataFrame) -> pl.DataFrame:
@@ -66,8 +72,19 @@ def _forecast_members(fold: Fold) -> pl.DataFrame:
     trees = get_fit(fold, POOLED_TREES)["days"].rename({"forecast": "pooled_trees"})
     days = fold.days.select(*KEY, "is_restated").join(regressions, on=KEY, maintain_order="left")
     days = days.join(trees, on=KEY, how="left", maintain_order="left")
-    # The trees read the volumes as they were loaded, so they leave a site whose past was restated to the others.
-    return days.with_columns(pl.when(~pl.col("is_restated")).then("pooled_trees")).select(*KEY, *MEMBERS)
+    days = days.join(_list_reserved_days(fold).with_columns(has_habit=True), on=KEY, how="left", maintain_order="left")
+
+    # The trees read the volumes as they were loaded, so they leave a restated site, and a site's habits, to the others.
+    # They know no season or trend either, so they are given a share of the level's path.
+    has_trees = ~pl.col("is_restated") & pl.col("has_habit").is_null()
+    days = days.with_columns(pl.when(has_trees).then(pl.col("pooled_trees") * pl.col("level_path") ** TREES_PATH_SHARE))
+    median = pl.concat_list(*MEMBERS).list.median()
+    return days.select(*KEY, pl.col(*MEMBERS).clip(median / MAX_RATIO_TO_MEDIAN, median * MAX_RATIO_TO_MEDIAN))
+
+
+def _list_reserved_days(fold: Fold) -> pl.DataFrame:
+    """List the days that follow a habit which only the regressions can represent. Other members can share a season."""
+    return get_fit(fold, SEASONAL_POISSON)["habit_days"].filter(pl.col("kind") != "own_season").select(KEY).unique()
 
 
 def _average_members(members: pl.DataFrame, weights: pl.DataFrame, fold: Fold) -> pl.DataFrame:

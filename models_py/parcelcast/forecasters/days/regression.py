@@ -1,7 +1,8 @@
 """Fit level, trend, season and calendar to the network, and then to each site's difference from it.
 
 A site's terms are shrunk towards the network's, so a site with little history takes the network's shape. A penalty is
-in days of evidence: a term seen on that many average days gets half of its estimated effect.
+in days of evidence: a term seen on that many average days gets half of its estimated effect. A day is worth less
+where the volumes are noisy, so the penalties of the calendar terms grow with the noise.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -30,8 +31,13 @@ SEASONS_CLEAR_AFTER_DAYS = 1000
 # The bias correction caps each site's volumes at this quantile.
 BIAS_CORRECTION_QUANTILE = 0.99
 INDEX_ITERATIONS = 5
+# The penalties hold as they are written where a day typically differs by this share from the week before.
+TYPICAL_NOISE = 0.1
+PENALTY_FACTOR_LIMITS = (0.6, 4)
 
-LEVEL = ("intercept", "trend", "level_change", "season")
+WITHOUT_SEASON = ("intercept", "trend", "level_change")
+WITH_SEASON = (*WITHOUT_SEASON, *SEASONAL)
+LEVEL = (*WITHOUT_SEASON, "season")
 ORDINARY = (*LEVEL, "weekday", "day_of_month")
 
 
@@ -93,6 +99,9 @@ class Regression:
             for field in ("family", "network_penalty", "site_penalty")
         )
         steps = (families == "level_change") & (design[panel.ages < MIN_STEP_AGE].sum(axis=0) == 0)
+        factors = _measure_noise(panel.volumes)[:, None] / TYPICAL_NOISE
+        factors = np.where(np.isin(families, [*WITH_SEASON, "weekday"]), 1, factors.clip(*PENALTY_FACTOR_LIMITS))
+        network_penalties, site_penalties = network_penalties * np.median(factors, axis=0), site_penalties * factors
 
         network = PoissonRidge(design[past], network_penalties, steps, self.outliers, rounds=6, gradient_steps=2)
         shared = network.fit(index[None], weights.max(axis=0)[None], offset=np.zeros(len(index)))
@@ -121,6 +130,15 @@ class Regression:
         penalty_per_gap = 28 / np.diff(changes, prepend=0)
         penalties = penalty_per_gap * self.network_level_penalty, penalty_per_gap * self.site_level_penalty
         yield _Block("level_change", (ages >= changes).astype(np.float32), *penalties)
+
+
+def _measure_noise(volumes: Array) -> Array:
+    """Measure each site's median relative difference between a day and the same day a week before."""
+    later, earlier = volumes[:, 7:], volumes[:, :-7]
+    means = (later + earlier) / 2
+    differences = np.abs(later - earlier) / np.where(means > 0, means, np.nan)
+    # One typical difference is added, for the sites that have no other.
+    return np.asarray(np.nanmedian(np.pad(differences, [(0, 0), (0, 1)], constant_values=TYPICAL_NOISE), axis=1))
 
 
 def _estimate_network_index(volumes: Array, weights: Array) -> tuple[Array, Array]:

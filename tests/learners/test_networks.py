@@ -16,7 +16,7 @@ from parcelcast.learners.networks.autoencoder import VariationalAutoencoder
 from parcelcast.learners.networks.linear import StackedLinear
 from parcelcast.learners.networks.perceptron import MultilayerPerceptron
 from parcelcast.learners.networks.recurrent import Architecture
-from parcelcast.learners.scaling import Scaled, Scaler, by_maximum
+from parcelcast.learners.scaling import Scaled, Scaler, fit_max_abs_scalers
 from parcelcast.learners.stacked import PADDING, Training, draw_batches, shuffle_into_batches
 from parcelcast.learners.vae import VAE, Augmented, Resampled
 from parcelcast.papers.holiday_peaks.row_lstm import RowLSTM
@@ -246,7 +246,7 @@ def make_few_peaks(seed, count=5):
 
 
 def fit_to_few_peaks(training, problems):
-    return Scaled(MLP((8, 2), training), by_maximum).fit_predict(problems)
+    return Scaled(MLP((8, 2), training), fit_max_abs_scalers).fit_predict(problems)
 
 
 def test_a_handful_of_rows_is_trained_on_until_more_steps_change_little():

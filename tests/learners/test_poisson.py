@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import PoissonRegressor
 
-from parcelcast.learners.poisson import Outliers, PoissonRidge
+from parcelcast.learners.poisson import HuberThreshold, PoissonRidge
 
 
 def fit_one(design, penalties, steps, targets, outliers=None):
@@ -30,5 +30,5 @@ def test_a_large_step_is_followed_and_a_small_one_is_shrunk(step, followed):
 
 
 def test_one_wild_day_barely_moves_the_fit():
-    coefficients = fit_one(np.ones((100, 1)), [0.001], [False], np.append(np.ones(99), 50), Outliers(0.3, 3))
+    coefficients = fit_one(np.ones((100, 1)), [0.001], [False], np.append(np.ones(99), 50), HuberThreshold(0.3, 3))
     assert np.exp(coefficients) == pytest.approx(1, abs=0.02)

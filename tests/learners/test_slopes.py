@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from parcelcast.learners.slopes import shrunk_slopes
+from parcelcast.learners.slopes import estimate_pooled_slopes
 
 SERIES, DAYS = 20, 700
 
 
 def slopes_of(inputs, targets):
-    return shrunk_slopes(inputs, targets, np.ones((SERIES, DAYS)))
+    return estimate_pooled_slopes(inputs, targets, np.ones((SERIES, DAYS)))
 
 
 def test_clear_slopes_are_those_of_least_squares_even_where_inputs_overlap():

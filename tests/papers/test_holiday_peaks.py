@@ -11,7 +11,7 @@ from parcelcast.engine.store import FitStore
 from parcelcast.learners.vae import VAE
 from parcelcast.papers.holiday_peaks.ef_mlp import EF_MLP, TotalModel
 from parcelcast.papers.holiday_peaks.if_mlp import IF_MLP, INTERNAL_FEATURES, DailyModel
-from parcelcast.papers.holiday_peaks.vae_check import VaeColumns, vae_sites
+from parcelcast.papers.holiday_peaks.vae_check import VaeColumns, summarise_vae_by_site
 from parcelcast.papers.holiday_peaks.weighted_mlp import ALPHAS, WEIGHTED_MLP, blend, choose_alphas
 from support import published
 
@@ -96,4 +96,4 @@ def test_another_seed_gives_another_network(peak_fold):
 @pytest.mark.parametrize(("decoder_variance", "has_collapsed"), [(VAE.decoder_variance, False), (1000, True)])
 def test_the_vae_check_catches_a_collapse(peak_fold, decoder_variance, has_collapsed):
     columns = VaeColumns(VAE(decoder_variance=decoder_variance)).fit(peak_fold)["columns"]
-    assert vae_sites(columns)["has_collapsed"].to_list() == [has_collapsed] * 3
+    assert summarise_vae_by_site(columns)["has_collapsed"].to_list() == [has_collapsed] * 3

@@ -15,7 +15,7 @@ import job_steps
 import parcelcast
 from parcelcast.engine import parallel
 from parcelcast.jobs.peak import MODELS
-from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
+from parcelcast.papers.holiday_peaks.comparisons import compare_models
 from parcelcast.warehouse.catalog import published_tables
 from support import cli, flat_volumes, inputs_of, load_frame, published
 
@@ -111,7 +111,7 @@ def compare(gaps):
         for model, share in (("new", 1), ("old", 0))
     ]
     totals = pl.DataFrame(rows, ["model", "peak", "site", "forecast", "actual"], orient="row")
-    return paired_comparisons(totals, seed=0).filter(model="new").row(0, named=True)
+    return compare_models(totals, seed=0).filter(model="new").row(0, named=True)
 
 
 def test_winning_at_every_site_is_unclear_if_it_rests_on_one_peak():

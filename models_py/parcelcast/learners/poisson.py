@@ -31,13 +31,13 @@ _CholeskyFactor = tuple[_Float32Array, bool]  # The factor, and whether it is th
 
 
 @dataclass(frozen=True)
-class Outliers:
+class HuberThreshold:
     """The threshold of Huber's weights. A day whose Pearson residual exceeds it is given less weight in proportion.
 
-    The threshold is `times_mean` times the series' mean absolute residual, but no less than `least`.
+    The threshold is `times_mean` times the series' mean absolute residual, but no less than `minimum`.
     """
 
-    least: float
+    minimum: float
     times_mean: float
 
 
@@ -55,7 +55,7 @@ class PoissonRidge:
     """There is one for each term, or a row of them for each series."""
     is_level_shift: NDArray[np.bool_]
     """Which terms are shifts of the level."""
-    outliers: Outliers | None
+    outliers: HuberThreshold | None
     rounds: int
     """The number of IRLS iterations."""
     gradient_steps: int
@@ -84,7 +84,7 @@ class PoissonRidge:
             noise = np.average(pearson_residuals, axis=1, weights=prior_weights, keepdims=True) + MIN_NOISE
             robust_weights = prior_weights
             if self.outliers and round_number >= WARM_UP_ROUNDS:
-                threshold = np.maximum(self.outliers.least, self.outliers.times_mean * noise)
+                threshold = np.maximum(self.outliers.minimum, self.outliers.times_mean * noise)
                 robust_weights = prior_weights / np.maximum(1, pearson_residuals / threshold)
             penalties[:, self.is_level_shift] = self._relax_level_shift_penalties(coefficients, noise)
 

@@ -59,7 +59,7 @@ class Scaler:
 Scaling = Callable[[Problem], tuple[Scaler, Scaler]]
 
 
-def standardised(problem: Problem) -> tuple[Scaler, Scaler]:
+def fit_standard_scalers(problem: Problem) -> tuple[Scaler, Scaler]:
     """Fit scalers that centre each column and divide it by its standard deviation.
 
     Over a handful of peaks an input can be nearly constant. Dividing by that tiny deviation would put ordinary growth
@@ -68,7 +68,7 @@ def standardised(problem: Problem) -> tuple[Scaler, Scaler]:
     return Scaler.fit(problem.inputs, scale_by_at_least_mean=True), Scaler.fit(problem.targets)
 
 
-def by_maximum(problem: Problem) -> tuple[Scaler, Scaler]:
+def fit_max_abs_scalers(problem: Problem) -> tuple[Scaler, Scaler]:
     """Fit scalers that divide each column by its largest absolute value.
 
     Zero stays zero, so a network of ReLUs readily learns that more volume in means more volume out.
@@ -81,7 +81,7 @@ class Scaled:
     """Wraps a learner so that it sees scaled inputs and targets."""
 
     learner: Learner
-    scaling: Scaling = standardised
+    scaling: Scaling = fit_standard_scalers
 
     def fit_predict(self, problems: Sequence[Problem]) -> list[Array]:
         """Fit the learner to the scaled problems, and return its predictions in the original units."""

@@ -17,7 +17,7 @@ MIN_SQUARED_T_STATISTIC = 2.0  # A slope whose square is under this many times i
 EPSILON = 1e-12  # This prevents a division by a slope of zero.
 
 
-def shrunk_slopes(inputs: Array, targets: Array, weights: Array, rounds: int = REWEIGHTING_ROUNDS) -> Array:
+def estimate_pooled_slopes(inputs: Array, targets: Array, weights: Array, rounds: int = REWEIGHTING_ROUNDS) -> Array:
     """Regress each series' targets on its inputs, robustly and without an intercept.
 
     Args:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from parcelcast.forecasters.days.calendar_terms import Terms
 from parcelcast.forecasters.days.panel import HISTORY_DAYS, Panel
 from parcelcast.learners.base import Array
-from parcelcast.learners.poisson import LOG_LIMITS, Outliers, PoissonRidge
+from parcelcast.learners.poisson import LOG_LIMITS, HuberThreshold, PoissonRidge
 
 YEAR_DAYS = 365
 INTERCEPT_PENALTY, WEEKDAY_PENALTY, TREND_PENALTY = 0.001, 0.01, 10.0
@@ -83,7 +83,7 @@ class Regression:
     """This penalises a change over four weeks. It is above a site's, since dips that every site shares mostly pass."""
     site_level_penalty: float
     half_life_days: float
-    outliers: Outliers | None
+    outliers: HuberThreshold | None
 
     def fit(self, panel: Panel, calendar: Mapping[str, Terms]) -> Fit:
         """Fit the network's index, and then each site with the network's fit as its offset."""
@@ -179,7 +179,7 @@ BY_WORKING_DAYS = Regression(
     network_level_penalty=200,
     site_level_penalty=80,
     half_life_days=450,
-    outliers=Outliers(least=0.1, times_mean=2),
+    outliers=HuberThreshold(minimum=0.1, times_mean=2),
 )
 
 # Where work goes on, the surge keeps its date. This regression has the longer memory, and trusts the season more.
@@ -189,5 +189,5 @@ BY_DATES = Regression(
     network_level_penalty=1200,
     site_level_penalty=50,
     half_life_days=900,
-    outliers=Outliers(least=0.2, times_mean=3),
+    outliers=HuberThreshold(minimum=0.2, times_mean=3),
 )

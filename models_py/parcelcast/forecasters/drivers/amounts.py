@@ -21,7 +21,7 @@ from parcelcast.forecasters.drivers.history import (
     measure_error_factor,
 )
 from parcelcast.learners.base import Array
-from parcelcast.learners.slopes import ridge_by_series, shrunk_slopes
+from parcelcast.learners.slopes import estimate_pooled_slopes, ridge_by_series
 
 HISTORY_DAYS, HALF_LIFE_DAYS = 730, 180
 # The share that is booked may differ on these kinds of day. A difference is penalised by this many days of evidence.
@@ -137,7 +137,7 @@ class AmountFit:
 
         scales = np.sqrt(np.einsum("sd,sdi->i", robust, surprises**2) / max(robust.sum(), 1)) / SURPRISE_SCALE
         scales = np.maximum(scales, MIN_PENALTY)
-        slopes = shrunk_slopes(surprises / scales, unbiased, robust, rounds=1) / scales
+        slopes = estimate_pooled_slopes(surprises / scales, unbiased, robust, rounds=1) / scales
         before, after = (average(each**2, robust) for each in (unbiased, unbiased - _dot(surprises, slopes[:, None])))
         explained = (1 - np.divide(after, before, out=np.ones_like(after), where=before > 0)).clip(min=0)
 

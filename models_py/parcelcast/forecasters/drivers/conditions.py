@@ -20,7 +20,7 @@ from parcelcast.forecasters.drivers.history import (
     measure_error_factor,
 )
 from parcelcast.learners.base import Array
-from parcelcast.learners.slopes import ridge_by_series, shrunk_slopes
+from parcelcast.learners.slopes import estimate_pooled_slopes, ridge_by_series
 
 HALF_LIFE_DAYS = 730
 # One day's lift is at most this multiple of the baseline.
@@ -69,7 +69,7 @@ def estimate_lifts(
         known = [driver.known_at(lead) for driver in history.drivers.values()]
         scalers = [_Scaler.fit(*each, weights) for each in zip(known, last_values, past, strict=True)]
         terms = [scaler.transform(all_sites, *each) for scaler, *each in zip(scalers, known, past, strict=True)]
-        slopes = np.split(shrunk_slopes(np.dstack(terms), excess, relative_weights), len(terms), axis=1)
+        slopes = np.split(estimate_pooled_slopes(np.dstack(terms), excess, relative_weights), len(terms), axis=1)
         past_lifts = [(each * own[:, None]).sum(axis=2) for each, own in zip(terms, slopes, strict=True)]
         fitted = baseline * (1 + sum(past_lifts))
 

@@ -6,11 +6,11 @@ from sklearn.svm import SVR
 from xgboost import XGBRegressor
 
 from parcelcast.learners.estimators import Estimator
-from parcelcast.learners.scaling import by_maximum
+from parcelcast.learners.scaling import fit_max_abs_scalers
 from parcelcast.papers.holiday_peaks.if_mlp import DAILY_NETWORK, DailyModel
 from parcelcast.papers.holiday_peaks.row_lstm import RowLSTM
 
-PLAIN_MLP = DailyModel(DAILY_NETWORK, by_maximum)
+PLAIN_MLP = DailyModel(DAILY_NETWORK, fit_max_abs_scalers)
 MLR = DailyModel(Estimator(LinearRegression()))
 # The paper gives no penalty. Targets are standardised here, where scikit-learn's default of 1 would zero every weight.
 LASSO = DailyModel(Estimator(Lasso(alpha=0.01)))

@@ -12,7 +12,7 @@ TAIL_PROBABILITY = 0.025  # This is each tail of the 95% interval.
 TIE_TOLERANCE = 1e-9  # A smaller difference in MAPE is a tie.
 
 
-def paired_comparisons(totals: pl.DataFrame, seed: int) -> pl.DataFrame:
+def compare_models(totals: pl.DataFrame, seed: int) -> pl.DataFrame:
     """Compare every model with every other, on the MAPE of each site's totals averaged over sites.
 
     Sites within a peak move together, so the bootstrap resamples whole peaks.

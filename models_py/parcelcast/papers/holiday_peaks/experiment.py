@@ -12,10 +12,10 @@ from parcelcast.engine.marts import Marts, Tables
 from parcelcast.engine.runner import get_fit
 from parcelcast.engine.scores import mean_over_sites
 from parcelcast.learners.vae import Augmented, Resampled
-from parcelcast.papers.holiday_peaks.comparisons import paired_comparisons
+from parcelcast.papers.holiday_peaks.comparisons import compare_models
 from parcelcast.papers.holiday_peaks.ef_mlp import EF_MLP, TotalModel
 from parcelcast.papers.holiday_peaks.if_mlp import DAILY_NETWORK, IF_MLP, DailyModel
-from parcelcast.papers.holiday_peaks.vae_check import VAE_COLUMNS, vae_sites
+from parcelcast.papers.holiday_peaks.vae_check import VAE_COLUMNS, summarise_vae_by_site
 from parcelcast.papers.holiday_peaks.weighted_mlp import WEIGHTED_MLP, WeightedEnsemble, blend_at_every_alpha
 
 PAPER_MODELS = ("mlp", "ef_mlp", "if_mlp", "weighted_mlp")  # Every study has these, which make Table 2.
@@ -36,16 +36,18 @@ SITE_TOTAL_COLUMNS = (
 MEASURES = ("mae", "rmse", "mape", "smape", "daily_wape", "fallback_share")
 
 
-def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: Callable[[Named], Tables]) -> Tables:
+def make_study_tables(
+    marts: Marts, folds: Sequence[Fold], models: Named, backtest: Callable[[Named], Tables]
+) -> Tables:
     """`models` includes the paper's own four. `backtest` gives the peak job's tables for any models on the folds."""
     variants, ensembles = _build_ensemble_variants(models)
     tables = backtest({**CONTROLS, **models, **ensembles})
     totals, scores = tables["peak_backtest_totals"], tables["peak_backtest_scores"]
     means = mean_over_sites(scores).sort("mape", "model")
-    comparisons = paired_comparisons(totals, folds[0].seed)
+    comparisons = compare_models(totals, folds[0].seed)
     vae_columns = get_fit(folds[-1], VAE_COLUMNS)["columns"]
     return {
-        "study_site_statistics": site_statistics(marts),
+        "study_site_statistics": describe_peak_volumes(marts),
         "study_totals": totals.select(*SITE_TOTAL_COLUMNS),
         "study_mlp_scores": scores.filter(pl.col("model").is_in(PAPER_MODELS)).select(
             "model", "site", "peaks", *MEASURES
@@ -56,7 +58,7 @@ def study_tables(marts: Marts, folds: Sequence[Fold], models: Named, backtest: C
         "study_vae_effects": _list_vae_effects(variants, comparisons),
         "study_comparisons": comparisons,
         "study_vae_columns": vae_columns,
-        "study_vae_sites": vae_sites(vae_columns),
+        "study_vae_sites": summarise_vae_by_site(vae_columns),
     }
 
 
@@ -93,7 +95,7 @@ def _measure_alpha_errors(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def site_statistics(marts: Marts) -> pl.DataFrame:
+def describe_peak_volumes(marts: Marts) -> pl.DataFrame:
     """Make Table 1: each site's daily volumes in peak windows, with a normal 95% interval for their mean."""
     days = (
         marts["site_days"]

@@ -8,9 +8,9 @@ from parcelcast.engine.marts import Tables
 from parcelcast.engine.runner import get_fit
 from parcelcast.learners.base import Learner
 from parcelcast.learners.mlp import MLP
-from parcelcast.learners.scaling import Scaled, Scaling, by_maximum, standardised
+from parcelcast.learners.scaling import Scaled, Scaling, fit_max_abs_scalers, fit_standard_scalers
 from parcelcast.learners.vae import Augmented
-from parcelcast.papers.holiday_peaks.per_site import MARTS, MIN_PEAKS, SITES_PER_TASK, SiteRows, past_peaks
+from parcelcast.papers.holiday_peaks.per_site import MARTS, MIN_PEAKS, SITES_PER_TASK, SiteRows, select_past_peaks
 
 INTERNAL_FEATURES = (
     # Calendar
@@ -48,10 +48,10 @@ INTERNAL_FEATURES = (
 )
 
 
-def daily_rows(fold: Fold) -> SiteRows:
+def select_daily_rows(fold: Fold) -> SiteRows:
     """Select a row for each site and day of the earlier windows and of the coming one."""
     days = fold.marts["peak_day_features"].sort("site", "cutoff_date", "peak", "date")
-    past = days.join(past_peaks(fold), on=["peak", "site"], how="semi", maintain_order="left")
+    past = days.join(select_past_peaks(fold), on=["peak", "site"], how="semi", maintain_order="left")
     past = past.join(
         fold.marts["site_days"].select("site", "date", "volume"), on=["site", "date"], maintain_order="left"
     )
@@ -63,18 +63,23 @@ class DailyModel(OwnModel):
     """Fits any learner for each site, on one row for each day of its earlier windows."""
 
     learner: Learner
-    scaling: Scaling = standardised
+    scaling: Scaling = fit_standard_scalers
 
     reads: ClassVar[tuple[str, ...]] = (DAYS, *MARTS)
     sites_per_task: ClassVar[int] = SITES_PER_TASK
 
     def fit(self, fold: Fold) -> Tables:
-        return {"days": daily_rows(fold).fit(Scaled(self.learner, self.scaling))}
+        return {"days": select_daily_rows(fold).fit(Scaled(self.learner, self.scaling))}
 
     def forecast(self, fold: Fold) -> Forecast:
         daily = get_fit(fold, self)["days"].filter(peak=fold.name).select("site", "date", "forecast")
-        return Forecast(daily, daily_rows(fold).reasons(daily, f"Fewer than {MIN_PEAKS} earlier peaks to learn from."))
+        return Forecast(
+            daily,
+            select_daily_rows(fold).explain_missing_sites(
+                daily, f"Fewer than {MIN_PEAKS} earlier peaks to learn from."
+            ),
+        )
 
 
 DAILY_NETWORK = MLP(hidden_layers=(58, 29))
-IF_MLP = DailyModel(Augmented(DAILY_NETWORK), by_maximum)
+IF_MLP = DailyModel(Augmented(DAILY_NETWORK), fit_max_abs_scalers)

@@ -23,7 +23,7 @@ MARTS: dict[str, str | None] = {
 }
 
 
-def past_peaks(fold: Fold) -> pl.DataFrame:
+def select_past_peaks(fold: Fold) -> pl.DataFrame:
     """Return a row for each site and peak that had ended by the cutoff.
 
     A row has the peak's `total_volume`, and its features as they were known at the same lead time as the fold's.
@@ -72,7 +72,7 @@ class SiteRows:
         fitted = fitted.with_columns(forecast=np.concatenate([[], *predictions]).clip(min=0))
         return fitted.filter(pl.col("forecast").is_finite().all().over("site"))
 
-    def reasons(self, fitted: pl.DataFrame, too_few_peaks: str) -> dict[str, str]:
+    def explain_missing_sites(self, fitted: pl.DataFrame, too_few_peaks: str) -> dict[str, str]:
         """Explain, for each site that has rows to forecast but none in `fitted`, why it has no model.
 
         `too_few_peaks` is the message for a site whose history was too short to try.

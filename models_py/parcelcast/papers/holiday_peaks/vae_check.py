@@ -11,7 +11,7 @@ from parcelcast.engine.marts import Tables
 from parcelcast.learners.base import Array
 from parcelcast.learners.scaling import Scaler
 from parcelcast.learners.vae import VAE
-from parcelcast.papers.holiday_peaks.if_mlp import DailyModel, daily_rows
+from parcelcast.papers.holiday_peaks.if_mlp import DailyModel, select_daily_rows
 
 # A VAE has collapsed if its rows keep less than this share of the real standard deviation.
 COLLAPSED_BELOW = 0.5
@@ -32,7 +32,7 @@ class VaeColumns:
 
     def fit(self, fold: Fold) -> Tables:
         """Sample rows as `if_mlp` does, and compare each column that is not constant, in its own units."""
-        rows = daily_rows(fold)
+        rows = select_daily_rows(fold)
         problems = rows.build_problems()
         frames = [pl.DataFrame(schema=_SCHEMA)]
         for (site, problem), synthetic in zip(problems.items(), self.vae.sample(list(problems.values())), strict=True):
@@ -61,7 +61,7 @@ def _compare_columns(real: Array, synthetic: Array) -> dict[str, Array]:
     }
 
 
-def vae_sites(columns: pl.DataFrame) -> pl.DataFrame:
+def summarise_vae_by_site(columns: pl.DataFrame) -> pl.DataFrame:
     """Summarise the comparison of columns for each site, and flag the sites whose VAE has collapsed."""
     spread = pl.col("synthetic_stdev") / pl.col("real_stdev")
     sites = columns.group_by("peak", "site", maintain_order=True).agg(

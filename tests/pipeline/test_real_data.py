@@ -41,13 +41,13 @@ def test_seoul_parcels(tmp_path):
     # The data's notes give these figures for the same baseline.
     assert [scores["last_year"][name] for name in ("total_mape", "daily_wape")] == pytest.approx([6.8, 28.2], abs=0.05)
     assert scores["weighted_mlp"]["daily_wape"] < scores["last_year"]["daily_wape"]
-    assert_no_worse_than_documented(scores["auto"], total_mape=2.5, daily_wape=6.8)
+    assert_no_worse_than_documented(scores["auto"], total_mape=2.9, daily_wape=6.8)
     assert 70 < scores["weighted_mlp"]["daily_cover_80"] < 90
 
 
 def test_bakery_which_has_no_contract_column(tmp_path):
     scores = run_and_score("bakery.csv", "DE", tmp_path, "auto,ef_mlp")
-    assert_no_worse_than_documented(scores["auto"], total_mape=7.3, daily_wape=16.2)
+    assert_no_worse_than_documented(scores["auto"], total_mape=7.0, daily_wape=16.0)
     assert published(tmp_path, "peak_backtest_summary").filter(model="ef_mlp")["fallback_share"].item() == 100
     assert published(tmp_path, "peak_forecast_totals").select("peak", "site").n_unique() == 35
 

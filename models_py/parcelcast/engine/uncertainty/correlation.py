@@ -16,6 +16,9 @@ from parcelcast.learners.base import Array
 NOISE_MEMORY_DAYS = 7
 MAX_LEVEL_SHARE = 0.95
 PRIOR_WEIGHT = 1.0  # The prior counts as this many folds.
+# A fold shows only one value of the level that all sites have in common, so that share has a firm prior of its own.
+# It is the square root of the common share of the noise, since sites share slow changes more than quick ones.
+COMMON_LEVEL_PRIOR_WEIGHT = 10.0
 
 
 class Correlation(NamedTuple):
@@ -25,7 +28,7 @@ class Correlation(NamedTuple):
     """The level has this share of an error's variance."""
     autocorrelation: float = 0.3
     """The noise of two days in a row has this correlation."""
-    common_level_share: float = 0.5
+    common_level_share: float = 0.6
     """All sites have this share of the level's variance in common."""
     common_noise_share: float = 0.4
     """All sites have this share of the noise's variance in common."""
@@ -56,11 +59,16 @@ def estimate_correlation(errors: pl.DataFrame) -> Correlation:
     common_level = np.clip(correlations.other_site_far_days, 0, level_share)
     # The autocorrelations of such a process at all lags add up to a / (1 - a), if the first is a.
     summed_lags = max(NOISE_MEMORY_DAYS * (correlations.same_site_near_days - level_share) / noise_share, 0)
+    common_noise_share = np.clip((correlations.other_site_same_day - common_level) / noise_share, 0, 1)
+    common_level_share = np.average(
+        [common_level / level_share if level_share else 0, common_noise_share**0.5],
+        weights=[len(folds) + PRIOR_WEIGHT, COMMON_LEVEL_PRIOR_WEIGHT],
+    )
     return Correlation(
         level_share=float(level_share),
         autocorrelation=float(summed_lags / (1 + summed_lags)),
-        common_level_share=float(common_level / level_share) if level_share else 0.0,
-        common_noise_share=float(np.clip((correlations.other_site_same_day - common_level) / noise_share, 0, 1)),
+        common_level_share=float(common_level_share),
+        common_noise_share=float(common_noise_share),
     )
 
 

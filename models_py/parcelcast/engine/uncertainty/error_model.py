@@ -32,9 +32,9 @@ SHAPE_PRIOR_WEIGHT = 4.0
 PRIOR_GROWTH, GROWTH_PRIOR_WEIGHT = 0.012, 4.0
 GROWTH_LIMITS = (0.003, 0.03)
 
-# These errors are added in quadrature, because no past error can show them. The first is a drift of the level by about
-# 4% in eight weeks, which a few calm folds cannot rule out.
-UNSEEN_DRIFT_PER_ROOT_DAY = 0.0025
+# The level is taken to drift by at least about 4.5% in eight weeks, which a few calm folds cannot rule out.
+MIN_DRIFT_PER_ROOT_DAY = 0.003
+# These errors are added in quadrature, because no past error can show them.
 NEW_EVENT_ERROR, FIRST_PEAK_ERROR = 0.04, 0.1
 UNSEEN_BREAK_FACTOR = 2
 NEW_SITE_FACTOR = 1.5
@@ -116,18 +116,19 @@ class ErrorModel:
 
         new_event_error = pl.when(has_seen_a_peak).then(NEW_EVENT_ERROR).otherwise(FIRST_PEAK_ERROR)
         new_event_error *= pl.col("is_new_event") * pl.when(difficulty="break").then(UNSEEN_BREAK_FACTOR).otherwise(1)
-        drift_variance = UNSEEN_DRIFT_PER_ROOT_DAY**2 * _DAYS_AHEAD
-        variance = measured_variance + new_event_error**2 + drift_variance
 
         # The daily noise is as large far ahead as close by, so all the variance that the days ahead add is the level's.
         noise_share = (1 - self.correlation.level_share) * (1 + self.growth * self.mean_days_ahead)
         noise_variance = measured_variance * (noise_share / _widening(self.growth) ** 2).clip(upper_bound=1)
+        drift_variance = MIN_DRIFT_PER_ROOT_DAY**2 * _DAYS_AHEAD
+        level_variance = pl.max_horizontal(measured_variance - noise_variance, drift_variance) + new_event_error**2
+        variance = noise_variance + level_variance
 
         unit = pl.col("open_day_volume").fill_null(pl.col("forecast")).sqrt()
         return days.with_columns(
             bias=past_scale * _look_up("event", self.event_biases, default=0) * unit * _ERROR_FACTOR,
             scale=variance.sqrt() * unit * _ERROR_FACTOR,
-            level_share=1 - noise_variance / variance,
+            level_share=(level_variance / variance).fill_nan(0),
             ordinary_scale=((site_scale * self.mean_errors["normal"]) ** 2 + drift_variance).sqrt() * unit,
         )
 

@@ -7,6 +7,8 @@ import polars as pl
 import pytest
 
 from hand_built import CUTOFF, JOB, LEVEL, PAST_FOLDS, draw_volumes, make_fold, make_inputs
+from parcelcast.engine.backtest import score_drivers
+from parcelcast.engine.issuing import Issued
 from parcelcast.jobs import steps
 
 VOLUMES = draw_volumes(np.random.default_rng(0), sites=4, folds=PAST_FOLDS + 1)
@@ -50,3 +52,12 @@ def test_a_sum_and_its_range_cover_only_the_reported_days():
     reported = VOLUMES.filter(IS_FIRST_SITE, IS_TESTED, ~is_unreported)
     assert totals["forecast", "actual"].row(0) == pytest.approx((LEVEL * reported.height, reported["volume"].sum()))
     assert totals["upper_95"].item() < 1.15 * totals["forecast"].item()
+
+
+def test_a_driver_that_made_the_backtest_worse_is_named_in_a_warning(caplog):
+    days = pl.DataFrame({"model": "auto", "site": "A", "date": [CUTOFF], "forecast": 120.0, "actual": 100.0})
+    effects = pl.DataFrame({"driver": ["harmful", "helpful"], "site": "A", "date": CUTOFF, "effect": [15.0, -30.0]})
+    issued = Issued("auto", make_fold(make_inputs(VOLUMES)), days, {"driver_effects": effects})
+    score_drivers([issued], effects.select("driver", is_always_known=False))
+    assert "harmful made the backtest worse: days were off by 20.0% with it, and by 5.0% without it" in caplog.text
+    assert "helpful" not in caplog.text

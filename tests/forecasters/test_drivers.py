@@ -127,6 +127,16 @@ def test_a_list_of_lumpy_orders_of_which_few_come_early_helps_tomorrow_and_does_
     assert near.sum() == pytest.approx(volumes[COMING].sum(), rel=0.1)
 
 
+@pytest.mark.parametrize(("is_worked", "expected"), [(True, 1), (False, 0)])
+def test_a_booking_for_a_shut_day_counts_unless_the_site_has_stayed_shut_for_such_bookings(rng, is_worked, expected):
+    baseline, is_called_in = BASELINE * ~IS_WEEKEND, IS_WEEKEND & (rng.random(SHAPE) < 0.3)
+    booked = np.where(IS_WEEKEND, 100 * is_called_in, 0.5 * baseline * vary(rng, 0.3))
+    volumes = booked * (is_worked | ~IS_WEEKEND) + 0.5 * baseline * vary(rng, 0.05)
+    forecasts, _ = forecast_with_amount(volumes, {5: booked}, 5, baseline)
+    assert forecasts[is_called_in[COMING]] == pytest.approx(100 * expected, abs=10)
+    assert not forecasts[(IS_WEEKEND & ~is_called_in)[COMING]].any()
+
+
 def test_a_lead_at_which_no_past_day_had_a_value_is_left_to_history(rng):
     volumes = BASELINE * vary(rng, 0.3)
     history = make_history(volumes, {5: volumes})

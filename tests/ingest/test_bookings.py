@@ -6,6 +6,8 @@ import polars as pl
 import pytest
 
 import parcelcast
+from parcelcast.warehouse.features import store_inputs
+from parcelcast.warehouse.workspace import open_workspace
 from support import HOSTILE, cli, load_frame, query, snapshot
 
 HEADER = "date,site,booked_on,volume,customer\n"
@@ -94,3 +96,12 @@ def test_loads_that_would_count_twice_or_as_volumes_get_a_warning(loaded):
     assert "Warning" not in load(loaded, unnamed).stderr
     assert "both with and without a customer" in load(loaded, ORDERS).stderr
     assert "pass --kind bookings" in load(loaded, unnamed, flags=("--dry-run",)).stderr
+
+
+@pytest.mark.parametrize(("last_day", "is_warned"), [(26, True), (25, False)])
+def test_a_list_that_is_silent_for_longer_than_ever_gets_a_warning(loaded, caplog, last_day, is_warned):
+    load(loaded, HEADER + "".join(f"2024-02-01,East,2024-01-{day},5,A\n" for day in (19, 20, 23)))
+    load_frame(pl.DataFrame({"site": "East", "date": [date(2024, 1, last_day)], "volume": 10}), loaded, country="DE")
+    with open_workspace(loaded) as opened:
+        store_inputs(opened)
+    assert ("The last booking was made on 2024-01-23" in caplog.text) == is_warned

@@ -69,7 +69,8 @@ def store_inputs(workspace: Workspace, requests: Sequence[Request] = (), setting
         requests: Cutoffs and leads to add to those that commands have asked for since the volumes last changed.
         settings: Settings to write in place of the workspace's.
     """
-    from parcelcast.warehouse.raw import check_named_sites, store_settings  # The holidays are slow to import.
+    # The holidays are slow to import.
+    from parcelcast.warehouse.raw import check_named_sites, store_settings, warn_of_missing_bookings
 
     if workspace.rows("select grain from meta.workspace") == [(None,)]:
         raise ParcelcastError(f"{workspace.folder} has no volumes. Start with `parcelcast load`.")
@@ -77,6 +78,7 @@ def store_inputs(workspace: Workspace, requests: Sequence[Request] = (), setting
     with workspace.transaction() as db:
         store_settings(db, settings)
         check_named_sites(db, settings)
+        warn_of_missing_bookings(db)
         if new_requests := set(requests) - {Request(*row) for row in db.sql("from raw.requests").fetchall()}:
             db.executemany("insert into raw.requests values (?, ?, ?, ?, ?)", list(new_requests))
 

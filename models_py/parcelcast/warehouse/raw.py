@@ -20,6 +20,16 @@ _SITES_SUBDIVISIONS = """
 select distinct arg_max_null(value, load_id) as subdivision from raw.sites where attribute = 'subdivision'
 group by site having subdivision != '' order by subdivision
 """
+# This finds the last day of booking, if the silence from it to the last volumes is the longest in a year.
+_OVERDUE_BOOKINGS = """
+with days as (
+    select booked_on, booked_on - lag(booked_on) over (order by booked_on) as silence
+    from raw.bookings group by booked_on
+    qualify booked_on >= max(booked_on) over () - 365
+)
+select max(booked_on), last_date from days, (select max(date) as last_date from raw.volumes)
+group by last_date having last_date - max(booked_on) >= max(silence)
+"""
 
 
 def store_settings(db: Connection, settings: Settings) -> None:
@@ -62,6 +72,16 @@ def check_named_sites(db: Connection, settings: Settings) -> None:
         if site not in loaded:
             hint = suggestion(site, loaded) or " Correct the name, or load its volumes."
             raise ParcelcastError(f"{FILE_NAME}, {kind}s: no loaded site is named {site!r}.{hint}")
+
+
+def warn_of_missing_bookings(db: Connection) -> None:
+    """Warn if the list of bookings seems older than the volumes, since its missing orders would pass for a slump."""
+    for last_booked_on, last_date in db.sql(_OVERDUE_BOOKINGS).fetchall():
+        logger.warning(
+            "The last booking was made on %s, and the volumes run to %s. If more has been booked since, load it, or "
+            "the forecast may be too low.",
+            *(last_booked_on, last_date),
+        )
 
 
 def _warn_of_calendar_gaps(db: Connection, settings: Settings) -> None:

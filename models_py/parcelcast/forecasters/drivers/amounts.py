@@ -23,6 +23,7 @@ from parcelcast.forecasters.drivers.history import (
 from parcelcast.learners.base import Array
 from parcelcast.learners.slopes import estimate_pooled_slopes, ridge_by_series
 
+BOOKED = "booked"  # This driver is always an amount.
 HISTORY_DAYS, HALF_LIFE_DAYS = 730, 180
 # The share that is booked may differ on these kinds of day. A difference is penalised by this many days of evidence.
 DAY_KINDS, DAY_KIND_PENALTY = (~pl.col("is_working_day"), pl.col("is_peak_day")), 3.0
@@ -33,6 +34,10 @@ VARIANCE_FLOOR = 0.1
 HUBER_THRESHOLD, REWEIGHTING_ROUNDS = 1.5, 3
 # Surprises are scaled to this root mean square, so that their units are immaterial and the slopes' ridge is slight.
 SURPRISE_SCALE = 5.0
+# Each surprise is scaled as if it were at least this large, so that rounding errors get no slope.
+MIN_SURPRISES = (1e-6, 1e-2)
+# The baseline takes a site to be shut on a day with under this share of its mean.
+SHUT_SHARE = 0.02
 # Beyond this multiple of the largest past amount, a further unit adds no more than one unit of volume.
 MAX_EXTRAPOLATION = 2
 # An amount explains at least this share of the baseline's errors, and nearly as much as it would as a condition.
@@ -42,7 +47,9 @@ MIN_EXPLAINED, NEARLY = 0.02, 0.9
 def find_amounts(history: History, usual_values: dict[str, Array]) -> list[str]:
     """Name the drivers that are amounts. `usual_values` has the values that the baseline allows for, as conditions."""
     return [
-        name for name, driver in history.drivers.items() if _is_amount(history, driver.known_at(1), usual_values[name])
+        name
+        for name, driver in history.drivers.items()
+        if name == BOOKED or _is_amount(history, driver.known_at(1), usual_values[name])
     ]
 
 
@@ -110,6 +117,8 @@ class AmountFit:
     slopes: Array
     corrections: Array
     """These take out the baseline's own bias, as far as the amounts replace the baseline."""
+    opening_chances: Array
+    """A site has worked on this share of its shut days that had bookings, counting one more on which it did."""
     error_factors: Array
     """The first column is for days with an empty book, and the second for the others."""
 
@@ -124,6 +133,10 @@ class AmountFit:
         sizes = np.where(sizes > 0, sizes, 1)
         shares, amount, empty = _encode(past, sizes)
         errors = (volumes - baseline) / sizes
+        is_shut = baseline < SHUT_SHARE * sizes
+        called_in = weights * is_shut * (amounts > 0)
+        opening_chances = ((called_in * (volumes > 0)).sum(axis=1) + 1) / (called_in.sum(axis=1) + 1)
+        weights = weights * ~is_shut
 
         # By the Frisch-Waugh-Lovell theorem, regressing on surprises gives the slopes of one regression on all terms.
         penalties = np.array([MIN_PENALTY, *[DAY_KIND_PENALTY] * len(DAY_KINDS), MIN_PENALTY, DAY_KIND_PENALTY])
@@ -135,15 +148,17 @@ class AmountFit:
         biases = ridge_by_series(shares, errors, robust, penalties[:-2])
         unbiased = errors - _dot(shares, biases[:, None])
 
-        scales = np.sqrt(np.einsum("sd,sdi->i", robust, surprises**2) / max(robust.sum(), 1)) / SURPRISE_SCALE
-        scales = np.maximum(scales, MIN_PENALTY)
+        scales = np.sqrt(np.einsum("sd,sdi->i", robust, surprises**2) / max(robust.sum(), 1))
+        scales = np.maximum(scales, MIN_SURPRISES) / SURPRISE_SCALE
         slopes = estimate_pooled_slopes(surprises / scales, unbiased, robust, rounds=1) / scales
         before, after = (average(each**2, robust) for each in (unbiased, unbiased - _dot(surprises, slopes[:, None])))
         explained = (1 - np.divide(after, before, out=np.ones_like(after), where=before > 0)).clip(min=0)
 
         no_factors = np.ones((len(sizes), 2))
         largest = np.where(has_enough_days(weights), amounts.max(axis=1), np.nan)
-        fit = cls(sizes[:, 0], largest, usual_amounts, usual_empties, slopes, explained * biases, no_factors)
+        fit = cls(
+            sizes[:, 0], largest, usual_amounts, usual_empties, slopes, explained * biases, opening_chances, no_factors
+        )
         fitted = np.nan_to_num(fit.predict(past))
         factors = [
             measure_error_factor(volumes, baseline, fitted, weights * each) for each in (amounts <= 0, amounts > 0)
@@ -160,8 +175,9 @@ class AmountFit:
 
         unit_effect = slopes[..., 0] - slopes[..., 1] * self.usual_empties[sites, -1]
         beyond = (days.amounts - MAX_EXTRAPOLATION * self.largest_amounts[sites]).clip(min=0)
-        forecast = days.baseline + self.sizes[sites] * change - beyond * (unit_effect - unit_effect.clip(0, 1))
-        return np.asarray(forecast).clip(min=0)
+        effect = self.sizes[sites] * change - beyond * (unit_effect - unit_effect.clip(0, 1))
+        is_shut = days.baseline < SHUT_SHARE * self.sizes[sites]
+        return np.asarray(days.baseline + effect * np.where(is_shut, self.opening_chances[sites], 1)).clip(min=0)
 
     def predict_error_factor(self, days: Days) -> Array:
         """Return how large each day's error is expected to be, as a share of the baseline's."""

@@ -68,7 +68,9 @@ def estimate_lifts(
             continue
         known = [driver.known_at(lead) for driver in history.drivers.values()]
         scalers = [_Scaler.fit(*each, weights) for each in zip(known, last_values, past, strict=True)]
-        terms = [scaler.transform(all_sites, *each) for scaler, *each in zip(scalers, known, past, strict=True)]
+        terms = [
+            scaler.transform(all_sites, own, usual) for scaler, own, usual in zip(scalers, known, past, strict=True)
+        ]
         slopes = np.split(estimate_pooled_slopes(np.dstack(terms), excess, relative_weights), len(terms), axis=1)
         past_lifts = [(each * own[:, None]).sum(axis=2) for each, own in zip(terms, slopes, strict=True)]
         fitted = baseline * (1 + sum(past_lifts))

@@ -29,7 +29,7 @@ def apply_drivers(fold: Fold, days: pl.DataFrame, past: pl.DataFrame) -> tuple[p
     Returns:
         The corrected days, and each driver's changes to them in units of volume.
     """
-    rows = days.join(fold.days.select(*KEY, "days_ahead", "drivers"), on=KEY, maintain_order="left")
+    rows = days.join(fold.days.select(*KEY, "days_ahead", "known_volume", "drivers"), on=KEY, maintain_order="left")
     known, past_known = _unnest_drivers(rows), _unnest_drivers(past)
     names = pl.concat([known["driver"], past_known["driver"]]).unique().sort().to_list()
     first_date = max(fold.cutoff_date - timedelta(HISTORY_DAYS - 1), past.select(pl.col("date").min()).item())
@@ -53,9 +53,8 @@ def apply_drivers(fold: Fold, days: pl.DataFrame, past: pl.DataFrame) -> tuple[p
     lifts = effects.list_estimates(rows, condition_names, values, estimates)
     lifted = effects.apply_lifts(rows, lifts)
 
-    # A day on which the site is sure not to order stays so.
-    is_shut = rows["order_probability"] == 0
-    booked = np.where(is_shut.to_numpy()[:, None], np.nan, effects.align_values(rows, known, amount_names))
+    is_closed = rows["known_volume"].is_not_null()
+    booked = np.where(is_closed.to_numpy()[:, None], np.nan, effects.align_values(rows, known, amount_names))
     history = replace(history, drivers={name: drivers[name] for name in amount_names})
     estimates, passed = amounts.estimate_amount_effects(history, fold.marts["calendar_days"], lifted, booked)
     corrected = effects.apply_effects(lifted, estimates, lifts).with_columns(
@@ -70,7 +69,8 @@ def apply_drivers(fold: Fold, days: pl.DataFrame, past: pl.DataFrame) -> tuple[p
         ]
     )
     changes = changes.join(pl.concat([known, past_known]), on=["driver", "site"], how="semi")
-    return _move_bounds(corrected).select(days.columns), changes.join(rows.filter(is_shut), on=KEY, how="anti")
+    empty_days = corrected.filter(unlifted=0, forecast=0)
+    return _move_bounds(corrected).select(days.columns), changes.join(empty_days, on=KEY, how="anti")
 
 
 def _unnest_drivers(rows: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,9 @@ models:
 
 unit_tests:
   - name: each_peak_shows_its_books_as_they_stood_at_each_lead
-    description: The cutoff is 84 days ahead. What is booked after it is not seen, and Mill has not booked this year.
+    description: >
+      The cutoff is 84 days ahead. What is booked after it is not seen, Mill has not booked this year, and B's total has
+      lapsed.
     model: peak_booking_curves
     given:
       - {input: "ref('peak_targets')", rows: [{peak: new, cutoff_date: 2024-01-08, lead_days: 84}]}
@@ -26,6 +28,8 @@ unit_tests:
           booked,A,2024-04-01,2024-01-01,3,2
           booked,A,2024-04-01,2024-01-08,3,3
           booked,A,2024-04-01,2024-01-09,3,99
+          booked,B,2024-04-01,2023-11-01,3,5
+          booked,B,2024-04-01,2023-12-01,3,
           rain,A,2024-04-01,2024-01-01,2,99
       - input: ref('int_bookings_merged_into_successors')
         rows: [{site: A, date: 2023-04-01, booked_on: 2023-03-26, customer: Mill, volume: 4}]

@@ -75,7 +75,7 @@ site_days as (
     select
         point_days.*,
         revisions.site,
-        arg_max(revisions.value, (revisions.precedence, revisions.known_on)) as booked
+        arg_max_null(revisions.value, (revisions.precedence, revisions.known_on)) as booked
     from point_days
     inner join revisions on point_days.date = revisions.date and point_days.seen_on >= revisions.known_on
     group by all
@@ -86,6 +86,7 @@ site_sums as (
         * exclude (date, booked),
         sum(booked) as booked
     from site_days
+    where booked is not null
     group by all
 ),
 

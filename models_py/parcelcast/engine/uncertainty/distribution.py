@@ -7,7 +7,7 @@ import polars as pl
 
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.engine.uncertainty.correlation import Correlation
-from parcelcast.engine.uncertainty.error_model import IS_SURELY_EMPTY, PRIOR_QUANTILES, ErrorModel
+from parcelcast.engine.uncertainty.error_model import ERROR_FACTOR, IS_SURELY_EMPTY, PRIOR_QUANTILES, ErrorModel
 
 # A day's marginal distribution is given by the square roots of its quantiles at the levels of the four bounds.
 ROOTS = {name: f"root_{name}" for name in BOUNDS}
@@ -32,7 +32,7 @@ def describe_with_error_model(days: pl.DataFrame, model: ErrorModel) -> pl.DataF
     }
     shared = {name: value for name, value in model.correlation._asdict().items() if name != "level_share"}
     # The share of empty days rests on only eight weeks, and the errors already include such days, so it is halved.
-    zero_chance = (1 - pl.col("order_share")) / 2
+    zero_chance = (1 - pl.col("order_share")) / 2 * ERROR_FACTOR
     return days.with_columns(**roots, **shared, zero_chance=zero_chance).drop("bias", "scale")
 
 

@@ -47,7 +47,7 @@ DEGREES_OF_FREEDOM = 4
 PRIOR_QUANTILES = {name: 0.92 * float(stdtrit(DEGREES_OF_FREEDOM, level)) for name, level in BOUNDS.items()}
 
 _ERROR = (pl.col("volume").sqrt() - pl.col("forecast").sqrt()) / pl.col("open_day_volume").sqrt()
-_ERROR_FACTOR = pl.coalesce(pl.selectors.by_name("error_factor", require_all=False), 1.0)
+ERROR_FACTOR = pl.coalesce(pl.selectors.by_name("error_factor", require_all=False), 1.0)
 _DAYS_AHEAD = pl.col("days_ahead").clip(lower_bound=0)
 IS_SURELY_EMPTY = pl.col("is_shut") & (pl.col("forecast") == 0)
 
@@ -75,7 +75,7 @@ class ErrorModel:
     def fit(cls, past_errors: pl.DataFrame) -> Self:
         """Fit the model to the rows of `collect_past_errors`. Each factor is measured on what the last one left."""
         errors = past_errors.filter(~IS_SURELY_EMPTY, pl.col("open_day_volume") > 0, pl.col("forecast").is_finite())
-        errors = errors.with_columns(error=_ERROR / _ERROR_FACTOR)
+        errors = errors.with_columns(error=_ERROR / ERROR_FACTOR)
         errors = errors.with_columns(size=pl.col("error").abs().clip(upper_bound=MAX_ERROR))
 
         site_factors = _estimate_site_factors(errors)
@@ -126,8 +126,8 @@ class ErrorModel:
 
         unit = pl.col("open_day_volume").fill_null(pl.col("forecast")).sqrt()
         return days.with_columns(
-            bias=past_scale * _look_up("event", self.event_biases, default=0) * unit * _ERROR_FACTOR,
-            scale=variance.sqrt() * unit * _ERROR_FACTOR,
+            bias=past_scale * _look_up("event", self.event_biases, default=0) * unit * ERROR_FACTOR,
+            scale=variance.sqrt() * unit * ERROR_FACTOR,
             level_share=(level_variance / variance).fill_nan(0),
             ordinary_scale=((site_scale * self.mean_errors["normal"]) ** 2 + drift_variance).sqrt() * unit,
         )

@@ -36,7 +36,7 @@ def forecast_with_drivers(fold: Fold, baseline: pl.DataFrame, past_baselines: Fo
         (each, apply_closures_and_elapsed_days(effects.apply_lifts(rows, own), each))
         for (each, rows), own in zip(baselines, lifts, strict=True)
     ]
-    values = [effects.align_values(rows, select_known_values(each), names) for each, rows in lifted]
+    values = [_look_up_amounts(each, rows, names) for each, rows in lifted]
     estimates, passed = _estimate_amounts(lifted, values, names)
     (_, days), *past = (
         (each, effects.apply_effects(rows, own_estimates, own_lifts))
@@ -56,6 +56,12 @@ def forecast_with_drivers(fold: Fold, baseline: pl.DataFrame, past_baselines: Fo
     notes = effects.describe_unused_drivers(changes.join(coming.filter("is_shut"), on=KEY, how="anti"))
     tables = {"driver_effects": effects.list_driver_effects(changes)}
     return Forecast(days, notes, collect_past_errors(fold, past), tables)
+
+
+def _look_up_amounts(fold: Fold, days: pl.DataFrame, names: list[str]) -> Array:
+    """Return what was on the books at a fold's cutoff. A site that shuts for a holiday stays shut, whatever is due."""
+    holidays = fold.days.filter("is_shut", difficulty="break")
+    return effects.align_values(days, select_known_values(fold).join(holidays, on=KEY, how="anti"), names)
 
 
 def _estimate_amounts(forecasts: Forecasts, values: list[Array], names: list[str]) -> tuple[list[Estimates], Array]:

@@ -70,10 +70,7 @@ def estimate_amount_effects(
     estimates, passed = Estimates.unknown(*amounts.shape), np.ones(days.height)
     if not history.drivers:
         return estimates, passed
-    past_kinds, kinds = (
-        dates.to_frame("date").join(calendar, on="date", how="left", maintain_order="left").select(DAY_KINDS).to_numpy()
-        for dates in (history.grid.dates, days["date"])
-    )
+    past_kinds, kinds = (_look_up_kinds(dates, calendar) for dates in (history.grid.dates, days["date"]))
     weights, forecasts = history.weigh_days(HALF_LIFE_DAYS), days["forecast"].to_numpy()
     all_sites = np.arange(len(weights))[:, None]
     for lead, rows, sites in history.split_by_lead(days):
@@ -182,6 +179,12 @@ class AmountFit:
     def predict_error_factor(self, days: Days) -> Array:
         """Return how large each day's error is expected to be, as a share of the baseline's."""
         return np.asarray(self.error_factors[days.sites, (days.amounts > 0).astype(int)])
+
+
+def _look_up_kinds(dates: pl.Series, calendar: pl.DataFrame) -> Array:
+    """Return the flags of `DAY_KINDS`. A short history starts before the calendar, on days that have no volume."""
+    days = dates.to_frame("date").join(calendar, on="date", how="left", maintain_order="left")
+    return days.select(DAY_KINDS).fill_null(False).cast(pl.Float64).to_numpy()
 
 
 def _is_amount(history: History, values: Array, usual_values: Array) -> bool:

@@ -29,7 +29,9 @@ def apply_drivers(fold: Fold, days: pl.DataFrame, past: pl.DataFrame) -> tuple[p
     Returns:
         The corrected days, and each driver's changes to them in units of volume.
     """
-    rows = days.join(fold.days.select(*KEY, "days_ahead", "known_volume", "drivers"), on=KEY, maintain_order="left")
+    rows = days.join(
+        fold.days.select(*KEY, "days_ahead", "known_volume", "is_holiday", "drivers"), on=KEY, maintain_order="left"
+    )
     known, past_known = _unnest_drivers(rows), _unnest_drivers(past)
     names = pl.concat([known["driver"], past_known["driver"]]).unique().sort().to_list()
     first_date = max(fold.cutoff_date - timedelta(HISTORY_DAYS - 1), past.select(pl.col("date").min()).item())
@@ -53,7 +55,7 @@ def apply_drivers(fold: Fold, days: pl.DataFrame, past: pl.DataFrame) -> tuple[p
     lifts = effects.list_estimates(rows, condition_names, values, estimates)
     lifted = effects.apply_lifts(rows, lifts)
 
-    is_closed = rows["known_volume"].is_not_null()
+    is_closed = rows["known_volume"].is_not_null() | (rows["is_holiday"] & (rows["order_probability"] == 0))
     booked = np.where(is_closed.to_numpy()[:, None], np.nan, effects.align_values(rows, known, amount_names))
     history = replace(history, drivers={name: drivers[name] for name in amount_names})
     estimates, passed = amounts.estimate_amount_effects(history, fold.marts["calendar_days"], lifted, booked)

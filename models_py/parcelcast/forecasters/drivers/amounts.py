@@ -136,7 +136,7 @@ class AmountFit:
         weights = weights * ~is_shut
 
         # By the Frisch-Waugh-Lovell theorem, regressing on surprises gives the slopes of one regression on all terms.
-        penalties = np.array([MIN_PENALTY, *[DAY_KIND_PENALTY] * len(DAY_KINDS), MIN_PENALTY, DAY_KIND_PENALTY])
+        penalties = np.array([MIN_PENALTY, *[DAY_KIND_PENALTY] * (shares.shape[2] - 1), MIN_PENALTY, DAY_KIND_PENALTY])
         robust = _downweight_outliers(np.dstack([shares, amount, empty]), errors, weights, penalties)
         usual_amounts = ridge_by_series(shares, amount, robust, penalties[:-2])
         surprise = amount - _dot(shares, usual_amounts[:, None])
@@ -212,9 +212,13 @@ def _is_amount(history: History, values: Array, usual_values: Array) -> bool:
 
 
 def _encode(days: Days, sizes: Array) -> tuple[Array, Array, Array]:
-    """Return the baseline on all days and on each kind, the amount, and the baseline where nothing is booked."""
+    """Return the terms that history gives, the amount, and the baseline where nothing is booked.
+
+    History gives the baseline on all days and on each kind, and a constant on open days, for what comes in regardless.
+    """
     baseline = days.baseline / sizes
-    shares = np.concatenate([baseline[..., None], baseline[..., None] * days.kinds], axis=-1)
+    is_open = baseline >= SHUT_SHARE
+    shares = np.concatenate([baseline[..., None], baseline[..., None] * days.kinds, is_open[..., None]], axis=-1)
     return shares, days.amounts / sizes, baseline * (days.amounts <= 0)
 
 

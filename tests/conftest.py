@@ -106,17 +106,40 @@ def brief_search():
 
 
 @pytest.fixture(scope="module")
+def few_trees():
+    """The next-day job's longest runs of boosting stop after 40 rounds."""
+    from parcelcast.forecasters.next_day.auto import SIZES
+    from parcelcast.jobs.next_day import MODELS
+
+    xgboost = MODELS.get("xgboost")
+    with pytest.MonkeyPatch.context() as patch:
+        for name, trees in SIZES.items():
+            patch.setitem(SIZES, name, replace(trees, rounds=40))
+        patch.setitem(vars(xgboost), "booster", replace(xgboost.booster, rounds=40))  # The ensemble shares this model.
+        yield
+
+
+@pytest.fixture(scope="module")
 def brief_training():
-    """The recurrent networks and the forest keep their shape, and train for a moment."""
+    """The networks and the forest keep their shape, and train for a moment."""
     from parcelcast.jobs import monthly, peak
+    from parcelcast.learners import stacked, vae
     from parcelcast.learners.early_stopping import EarlyStopping
 
     fit, lstm = EarlyStopping.fit, replace(monthly.MODELS.get("lstm"), epochs=5)
+    shuffle = stacked.shuffle_into_batches
+
+    def shuffle_briefly(row_count, training, *arguments):
+        return shuffle(row_count, replace(training, epochs=min(training.epochs, 10)), *arguments)
+
     with pytest.MonkeyPatch.context() as patch:
+        for module in (stacked, vae):
+            patch.setattr(module, "shuffle_into_batches", shuffle_briefly)
         patch.setattr("parcelcast.learners.early_stopping.ATTEMPTS", 1)
         patch.setattr(
             EarlyStopping, "fit", lambda n, rows: fit(replace(n, training=replace(n.training, epochs=1)), rows)
         )
+        patch.setitem(vars(peak.MODELS.get("ef_mlp").learner.training), "max_checks", 4)
         patch.setattr(peak.MODELS.get("random_forest").learner.regressor, "n_estimators", 20)
         patch.setitem(monthly.MODELS.entries, "lstm", lstm)
         patch.setitem(monthly.MODELS.entries, "lstm_elm", replace(monthly.MODELS.get("lstm_elm"), base=lstm))

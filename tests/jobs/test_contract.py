@@ -16,7 +16,6 @@ from parcelcast.config import AutoSettings, MonthlySettings, Settings
 from parcelcast.engine.calibration import NO_EARLIER_FOLD
 from parcelcast.engine.fold import KEY, Forecast, Unfitted
 from parcelcast.engine.intervals import BOUNDS, QUANTILES
-from parcelcast.forecasters.next_day import auto as orders_auto
 from parcelcast.jobs import daily, monthly, monthly_folds, next_day, next_day_folds, peak, steps
 from parcelcast.synthetic import announcements, contract_customers
 from parcelcast.warehouse.features import Request
@@ -38,14 +37,6 @@ REQUESTS = [
 ]
 QUICK = Settings(monthly=MonthlySettings(elm_draws=300))
 Case = namedtuple("Case", ["inputs", "fold", "short_folds"])
-
-
-@pytest.fixture(scope="module")
-def few_trees():
-    with pytest.MonkeyPatch.context() as patch:
-        for name, trees in orders_auto.SIZES.items():
-            patch.setitem(orders_auto.SIZES, name, replace(trees, rounds=40))
-        yield
 
 
 @pytest.fixture(autouse=True)

@@ -17,7 +17,7 @@ from parcelcast.engine.store import FitStore
 from parcelcast.jobs import next_day
 from support import HOSTILE, cli, inputs_of, published, query, stores
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("few_trees")]
 
 LAST_DAY = date(2023, 12, 12)
 SETTINGS = """

@@ -13,7 +13,7 @@ from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published, query
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("few_trees")]
 
 CUTOFF = date(2024, 7, 31)  # a Wednesday, and a month's last day
 DAY, VOLUME = pl.col("date"), pl.col("volume")
@@ -166,6 +166,7 @@ def test_a_small_gap_is_filled_and_said_to_be(results, workspace):
     assert results["monthly"].tables["data_notices"].filter(site="one day lost")["kind"].to_list() == ["small_gap"]
 
 
+@pytest.mark.without_data_tests
 def test_a_last_day_that_is_partial_everywhere_is_forecast_and_counts_once_the_next_is_in(tmp_path, truth):
     """It is the first day of the window, so its volume would otherwise stand, and scale the rest."""
     first_day, sites = date(2024, 9, 2), truth.filter(pl.col("site").str.starts_with("Synthetic centre 0"))

@@ -20,7 +20,8 @@ from parcelcast.report.page import render
 from parcelcast.report.sections import drivers
 from parcelcast.report.sources import Sources
 from parcelcast.synthetic import synthetic_network
-from support import HOSTILE, ROOT, cli, load_frame, published, query
+from parcelcast.warehouse.features import Request
+from support import HOSTILE, ROOT, build, cli, load_frame, published, query
 
 pytestmark = pytest.mark.slow
 
@@ -56,6 +57,7 @@ def planned(tmp_path_factory):
     for kind, rows in inputs.items():
         rows.write_csv(workspace.with_name("input.csv"))
         parcelcast.load(workspace.with_name("input.csv"), kind=kind, workspace=workspace)
+    build(workspace, *(Request("peak", lead_days=lead, last_peaks=2) for lead in (7, None)))  # It serves every command.
     parcelcast.forecast_peak(workspace=workspace, model="last_year")
     parcelcast.run(workspace=workspace, models="auto,last_year", last=2)
     parcelcast.forecast_next_day(workspace=workspace, model="persistence", days=2)

@@ -35,11 +35,13 @@ def select_on_simulations(simulate, differences, moving_average, autoregression)
     return right
 
 
+@pytest.mark.slow
 def test_the_search_recovers_a_non_seasonal_process():
     for selected, _ in select_on_simulations(lambda shocks: 5 + shocks, (0, 0), [1], [1, -1.1, 0.7]):
         assert selected.result.params[0] == pytest.approx(5, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_search_recovers_a_seasonal_process_and_forecasts_its_drift():
     def simulate(changes):
         return lfilter([1], [1, *[0] * 11, -1], 0.1 + changes) + np.sin(np.arange(len(changes)) % 12)

@@ -64,6 +64,7 @@ def test_a_stored_workspace_opens_whole(script, tmp_path):
     [("drivers", "date,site,sale\n2024-01-03,A,1\n"), ("bookings", "date,booked_on,volume\n2024-01-03,2024-01-01,1\n")],
     ids=["drivers", "bookings"],
 )
+@pytest.mark.slow
 def test_only_a_command_that_writes_migrates_and_an_interrupted_migration_loses_nothing(
     tmp_path, monkeypatch, version, kind, text
 ):

@@ -146,6 +146,7 @@ def test_counts_get_whole_bounds_that_hold(mean):
         assert (rows.select(*BOUNDS).to_numpy() % 1 == 0).all()
         held = poisson.cdf(rows["upper_80"], expected) - poisson.cdf(rows["lower_80"] - 1, expected)
         assert held.mean() > 0.72
+    assert width(totals).mean() < 2.5 * np.diff(poisson.interval(0.8, FOLD_DAYS * mean))
     assert width(results.days).mean() < 1.3 * np.diff(poisson.interval(0.8, mean)) + 0.5
 
 
@@ -159,9 +160,9 @@ def test_a_level_that_may_have_shifted_moves_whole_paths(inputs):
     assert total["lower_80"] < 0.4 * total["forecast"] < total["forecast"] < total["upper_80"]
 
 
-def test_a_biased_model_gets_a_range_on_the_side_of_its_errors(inputs):
+def test_a_biased_model_gets_a_range_that_reaches_the_truth(inputs):
     days = forecast(inputs, "biased").days
-    assert (days["upper_80"] - days["forecast"] > 4 * (days["forecast"] - days["lower_80"])).all()
+    assert width(days).mean() > 1.5 * width(forecast(inputs).days).mean()
     assert (days["upper_80"] > LEVEL).all()
 
 

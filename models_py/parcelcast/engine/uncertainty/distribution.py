@@ -25,7 +25,7 @@ UNADJUSTED = {"multiplier": 1.0, "addition": 0.0, "minimum": 0.0}
 def describe_with_error_model(days: pl.DataFrame, model: ErrorModel) -> pl.DataFrame:
     """Add the marginal distribution and the correlation of an error model to forecasts with their conditions."""
     days = model.predict(days)
-    centre = pl.col("forecast").sqrt() + pl.col("bias")
+    centre = pl.col("forecast").sqrt() + pl.col("offset")
     roots = {
         ROOTS[name]: pl.when(IS_SURELY_EMPTY).then(0.0).otherwise(centre + quantile * pl.col("scale"))
         for name, quantile in model.quantiles.items()
@@ -33,7 +33,7 @@ def describe_with_error_model(days: pl.DataFrame, model: ErrorModel) -> pl.DataF
     shared = {name: value for name, value in model.correlation._asdict().items() if name != "level_share"}
     # The share of empty days rests on only eight weeks, and the errors already include such days, so it is halved.
     zero_chance = (1 - pl.col("order_share")) / 2 * ERROR_FACTOR
-    return days.with_columns(**roots, **shared, zero_chance=zero_chance).drop("bias", "scale")
+    return days.with_columns(**roots, **shared, zero_chance=zero_chance).drop("offset", "scale")
 
 
 def describe_with_own_bounds(days: pl.DataFrame) -> pl.DataFrame:

@@ -26,14 +26,15 @@ PRIOR_DIFFICULTY = {"normal": 1.0, "disturbed": 1.3, "break": 2.2}
 DIFFICULTY_PRIOR_WEIGHT = 0.7
 SITE_PRIOR_WEIGHT = 1.0
 EVENT_PRIOR_WEIGHT = 3.0
+OFFSET_PRIOR_WEIGHT = 3.0
 SHAPE_PRIOR_WEIGHT = 4.0
 
 # The variance grows with each day ahead by this share of the first day's, as that of a random walk does.
 PRIOR_GROWTH, GROWTH_PRIOR_WEIGHT = 0.012, 4.0
 GROWTH_LIMITS = (0.003, 0.03)
 
-# The level is taken to drift by at least about 4.5% in eight weeks, which a few calm folds cannot rule out.
-MIN_DRIFT_PER_ROOT_DAY = 0.003
+# The level is taken to drift by at least about 4% in eight weeks, which a few calm folds cannot rule out.
+MIN_DRIFT_PER_ROOT_DAY = 0.0027
 # These errors are added in quadrature, because no past error can show them.
 NEW_EVENT_ERROR, FIRST_PEAK_ERROR = 0.04, 0.1
 UNSEEN_BREAK_FACTOR = 2
@@ -58,13 +59,14 @@ class ErrorModel:
 
     folds: int
     """This many earlier folds gave evidence."""
+    root_offsets: dict[str, float]
+    """The mean square root of each site's volumes is this far from that of their mean, in units of the error."""
     site_factors: dict[str, float]
     growth: float
     mean_errors: dict[str, float]
     """Each kind of day has its mean absolute error, for a typical site at the cutoff."""
     event_factors: dict[str | None, float]
-    event_biases: dict[str | None, float]
-    """Each event has its mean error, in units of the scale. The days outside every peak are the event None."""
+    """The days outside every peak count as the event None."""
     quantiles: dict[str, float]
     """Each bound has its quantile of the standardised errors."""
     correlation: Correlation
@@ -75,7 +77,8 @@ class ErrorModel:
     def fit(cls, past_errors: pl.DataFrame) -> Self:
         """Fit the model to the rows of `collect_past_errors`. Each factor is measured on what the last one left."""
         errors = past_errors.filter(~IS_SURELY_EMPTY, pl.col("open_day_volume") > 0, pl.col("forecast").is_finite())
-        errors = errors.with_columns(error=_ERROR / ERROR_FACTOR)
+        root_offsets = _estimate_root_offsets(errors)
+        errors = errors.with_columns(error=(_ERROR - _look_up("site", root_offsets, default=0)) / ERROR_FACTOR)
         errors = errors.with_columns(size=pl.col("error").abs().clip(upper_bound=MAX_ERROR))
 
         site_factors = _estimate_site_factors(errors)
@@ -84,18 +87,17 @@ class ErrorModel:
         errors = _divide(errors, _widening(growth))
         mean_errors = _estimate_mean_errors(errors)
         errors = _divide(errors, _look_up("difficulty", mean_errors, default=1))
-        event_factors, event_biases = _estimate_event_effects(errors)
-        unbiased = pl.col("error") - _look_up("event", event_biases, default=0)
-        errors = errors.with_columns(error=unbiased / _look_up("event", event_factors, default=1))
+        event_factors = _estimate_event_factors(errors)
+        errors = _divide(errors, _look_up("event", event_factors, default=1))
 
         winsorised = errors.with_columns(pl.col("error").clip(-MAX_STANDARDISED_ERROR, MAX_STANDARDISED_ERROR))
         return cls(
             folds=errors["past_fold"].n_unique(),
+            root_offsets=root_offsets,
             site_factors=site_factors,
             growth=growth,
             mean_errors=mean_errors,
             event_factors=event_factors,
-            event_biases=event_biases,
             quantiles=_estimate_quantiles(errors),
             correlation=estimate_correlation(winsorised),
             mean_days_ahead=errors.select(pl.col("days_ahead").mean()).item() or 0,
@@ -104,7 +106,7 @@ class ErrorModel:
     def predict(self, days: pl.DataFrame) -> pl.DataFrame:
         """Add the parameters of each day's error, in square roots of volume, to forecasts with their conditions.
 
-        `bias` and `scale` are the error's location and size, and `level_share` is the share of its variance that lasts
+        `offset` and `scale` are its location and size, and `level_share` is the share of its variance that lasts
         through the whole forecast. `ordinary_scale` is the size that the error would have on an ordinary day.
         """
         has_seen_a_peak = pl.col("earlier_peaks").max() > 0
@@ -126,7 +128,7 @@ class ErrorModel:
 
         unit = pl.col("open_day_volume").fill_null(pl.col("forecast")).sqrt()
         return days.with_columns(
-            bias=past_scale * _look_up("event", self.event_biases, default=0) * unit * ERROR_FACTOR,
+            offset=_look_up("site", self.root_offsets, default=0) * unit,
             scale=variance.sqrt() * unit * ERROR_FACTOR,
             level_share=(level_variance / variance).fill_nan(0),
             ordinary_scale=((site_scale * self.mean_errors["normal"]) ** 2 + drift_variance).sqrt() * unit,
@@ -150,6 +152,19 @@ def _weigh_folds(errors: pl.DataFrame, by: str, **measures: pl.Expr) -> pl.DataF
     days = pl.col("date").n_unique()
     folds = errors.group_by("past_fold", by).agg(pl.col("weight").mean(), evidence=days / (days + 1), **measures)
     return folds.sort("past_fold", by)
+
+
+def _estimate_root_offsets(errors: pl.DataFrame) -> dict[str, float]:
+    """Measure the error that each site would show even if every fold's total were right.
+
+    By Jensen's inequality, the square roots of small or lumpy counts average less than the square root of their mean.
+    Left in, that gap would pass for an error of the level, and widen the range of every sum.
+    """
+    fold = ("past_fold", "site")
+    total_ratio = (pl.col("volume").sum().over(fold) / pl.col("forecast").sum().over(fold)).fill_nan(1)
+    rescaled = errors.with_columns(pl.col("forecast") * total_ratio).filter(pl.col("forecast").is_finite())
+    folds = pl.col("past_fold").n_unique()
+    return dict(rescaled.group_by("site").agg(_ERROR.mean() * folds / (folds + OFFSET_PRIOR_WEIGHT)).rows())
 
 
 def _estimate_site_factors(errors: pl.DataFrame) -> dict[str, float]:
@@ -186,17 +201,15 @@ def _estimate_mean_errors(errors: pl.DataFrame) -> dict[str, float]:
     return mean_errors
 
 
-def _estimate_event_effects(errors: pl.DataFrame) -> tuple[dict[str | None, float], dict[str | None, float]]:
-    """Measure each event's scale factor and bias. A forecaster tends to miss an event as it did in earlier years."""
+def _estimate_event_factors(errors: pl.DataFrame) -> dict[str | None, float]:
+    """Measure how much larger each event's errors were than the others'. An event that was hard tends to stay so."""
     winsorised = pl.col("error").clip(-MAX_STANDARDISED_ERROR, MAX_STANDARDISED_ERROR)
-    folds = _weigh_folds(errors, "event", bias=winsorised.mean(), size=winsorised.abs().mean())
+    folds = _weigh_folds(errors, "event", size=winsorised.abs().mean())
     folds = folds.with_columns((pl.col("size") / pl.col("size").mean()).fill_nan(1))
     total_weight = pl.col("evidence").sum() + EVENT_PRIOR_WEIGHT
-    events = folds.group_by("event").agg(
-        factor=(pl.col("size").dot("evidence") + EVENT_PRIOR_WEIGHT) / total_weight,
-        bias=pl.col("bias").dot("evidence") / total_weight,
+    return dict(
+        folds.group_by("event").agg((pl.col("size").dot("evidence") + EVENT_PRIOR_WEIGHT) / total_weight).rows()
     )
-    return dict(events["event", "factor"].rows()), dict(events["event", "bias"].rows())
 
 
 def _estimate_quantiles(errors: pl.DataFrame) -> dict[str, float]:

@@ -10,10 +10,14 @@ import parcelcast
 from parcelcast.cli.running import OBJECTS_BETWEEN_COLLECTIONS
 from parcelcast.config import Chronos2Settings
 from parcelcast.errors import ParcelcastError
+from parcelcast.forecasters.days import spans
+from parcelcast.jobs.own_regressors import REGISTERED
+from parcelcast.jobs.peak import MODELS as PEAK_MODELS
 from shared_dbt import SharedDbt
 from support import awkward_network, load_frame
 
 SHARED_DBT = SharedDbt()
+CALIBRATION_FOLDS = {name: getattr(spans, name) for name in ("CALIBRATION_PEAKS", "CALIBRATION_GRID_FOLDS")}
 
 gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # The command line does the same.
 # Test processes already fill the cores, so fits stay in the process that asks for them, unless a test has `two_cores`.
@@ -58,6 +62,30 @@ def warm_dbt(common_folder):
         SHARED_DBT.install(patch, common_folder / "first parse.msgpack")
         yield
     SHARED_DBT.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def few_calibration_folds():
+    """Errors are measured on four earlier folds in place of ten, which spares most of the fits."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spans, "CALIBRATION_PEAKS", 2)
+        patch.setattr(spans, "CALIBRATION_GRID_FOLDS", 2)
+        yield
+
+
+@pytest.fixture
+def all_calibration_folds(monkeypatch):
+    """Errors are measured on as many earlier folds as they are for a user."""
+    for name, count in CALIBRATION_FOLDS.items():
+        monkeypatch.setattr(spans, name, count)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_leftover_regressors():
+    """A regressor that a module registers would otherwise join the runs of every later module."""
+    yield
+    while REGISTERED:
+        PEAK_MODELS.entries.pop(REGISTERED.pop(), None)
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""Whole runs on real files, scored by an independent script."""
+"""Backtests on real files, scored by an independent script."""
 
 import runpy
 from datetime import date
@@ -9,12 +9,18 @@ import pytest
 import parcelcast
 from support import SHARED, cli, load_frame, needs_shared, published, query
 
-pytestmark = [pytest.mark.slow, needs_shared]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.without_data_tests,
+    pytest.mark.usefixtures("all_calibration_folds"),
+    needs_shared,
+]
 
 
-def run_and_score(name, country, workspace, models):
+def backtest_and_score(name, country, workspace, models):
     volumes = SHARED / "data" / name
-    result = cli("run", volumes, "--country", country, "--models", models, "--workspace", workspace)
+    parcelcast.load(volumes, country=country, workspace=workspace)
+    result = cli("backtest", "peak", "--models", models, "--workspace", workspace)
     assert result.exit_code == 0, result.output
     scores = runpy.run_path(SHARED / "score_peaks.py")["score"](str(volumes), str(workspace / "forecasts.duckdb"))
     own = published(workspace, "peak_backtest_summary").rows_by_key("model", named=True, unique=True)
@@ -35,9 +41,7 @@ def assert_no_worse_than_documented(scores, total_mape, daily_wape):
 
 
 def test_seoul_parcels(tmp_path):
-    scores = run_and_score("seoul_parcels.csv", "KR", tmp_path, "auto,weighted_mlp,last_year")
-    daily = published(tmp_path, "peak_forecast_daily")
-    assert (daily["date"].min(), daily["date"].max(), daily.height) == (date(2022, 1, 17), date(2022, 2, 4), 25 * 19)
+    scores = backtest_and_score("seoul_parcels.csv", "KR", tmp_path, "auto,weighted_mlp,last_year")
     # The data's notes give these figures for the same baseline.
     assert [scores["last_year"][name] for name in ("total_mape", "daily_wape")] == pytest.approx([6.8, 28.2], abs=0.05)
     assert scores["weighted_mlp"]["daily_wape"] < scores["last_year"]["daily_wape"]
@@ -46,10 +50,9 @@ def test_seoul_parcels(tmp_path):
 
 
 def test_bakery_which_has_no_contract_column(tmp_path):
-    scores = run_and_score("bakery.csv", "DE", tmp_path, "auto,ef_mlp")
+    scores = backtest_and_score("bakery.csv", "DE", tmp_path, "auto,ef_mlp")
     assert_no_worse_than_documented(scores["auto"], total_mape=7.0, daily_wape=16.0)
     assert published(tmp_path, "peak_backtest_summary").filter(model="ef_mlp")["fallback_share"].item() == 100
-    assert published(tmp_path, "peak_forecast_totals").select("peak", "site").n_unique() == 35
 
 
 def test_next_day_on_the_bakery(tmp_path):

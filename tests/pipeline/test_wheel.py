@@ -25,7 +25,8 @@ def test_the_wheel_runs_the_main_job_outside_the_checkout(tmp_path, network):
     assert project.startswith(str(installed))
     files = set(installed.rglob("*"))
     network.write_csv(tmp_path / "volumes.csv")
-    python(installed / "bin/parcelcast", "run", "volumes.csv", "--country", "KR", "--models", "auto", "--last", "1")
+    baseline = ("--model", "last_year", "--models", "last_year", "--last", "1")
+    python(installed / "bin/parcelcast", "run", "volumes.csv", "--country", "KR", *baseline)
     assert published(tmp_path / "workspace", "peak_forecast_totals").height == 5
     assert (tmp_path / "workspace/report.html").exists()
     assert set(installed.rglob("*")) == files

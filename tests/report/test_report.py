@@ -23,7 +23,7 @@ from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import HOSTILE, ROOT, build, cli, load_frame, published, query
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
 
 NAMES = ["동서울", HOSTILE, "</script><script>alert(1)</script>", "=1+1", "{=1+1}", "007"]
 CUTOFF = date(2024, 1, 21)

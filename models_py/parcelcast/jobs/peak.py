@@ -67,7 +67,7 @@ class PeakJob(Job):
         # The earlier peaks are forecast at the usual lead, so they need the paper's features as they were at that lead.
         has_usual_lead = (fold.start_date - fold.cutoff_date).days == defaults.LEAD_DAYS
         marts = fold.marts if has_usual_lead else _select_lead(inputs, defaults.LEAD_DAYS)
-        return find_calibration_folds(fold, peaks=SLOW_CALIBRATION_PEAKS, grid=0, marts=marts)
+        return find_calibration_folds(fold, only_peaks=SLOW_CALIBRATION_PEAKS, marts=marts)
 
     def label_days(self, issued: Issued) -> pl.DataFrame:
         return issued.days.with_columns(peak=pl.lit(issued.fold.name))

@@ -144,11 +144,11 @@ def _estimate_seasons(detrended: Array, exposures: Array, lags: Array) -> dict[s
 
 def _list_candidates(volumes: Array, exposures: Array, seasons: dict[str, Array], ages: Array) -> Iterator[_Candidate]:
     reference_half_life = LEVEL_HALF_LIVES[len(LEVEL_HALF_LIVES) // 2]
+    kernels = {half_life: discount(ages, half_life) for half_life in {*LEVEL_HALF_LIVES, *np.ravel(TREND_HALF_LIVES)}}
     for season_name, season in seasons.items():
         seasonal_exposures = exposures * season[:, : volumes.shape[1]]
-        half_lives = {*LEVEL_HALF_LIVES, *np.ravel(TREND_HALF_LIVES)}
-        levels = {each: _smooth(volumes, seasonal_exposures, discount(ages, each)) for each in half_lives}
-        mean_ages = {each: _measure_mean_ages(seasonal_exposures, ages, each) for each in half_lives}
+        levels = {each: _smooth(volumes, seasonal_exposures, kernel) for each, kernel in kernels.items()}
+        mean_ages = {each: _measure_mean_ages(seasonal_exposures, ages, kernel) for each, kernel in kernels.items()}
 
         trends = [np.zeros_like(volumes)]
         for short, long in TREND_HALF_LIVES:
@@ -163,8 +163,7 @@ def _list_candidates(volumes: Array, exposures: Array, seasons: dict[str, Array]
                 yield _Candidate(current, growth, season, season_name.startswith("own"), number > 0, is_reference)
 
 
-def _measure_mean_ages(exposures: Array, ages: Array, half_life: float) -> Array:
-    kernel = discount(ages, half_life)
+def _measure_mean_ages(exposures: Array, ages: Array, kernel: Array) -> Array:
     return exposures @ (kernel * ages).T / (exposures @ kernel.T + EPSILON)
 
 

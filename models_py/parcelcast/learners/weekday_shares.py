@@ -6,10 +6,11 @@ months to prove itself, so a sudden and clear step is looked for separately, and
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from parcelcast.learners.averaging import discount, weigh_by_past_loss
-from parcelcast.learners.base import Array
-from parcelcast.learners.recurrence import MAX_EXCEPTION_SHARE, MIN_FACTOR
+from parcelcast.learners.base import Array, Flags
+from parcelcast.learners.recurrence import MAX_EXCEPTION_SHARE, MIN_FACTOR, median_of_known
 from parcelcast.learners.smoothing import EPSILON, weigh_other_years
 
 HALF_LIVES = (2, 5, 13, 40)
@@ -25,7 +26,7 @@ MIN_STEP_VOLUME = 0.15
 LATEST_WEEKS = 3
 
 
-def forecast_weekday_factors(volumes: Array, expected: Array, weeks_ahead: int) -> tuple[Array, Array]:
+def forecast_weekday_factors(volumes: Array, expected: Array, weeks_ahead: int) -> tuple[Array, Flags]:
     """Forecast the factor of each weekday in each coming week.
 
     Args:
@@ -51,7 +52,7 @@ def forecast_weekday_factors(volumes: Array, expected: Array, weeks_ahead: int) 
         forecasts.append(factors[..., weeks:].copy())
     smoothed = np.einsum("cs,csdw->sdw", weigh_by_past_loss(np.array(losses)), forecasts)
     since_step = _find_steps(volumes, expected, mean_expected)[..., None]
-    return np.where(np.isnan(since_step), smoothed, since_step), np.isfinite(since_step).any(axis=(1, 2))
+    return np.where(np.isnan(since_step), smoothed, since_step), np.asarray(np.isfinite(since_step).any(axis=(1, 2)))
 
 
 def _find_steps(volumes: Array, expected: Array, weekday_sizes: Array) -> Array:
@@ -62,9 +63,11 @@ def _find_steps(volumes: Array, expected: Array, weekday_sizes: Array) -> Array:
     """
     ages = np.arange(volumes.shape[2])[::-1]
 
-    def measure_factors(youngest: Array | int, oldest: Array | int) -> Array:
+    def measure_factors(youngest: ArrayLike, oldest: ArrayLike) -> Array:
         """Measure the factors over a span of ages, for each age that the step could have."""
-        window = np.broadcast_to((ages[:, None] >= youngest) & (ages[:, None] < oldest), (len(ages), len(STEP_AGES)))
+        window = np.broadcast_to(
+            (ages[:, None] >= np.asarray(youngest)) & (ages[:, None] < np.asarray(oldest)), (len(ages), len(STEP_AGES))
+        )
         return np.asarray(volumes @ window / np.where(expected @ window > 0, expected @ window, np.nan))
 
     since, before = measure_factors(0, STEP_AGES), measure_factors(STEP_AGES, STEP_AGES + REFERENCE_WEEKS)
@@ -74,15 +77,15 @@ def _find_steps(volumes: Array, expected: Array, weekday_sizes: Array) -> Array:
     )
     change = since - before
 
-    weekly = np.ma.masked_invalid(volumes / np.where(expected > 0, expected, np.nan))
-    noise = np.ma.median(np.abs(np.ma.diff(weekly)), axis=2).filled(np.inf)[..., None] + EPSILON
+    weekly = volumes / np.where(expected > 0, expected, np.nan)
+    noise = median_of_known(np.abs(np.diff(weekly)))[..., None] + EPSILON
 
-    def has_moved(factors: Array) -> Array:
+    def has_moved(factors: Array) -> Flags:
         return np.asarray((factors - before) * change > change**2 / 2)
 
     moved_weeks, known_weeks = np.zeros((2, *change.shape))
     for age in range(min(STEP_AGES[-1], len(ages))):
-        week, is_since = weekly[..., -1 - age, None].filled(np.nan), age < STEP_AGES
+        week, is_since = weekly[..., -1 - age, None], age < STEP_AGES
         moved_weeks += is_since & has_moved(week)
         known_weeks += is_since & np.isfinite(week)
     is_step = (

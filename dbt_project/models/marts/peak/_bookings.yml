@@ -1,8 +1,20 @@
 models:
   - name: peak_booking_curves
     description: >
-      One row for each forecast peak, cutoff, site, customer, booked peak and week of lead. Its columns are those of the
-      result table of the same name, and it holds nothing from after the cutoff.
+      One row for each forecast peak, cutoff, site, customer, booked peak and week of lead. It holds nothing from after
+      the cutoff.
+    columns:
+      - {name: peak, description: The peak that is forecast.}
+      - {name: cutoff_date, description: The last day whose bookings are seen.}
+      - {name: site, description: "The site's name or code."}
+      - {name: customer, description: "One of the site's largest customers, or null for the whole site."}
+      - {name: booked_peak, description: "The peak that is booked: the forecast one, or an earlier one to compare with."}
+      - {name: start_date, description: "The first day of that peak's window."}
+      - {name: is_same_event, description: It is of the same event as the forecast peak.}
+      - {name: lead_days, description: The books are seen this many days before that window.}
+      - {name: is_present_lead, description: The cutoff is as far from the forecast peak.}
+      - {name: booked, description: What was on the books then for the whole window.}
+      - {name: volume, description: "What an earlier peak's window brought in the end, for whole sites only."}
 
 unit_tests:
   - name: each_peak_shows_its_books_as_they_stood_at_each_lead

@@ -13,7 +13,7 @@ import numpy as np
 
 from parcelcast.forecasters.days.panel import Panel
 from parcelcast.forecasters.days.regression import WITH_SEASON, WITHOUT_SEASON, Fit
-from parcelcast.learners.base import Array
+from parcelcast.learners.base import Array, Flags
 from parcelcast.learners.smoothing import YEAR_WEEKS, LevelForecast, forecast_levels
 from parcelcast.learners.weekday_shares import forecast_weekday_factors
 
@@ -36,8 +36,8 @@ class Corrections:
     """This is the corrected level and season, relative to the last four weeks."""
     yearly_growth: Array
     """Each site has the factor by which its trend changes it in a year, or 1 if it has no clear trend."""
-    has_own_season: Array
-    has_weekday_step: Array
+    has_own_season: Flags
+    has_weekday_step: Flags
 
     @classmethod
     def estimate(cls, panel: Panel, fits: Sequence[Fit]) -> Self:
@@ -87,7 +87,7 @@ def _correct_level(panel: Panel, expected: Array, replaced_terms: Array) -> tupl
     return _pad_past(panel, 1 + share * (ratios - 1)), smoothing
 
 
-def _correct_weekdays(panel: Panel, expected: Array) -> tuple[Array, Array]:
+def _correct_weekdays(panel: Panel, expected: Array) -> tuple[Array, Flags]:
     """Return the factors on the weekly pattern of `expected`, and whether each site's week has had a step."""
     is_usual = ~panel.days["is_unusual_day"].to_numpy()[panel.past]
     volumes, pattern = (_split_into_weeks(panel, each[:, panel.past] * is_usual) for each in (panel.volumes, expected))

@@ -51,14 +51,13 @@ def list_closed_sites(fold: Fold) -> pl.Series:
     return fold.marts["fold_sites"].filter(fold=fold.name, cutoff_date=fold.cutoff_date, is_active=False)["site"].sort()
 
 
-def find_calibration_folds(
-    fold: Fold, peaks: int = CALIBRATION_PEAKS, grid: int = CALIBRATION_GRID_FOLDS, marts: Marts | None = None
-) -> list[Fold]:
+def find_calibration_folds(fold: Fold, only_peaks: int | None = None, marts: Marts | None = None) -> list[Fold]:
     """Return the latest peaks that had ended, and the latest folds of the grid, for measuring errors out of sample.
 
     Their cutoffs follow from the calendar alone, so each is fitted once, whatever is asked for later. They are built
-    from the fold's own marts, unless others are given.
+    from the fold's own marts, unless others are given. With `only_peaks`, there are that many peaks and no grid.
     """
+    peaks, grid = (only_peaks, 0) if only_peaks else (CALIBRATION_PEAKS, CALIBRATION_GRID_FOLDS)
     earlier = fold.marts["folds"].filter("is_calibration", pl.col("cutoff_date") < fold.cutoff_date)
     earlier = earlier.join(fold.marts["fold_days"], on=["fold", "cutoff_date"], how="semi").sort("cutoff_date", "fold")
     # The first peak was forecast with no other to learn from, so its errors say little about a later one's.

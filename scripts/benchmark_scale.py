@@ -2,7 +2,7 @@
 
     python scripts/benchmark_scale.py
 
-Each network has five years of days, and gets a `run` in a fresh workspace, then a 56-day `forecast daily`.
+Each network has five years of days, and gets a `run` in a fresh workspace, then a 400-day `forecast daily`.
 Memory is the largest sum over the command and all its workers, with shared pages counted once. Other arguments go to
 `run`: with `--models auto,last_year`, every size does the same work.
 """
@@ -90,7 +90,7 @@ def measure(sites: int, run_options: Sequence[str]) -> tuple[Meter, Meter]:
         volumes, workspace = Path(folder) / "synthetic.csv", Path(folder) / "workspace"
         synthetic.synthetic_network(LAST_DATE, sites).write_csv(volumes)
         run = run_metered(workspace, "run", str(volumes), "--country", synthetic.COUNTRY, *run_options)
-        return run, run_metered(workspace, "forecast", "daily", "--days", "56")
+        return run, run_metered(workspace, "forecast", "daily", "--days", "400")
 
 
 @click.command(help=__doc__, context_settings={"ignore_unknown_options": True})

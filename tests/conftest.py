@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
@@ -13,10 +14,12 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.forecasters.days import spans
 from parcelcast.jobs.own_regressors import REGISTERED
 from parcelcast.jobs.peak import MODELS as PEAK_MODELS
+from parcelcast.warehouse.runs import Run
 from shared_dbt import SharedDbt
 from support import awkward_network, load_frame
 
 SHARED_DBT = SharedDbt()
+SUITES = SimpleNamespace(are_run=True)
 CALIBRATION_FOLDS = {name: getattr(spans, name) for name in ("CALIBRATION_PEAKS", "CALIBRATION_GRID_FOLDS")}
 
 gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # The command line does the same.
@@ -47,6 +50,7 @@ def pytest_runtest_setup(item):
     """Apply a test's marks before any of its fixtures, of whatever scope, runs dbt."""
     SHARED_DBT.is_allowed = bool(item.get_closest_marker("slow"))
     SHARED_DBT.runs_data_tests = not item.get_closest_marker("without_data_tests")
+    SUITES.are_run = not item.get_closest_marker("without_suites")
 
 
 @pytest.fixture(scope="session")
@@ -62,6 +66,15 @@ def warm_dbt(common_folder):
         SHARED_DBT.install(patch, common_folder / "first parse.msgpack")
         yield
     SHARED_DBT.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def suites_as_marked():
+    """A suite takes half a second even on a few rows, so a test that is not about the checks may do without them."""
+    check = Run.check
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Run, "check", lambda *arguments: check(*arguments) if SUITES.are_run else None)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -112,6 +125,7 @@ def finished(tmp_path_factory, common_folder, network):
         if common.exists():
             return shutil.copytree(common, folder)
         patch.setattr(SHARED_DBT, "runs_data_tests", True)
+        patch.setattr(SUITES, "are_run", True)
         load_frame(network, folder)
         parcelcast.run(workspace=folder, last=2)
         shutil.copytree(folder, common)

@@ -18,7 +18,12 @@ from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.warehouse.features import Request
 from support import LAST_DAY, build, cli, inputs_of, published
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests, pytest.mark.usefixtures("few_trees")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.without_suites,
+    pytest.mark.without_data_tests,
+    pytest.mark.usefixtures("few_trees"),
+]
 
 CUTOFFS = daily.choose_backtest_cutoffs(LAST_DAY.replace(year=2021), LAST_DAY, days=14, last=2)
 BACKTESTS = {

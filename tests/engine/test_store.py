@@ -35,6 +35,7 @@ def fits(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.without_data_tests
+@pytest.mark.without_suites
 @pytest.mark.usefixtures("brief_training")
 def test_a_new_day_refits_nothing_and_a_correction_refits_the_folds_that_saw_it(tmp_path, fits):
     workspace, volumes = tmp_path / "ws", synthetic_network(date(2024, 1, 1), sites=3, years=3)

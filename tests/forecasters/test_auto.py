@@ -158,6 +158,7 @@ def test_an_excluded_period_is_not_replayed(daily):
 
 
 @pytest.mark.without_data_tests
+@pytest.mark.without_suites
 def test_a_period_excluded_everywhere_has_no_effect_but_is_still_scored(tmp_path, volumes):
     sites = volumes.filter(pl.col("site").str.contains("Synthetic centre [123]"), DAY.dt.year() > 2022, DAY <= CUTOFF)
     forecasts = []

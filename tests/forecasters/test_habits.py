@@ -9,7 +9,7 @@ import pytest
 import parcelcast
 from support import load_frame, published
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
 
 FIRST, CUTOFF, DAYS_AHEAD = date(2021, 1, 1), date(2024, 5, 26), 90
 OUTAGE = (date(2024, 4, 15), date(2024, 4, 21))

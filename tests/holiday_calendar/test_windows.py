@@ -9,7 +9,7 @@ from parcelcast.pipeline.running import recorded_run
 from parcelcast.warehouse.features import refresh_features
 from support import SHARED, cli, flat_volumes, load_frame, needs_shared, published, query
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
 
 DATES = ["holiday_start_date", "holiday_end_date", "start_date", "end_date"]
 

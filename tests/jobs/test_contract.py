@@ -21,7 +21,11 @@ from parcelcast.synthetic import announcements, contract_customers
 from parcelcast.warehouse.features import Request
 from support import SITES, build, inputs_of, load_frame
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("brief_training", "brief_search", "few_trees")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.without_suites,
+    pytest.mark.usefixtures("brief_training", "brief_search", "few_trees"),
+]
 
 JOBS = {job.name: job for job in (peak.JOB, daily.JOB, next_day.JOB, monthly.JOB)}
 every_forecaster = pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 import parcelcast
 from support import HOSTILE, cli, flat_volumes, load_frame, published
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
 
 LAST_DAY = date(2023, 12, 20)
 

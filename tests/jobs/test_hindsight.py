@@ -13,7 +13,7 @@ from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, inputs_of, load_frame, published, query
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
 
 LAST_DAY = date(2024, 7, 31)
 DAY, VOLUME = pl.col("date"), pl.col("volume")

@@ -9,7 +9,12 @@ import pytest
 import parcelcast
 from support import cli, published
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests, pytest.mark.usefixtures("brief_search")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.without_suites,
+    pytest.mark.without_data_tests,
+    pytest.mark.usefixtures("brief_search"),
+]
 
 
 @pytest.fixture(scope="module")

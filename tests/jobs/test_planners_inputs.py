@@ -17,7 +17,7 @@ from parcelcast.jobs import daily, next_day
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites]
 
 FIRST, CUTOFF, LAST = date(2022, 6, 1), date(2024, 5, 12), date(2024, 6, 9)
 CORPUS_CHRISTI = [date(2022, 6, 16), date(2023, 6, 8), date(2024, 5, 30)]  # a holiday in Bavaria, and not in Berlin

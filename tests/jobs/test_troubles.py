@@ -13,7 +13,7 @@ from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published, query
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("few_trees")]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.usefixtures("few_trees")]
 
 CUTOFF = date(2024, 7, 31)  # a Wednesday, and a month's last day
 DAY, VOLUME = pl.col("date"), pl.col("volume")

@@ -10,7 +10,7 @@ from parcelcast.report.sections import customers
 from parcelcast.report.sources import Sources
 from support import HOSTILE, load_frame, published
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
 
 AS_OF = date(2023, 8, 20)
 CHUSEOK_2022 = date(2022, 8, 22), date(2022, 9, 14)

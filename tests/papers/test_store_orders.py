@@ -15,7 +15,12 @@ from parcelcast.papers.store_orders.inputs import cap_outliers, get_site_profile
 from parcelcast.papers.store_orders.networks import deserialise_weights
 from support import HOSTILE, inputs_of, load_frame, stores
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests, pytest.mark.usefixtures("brief_training")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.without_suites,
+    pytest.mark.without_data_tests,
+    pytest.mark.usefixtures("brief_training"),
+]
 
 CUTOFF = date(2023, 12, 22)  # a Friday; the week after it holds a Sunday and Christmas
 

@@ -62,6 +62,7 @@ def test_a_forecast_replaces_the_last_and_joins_the_history_without_rebuilding(w
     assert published(workspace, "forecast_history")["run_id"].n_unique() == 2
 
 
+@pytest.mark.without_suites
 def test_as_of_equals_having_loaded_no_more(workspace, network, tmp_path):
     inside_the_window = date(2023, 9, 20)
     replayed = parcelcast.forecast_peak(workspace=workspace, as_of=inside_the_window)

@@ -11,6 +11,7 @@ from support import SHARED, cli, load_frame, needs_shared, published, query
 
 pytestmark = [
     pytest.mark.slow,
+    pytest.mark.without_suites,
     pytest.mark.without_data_tests,
     pytest.mark.usefixtures("all_calibration_folds"),
     needs_shared,

@@ -15,6 +15,7 @@ from polars.testing import assert_frame_equal
 
 import parcelcast
 from parcelcast.jobs.own_regressors import REGISTERED
+from parcelcast.warehouse.bundled import read_versions
 from parcelcast.warehouse.dbt import Dbt
 from parcelcast.warehouse.features import refresh_features
 from parcelcast.warehouse.runs import Run
@@ -38,6 +39,7 @@ def states(workspace, labels=("Forecast peak", "Backtest peak")):
     return [line.rpartition("; ")[2] for line in lines if line.startswith(labels)]
 
 
+@pytest.mark.without_suites
 def test_a_corrected_and_extended_workspace_equals_one_built_from_scratch(finished, network, tmp_path, monkeypatch):
     monkeypatch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
     folder, day = tmp_path / "nightly", pl.col("date")
@@ -120,11 +122,13 @@ def test_any_change_makes_the_run_real(again, change):
     assert does_work(again, last=3 if change == "an argument" else 2)
 
 
-def test_a_new_xgboost_makes_the_run_real_and_status_says_so(again, monkeypatch):
+def test_a_new_xgboost_makes_the_run_real_and_status_says_so(again, monkeypatch, request):
     assert not does_work(again)
     assert "a library has changed" not in cli("status", "--workspace", again).stdout
     installed = metadata.version
     monkeypatch.setattr(metadata, "version", lambda name: "99" if name.startswith("xgboost") else installed(name))
+    read_versions.cache_clear()
+    request.addfinalizer(read_versions.cache_clear)
     assert "a library has changed since `forecast peak`" in cli("status", "--workspace", again).stdout
     assert does_work(again)
 
@@ -159,6 +163,7 @@ def test_a_freshness_check_expires_though_nothing_has_changed(again, monkeypatch
 
 
 @pytest.mark.parametrize("damage", ["a build by hand", "a dropped table"])
+@pytest.mark.without_suites
 def test_marts_that_somebody_else_has_touched_are_built_again(again, damage):
     expected = query(again, "from marts.daily_volumes")
     if damage == "a build by hand":

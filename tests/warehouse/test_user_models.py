@@ -12,7 +12,7 @@ import parcelcast
 from parcelcast.warehouse.dbt import Dbt
 from support import cli, published, query
 
-pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
+pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
 
 DRIVER = "{{ config(tags=['driver']) }}\n"
 FILES = {

@@ -52,6 +52,7 @@ def digest_code() -> str:
     return hashlib.sha256(repr((_digest_python(), dbt_files)).encode()).hexdigest()
 
 
+@cache
 def read_versions() -> dict[str, str]:
     """Return the installed version of parcelcast and of every library that it requires, by name."""
     required = [line for line in metadata.requires("parcelcast") or () if "extra ==" not in line]

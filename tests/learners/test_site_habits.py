@@ -69,6 +69,13 @@ def test_a_step_in_the_shape_of_the_week_is_followed_but_one_freak_day_or_a_seas
     assert factors[0, 5:] / factors[0, :5].mean() == pytest.approx(0.4, rel=0.1)
 
 
+def test_chance_gives_a_sparse_series_no_step():
+    expected = np.full((200, 7, WEEKS), 0.25)
+    factors, has_step = forecast_weekday_factors(draw(expected, noise=0), expected, weeks_ahead=4)
+    assert not has_step.any()
+    assert factors.min() > 0
+
+
 def test_a_series_follows_its_own_clear_evidence_and_otherwise_the_others():
     weights = weigh_by_past_loss(np.array([[1.0, 1.0, 1.0, 2.0], [1.4, 1.4, 1.0, 1.0]]).repeat([5, 5, 1, 1], axis=1))
     assert weights.sum(axis=0) == pytest.approx(1)

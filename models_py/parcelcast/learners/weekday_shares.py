@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from parcelcast.learners.averaging import discount, weigh_by_past_loss
 from parcelcast.learners.base import Array, Flags
-from parcelcast.learners.recurrence import MAX_EXCEPTION_SHARE, MIN_FACTOR, median_of_known
+from parcelcast.learners.recurrence import MAX_EXCEPTION_SHARE, MIN_FACTOR
 from parcelcast.learners.smoothing import EPSILON, weigh_other_years
 
 HALF_LIVES = (2, 5, 13, 40)
@@ -78,7 +78,10 @@ def _find_steps(volumes: Array, expected: Array, weekday_sizes: Array) -> Array:
     change = since - before
 
     weekly = volumes / np.where(expected > 0, expected, np.nan)
-    noise = median_of_known(np.abs(np.diff(weekly)))[..., None] + EPSILON
+    # The noise is a mean, because the median change of a sparse series is 0.
+    weekly_changes = np.abs(np.diff(weekly))
+    known_changes = np.isfinite(weekly_changes).sum(axis=2, keepdims=True).clip(min=1)
+    noise = np.nansum(weekly_changes, axis=2, keepdims=True) / known_changes + EPSILON
 
     def has_moved(factors: Array) -> Flags:
         return np.asarray((factors - before) * change > change**2 / 2)

@@ -25,6 +25,8 @@ PATHS = 399
 LEVELS = np.arange(1, PATHS + 1) / (PATHS + 1)
 # After an adjustment, counts below this are rounded again. Larger ones keep the exact factor.
 SMALL_COUNT = 100
+# The size of a possible shift rests on a few days, so in logs its paths vary around it by up to this share.
+SHIFT_SPREAD = 0.25
 
 Columns = Mapping[str, NDArray[Any]]
 
@@ -122,8 +124,10 @@ def _shift_level(volumes: Array, scores: Array, parameters: Columns) -> Array:
     factors = parameters["alternative_factor"]
     if np.isnan(factors).all():
         return volumes
-    is_shifted = (LEVELS[scores.argsort().argsort()] < parameters["alternative_chance"]) & ~np.isnan(factors)
-    return np.where(is_shifted, volumes * factors, volumes)
+    # A path is shifted if its place is under 1, and the lower its place, the further.
+    places = LEVELS[scores.argsort().argsort()] / parameters["alternative_chance"]
+    exponents = 1 + SHIFT_SPREAD * (1 - 2 * places.clip(max=1))
+    return np.where((places < 1) & ~np.isnan(factors), volumes * factors**exponents, volumes)
 
 
 def _adjust(volumes: Array, parameters: Columns) -> Array:

@@ -75,7 +75,7 @@ def _trim_to_extremes(values: Array, share: float, min_count: int) -> tuple[Arra
     return np.where(counts >= min_count, lower, np.nan)[..., 0], np.where(counts >= min_count, upper, np.nan)[..., 0]
 
 
-def _median(values: Array, min_count: int = 1) -> Array:
+def median_of_known(values: Array, min_count: int = 1) -> Array:
     """Return the median along the last axis, ignoring NaN. It is many times as fast as `nanmedian` on short rows."""
     lower, upper = _trim_to_extremes(values, 0.5, min_count)
     return (lower + upper) / 2
@@ -83,7 +83,7 @@ def _median(values: Array, min_count: int = 1) -> Array:
 
 def _running_median(values: Array, length: int, min_count: int) -> Array:
     padded = np.pad(values, [(0, 0), (length // 2, length // 2)], constant_values=np.nan)
-    return _median(sliding_window_view(padded, length, axis=1), min_count)
+    return median_of_known(sliding_window_view(padded, length, axis=1), min_count)
 
 
 def _measure_deviations(volumes: Array) -> Array:
@@ -95,7 +95,7 @@ def _measure_deviations(volumes: Array) -> Array:
 
 def _choose_cycles(deviations: Array, cycles: Mapping[str, Cycle]) -> tuple[NDArray[np.str_], Array]:
     """Return the name of the cycle that explains most of each series' deviations, if any, and its effects by day."""
-    noise = (MAD_TO_STANDARD_DEVIATION * _median(np.abs(deviations))).clip(min=MIN_NOISE)[:, None]
+    noise = (MAD_TO_STANDARD_DEVIATION * median_of_known(np.abs(deviations))).clip(min=MIN_NOISE)[:, None]
     counts = np.isfinite(deviations).sum(axis=1, keepdims=True).clip(min=1)
     # These are the logs of the shares of a series' days that were at least as low as each, and at least as high.
     log_tails = [np.log(rankdata(sign * deviations, "max", axis=1, nan_policy="omit") / counts) for sign in (1, -1)]
@@ -118,7 +118,7 @@ def _estimate_effects(deviations: Array, log_tails: list[Array], noise: Array, c
     def by_position(values: Array) -> Array:
         return np.pad(values, [(0, 0), (0, 1)], constant_values=np.nan)[:, occurrences]
 
-    medians = _median(by_position(deviations), MIN_OCCURRENCES)
+    medians = median_of_known(by_position(deviations), MIN_OCCURRENCES)
     # All but a few of a position's days deviated by at least this much, so one freak year is no habit.
     lowest, highest = _trim_to_extremes(by_position(deviations), MAX_EXCEPTION_SHARE, MIN_OCCURRENCES)
     consistent = np.where((lowest > 0) & (not cycle.only_dips), lowest, np.minimum(highest, 0))

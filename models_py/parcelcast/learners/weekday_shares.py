@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from parcelcast.learners.averaging import discount, weigh_by_past_loss
 from parcelcast.learners.base import Array, Flags
-from parcelcast.learners.recurrence import MAX_EXCEPTION_SHARE, MIN_FACTOR
+from parcelcast.learners.recurrence import MAX_EXCEPTION_SHARE, MIN_FACTOR, median_of_known
 from parcelcast.learners.smoothing import EPSILON, weigh_other_years
 
 HALF_LIVES = (2, 5, 13, 40)
@@ -78,10 +78,12 @@ def _find_steps(volumes: Array, expected: Array, weekday_sizes: Array) -> Array:
     change = since - before
 
     weekly = volumes / np.where(expected > 0, expected, np.nan)
-    # The noise is a mean, because the median change of a sparse series is 0.
+    # The median change ignores the step itself, but that of a sparse series is near 0, so there the mean is used.
     weekly_changes = np.abs(np.diff(weekly))
     known_changes = np.isfinite(weekly_changes).sum(axis=2, keepdims=True).clip(min=1)
-    noise = np.nansum(weekly_changes, axis=2, keepdims=True) / known_changes + EPSILON
+    mean_change = np.nansum(weekly_changes, axis=2, keepdims=True) / known_changes
+    median_change = median_of_known(weekly_changes)[..., None]
+    noise = np.where(median_change > mean_change / 2, median_change, mean_change) + EPSILON
 
     def has_moved(factors: Array) -> Flags:
         return np.asarray((factors - before) * change > change**2 / 2)

@@ -11,7 +11,7 @@ import parcelcast
 from parcelcast import config
 from parcelcast.cli import main
 from parcelcast.jobs import daily, monthly, next_day, peak
-from parcelcast.warehouse import workspace
+from parcelcast.warehouse import migrations
 from parcelcast.warehouse.catalog import published_tables
 from support import cli, query
 
@@ -58,7 +58,7 @@ def test_a_stored_workspace_opens_whole(script, tmp_path):
     assert query(tmp_path, "select forecast, actual from results.forecast_history").rows() == [(13, None)]
 
 
-@pytest.mark.parametrize("version", range(1, workspace.FORMAT_VERSION))
+@pytest.mark.parametrize("version", range(1, migrations.FORMAT_VERSION))
 @pytest.mark.parametrize(
     ("kind", "text"),
     [("drivers", "date,site,sale\n2024-01-03,A,1\n"), ("bookings", "date,booked_on,volume\n2024-01-03,2024-01-01,1\n")],
@@ -76,11 +76,11 @@ def test_only_a_command_that_writes_migrates_and_an_interrupted_migration_loses_
         names = query(tmp_path, "select schema_name || '.' || table_name from duckdb_tables()").to_series()
         return {name: query(tmp_path, f"from {name}").rows() for name in names}
 
-    before, latest = contents(), workspace.FORMAT_VERSION
+    before, latest = contents(), migrations.FORMAT_VERSION
     assert cli("status", "--workspace", tmp_path).exit_code == 0
     assert parcelcast.load(path, kind=kind, dry_run=True, workspace=tmp_path).added == 1
     with monkeypatch.context() as patch:
-        patch.setitem(workspace._MIGRATIONS, latest, workspace._MIGRATIONS[latest] + "select error('the power went')")
+        patch.setitem(migrations._MIGRATIONS, latest, migrations._MIGRATIONS[latest] + "select error('the power went')")
         with pytest.raises(duckdb.Error, match="the power went"):
             parcelcast.load(path, kind=kind, workspace=tmp_path)
     assert contents() == before

@@ -7,7 +7,7 @@ import click
 
 import parcelcast
 from parcelcast import defaults
-from parcelcast.cli import dbt, loading, options
+from parcelcast.cli import dbt, loading, options, outputs
 from parcelcast.cli.running import Group
 from parcelcast.warehouse.dbt import start_dbt_early
 
@@ -54,9 +54,8 @@ def run(workspace: Path, fetch: bool, **arguments: Any) -> None:
     _print_summary(workspace, "peak_forecast", "peak_backtest")
 
 
-main.add_command(loading.load)
-main.add_command(loading.undo)
-main.add_command(dbt.dbt)
+for command in (*loading.COMMANDS, *outputs.COMMANDS, dbt.dbt):
+    main.add_command(command)
 
 
 @main.command()
@@ -168,7 +167,7 @@ def forecast_monthly(workspace: Path, **arguments: Any) -> None:
 
 
 @main.command()
-@click.option("--models", metavar="A,B", default="all", help="The models to set beside the paper's run_arguments four.")
+@click.option("--models", metavar="A,B", default="all", help="The models to set beside the paper's own four.")
 @click.option("--last", default=defaults.STUDY_PEAKS, help="How many complete peaks to test on.")
 @options.lead
 @options.scheduler
@@ -180,34 +179,6 @@ def study(workspace: Path, **arguments: Any) -> None:
     """
     parcelcast.run_study(workspace=workspace, **arguments)
     _print_summary(workspace, "study")
-
-
-@main.command()
-@click.option(
-    "--output", type=click.Path(dir_okay=False, path_type=Path), help="[default: report.html in the workspace]"
-)
-@options.language
-@options.workspace()
-def report(**arguments: Any) -> None:
-    """Write the planner's report, as one page that works offline."""
-    click.echo(parcelcast.write_report(**arguments))
-
-
-@main.command()
-@click.argument("output", required=False, type=click.Path())
-@click.option(
-    "--format", "file_format", type=click.Choice(["xlsx", "csv"]), help="[default: by OUTPUT's name, or xlsx]"
-)
-@click.option("--tables", metavar="A,B", help="The published tables to write, or `all`, if not the forecasts.")
-@click.option("--schema", metavar="NAME", help="The PostgreSQL schema to write to.  [default: parcelcast]")
-@options.language
-@options.workspace()
-def export(**arguments: Any) -> None:
-    """Write tables to a workbook, one CSV file, a folder of them, or a postgresql:// URL.
-
-    Without OUTPUT, it writes forecasts.xlsx or csv/ in the workspace.
-    """
-    click.echo(parcelcast.export(**arguments))
 
 
 @main.command()

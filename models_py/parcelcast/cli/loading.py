@@ -94,3 +94,6 @@ def load_and_print(workspace: Path, arguments: dict[str, Any], dry_run: bool = F
 def undo(workspace: Path) -> None:
     """Take back the latest load. Repeat it to go further back."""
     click.echo(f"Took back this load:\n{parcelcast.undo(workspace=workspace)}")
+
+
+COMMANDS = (load, undo)

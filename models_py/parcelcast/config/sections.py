@@ -40,6 +40,9 @@ Weekend = Annotated[list[Annotated[DayName, BeforeValidator(_abbreviate)]], Fiel
 Categories = Annotated[list[Annotated[str, StringConstraints(to_lower=True)]], Field(min_length=1)]
 Country = Annotated[str, StringConstraints(to_upper=True)]
 EventName = Annotated[str, StringConstraints(pattern=r"^\w+$")]
+JobName = Literal["peak", "daily", "next-day", "monthly"]
+ModelName = Annotated[str, StringConstraints(pattern=r"^\w+$")]
+FunctionPath = Annotated[str, StringConstraints(pattern=r"^[\w.]+:[\w.]+$")]
 WeeksBefore = Annotated[int, Field(ge=0, le=12)]
 WorkingDaysAfter = Annotated[int, Field(ge=0, le=30)]
 
@@ -195,12 +198,23 @@ class CapacitySettings(_Section):
     service_level: float = Field(default=0.9, ge=0.5, le=0.995)
 
 
+class FreshnessSettings(_Section):
+    """How old the last loaded day may be, in days before today, for the network and for each open site."""
+
+    warn_after_days: int | None = Field(default=None, ge=0)
+    error_after_days: int | None = Field(default=None, ge=0)
+
+
 class Source(_Section):
     """A database that `run` loads from."""
 
     url: str = Field(repr=False)
     query: str
-    kind: Literal["volumes", "capacities", "drivers", "bookings", "sites"] | None = None
+    kind: Literal["volumes", "capacities", "drivers", "bookings", "sites", "adjustments", "resources"] | None = None
+    timezone: str | None = None
+    """The zone in which the date of a timestamp is read."""
+    replace: bool = False
+    """Whether to remove the stored days that the query no longer gives."""
 
 
 class Settings(_Section):
@@ -211,6 +225,11 @@ class Settings(_Section):
     orders: bool = False
     # The language affects no result, so it is left out of the settings that runs record and compare.
     language: Annotated[str, AfterValidator(_check_language)] = Field(default=LANGUAGE, exclude=True)
+    # These two decide what is run and when to warn, and affect no result either.
+    jobs: Annotated[list[JobName], Field(min_length=1)] = Field(default=["peak"], exclude=True)
+    freshness: FreshnessSettings = Field(default=FreshnessSettings(), exclude=True)
+    models: dict[ModelName, FunctionPath] = {}
+    """The user's own forecasters, each as `module:function`."""
     seed: int = Field(default=0, ge=0)
     calendar: CalendarSettings = CalendarSettings()
     window: WindowRule = WindowRule()

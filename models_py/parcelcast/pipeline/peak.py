@@ -16,7 +16,8 @@ from parcelcast.holiday_calendar import NO_EVENTS_HELP
 from parcelcast.jobs import peak, steps
 from parcelcast.jobs.job import Inputs
 from parcelcast.pipeline.common import PathName, as_date, check_range
-from parcelcast.pipeline.running import JobRun, running
+from parcelcast.pipeline.job_run import JobRun
+from parcelcast.pipeline.running import running
 from parcelcast.pipeline.tables import read_table
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span

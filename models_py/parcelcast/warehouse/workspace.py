@@ -1,4 +1,4 @@
-"""A workspace: its folder, its lock, its warehouse, and that warehouse's format."""
+"""A workspace: its folder, its lock and its warehouse."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,47 +13,12 @@ from parcelcast.errors import BusyError, ParcelcastError
 from parcelcast.files import replacing
 from parcelcast.warehouse.catalog import stored_tables
 from parcelcast.warehouse.database import Connection, Database, connect, existing_tables
+from parcelcast.warehouse.migrations import FIRST_TABLES, FORMAT_VERSION, migrate
 
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT_VERSION = 3
 WAREHOUSE_NAME, PUBLISHED_NAME = "warehouse.duckdb", "forecasts.duckdb"
-
-_FIRST_TABLES = """
-create schema meta;
-create schema raw;
-create schema results;
-create table meta.workspace (format_version integer, is_synthetic boolean, grain varchar);
-insert into meta.workspace values (1, false, null);
-create table meta.builds (job varchar, fingerprint varchar);
-create table meta.loads (
-    load_id integer, loaded_at timestamp, summary json, mappings json, settings_before varchar, settings_after varchar,
-    undone_at timestamp
-);
-create table meta.load_changes (
-    load_id integer, site varchar, date date, old_volume double, old_contract_volume double
-);
-create table raw.volumes (site varchar not null, date date not null, volume double not null, contract_volume double);
-create table raw.capacities (load_id integer, site varchar, date date, capacity double, parcels_per_shift double);
-create table raw.leads (lead_days integer);
-create table raw.as_of_dates (as_of_date date);
-"""
-# What brings a warehouse to each format from the one before. A new warehouse goes through them all.
-_MIGRATIONS = {
-    2: """
-    create table raw.drivers (load_id integer, driver varchar, site varchar, date date, known_on date, value double);
-    create table raw.sites (load_id integer, site varchar, attribute varchar, value varchar);
-    create table raw.customer_volumes (
-        load_id integer, site varchar, date date, customer varchar, contract_volume double
-    );
-    """,
-    3: """
-    create table raw.bookings (
-        load_id integer, site varchar, date date, booked_on date, customer varchar, volume double
-    );
-    """,
-}
 
 
 @dataclass(frozen=True)
@@ -111,7 +76,7 @@ def open_workspace(folder: Path, read_only: bool = False) -> Iterator[Workspace]
         workspace = Workspace(folder, settings, warehouse)
         if not read_only:
             with workspace.transaction() as db:
-                _migrate(db)
+                migrate(db)
                 _ensure_result_tables(db)
         yield workspace
 
@@ -124,8 +89,8 @@ def create_workspace(folder: Path) -> None:
         if has_workspace(folder):
             raise BusyError(f"Another parcelcast command has just created a workspace in {folder}. Try again.")
         with replacing(folder / WAREHOUSE_NAME) as draft, connect(draft) as db:
-            db.execute(_FIRST_TABLES).fetchall()
-            _migrate(db)
+            db.execute(FIRST_TABLES).fetchall()
+            migrate(db)
             db.execute("checkpoint").fetchall()
 
 
@@ -157,13 +122,6 @@ def _check_format(warehouse: Database) -> None:
         raise ParcelcastError(
             f"{path} has format {version}, and this parcelcast reads up to {FORMAT_VERSION}. Upgrade parcelcast."
         )
-
-
-def _migrate(db: Connection) -> None:
-    ((stored,),) = db.sql("select format_version from meta.workspace").fetchall()
-    for version in range(stored + 1, FORMAT_VERSION + 1):
-        db.execute(_MIGRATIONS[version]).fetchall()
-        db.execute(f"update meta.workspace set format_version = {version}").fetchall()
 
 
 def _ensure_result_tables(db: Connection) -> None:

@@ -10,7 +10,6 @@ from parcelcast import defaults
 from parcelcast.jobs import daily
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import running
-from parcelcast.pipeline.tables import read_table
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span
 
@@ -22,6 +21,7 @@ def backtest_daily(
     days: int = defaults.DAYS,
     last: int = defaults.BACKTEST_FOLDS,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast the latest runs of days again, each from the day before it, and score them.
 
@@ -31,19 +31,23 @@ def backtest_daily(
         days: The length of each run.
         last: The number of runs.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `daily_backtest_summary`.
+
+    Example:
+        >>> parcelcast.backtest_daily(days=28, last=6, publish=False)
     """
     names = daily.MODELS.parse_names(models)
     check_range("--days", days, 1, defaults.MAX_DAYS)
     check_range("--last", last, 1)
-    with running(daily.JOB, workspace, scheduler, "backtest daily", days=days, last=last) as current:
+    with running(daily.JOB, workspace, scheduler, "backtest daily", publish, days=days, last=last) as current:
         cutoffs = daily.choose_backtest_cutoffs(*loaded_span(current.run.workspace), days, last)
         names = current.choose_models(names)
         inputs = current.read_inputs(names, [Request("daily", cutoff, days=days) for cutoff in cutoffs])
         current.backtest(inputs, partial(daily.build_backtest_folds, cutoffs=cutoffs, days=days), names)
-    return read_table("daily_backtest_summary", workspace=workspace)
+    return current.run.read_result("daily_backtest_summary")
 
 
 def forecast_daily(
@@ -53,6 +57,7 @@ def forecast_daily(
     days: int = defaults.DAYS,
     as_of: date | str | None = None,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast each site on each of the coming days, and publish the result.
 
@@ -62,15 +67,21 @@ def forecast_daily(
         days: The number of days to forecast.
         as_of: The cutoff. By default it is the last loaded day.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `daily_forecast`.
+
+    Example:
+        >>> parcelcast.forecast_daily(days=90)
     """
     daily.MODELS.check(model)
     check_range("--days", days, 1, defaults.MAX_DAYS)
     day = as_date(as_of)
-    with running(daily.JOB, workspace, scheduler, "forecast daily", model=model, days=days, as_of=day) as current:
+    with running(
+        daily.JOB, workspace, scheduler, "forecast daily", publish, model=model, days=days, as_of=day
+    ) as current:
         cutoff_date = current.choose_cutoff(day)
         inputs = current.read_inputs([model], [Request("daily", cutoff_date, days=days)])
         current.forecast(inputs, partial(daily.build_forecast_fold, cutoff_date=cutoff_date, days=days), model, day)
-    return read_table("daily_forecast", workspace=workspace)
+    return current.run.read_result("daily_forecast")

@@ -10,7 +10,6 @@ from parcelcast import defaults
 from parcelcast.jobs import monthly, monthly_folds
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import running
-from parcelcast.pipeline.tables import read_table
 
 
 def backtest_monthly(
@@ -20,6 +19,7 @@ def backtest_monthly(
     test_months: int | None = None,
     one_step: bool = False,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast the latest months again, and score them.
 
@@ -29,18 +29,22 @@ def backtest_monthly(
         test_months: The number of months to score. By default it is a quarter of those loaded, up to 24.
         one_step: Whether to forecast each month from the month before, rather than all from one cutoff.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `monthly_backtest_summary`.
+
+    Example:
+        >>> parcelcast.backtest_monthly(test_months=12, one_step=True)
     """
     names = monthly.MODELS.parse_names(models)
     check_range("--test-months", test_months, 1)
     arguments = {"test_months": test_months, "one_step": one_step}
-    with running(monthly.JOB, workspace, scheduler, "backtest monthly", **arguments) as current:
+    with running(monthly.JOB, workspace, scheduler, "backtest monthly", publish, **arguments) as current:
         names = current.choose_models(names)
         inputs = current.read_inputs(names)
         current.backtest(inputs, lambda each: [monthly_folds.build_backtest_fold(each, test_months, one_step)], names)
-    return read_table("monthly_backtest_summary", workspace=workspace)
+    return current.run.read_result("monthly_backtest_summary")
 
 
 def forecast_monthly(
@@ -50,6 +54,7 @@ def forecast_monthly(
     months: int = defaults.MONTHS,
     as_of: date | str | None = None,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast the median of each site's coming months, and publish the result.
 
@@ -59,16 +64,20 @@ def forecast_monthly(
         months: The number of months to forecast.
         as_of: The cutoff is the last month that had ended by this day. By default it is the last complete month.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `monthly_forecast`.
+
+    Example:
+        >>> parcelcast.forecast_monthly(months=6)
     """
     monthly.MODELS.check(model)
     check_range("--months", months, 1, defaults.MAX_MONTHS)
     day = as_date(as_of)
     with running(
-        monthly.JOB, workspace, scheduler, "forecast monthly", model=model, months=months, as_of=day
+        monthly.JOB, workspace, scheduler, "forecast monthly", publish, model=model, months=months, as_of=day
     ) as current:
         build_fold = partial(monthly_folds.build_forecast_fold, months=months, as_of=day)
         current.forecast(current.read_inputs([model]), build_fold, model, day)
-    return read_table("monthly_forecast", workspace=workspace)
+    return current.run.read_result("monthly_forecast")

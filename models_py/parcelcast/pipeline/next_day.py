@@ -12,7 +12,6 @@ from parcelcast.jobs.job import Inputs
 from parcelcast.jobs.pretrained import CHRONOS2
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.running import running
-from parcelcast.pipeline.tables import read_table
 from parcelcast.warehouse.features import Request
 
 
@@ -22,6 +21,7 @@ def backtest_next_day(
     models: Sequence[str] | str | None = None,
     test_days: int | None = None,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast each of the latest days again from the day before it, and score them.
 
@@ -30,17 +30,21 @@ def backtest_next_day(
         models: The models to score, as a list or as one text with commas. By default, all but the slowest.
         test_days: The number of days to score. By default it is a fifth of the loaded days.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `next_day_backtest_summary`.
+
+    Example:
+        >>> parcelcast.backtest_next_day(test_days=60, publish=False)
     """
     names = next_day.MODELS.parse_names(models)
     check_range("--test-days", test_days, 1)
-    with running(next_day.JOB, workspace, scheduler, "backtest next-day", test_days=test_days) as current:
+    with running(next_day.JOB, workspace, scheduler, "backtest next-day", publish, test_days=test_days) as current:
         names = current.choose_models(names)
         inputs = current.read_inputs(names)
         current.backtest(inputs, lambda each: [next_day_folds.build_backtest_fold(each, test_days)], names)
-    return read_table("next_day_backtest_summary", workspace=workspace)
+    return current.run.read_result("next_day_backtest_summary")
 
 
 def forecast_next_day(
@@ -51,6 +55,7 @@ def forecast_next_day(
     as_of: date | str | None = None,
     retrain: bool = False,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast each site's orders on the next day or days, and publish the result.
 
@@ -61,15 +66,19 @@ def forecast_next_day(
         as_of: The cutoff. By default it is the last loaded day.
         retrain: Whether to train the model again. By default a saved one is reused until it is stale.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `next_day_forecast`.
+
+    Example:
+        >>> parcelcast.forecast_next_day(days=2)
     """
     next_day.MODELS.check(model)
     check_range("--days", days, 1, defaults.MAX_NEXT_DAYS)
     day = as_date(as_of)
     arguments = {"model": model, "days": days, "as_of": day, "retrain": retrain}
-    with running(next_day.JOB, workspace, scheduler, "forecast next-day", **arguments) as current:
+    with running(next_day.JOB, workspace, scheduler, "forecast next-day", publish, **arguments) as current:
         cutoff_date = current.choose_cutoff(day)
 
         def build_fold(inputs: Inputs) -> Fold:
@@ -85,4 +94,4 @@ def forecast_next_day(
         current.forecast(
             current.read_inputs([model], [Request("next_day", day)] if day else []), build_fold, model, day
         )
-    return read_table("next_day_forecast", workspace=workspace)
+    return current.run.read_result("next_day_forecast")

@@ -18,7 +18,6 @@ from parcelcast.jobs.job import Inputs
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.job_run import JobRun
 from parcelcast.pipeline.running import running
-from parcelcast.pipeline.tables import read_table
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span
 
@@ -34,6 +33,7 @@ def backtest_peak(
     last: int = defaults.BACKTEST_FOLDS,
     lead_days: int = defaults.LEAD_DAYS,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast the latest complete peaks again, and score them.
 
@@ -43,13 +43,17 @@ def backtest_peak(
         last: The number of complete peaks to score.
         lead_days: The number of days from each cutoff to the start of its window.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `peak_backtest_summary`.
+
+    Example:
+        >>> parcelcast.backtest_peak(models="auto,last_year", last=2, publish=False)
     """
     names = peak.MODELS.parse_names(models)
     _check_backtest_arguments(last, lead_days)
-    with running(peak.JOB, workspace, scheduler, "backtest peak", last=last, lead_days=lead_days) as current:
+    with running(peak.JOB, workspace, scheduler, "backtest peak", publish, last=last, lead_days=lead_days) as current:
         names = current.choose_models(names)
         inputs = _read_inputs(current, names, [_backtest_request(last, lead_days)])
         if not current.backtest(inputs, partial(peak.build_backtest_folds, lead_days=lead_days, last=last), names):
@@ -57,7 +61,7 @@ def backtest_peak(
                 f"No complete peak has volumes from {lead_days} days before it, so there is nothing to backtest. "
                 "Load more history, or lower --lead-days. `forecast peak` works without a backtest."
             )
-    return read_table("peak_backtest_summary", workspace=workspace)
+    return current.run.read_result("peak_backtest_summary")
 
 
 def forecast_peak(
@@ -66,6 +70,7 @@ def forecast_peak(
     model: str = defaults.MODEL,
     as_of: date | str | None = None,
     scheduler: str | None = None,
+    publish: bool = True,
 ) -> pl.DataFrame:
     """Forecast each site on each day of the first peak that has not ended, and publish the result.
 
@@ -74,15 +79,19 @@ def forecast_peak(
         model: The name of the model.
         as_of: The cutoff. By default it is the last loaded day.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
+        publish: Whether to store and publish the result. If not, nothing that others read changes.
 
     Returns:
         The table `peak_forecast_daily`.
+
+    Example:
+        >>> parcelcast.forecast_peak(as_of="2024-01-10", publish=False)
     """
     peak.MODELS.check(model)
     day = as_date(as_of)
-    with running(peak.JOB, workspace, scheduler, "forecast peak", model=model, as_of=day) as current:
+    with running(peak.JOB, workspace, scheduler, "forecast peak", publish, model=model, as_of=day) as current:
         _forecast_coming_peak(current, _read_inputs(current, [model], _forecast_requests(day)), model, day)
-    return read_table("peak_forecast_daily", workspace=workspace)
+    return current.run.read_result("peak_forecast_daily")
 
 
 def backtest_and_forecast(
@@ -133,6 +142,9 @@ def run_study(
 
     Returns:
         The table `study_model_means`.
+
+    Example:
+        >>> parcelcast.run_study(models="last_year", last=2)
     """
     from parcelcast.jobs.study import study
 
@@ -143,7 +155,7 @@ def run_study(
         build_folds = partial(peak.build_backtest_folds, lead_days=lead_days, last=last)
         tables = study(*current.build_past_folds(inputs, build_folds), current.choose_models(names))
         current.run.replace(tables, peak.JOB.name)
-    return read_table("study_model_means", workspace=workspace)
+    return current.run.read_result("study_model_means")
 
 
 def _forecast_coming_peak(current: JobRun, inputs: Inputs, model: str, as_of: date | None) -> int:

@@ -11,6 +11,7 @@ from parcelcast.engine.store import FitStore
 from parcelcast.errors import ParcelcastError, QualityError
 from parcelcast.jobs.job import Job
 from parcelcast.pipeline.common import PathName, as_path
+from parcelcast.pipeline.experiments import ReadOnlyFitStore, restoring_requests
 from parcelcast.pipeline.job_run import JobRun
 from parcelcast.pipeline.tracking import update_tracking
 from parcelcast.warehouse.runs import Run
@@ -31,12 +32,22 @@ def recorded_run(workspace: PathName, command: str, **arguments: object) -> Iter
 
 
 @contextmanager
+def experimental_run(workspace: PathName, command: str, **arguments: object) -> Iterator[Run]:
+    """Build and check as any run does, but keep the block's results and findings in memory only."""
+    with open_workspace(as_path(workspace)) as opened, restoring_requests(opened):
+        yield Run(opened, command, arguments, is_experiment=True)
+
+
+@contextmanager
 def running(
-    job: Job, workspace: PathName, scheduler: str | None, command: str, **arguments: object
+    job: Job, workspace: PathName, scheduler: str | None, command: str, publish: bool = True, **arguments: object
 ) -> Iterator[JobRun]:
     """Open a run of one job, with the workspace's fit store and any Dask cluster."""
-    fits = FitStore(as_path(workspace) / defaults.CACHE_FOLDER)
-    with on_cluster(scheduler), recorded_run(workspace, command, **arguments) as run:
+    # The next-day job reuses any recent fit, so an experiment's would shape the next issued forecast.
+    store = FitStore if publish or job.name != "next_day" else ReadOnlyFitStore
+    fits = store(as_path(workspace) / defaults.CACHE_FOLDER)
+    open_run = recorded_run if publish else experimental_run
+    with on_cluster(scheduler), open_run(workspace, command, **arguments) as run:
         _check_grain(run, job)
         if job.is_daily:
             run.chores.append(partial(import_module, "lightgbm"))  # New features mean new fits.

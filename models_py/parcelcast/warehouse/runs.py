@@ -7,6 +7,7 @@ import secrets
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 
+import duckdb
 import polars as pl
 
 from parcelcast.config import Settings
@@ -31,8 +32,12 @@ _HASH_VOLUMES = "select count(*), sum(md5_number_lower(volumes::varchar))::varch
 class Run:
     """Collects a command's result tables. Nothing reaches the warehouse's result tables until all of them are ready."""
 
-    def __init__(self, workspace: Workspace, command: str, arguments: Mapping[str, object]) -> None:
+    def __init__(
+        self, workspace: Workspace, command: str, arguments: Mapping[str, object], is_experiment: bool = False
+    ) -> None:
         """Start a run of a command, such as `forecast peak`, whose arguments will be recorded in `runs`."""
+        self.is_experiment = is_experiment
+        """Whether the results and the findings of the checks stay in memory, where nobody else sees them."""
         self.workspace = workspace
         self.command = command
         self.arguments = dict(arguments)
@@ -64,6 +69,21 @@ class Run:
         check_result_columns("forecast_history", forecasts.columns)
         self._issued.append(forecasts.with_columns(job=pl.lit(job)))
 
+    def read_result(self, name: str) -> pl.DataFrame:
+        """Return the rows that this run has made for a result table, with the columns and types of the published one.
+
+        It needs no workspace, so it also serves an experiment, and a run that has ended.
+        """
+        check_result_columns(name, ())
+        with duckdb.connect() as db:
+            db.execute(
+                f"create schema results; create table results.{name} ({stored_tables()[name].column_definitions})"
+            )
+            for table, job in self._replacements:
+                if table == name:
+                    self._store_replacement(db, name, job)
+            return db.sql(f"from results.{name}").pl()
+
     def check(self, stage: str, suite: str, frame: pl.DataFrame) -> None:
         """Run a suite, record its findings, and log its warnings.
 
@@ -78,10 +98,11 @@ class Run:
         path = find_suite(suite, self.workspace.folder)
         validation = expectations.validate(frame, path)
         findings = expectations.list_findings(validation, frame, path)
-        with self.workspace.transaction() as db:
-            db.execute("delete from results.data_quality where stage = ?", [stage])
-            self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
-        save_validation(self.workspace.folder, stage, self.command, validation)
+        if not self.is_experiment:
+            with self.workspace.transaction() as db:
+                db.execute("delete from results.data_quality where stage = ?", [stage])
+                self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
+            save_validation(self.workspace.folder, stage, self.command, validation)
         self.checked_stages.add(stage)
         for message in expectations.describe_findings(findings.filter(status="warned")):
             logger.warning("%s", message)
@@ -111,10 +132,8 @@ class Run:
             then: A function that derives further tables from the results, in the transaction that stores them.
         """
         with self.workspace.transaction() as db:
-            for (name, job), frame in self._replacements.items():
-                is_shared = any(column.name == "job" for column in stored_tables()[name].columns)
-                db.execute(f"delete from results.{name}" + f" where job = {literal(job)}" * is_shared)
-                self._insert(db, name, frame.with_columns(job=pl.lit(job)) if is_shared else frame)
+            for name, job in self._replacements:
+                self._store_replacement(db, name, job)
             for frame in self._issued:
                 self._insert(db, "forecast_history", frame)
             then(db, self.workspace.settings)
@@ -156,6 +175,12 @@ class Run:
             "fingerprint": json.dumps(self.fingerprint),
         }
         self._insert(db, "runs", pl.DataFrame([row]))
+
+    def _store_replacement(self, db: Connection, name: str, job: str) -> None:
+        frame = self._replacements[name, job]
+        is_shared = any(column.name == "job" for column in stored_tables()[name].columns)
+        db.execute(f"delete from results.{name}" + f" where job = {literal(job)}" * is_shared)
+        self._insert(db, name, frame.with_columns(job=pl.lit(job)) if is_shared else frame)
 
     def _insert(self, db: Connection, name: str, frame: pl.DataFrame) -> None:
         db.register("frame", frame.with_columns(run_id=pl.lit(self.run_id)))

@@ -1,5 +1,6 @@
 """What a workspace holds, and which of its results are out of date."""
 
+import glob
 import json
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -8,6 +9,7 @@ from typing import Any
 
 from parcelcast import defaults
 from parcelcast.errors import ParcelcastError
+from parcelcast.files import readable_folder
 from parcelcast.warehouse import user_models
 from parcelcast.warehouse.database import Connection, existing_tables, literal
 from parcelcast.warehouse.dbt import Dbt
@@ -99,7 +101,11 @@ def read_status(workspace: Workspace) -> Status:
         }
         runs = "select command, status from results.runs order by started_at desc"
         latest = "results.runs" in tables and read_first_row(runs)
-        windows = "select peak, start_date, end_date from marts.peak_windows where end_date > {} order by end_date"
+        # The mart itself would show what an experiment has built.
+        windows = readable_folder(workspace.folder / "parquet") / "peak_windows.parquet"
+        coming_peaks = f"""
+            select peak, start_date, end_date from read_parquet({literal(glob.escape(str(windows.resolve())))})
+            where end_date > {literal(last_date)} order by end_date"""
         grain, is_synthetic = read_first_row("select grain, is_synthetic from meta.workspace")
         return Status(
             grain,
@@ -111,9 +117,7 @@ def read_status(workspace: Workspace) -> Status:
             loads=[(number, at, json.loads(summary), undone is not None) for number, at, summary, undone in loads],
             results={command: result for command, result in results.items() if result},
             failed_command=latest[0] if latest and latest[1] == "failed" else None,
-            next_peak=read_first_row(windows.format(literal(last_date)))
-            if "marts.peak_windows" in tables and grain == "daily"
-            else None,
+            next_peak=read_first_row(coming_peaks) if windows.exists() and grain == "daily" else None,
         )
 
 

@@ -5,6 +5,7 @@ A task is a picklable function of no arguments. It carries the frames that it ne
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.metadata import version
@@ -101,7 +102,6 @@ def _run_on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tupl
     Dask itself runs a dead worker's tasks again.
     """
     from distributed import KilledWorker, wait
-    from distributed.client import FutureCancelledError
 
     waiting = enumerate(tasks)
     running: set[Any] = set()
@@ -117,7 +117,7 @@ def _run_on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tupl
                 _check_workers(client, WORKER_SECONDS)
                 continue
             yield from (future.result() for future in done)
-    except (KilledWorker, FutureCancelledError, OSError) as error:
+    except (KilledWorker, CancelledError, OSError) as error:
         raise ParcelcastError(
             f"The Dask cluster lost a fit ({error}). Check the scheduler and the workers' memory, and run again."
         ) from None

@@ -118,7 +118,7 @@ def _run_build(
     ((rows,),) = workspace.rows("select count(*) from raw.volumes")
     workspace.warehouse.close()
     try:
-        results = dbt.build(selectors, [_BUNDLED_UNIT_TESTS, *excluded], one_at_a_time=rows > MANY_ROWS)
+        results = dbt.build(selectors, [_BUNDLED_UNIT_TESTS, *excluded], is_large=rows > MANY_ROWS)
     except DbtError as error:
         raise ParcelcastError(f"{heading}\n{error}") from None
     for result in results:

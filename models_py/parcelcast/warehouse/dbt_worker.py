@@ -1,26 +1,34 @@
 """The process that runs dbt. It reads a request from each line of its input, and writes each reply as a line.
 
-dbt takes seconds to import and never closes its database, so it has a process of its own for a whole command.
+dbt takes seconds to import and never closes its database, so it has a process of its own, which serves one
+command after another.
 """
 
 import gc
 import json
+import logging
 import os
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 
 def main() -> None:
     """Answer requests until the parent closes the pipe."""
     gc.set_threshold(1_000_000)  # Collecting garbage would take a tenth of dbt's time.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C stops.
     replies, writing = os.fdopen(os.dup(1), "w"), threading.Lock()
     os.dup2(2, 1)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
-    import dbt.cli.main  # noqa: F401 (while the parent prepares its first request)
+    import dbt.adapters.duckdb  # These load while the parent prepares its first request.
+    import dbt.cli.main  # noqa: F401
+
+    gc.freeze()
 
     def reply(message: object) -> None:
         with writing:
@@ -59,6 +67,10 @@ def _invoke(
     if (database := DuckDBConnectionManager._ENV) is not None:
         database.close()
     DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]
+    # Windows cannot move or delete a folder in which a process stands, or has a file open.
+    for handler in logging.getLogger("file_log").handlers:
+        handler.close()
+    os.chdir(Path(folder).anchor)
     return outcome
 
 

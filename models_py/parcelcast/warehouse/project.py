@@ -11,8 +11,9 @@ from pathlib import Path
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse import user_models
 from parcelcast.warehouse.bundled import DBT_PROJECT, DBT_WORKSPACE, read_dbt_project, read_files, read_versions
-from parcelcast.warehouse.dbt import MANIFEST, PROJECT_FOLDER, Dbt, DbtError
+from parcelcast.warehouse.dbt import MANIFEST, PARTIAL_PARSE, PROJECT_FOLDER, Dbt, DbtError
 from parcelcast.warehouse.dbt_messages import describe_parse_failure
+from parcelcast.warehouse.dbt_parses import find_parse, identify_parse, save_parse
 from parcelcast.warehouse.digests import digest
 from parcelcast.warehouse.lineage import BUNDLED_PACKAGE, Lineage, read_manifest
 
@@ -35,7 +36,6 @@ def prepare_project(dbt: Dbt) -> Lineage:
         The project's graph.
     """
     if (lineage := read_parsed_lineage(dbt.folder)) is None:
-        logger.info("Reading the dbt project")
         lineage = _parse_with_drivers(dbt)
     user_models.check_rules(lineage)
     return lineage
@@ -70,18 +70,40 @@ def _parse_with_drivers(dbt: Dbt) -> Lineage:
 
 
 def _parse(dbt: Dbt, files: Files) -> Lineage:
-    project = dbt.folder / PROJECT_FOLDER
+    """Write the project, and parse it. dbt starts from a saved parse, which is all that a project of ours needs."""
     (dbt.folder / MANIFEST).unlink(missing_ok=True)
-    for name in _find_outdated_files(project, files):
-        if name in files:
-            (project / name).parent.mkdir(parents=True, exist_ok=True)
-            (project / name).write_bytes(files[name])
-        else:
-            (project / name).unlink()
+    _write_project(dbt.folder / PROJECT_FOLDER, files)
+    bundled = _collect_bundled_files()
+    key, is_bundled = identify_parse(bundled), files == bundled
+    if (saved := find_parse(key)) is not None:
+        if is_bundled or not (dbt.folder / PARTIAL_PARSE).exists():
+            _write_file(dbt.folder / PARTIAL_PARSE, saved[PARTIAL_PARSE])
+        if is_bundled:
+            _write_file(dbt.folder / MANIFEST, saved[MANIFEST])
+            return read_manifest(json.loads(saved[MANIFEST]))
+    logger.info("Reading the dbt project")
+    if is_bundled:  # This parse will be saved, so it must hold no trace of models that the user has removed.
+        (dbt.folder / PARTIAL_PARSE).unlink(missing_ok=True)
     try:
-        return read_manifest(json.loads(dbt.parse().read_text(encoding="utf-8")))
+        lineage = read_manifest(json.loads(dbt.parse().read_text(encoding="utf-8")))
     except DbtError as error:
         raise ParcelcastError(describe_parse_failure(str(error), dbt.folder)) from None
+    if is_bundled:
+        save_parse(key, dbt.folder)
+    return lineage
+
+
+def _write_project(project: Path, files: Files) -> None:
+    for name in _find_outdated_files(project, files):
+        if name in files:
+            _write_file(project / name, files[name])
+        else:
+            (project / name).unlink()
+
+
+def _write_file(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
 
 
 def _load_manifest(workspace_folder: Path) -> Lineage | None:
@@ -92,14 +114,22 @@ def _load_manifest(workspace_folder: Path) -> Lineage | None:
 
 def _collect_files(workspace_folder: Path) -> Files:
     """Return the content that each file of the project should have, by its path within the project."""
+    bundled = _collect_bundled_files()
+    taken = {Path(name).stem for name in bundled if name.startswith(f"{_PACKAGE}/models/")}
+    return _add_environment(user_models.read_user_files(workspace_folder, taken) | bundled)
+
+
+def _collect_bundled_files() -> Files:
+    """Return the files of the project of a workspace that has no models of its own."""
     bundled = read_dbt_project()
-    files = user_models.read_user_files(
-        workspace_folder, taken={Path(name).stem for name in bundled if name.startswith("models/")}
-    )
-    files |= read_files(DBT_WORKSPACE) | {"profiles.yml": bundled["profiles.yml"]}
+    files = read_files(DBT_WORKSPACE) | {"profiles.yml": bundled["profiles.yml"]}
     files |= {f"{_PACKAGE}/{name}": content for name, content in bundled.items()}
     files |= {f"packages/{name}": content for name, content in read_files(DBT_PROJECT / "dbt_packages").items()}
-    # A parse also depends on dbt's version and on environment variables. With this file, they are compared like files.
+    return _add_environment(files)
+
+
+def _add_environment(files: Files) -> Files:
+    """Add a file that stands for dbt's version and the environment variables, on which a parse also depends."""
     return files | {"environment.txt": digest(read_versions(), user_models.read_variables(files.values())).encode()}
 
 

@@ -61,11 +61,10 @@ def common_folder(tmp_path_factory, worker_id):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def warm_dbt(common_folder):
+def dbt_as_marked():
     with pytest.MonkeyPatch.context() as patch:
-        SHARED_DBT.install(patch, common_folder / "first parse.msgpack")
+        SHARED_DBT.install(patch)
         yield
-    SHARED_DBT.close()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -15,6 +15,16 @@ create table raw.drivers (load_id integer, driver varchar, site varchar, date da
 create table raw.sites (load_id integer, site varchar, attribute varchar, value varchar);
 create table raw.customer_volumes (load_id integer, site varchar, date date, customer varchar, contract_volume double);
 create table raw.bookings (load_id integer, site varchar, date date, booked_on date, customer varchar, volume double);
+create table raw.adjustments (
+    load_id integer, number bigint, is_removed boolean, level varchar, member varchar, start_date date, end_date date,
+    kind varchar, amount double, reason varchar, author varchar, scenario varchar, forecast_id varchar, origin varchar
+);
+create table raw.resources (
+    load_id integer, resource varchar, level varchar, member varchar, parcels_per_unit double, normal_units double
+);
+create table raw.group_capacities (
+    load_id integer, level varchar, member varchar, date date, capacity double, parcels_per_shift double
+);
 create table raw.leads (lead_days integer);
 create table raw.as_of_dates (as_of_date date);
 create table results.forecast_history (run_id varchar, job varchar, site varchar, date date, forecast double);

@@ -26,6 +26,65 @@ anchors:
   - &model_forecast {name: model_forecast, data_type: double, description: "The model's own figure, before any adjustment."}
   - &adjustment_reason {name: adjustment_reason, data_type: varchar, description: "The reasons of the adjustments made, if any."}
   - &job {name: job, data_type: varchar, description: "`peak`, `daily`, `next_day` or `monthly`."}
+  - &step {name: step, data_type: bigint, description: "The days from the cutoff, or 0 for an elapsed day."}
+  - &root_lower_95 {name: root_lower_95, data_type: double, description: "The square root of the 2.5% quantile, which may be negative."}
+  - &root_lower_80 {name: root_lower_80, data_type: double, description: "The same for the 10% quantile."}
+  - &root_upper_80 {name: root_upper_80, data_type: double, description: "The same for the 90% quantile."}
+  - &root_upper_95 {name: root_upper_95, data_type: double, description: "The same for the 97.5% quantile."}
+  - &zero_chance {name: zero_chance, data_type: double, description: "At least this share of the paths has no volume."}
+  - &is_count {name: is_count, data_type: boolean, description: "The paths are rounded to whole numbers."}
+  - &known_volume {name: known_volume, data_type: double, description: "The volume of every path, on an elapsed or closed day."}
+  - &level_share {name: level_share, data_type: double, description: "The share of the error's variance that lasts through the forecast."}
+  - &autocorrelation {name: autocorrelation, data_type: double, description: "The correlation of the rest with the day before's."}
+  - &common_level_share {name: common_level_share, data_type: double, description: "The share of the lasting part that all sites have in common."}
+  - &common_noise_share {name: common_noise_share, data_type: double, description: "The share of the rest that all sites have in common."}
+  - &alternative_factor {name: alternative_factor, data_type: double, description: "The site may have moved to this multiple of its level."}
+  - &alternative_chance {name: alternative_chance, data_type: double, description: "The chance of that."}
+  - &multiplier {name: multiplier, data_type: double, description: "The adjustments multiply each path by this."}
+  - &addition {name: addition, data_type: double, description: "They then add this."}
+  - &minimum {name: minimum, data_type: double, description: "They then raise it to at least this."}
+  - &capacity {name: capacity, data_type: double, description: "What the site can handle that day. 0 if it is forecast to be shut."}
+  - &exceed_probability {name: exceed_probability, data_type: double, description: "The chance, from 0 to 1, that the day's own volume is above it."}
+  - &backlog {name: backlog, data_type: double, description: "What is left at the end of the day, if every day is as forecast."}
+  - &backlog_probability {name: backlog_probability, data_type: double, description: "The chance of any backlog then, carried over or new."}
+  - &service_level {name: service_level, data_type: double, description: "The chance that the next three columns suffice."}
+  - &backlog_at_service_level {name: backlog_at_service_level, data_type: double, description: "The backlog that is not exceeded with that chance."}
+  - &volume_to_staff {name: volume_to_staff, data_type: double, description: "What arrives plus what was carried over, up to capacity. It is not exceeded with that chance."}
+  - &shifts_needed {name: shifts_needed, data_type: bigint, description: "The worker-shifts that handle that volume."}
+  - &parcels_per_shift {name: parcels_per_shift, data_type: double, description: "What one worker handles in a shift, as loaded."}
+  - &level {name: level, data_type: varchar, description: "`network`, `site`, or the name of a grouping of sites."}
+  - &member {name: member, data_type: varchar, description: "The site or the group; `All sites` for the network."}
+  - &period {name: period, data_type: varchar, description: "`day`, `week` (from Monday), `month`, `peak` (in the daily job) or `whole`."}
+  - &summed_start {name: start_date, data_type: date, description: The first day that is summed.}
+  - &summed_end {name: end_date, data_type: date, description: The last day that is summed.}
+  - &is_partial {name: is_partial, data_type: boolean, description: "The forecast covers only a part of the week, month or peak."}
+  - &summed_peak {name: peak, data_type: varchar, description: "The peak that is summed, where the period is `peak`."}
+  - &span_job {name: job, data_type: varchar, description: "`daily` or `peak`."}
+  - &scenario {name: scenario, data_type: varchar, description: "The scenario's name."}
+  - &optional_scenario {name: scenario, data_type: varchar, description: "The scenario, or null for the issued forecast."}
+  - &issued_forecast {name: issued_forecast, data_type: double, description: "The issued forecast, without the scenario's adjustments."}
+  - &is_hindsight {name: is_hindsight, data_type: boolean, description: "The forecast was made with an `--as-of` before the last loaded day."}
+  - &seed {name: seed, data_type: bigint, description: "The seed of the sample paths."}
+  - &reason {name: reason, data_type: varchar, description: "The adjustment's reason."}
+  - &author {name: author, data_type: varchar, description: "Who made the adjustment, if that was given."}
+  - &change {name: change, data_type: double, description: "What the adjustment added to the forecast, after those before it."}
+  - &forecast_alone {name: forecast_alone, data_type: double, description: "The model's figure with this adjustment and no other."}
+  - &adjusted_start {name: start_date, data_type: date, description: The first day that it changed.}
+  - &adjusted_end {name: end_date, data_type: date, description: The last day that it changed.}
+  - &adjusted_sites {name: sites, data_type: bigint, description: The number of sites that it changed.}
+  - &scored_days {name: days, data_type: bigint, description: "The days scored, over all its sites."}
+  - &model_error {name: model_error, data_type: double, description: The summed absolute errors of the model's own figures.}
+  - &adjusted_error {name: adjusted_error, data_type: double, description: "The same with this adjustment and no other."}
+  - &has_helped {name: has_helped, data_type: boolean, description: The adjusted figures were nearer.}
+  - &resource {name: resource, data_type: varchar, description: "What is booked, such as sorters or trucks."}
+  - &is_sum {name: is_sum, data_type: boolean, description: "The row adds up the resource's rows for sites and groups."}
+  - &parcels_per_unit {name: parcels_per_unit, data_type: double, description: "What one unit handles in a day, as loaded."}
+  - &normal_units {name: normal_units, data_type: double, description: "The normal roster, as loaded."}
+  - &units_needed {name: units_needed, data_type: bigint, description: "The units that suffice with the chance of the service level."}
+  - &extra_units {name: extra_units, data_type: double, description: "How many of them are over the normal roster. It is never below 0."}
+  - &resource_service_level {name: service_level, data_type: double, description: "The chance that the units suffice."}
+  - &plan {name: plan, data_type: varchar, description: "The plan's name."}
+  - &planned {name: planned, data_type: double, description: "The volume that was approved."}
   - &peaks {name: peaks, data_type: bigint, description: The number of peaks scored.}
   - &mae {name: mae, data_type: double, description: "Mean absolute error of each site's total over a window or run of days."}
   - &rmse {name: rmse, data_type: double, description: "Root mean squared error of those totals."}
@@ -149,31 +208,12 @@ sources:
                   *model_forecast]
 
       - name: peak_forecast_distribution
-        description: >
-          One row for each site and day of the coming peak, with the parameters from which its sample paths are drawn
-          again when capacities change. It is internal, and is not published.
+        description: One row for each site and day of the coming peak. It is internal, and is not published.
         config: {meta: {is_published: false}}
-        columns:
-          - *run_id
-          - *result_site
-          - *result_date
-          - {name: step, data_type: bigint, description: "The days from the cutoff, or 0 for an elapsed day."}
-          - {name: root_lower_95, data_type: double, description: "The square root of the 2.5% quantile, which may be negative."}
-          - {name: root_lower_80, data_type: double, description: "The same for the 10% quantile."}
-          - {name: root_upper_80, data_type: double, description: "The same for the 90% quantile."}
-          - {name: root_upper_95, data_type: double, description: "The same for the 97.5% quantile."}
-          - {name: zero_chance, data_type: double, description: "At least this share of the paths has no volume."}
-          - {name: is_count, data_type: boolean, description: "The paths are rounded to whole numbers."}
-          - {name: known_volume, data_type: double, description: "The volume of every path, on an elapsed or closed day."}
-          - {name: level_share, data_type: double, description: "The share of the error's variance that lasts through the forecast."}
-          - {name: autocorrelation, data_type: double, description: "The correlation of the rest with the day before's."}
-          - {name: common_level_share, data_type: double, description: "The share of the lasting part that all sites have in common."}
-          - {name: common_noise_share, data_type: double, description: "The share of the rest that all sites have in common."}
-          - {name: alternative_factor, data_type: double, description: "The site may have moved to this multiple of its level."}
-          - {name: alternative_chance, data_type: double, description: "The chance of that."}
-          - {name: multiplier, data_type: double, description: "The adjustments multiply each path by this."}
-          - {name: addition, data_type: double, description: "They then add this."}
-          - {name: minimum, data_type: double, description: "They then raise it to at least this."}
+        columns: [*run_id, *result_site, *result_date, *step, *root_lower_95, *root_lower_80, *root_upper_80,
+                  *root_upper_95, *zero_chance, *is_count, *known_volume, *level_share, *autocorrelation,
+                  *common_level_share, *common_noise_share, *alternative_factor, *alternative_chance, *multiplier,
+                  *addition, *minimum]
 
       - name: peak_forecast_parts
         description: One row for each site, with its total over the coming peak as parts that add up to it.
@@ -226,23 +266,9 @@ sources:
 
       - name: peak_capacity
         description: One row for each day of the coming peak, at each site whose capacity or shift size is loaded.
-        columns:
-          - *run_id
-          - *model
-          - *result_peak
-          - *result_cutoff
-          - *result_site
-          - *result_date
-          - *forecast
-          - {name: capacity, data_type: double, description: "What the site can handle that day. 0 if it is forecast to be shut."}
-          - {name: exceed_probability, data_type: double, description: "The chance, from 0 to 1, that the day's own volume is above it."}
-          - {name: backlog, data_type: double, description: "What is left at the end of the day, if every day is as forecast."}
-          - {name: backlog_probability, data_type: double, description: "The chance of any backlog then, carried over or new."}
-          - {name: service_level, data_type: double, description: "The chance that the next three columns suffice."}
-          - {name: backlog_at_service_level, data_type: double, description: "The backlog that is not exceeded with that chance."}
-          - {name: volume_to_staff, data_type: double, description: "What arrives plus what was carried over, up to capacity. It is not exceeded with that chance."}
-          - {name: shifts_needed, data_type: bigint, description: "The worker-shifts that handle that volume."}
-          - {name: parcels_per_shift, data_type: double, description: "What one worker handles in a shift, as loaded."}
+        columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast,
+                  *capacity, *exceed_probability, *backlog, *backlog_probability, *service_level,
+                  *backlog_at_service_level, *volume_to_staff, *shifts_needed, *parcels_per_shift]
 
       - name: peak_backtest_daily
         description: One row for each model, peak, site and day of the latest backtest.
@@ -313,23 +339,246 @@ sources:
         description: >
           One row for each job, level, member and period of the latest daily and peak forecasts. The bounds are those of
           the sum. Filter on `job`, `level` and `period` before you add rows up.
+        columns: [*run_id, *model, *span_job, *result_cutoff, *level, *member, *period, *summed_start, *summed_end,
+                  *is_partial, *forecast, *lower_80, *upper_80, *lower_95, *upper_95, *model_forecast, *summed_peak]
+
+      - name: forecast_distributions
+        description: >
+          One row for each site and date of each job's latest forecast, with the parameters from which its sample paths
+          are drawn again. It is internal, and is not published.
+        config: {meta: {is_published: false}}
         columns:
           - *run_id
+          - *job
           - *model
-          - {name: job, data_type: varchar, description: "`daily` or `peak`."}
+          - *result_peak
           - *result_cutoff
-          - {name: level, data_type: varchar, description: "`network`, `site`, or the name of a grouping of sites."}
-          - {name: member, data_type: varchar, description: "The site or the group; `All sites` for the network."}
-          - {name: period, data_type: varchar, description: "`day`, `week` (from Monday), `month` or `whole`."}
-          - {name: start_date, data_type: date, description: The first day that is summed.}
-          - {name: end_date, data_type: date, description: The last day that is summed.}
-          - {name: is_partial, data_type: boolean, description: The forecast covers only a part of the week or month.}
+          - *result_site
+          - *result_date
           - *forecast
+          - *model_forecast
+          - *adjustment_reason
+          - *seed
+          - {name: ordinary_scale, data_type: double, description: "The size of the site's errors on an ordinary day, in square roots."}
+          - *step
+          - *root_lower_95
+          - *root_lower_80
+          - *root_upper_80
+          - *root_upper_95
+          - *zero_chance
+          - *is_count
+          - *known_volume
+          - *level_share
+          - *autocorrelation
+          - *common_level_share
+          - *common_noise_share
+          - *alternative_factor
+          - *alternative_chance
+          - *multiplier
+          - *addition
+          - *minimum
+
+      - name: capacity_outlook
+        description: >
+          One row for each day of the latest daily and peak forecasts, at each site or group whose capacity or shift
+          size is loaded.
+        columns: [*run_id, *span_job, *level, *member, *result_date, *forecast, *capacity, *exceed_probability,
+                  *backlog, *backlog_probability, *service_level, *backlog_at_service_level, *volume_to_staff,
+                  *shifts_needed, *parcels_per_shift]
+
+      - name: resource_needs
+        description: >
+          One row for each resource, each site or group that has it, and each day of the latest daily and peak
+          forecasts. Filter on `job` and `is_sum` before you add rows up.
+        columns: [*run_id, *span_job, *resource, *level, *member, *result_date, *is_sum, *volume_to_staff,
+                  *parcels_per_unit, *units_needed, *normal_units, *extra_units, *resource_service_level]
+
+      - name: resource_scores
+        description: >
+          One row for each model, resource and site or group of the latest backtests. It shows how the units would have
+          done, had they been booked from each past forecast.
+        columns:
+          - *run_id
+          - *span_job
+          - *model
+          - *resource
+          - *level
+          - *member
+          - *is_sum
+          - *resource_service_level
+          - {name: days, data_type: bigint, description: "The days on which any unit was booked or needed."}
+          - {name: sufficed_share, data_type: double, description: "The % of those days on which the booked units sufficed."}
+          - {name: units_booked, data_type: bigint, description: "The units booked, summed over the days."}
+          - {name: idle_units, data_type: bigint, description: "How many of them were not needed."}
+          - {name: short_units, data_type: bigint, description: "How many more would have been needed, on the other days."}
+
+      - name: adjustment_effects
+        description: >
+          One row for each adjustment of each job's latest forecast and of its scenarios, in the order in which they
+          apply. Adjustments with the same reason and author count as one.
+        columns:
+          - *run_id
+          - *job
+          - *optional_scenario
+          - {name: position, data_type: bigint, description: "Its place in that order, from 1."}
+          - *reason
+          - *author
+          - *adjusted_start
+          - *adjusted_end
+          - *adjusted_sites
+          - *change
+          - {name: total_before, data_type: double, description: "The forecast's total over all sites and days, before it."}
+          - {name: total_after, data_type: double, description: "That total after it."}
+          - {name: is_implausible, data_type: boolean, description: "The change is so large that it may be a mistake."}
+
+      - name: adjusted_days
+        description: >
+          One row for each adjustment, site and day of each job's latest forecast. It is internal, and is not published.
+        config: {meta: {is_published: false}}
+        columns: [*run_id, *job, *reason, *author, *result_site, *result_date, *change, *forecast_alone]
+
+      - name: scenario_forecasts
+        description: >
+          One row for each scenario, job, site and day. A scenario is the issued forecast with adjustments of its own.
+        columns: [*run_id, *scenario, *span_job, *result_cutoff, *result_site, *result_date, *forecast, *lower_80,
+                  *upper_80, *lower_95, *upper_95, *issued_forecast, *model_forecast, *adjustment_reason]
+
+      - name: scenario_rollups
+        description: The rows of `rollups` for each scenario.
+        columns: [*run_id, *scenario, *span_job, *level, *member, *period, *summed_start, *summed_end, *is_partial,
+                  *forecast, *lower_80, *upper_80, *lower_95, *upper_95, *issued_forecast, *model_forecast,
+                  *summed_peak]
+
+      - name: scenario_capacity
+        description: The rows of `capacity_outlook` for each scenario.
+        columns: [*run_id, *scenario, *span_job, *level, *member, *result_date, *forecast, *capacity,
+                  *exceed_probability, *backlog, *backlog_probability, *service_level, *backlog_at_service_level,
+                  *volume_to_staff, *shifts_needed, *parcels_per_shift]
+
+      - name: scenario_resource_needs
+        description: The rows of `resource_needs` for each scenario.
+        columns: [*run_id, *scenario, *span_job, *resource, *level, *member, *result_date, *is_sum, *volume_to_staff,
+                  *parcels_per_unit, *units_needed, *normal_units, *extra_units, *resource_service_level]
+
+      - name: plans
+        description: One row for each plan that was ever approved.
+        columns:
+          - *plan
+          - *span_job
+          - *optional_scenario
+          - *result_peak
+          - *model
+          - {name: run_id, data_type: varchar, description: "The run whose forecast was approved."}
+          - *result_cutoff
+          - {name: start_date, data_type: date, description: "The plan's first day."}
+          - {name: end_date, data_type: date, description: "The plan's last day."}
+          - {name: approved_at, data_type: timestamp, description: "When it was approved, in UTC."}
+          - {name: is_withdrawn, data_type: boolean, description: "It no longer holds. Its rows are kept."}
+          - {name: withdrawn_at, data_type: timestamp, description: "When it was withdrawn, in UTC."}
+          - *is_hindsight
+          - *seed
+
+      - name: plan_days
+        description: One row for each plan, site and day. Only `latest_forecast` and `actual` ever change.
+        columns:
+          - *plan
+          - *result_site
+          - *result_date
+          - *planned
           - *lower_80
           - *upper_80
           - *lower_95
           - *upper_95
           - *model_forecast
+          - *adjustment_reason
+          - *capacity
+          - {name: latest_forecast, data_type: double, description: "The last forecast that was issued before the day, or else the planned volume."}
+          - *actual
+
+      - name: plan_rollups
+        description: The rows of `rollups` as they were approved, for each plan.
+        columns: [*plan, *level, *member, *period, *summed_start, *summed_end, *is_partial, *planned, *lower_80,
+                  *upper_80, *lower_95, *upper_95, *model_forecast, *summed_peak]
+
+      - name: plan_progress
+        description: >
+          One row for each plan and each site, group and the network, with what has come and what is still to come.
+        columns:
+          - *plan
+          - *level
+          - *member
+          - {name: last_date, data_type: date, description: "The plan's last day with a volume, if it has begun."}
+          - {name: planned_so_far, data_type: double, description: "The plan for the days whose volumes are in."}
+          - {name: actual_so_far, data_type: double, description: "Those volumes."}
+          - {name: lower_80_so_far, data_type: double, description: "The lower 80% bound of planned_so_far."}
+          - {name: upper_80_so_far, data_type: double, description: "Its upper 80% bound."}
+          - {name: lower_95_so_far, data_type: double, description: "Its lower 95% bound."}
+          - {name: upper_95_so_far, data_type: double, description: "Its upper 95% bound."}
+          - {name: flag, data_type: varchar, description: "`above` or `below` if the running total has really left the plan's range, otherwise null."}
+          - {name: planned_unreported, data_type: double, description: "The plan for the days that have passed without a reported volume."}
+          - {name: planned_to_come, data_type: double, description: "The plan for the days after the last loaded one."}
+          - {name: lower_80_to_come, data_type: double, description: "The lower 80% bound of planned_to_come."}
+          - {name: upper_80_to_come, data_type: double, description: "Its upper 80% bound."}
+          - {name: forecast_to_come, data_type: double, description: "The latest forecast for those days."}
+          - {name: days, data_type: bigint, description: "The site-days since the plan's cutoff whose volumes are in."}
+          - {name: plan_error, data_type: double, description: "The summed absolute errors of the plan on those days."}
+          - *model_error
+          - *coverage_80
+
+      - name: plan_adjustments
+        description: One row for each adjustment in each plan, with its errors on the days whose volumes are in.
+        columns: [*plan, *reason, *author, *adjusted_start, *adjusted_end, *adjusted_sites, *change, *scored_days,
+                  *model_error, *adjusted_error, *has_helped]
+
+      - name: plan_adjusted_days
+        description: One row for each plan, adjustment, site and day.
+        columns: [*plan, *reason, *author, *result_site, *result_date, *change, *forecast_alone]
+
+      - name: plan_resources
+        description: >
+          The rows of `resource_needs` as they were approved, for each plan, beside the units that the volumes then
+          took.
+        columns:
+          - *plan
+          - *resource
+          - *level
+          - *member
+          - *result_date
+          - *is_sum
+          - *volume_to_staff
+          - *parcels_per_unit
+          - *units_needed
+          - *normal_units
+          - *extra_units
+          - *resource_service_level
+          - *capacity
+          - {name: units_used, data_type: bigint, description: "The units that the actual volume took, with any backlog. Null until the volume is in."}
+          - {name: has_sufficed, data_type: boolean, description: "The booked units were enough."}
+
+      - name: plan_distributions
+        description: >
+          One row for each plan, site and day, with the parameters of its sample paths. It is internal, and is not
+          published.
+        config: {meta: {is_published: false}}
+        columns: [*plan, *result_site, *result_date, *step, *root_lower_95, *root_lower_80, *root_upper_80,
+                  *root_upper_95, *zero_chance, *is_count, *known_volume, *level_share, *autocorrelation,
+                  *common_level_share, *common_noise_share, *alternative_factor, *alternative_chance, *multiplier,
+                  *addition, *minimum]
+
+      - name: plan_members
+        description: >
+          One row for each plan, site and grouping, as they stood at approval. It is internal, and is not published.
+        config: {meta: {is_published: false}}
+        columns: [*plan, *result_site, *level, *member]
+
+      - name: derived_from
+        description: >
+          One row for each job's outlook and each plan's progress, with a hash of what it was derived from. It is
+          internal, and is not published.
+        config: {meta: {is_published: false}}
+        columns:
+          - {name: subject, data_type: varchar, description: "The outlook or the plan."}
+          - {name: digest, data_type: varchar, description: "The hash."}
 
       - name: next_day_forecast
         description: One row for each active site and coming day, from the latest next-day forecast.
@@ -659,20 +908,34 @@ sources:
           - *upper_95
           - *model_forecast
           - *adjustment_reason
+          - *is_hindsight
+
+      - name: peak_network_history
+        description: >
+          One row for each day of every peak forecast ever issued, and one for its whole window, summed over the
+          network.
+        columns: [*run_id, *result_peak, *result_cutoff, *period, *summed_start, *summed_end, *forecast, *lower_80,
+                  *upper_80, *lower_95, *upper_95]
+
+      - name: adjustment_history
+        description: The rows of `adjusted_days` of every forecast ever issued. It is internal, and is not published.
+        config: {meta: {is_published: false}}
+        columns: [*run_id, *job, *reason, *author, *result_site, *result_date, *change, *forecast_alone]
 
       - name: adjustment_scores
         description: >
-          One row for each job and reason, over the adjusted days whose actuals are in. Each day counts once, by the last
-          forecast that was issued before it.
+          One row for each job, reason and author, over the adjusted days whose actuals are in. Each day counts once, by
+          the last forecast that was issued before it.
         columns:
           - *job
-          - {name: reason, data_type: varchar, description: The adjustment's reason.}
-          - {name: start_date, data_type: date, description: The first day scored.}
-          - {name: end_date, data_type: date, description: The last day scored.}
-          - {name: days, data_type: bigint, description: "The days scored, over all its sites."}
-          - {name: model_error, data_type: double, description: The summed absolute errors of the model's own figures.}
-          - {name: adjusted_error, data_type: double, description: The same for the adjusted figures.}
-          - {name: has_helped, data_type: boolean, description: The adjusted figures were nearer.}
+          - *reason
+          - {name: start_date, data_type: date, description: "The first day scored."}
+          - {name: end_date, data_type: date, description: "The last day scored."}
+          - *scored_days
+          - *model_error
+          - *adjusted_error
+          - *has_helped
+          - *author
 
       - name: driver_scores
         description: One row for each job and driver, with what it did to the error of `auto` in the latest backtest.
@@ -741,12 +1004,14 @@ sources:
           - {name: detail, data_type: varchar, description: "What to do, or why the check crashed."}
 
       - name: runs
-        description: One row for each build, backtest, forecast, run or study that finished or that a check stopped.
+        description: >
+          One row for each build, backtest, forecast, run or study, and for each load from sources, report or export that
+          failed.
         columns:
           - {name: run_id, data_type: varchar, description: The run's identifier. It sorts by starting time.}
           - {name: command, data_type: varchar, description: "The command, like `forecast peak`."}
           - {name: arguments, data_type: varchar, description: "The command's arguments, as JSON."}
-          - {name: status, data_type: varchar, description: "`done`, or `failed` if a check stopped it."}
+          - {name: status, data_type: varchar, description: "`done` or `failed`."}
           - {name: started_at, data_type: timestamp, description: "When the run started, in UTC."}
           - {name: seconds, data_type: double, description: How long it took up to publishing.}
           - {name: settings, data_type: varchar, description: "parcelcast.toml with its defaults filled in, as JSON."}
@@ -756,3 +1021,4 @@ sources:
           - {name: drivers_hash, data_type: varchar, description: "A hash of the driver models in features/, if any."}
           - {name: is_synthetic, data_type: boolean, description: The volumes were generated by `parcelcast demo`.}
           - {name: fingerprint, data_type: varchar, description: "A hash of each thing that the results are made from, as JSON."}
+          - {name: error, data_type: varchar, description: "Why the command failed, without any password."}

@@ -21,7 +21,7 @@ def _make_repeatable_option(*declarations: str, metavar: str, help_text: str) ->
 
 
 file_options = options.combine(
-    _make_choice_option("--kind", "What the files hold. Needed for drivers, bookings and sites."),
+    _make_choice_option("--kind", "What the files hold. Needed for all but volumes and capacities."),
     click.option("--country", metavar="CODE", help="Whose public holidays apply, such as KR. Needed once."),
     click.option("--subdivision", metavar="CODE", help="A state or province with holidays of its own, such as BY."),
     click.option(
@@ -64,7 +64,7 @@ file_options = options.combine(
 @click.option("--dry-run", is_flag=True, help="Say what would be loaded, and change nothing.")
 @options.workspace()
 def load(workspace: Path, dry_run: bool, **arguments: Any) -> None:
-    """Add or correct volumes, capacities, drivers, bookings or sites from FILES, or a database's URL.
+    """Add or correct volumes, or any other --kind of rows, from FILES, or a database's URL.
 
     FILES are CSV, Excel or Parquet. Without any, it loads from the sources in parcelcast.toml.
     """

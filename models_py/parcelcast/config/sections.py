@@ -13,11 +13,17 @@ from parcelcast.errors import suggestion
 
 ANCHOR_HELP = 'give either holiday = "its name", day = "18 June" or dates = [2025-11-28, ...]'
 
+AMOUNTS = ("factor", "add", "set", "add_total", "set_total")
+
 DayName = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
 def _abbreviate(name: object) -> object:
     return name.lower()[:3] if isinstance(name, str) else name
+
+
+def _wrap_in_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
 
 
 def _check_day(text: str) -> str:
@@ -43,6 +49,7 @@ EventName = Annotated[str, StringConstraints(pattern=r"^\w+$")]
 JobName = Literal["peak", "daily", "next-day", "monthly"]
 ModelName = Annotated[str, StringConstraints(pattern=r"^\w+$")]
 FunctionPath = Annotated[str, StringConstraints(pattern=r"^[\w.]+:[\w.]+$")]
+Members = Annotated[list[str], BeforeValidator(_wrap_in_list), Field(min_length=1)]
 WeeksBefore = Annotated[int, Field(ge=0, le=12)]
 WorkingDaysAfter = Annotated[int, Field(ge=0, le=30)]
 
@@ -143,20 +150,34 @@ class Confirmation(Period):
 
 
 class Adjustment(Period):
-    """A planner's change to the forecast of each site and day of a period."""
+    """A planner's change to the forecast of a period: of each site and day in it, or of their total."""
 
     model_config = ConfigDict(allow_inf_nan=False)
 
     factor: float | None = Field(default=None, ge=0, strict=True)
     add: float | None = Field(default=None, strict=True)
     set: float | None = Field(default=None, ge=0, strict=True)
+    add_total: float | None = Field(default=None, strict=True)
+    set_total: float | None = Field(default=None, ge=0, strict=True)
+    where: Annotated[dict[str, Members], Field(min_length=1)] | None = None
+    """The sites are those in one of the named groups of every grouping here."""
+    scenario: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)] | None = None
+    """Without one, the adjustment belongs to the issued forecast, and so to every scenario."""
+    author: str | None = None
+
+    @property
+    def change(self) -> tuple[str, float]:
+        """Return which of the amounts is given, and its value."""
+        return next((kind, amount) for kind in AMOUNTS if (amount := getattr(self, kind)) is not None)
 
     @model_validator(mode="after")
     def _makes_one_change(self) -> Self:
-        given = [key for key in ("factor", "add", "set") if getattr(self, key) is not None]
+        given = [key for key in AMOUNTS if getattr(self, key) is not None]
         if len(given) != 1:
             found = " and ".join(given) or "none"
-            raise ValueError(f"give exactly one of factor = 1.2, add = 500 or set = 9000. This one has {found}.")
+            raise ValueError(f"give exactly one of {', '.join(AMOUNTS)}, like factor = 1.2. This one has {found}.")
+        if self.sites and self.where:
+            raise ValueError("give either sites or where, and not both.")
         return self
 
 

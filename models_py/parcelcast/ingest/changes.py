@@ -13,6 +13,7 @@ from parcelcast.ingest.checks.repeats import KEY
 from parcelcast.ingest.kinds import attributes, bookings, capacities, customers, drivers
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import SCHEMA, Panel
+from parcelcast.ingest.planning.rows import PlanningRows, compare_planning_rows
 from parcelcast.ingest.refusals import refuse_rows
 from parcelcast.ingest.sites import refuse_unknown_sites
 from parcelcast.ingest.summary import MAX_NAMES_SHOWN, LoadSummary
@@ -38,6 +39,7 @@ class Rows:
     attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
     customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
     bookings: pl.DataFrame = field(default_factory=bookings.SCHEMA.to_frame)
+    planning: PlanningRows = field(default_factory=PlanningRows)
 
 
 def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary]:
@@ -46,7 +48,8 @@ def compare(panel: Panel, stored: Rows, known: Known) -> tuple[Rows, LoadSummary
     The volume rows also have the columns `old_volume` and `old_contract_volume`.
     """
     volumes, summary = _compare_volumes(panel, stored.volumes, known)
-    changes = Rows(volumes, _changed_capacities(panel.capacities, stored.capacities))
+    planning, summary = compare_planning_rows(panel.planning, stored.planning, summary)
+    changes = Rows(volumes, _changed_capacities(panel.capacities, stored.capacities), planning=planning)
     if panel.customers["customer"].count() or stored.customers.height:
         days = pl.concat([volumes.select(KEY), stored.volumes.select(KEY)])
         incoming = panel.customers.join(days, on=KEY, how="semi", maintain_order="left")

@@ -1,16 +1,19 @@
 """What is known before a file is opened: the user's flags, and the state of the workspace."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from parcelcast.errors import UsageError
 
+if TYPE_CHECKING:
+    import polars as pl
+
 COLUMN_FLAGS = ("date", "site", "volume", "contract")
 # A file of these kinds is read as such only if --kind says so.
-NAMED_KINDS = ("drivers", "bookings", "sites")
+NAMED_KINDS = ("drivers", "bookings", "sites", "adjustments", "resources")
 CHOICES = {
     "kind": ("volumes", "capacities", *NAMED_KINDS),
     "date_order": ("dmy", "mdy", "ymd"),
@@ -124,12 +127,17 @@ class Known:
     successors: Mapping[str, str] = field(default_factory=dict)
     """The name under which each renamed site continues."""
     drivers: frozenset[str] = frozenset()
-    groupings: frozenset[str] = frozenset()
+    groups: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """The names of the groups in each grouping."""
+    new_sites: frozenset[str] = frozenset()
+    """The sites that are forecast as a share of another until they have volumes."""
+    read_forecast: "Callable[[str], pl.DataFrame] | None" = None
+    """A function that returns an issued forecast, given the id under which a template was written from it."""
 
     @property
     def names(self) -> frozenset[str]:
-        """Return the names of the sites, including successors that have no volumes yet."""
-        return self.sites.union(self.successors.values())
+        """Return the names of the sites, including successors and new sites that have no volumes yet."""
+        return self.sites.union(self.successors.values(), self.new_sites)
 
     def confirmed(self, option: str) -> list[str]:
         """Return the values that earlier loads confirmed for an option under any header, latest first."""

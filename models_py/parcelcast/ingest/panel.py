@@ -17,6 +17,9 @@ from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.kinds import attributes, bookings, capacities, customers, drivers
 from parcelcast.ingest.kinds.volumes import VolumeTable, read_volumes
 from parcelcast.ingest.options import NAMED_KINDS, Known, Options
+from parcelcast.ingest.planning import rows as planning
+from parcelcast.ingest.planning.resources import split_off_group_capacities
+from parcelcast.ingest.planning.rows import PlanningRows
 from parcelcast.ingest.sources import Source, check_flags, open_sources
 
 logger = logging.getLogger(__name__)
@@ -45,6 +48,7 @@ class Panel:
     attributes: pl.DataFrame = field(default_factory=attributes.SCHEMA.to_frame)
     customers: pl.DataFrame = field(default_factory=customers.SCHEMA.to_frame)
     bookings: pl.DataFrame = field(default_factory=bookings.SCHEMA.to_frame)
+    planning: PlanningRows = field(default_factory=PlanningRows)
     skipped: int = 0
     descriptions: dict[str, str] = field(default_factory=dict)
     """How each file was interpreted, in words for the summary."""
@@ -63,7 +67,13 @@ def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -
     sources = [source for file in files for source in file]
     limits.check("The load", sum(source.table.body.height for source in sources), limits.MAX_ROWS, "rows")
     check_flags(sources, options)
-    if options.kind in NAMED_KINDS:
+    if options.kind in planning.KINDS:
+        _check_ignored(sources, [], options)
+        rows, descriptions = planning.read_planning_rows(sources, options.kind, known)
+        confirmed = {"date_order": options.date_order, "decimal": options.decimal}
+        mappings = {key: value for source in sources for key, value in source.to_remember(**confirmed).items()}
+        panel = Panel(SCHEMA.to_frame(), planning=rows, descriptions=descriptions, mappings=mappings)
+    elif options.kind in NAMED_KINDS:
         _check_ignored(sources, [], options)
         panel = _read_named_kind(sources, options, known)
     else:
@@ -122,7 +132,11 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
     volumes, contracts = (repeats.sum_repeats(rows.select(*SCHEMA), KEY) for rows in (volume_rows, contract_rows))
     merged = volumes.update(contracts.drop("file", "row", "volume"), on=KEY)
     with_contracts = pl.concat([volume_rows.join(contracts, on=KEY, how="anti"), contract_rows])
-    capacity_frames = [capacities.read_capacities(source.table, source.options, known) for source in capacity_sources]
+    capacity_frames, group_capacities = [], [PlanningRows().group_capacities]
+    for source in capacity_sources:
+        of_sites, of_groups = split_off_group_capacities(source.table, source.options, known)
+        capacity_frames += [capacities.read_capacities(of_sites, source.options, known)] if of_sites else []
+        group_capacities.append(of_groups)
     mappings = [sheet.source.to_remember(**sheet.confirmed) for sheet in sheets]
     mappings += [source.to_remember() for source in capacity_sources]
     return Panel(
@@ -130,6 +144,7 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
         grain,
         pl.concat(capacity_frames) if capacity_frames else capacities.SCHEMA.to_frame(),
         customers=customers.sum_by_customer(with_contracts),
+        planning=PlanningRows(group_capacities=pl.concat(group_capacities)),
         skipped=duplicates + sum(sheet.skipped for sheet in sheets),
         descriptions={sheet.source.table.name: sheet.description for sheet in sheets}
         | {source.table.name: "capacities" for source in capacity_sources},

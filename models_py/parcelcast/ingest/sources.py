@@ -104,7 +104,7 @@ def _open_source(grid: Grid, prefix: str, options: Options, known: Known) -> Sou
         mappings = {signature: {**earlier, **choices}}
         signature = f"{signature} > {table.signature}"
     with suggest_query_on_error(table):
-        require_header(table)
+        require_header(table, may_be_empty=options.kind == "adjustments")  # An emptied list takes back its rows.
 
     remembered = {name: value for name, value in known.mappings.get(signature, {}).items() if name not in choices}
     matching_flags: dict[str, Any] = {

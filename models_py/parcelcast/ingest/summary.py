@@ -23,13 +23,15 @@ class LoadSummary:
     files: dict[str, str]
     """How each file was read."""
     kind: str = "volumes"
-    """What `added`, `changed` and `unchanged` count: volumes, drivers, bookings or sites."""
+    """What `added`, `changed` and `unchanged` count: volumes, drivers, bookings, sites, adjustments or resources."""
     names: list[str] = field(default_factory=list)
     """The names of the first few sites."""
     total: float | None = None
     """The sum of the volumes."""
     left_out: dict[str, list[str]] = field(default_factory=dict)
     """For each file, the sheets, columns, rows and sites that were not loaded, with the reasons."""
+    removed: int = 0
+    """How many stored rows the load took away."""
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
@@ -56,6 +58,9 @@ class LoadSummary:
         sites = f"{self.sites:,} site{'s' * (self.sites != 1)}" if self.sites else "the whole network"
         span = f"from {self.first_date} to {self.last_date}"
         changes = f"added, {self.changed:,} changed, {self.unchanged:,} unchanged"
+        changes += f", {self.removed:,} removed" * (self.removed > 0)
+        if self.kind in ("adjustments", "resources"):
+            return f"{self.kind.capitalize()}{f' {span}' if self.first_date else ''}: {self.added:,} {changes}."
         if self.kind == "volumes":
             return f"{sites}, {self.grain} {span}: {self.added:,} rows {changes}, {self.skipped:,} skipped."
         subject = sites if self.kind == "sites" else f"{self.kind.capitalize()} for {sites}, {span}"

@@ -68,7 +68,7 @@ def load(
     Args:
         files: One or more CSV, Excel or Parquet files, or the URL of a database.
         workspace: The folder for the settings, the warehouse and all output.
-        kind: What the files hold. It is needed for `drivers`, `bookings` and `sites`.
+        kind: What the files hold. It is needed for `drivers`, `bookings`, `sites`, `adjustments` and `resources`.
         country: Whose public holidays apply, such as `KR`. It is needed once.
         subdivision: A state or province with holidays of its own, such as `BY`.
         orders: Whether the rows are orders, to be summed for each day, with absent days taken as 0.

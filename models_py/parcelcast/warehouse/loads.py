@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import partial
 
 import polars as pl
 
@@ -12,9 +13,11 @@ from parcelcast.files import replacing
 from parcelcast.ingest.changes import Rows
 from parcelcast.ingest.checks.successions import EDGE_DAYS
 from parcelcast.ingest.databases.urls import with_passwords_of, without_passwords
+from parcelcast.ingest.kinds.new_sites import LIKE
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
 from parcelcast.ingest.summary import LoadSummary
+from parcelcast.warehouse import planning_inputs
 from parcelcast.warehouse.database import Connection, existing_tables
 from parcelcast.warehouse.raw import store_settings
 from parcelcast.warehouse.workspace import Workspace
@@ -28,7 +31,10 @@ insert into raw.capacities select $load_id, site, date, capacity, parcels_per_sh
 insert into raw.drivers select $load_id, driver, site, date, known_on, value from drivers;
 insert into raw.bookings select $load_id, site, date, booked_on, customer, value from bookings;
 insert into raw.sites select $load_id, site, attribute, value from attributes;
-insert into raw.customer_volumes select $load_id, site, date, customer, contract_volume from customers
+insert into raw.customer_volumes select $load_id, site, date, customer, contract_volume from customers;
+insert into raw.adjustments by name select $load_id as load_id, * from adjustments;
+insert into raw.resources by name select $load_id as load_id, * from resources;
+insert into raw.group_capacities by name select $load_id as load_id, * from group_capacities
 """
 _REVERT = """
 delete from raw.volumes as stored using meta.load_changes as changes
@@ -42,6 +48,9 @@ delete from raw.drivers where load_id >= $load_id;
 delete from raw.bookings where load_id >= $load_id;
 delete from raw.sites where load_id >= $load_id;
 delete from raw.customer_volumes where load_id >= $load_id;
+delete from raw.adjustments where load_id >= $load_id;
+delete from raw.resources where load_id >= $load_id;
+delete from raw.group_capacities where load_id >= $load_id;
 update meta.loads set undone_at = make_timestamp(epoch_us(now())) where load_id >= $load_id and undone_at is null;
 update meta.workspace set grain = null where not exists (from raw.volumes)
 """
@@ -53,6 +62,8 @@ where undone_at is null and (
         select load_id from meta.load_changes union select load_id from raw.capacities
         union select load_id from raw.drivers union select load_id from raw.sites
         union select load_id from raw.customer_volumes union select load_id from raw.bookings
+        union select load_id from raw.adjustments union select load_id from raw.resources
+        union select load_id from raw.group_capacities
     )
 )
 order by load_id desc limit 1
@@ -97,10 +108,14 @@ def read_known(workspace: Workspace) -> Known:
     if _read_format(workspace) < 2:
         return known
     attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")
+    with workspace.warehouse.connection(read_only=True) as db:
+        groups = planning_inputs.read_groups(db)
     return replace(
         known,
         successors={site: value for site, attribute, value in attributes if attribute == "continues_as"},
-        groupings=frozenset(attribute for _, attribute, _ in attributes),
+        groups={level: frozenset(members) for level, members in groups.group_by("level").agg("member").rows()},
+        new_sites=frozenset(site for site, attribute, _ in attributes if attribute == LIKE),
+        read_forecast=partial(planning_inputs.read_issued_forecast, workspace),
         drivers=frozenset(name for (name,) in workspace.rows("select distinct driver from raw.drivers")),
     )
 
@@ -109,7 +124,7 @@ def read_stored(workspace: Workspace, panel: Panel) -> Rows:
     """Return the rows in a workspace that a panel of new rows might correct."""
     dates = panel.volumes["date"]
     volumes = workspace.query("from raw.volumes where date between ? and ?", dates.min(), dates.max())
-    stored = Rows(volumes, workspace.query(_CAPACITIES))
+    stored = Rows(volumes, workspace.query(_CAPACITIES), planning=planning_inputs.read_stored_planning_rows(workspace))
     if (version := _read_format(workspace)) < 2:
         return stored
     if panel.bookings.height:
@@ -155,6 +170,9 @@ def store(
         db.register("bookings", changes.bookings)
         db.register("attributes", changes.attributes)
         db.register("customers", changes.customers)
+        db.register("adjustments", changes.planning.adjustments)
+        db.register("resources", changes.planning.resources)
+        db.register("group_capacities", changes.planning.group_capacities)
         _execute(db, _APPLY, load_id)
         _adopt_settings(db, workspace, settings)
         if changes.volumes.height:

@@ -36,6 +36,17 @@ _MIGRATIONS = {
     create table raw.bookings (
         load_id integer, site varchar, date date, booked_on date, customer varchar, volume double
     );
+    create table raw.adjustments (
+        load_id integer, number bigint, is_removed boolean, level varchar, member varchar, start_date date,
+        end_date date, kind varchar, amount double, reason varchar, author varchar, scenario varchar,
+        forecast_id varchar, origin varchar
+    );
+    create table raw.resources (
+        load_id integer, resource varchar, level varchar, member varchar, parcels_per_unit double, normal_units double
+    );
+    create table raw.group_capacities (
+        load_id integer, level varchar, member varchar, date date, capacity double, parcels_per_shift double
+    );
     """,
 }
 

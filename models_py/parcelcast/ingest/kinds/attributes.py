@@ -1,4 +1,4 @@
-"""Read files of site attributes: each site's subdivision, its successor, and the groups that it belongs to."""
+"""Read files of site attributes: each site's subdivision, its successor, its groups, and the site that it is like."""
 
 from collections.abc import Mapping
 
@@ -7,6 +7,7 @@ import polars as pl
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import NUMBER
+from parcelcast.ingest.kinds import new_sites
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse_rows
 from parcelcast.ingest.shapes.columns import require_site_column
@@ -43,7 +44,9 @@ def read_attributes(table: Table, options: Options, known: Known) -> tuple[pl.Da
     value, attribute = pl.col("value"), pl.col("attribute")
     for name, spellings in {CONTINUES_AS: successors, SUBDIVISION: codes}.items():
         rows = rows.with_columns(pl.when(attribute == name).then(value.replace(spellings)).otherwise(value))
-    return rows, f"sites in {table.label(site)}, with their {listing(map(repr, names.values()))}"
+    shown = (repr(name.removeprefix(new_sites.PREFIX)) for name in names.values())
+    rows = new_sites.parse_new_site_values(rows, table, options, known)
+    return rows, f"sites in {table.label(site)}, with their {listing(shown)}"
 
 
 def drop_duplicates(rows: pl.DataFrame) -> pl.DataFrame:
@@ -59,7 +62,7 @@ def drop_duplicates(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def check_names(rows: pl.DataFrame, known: Known) -> None:
-    """Refuse unknown sites and cycles of successors. A site without volumes may be listed only as a successor."""
+    """Refuse unknown sites and cycles of successors. One without volumes must be a successor, or like another."""
     links = rows.filter(attribute=CONTINUES_AS)
     given = dict(links.select("site", "value").rows())
     successors = {site: successor for site, successor in {**known.successors, **given}.items() if successor}
@@ -80,7 +83,7 @@ def check_names(rows: pl.DataFrame, known: Known) -> None:
     successor_names = {
         successor for site in known.sites & successors.keys() for successor in _successor_chain(site, successors)
     }
-    refuse_unknown_sites(rows, known.names | successor_names)
+    refuse_unknown_sites(rows, known.names | successor_names | set(new_sites.list_new_sites(rows, known)))
 
 
 def _successor_chain(site: str, successors: Mapping[str, str]) -> list[str]:
@@ -96,11 +99,11 @@ def _successor_chain(site: str, successors: Mapping[str, str]) -> list[str]:
 
 def _attribute_names(table: Table, site: str, known: Known) -> dict[str, str]:
     """Map each usable column to its attribute's name. A grouping that is already stored keeps its spelling."""
-    spellings = {name.casefold(): name for name in known.groupings}
-    names = {}
+    spellings = {name.casefold(): name for name in known.groups}
+    names = new_sites.find_new_site_columns(table, known)
     for column, header in table.headers.items():
         cells, role = table.body[column].drop_nulls(), vocabulary.header_role(header)
-        if column == site or not (header or len(cells)):
+        if column == site or column in names or not (header or len(cells)):
             continue
         if role in (SUBDIVISION, CONTINUES_AS):
             names[column] = role

@@ -147,7 +147,9 @@ def find_table(grid: Grid, options: Options) -> Table:
         header = single_row_header(rows, row_numbers.index(options.header_row))
     else:
         flagged = [name for role in COLUMN_FLAGS for name in getattr(options, role)]
-        header = find_header(rows, row_numbers, flagged, is_numeric_table=options.kind not in ("sites", "capacities"))
+        header = find_header(
+            rows, row_numbers, flagged, is_numeric_table=options.kind in (None, "volumes", "drivers", "bookings")
+        )
     header = header or Header(range(0), 0, [""] * cells.width, [()] * cells.width)
 
     body = grid.cells.slice(header.indices.stop).with_columns(file=pl.lit(grid.name))
@@ -168,14 +170,14 @@ def find_table(grid: Grid, options: Options) -> Table:
     return Table(grid, headers, body, header.has_dates_across, levels, header.main_index - header.indices.start, titles)
 
 
-def require_header(table: Table) -> None:
+def require_header(table: Table, may_be_empty: bool = False) -> None:
     """Refuse a table that has no header, no rows, or two columns with the same recognised name."""
     if not any(table.headers.values()):
         raise ParcelcastError(
             f"{table.name} has no header above its data, or is not a table. Put a row like date,site,volume first, "
             "with commas, semicolons or tabs between the cells, or say where it is with --header-row."
         )
-    if table.body.is_empty():
+    if table.body.is_empty() and not may_be_empty:
         raise ParcelcastError(f"{table.name} has no rows under its header. Export it again.")
     for name, count in Counter(map(table.full_name, table.headers)).items():
         if count > 1 and vocabulary.header_role(name):

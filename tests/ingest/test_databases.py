@@ -1,13 +1,11 @@
-"""Loading from databases and exporting to one. PostgreSQL is a server of the tests' own, on loopback."""
+"""Loading from SQLite, DuckDB and PostgreSQL."""
 
 import os
-import shutil
-import socket
 import sqlite3
 import subprocess
-import tempfile
+import sys
 from contextlib import closing
-from itertools import count
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -15,11 +13,11 @@ import pytest
 
 import parcelcast
 from parcelcast import ParcelcastError
+from parcelcast.ingest.databases.reading import read_database
 from parcelcast.ingest.databases.urls import parse_url
-from parcelcast.warehouse import postgres as exporting
+from postgres_server import PASSWORD, free_port, new_database, start_server
 from support import cli, published, query, snapshot
 
-PASSWORD = "s3cr:t/p@ss#"
 SELECT = "select day as date, code as site, parcels as volume from scans"
 SCANS = """
 create table scans (day timestamp, code varchar(9), parcels decimal(12, 3));
@@ -27,58 +25,19 @@ insert into scans values
     ('2024-01-02 23:30:00', '007', 1.234), ('2024-01-03 08:00:00', '007', 1500), ('2024-01-03 08:00:00', '동서울', 0.5),
     ('2024-01-04 08:00:00', '동서울', null)
 """
-DATABASES = count()
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @pytest.fixture(scope="module")
 def server():
-    """Its port. PostgreSQL refuses to run as root."""
-    pytest.importorskip("psycopg")
-    found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), *filter(None, [shutil.which("initdb")])]
-    if not found:
-        pytest.skip("needs PostgreSQL's server programs")
-    programs, port = Path(found[-1]).resolve().parent, free_port()
-    user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "password").write_text(PASSWORD)
-        if user:
-            shutil.chown(folder, user)
-
-        def call(program, *arguments):
-            command = [programs / program, "--pgdata=data", *arguments]
-            subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL, timeout=120)
-
-        call(
-            "initdb",
-            "--username=owner",
-            "--pwfile=password",
-            "--auth=scram-sha-256",
-            "--no-sync",
-            "--no-locale",
-            "-EUTF8",
-        )
-        settings = f"-c listen_addresses=127.0.0.1 -c port={port} -c unix_socket_directories='' -c fsync=off"
-        call("pg_ctl", "start", "--log=log", "--options", settings)
+    with start_server() as port:
         yield port
-        call("pg_ctl", "stop", "--mode=immediate")
 
 
 @pytest.fixture
 def postgres(server):
-    """A new database: its URL, and a connection."""
-    import psycopg
-
-    name, account = f"db{next(DATABASES)}", {"host": "127.0.0.1", "port": server, "user": "owner", "password": PASSWORD}
-    with psycopg.connect(**account, dbname="postgres", autocommit=True) as first:
-        first.execute(f"create database {name}")
-    with psycopg.connect(**account, dbname=name, autocommit=True) as connection:
+    with new_database(server) as (url, connection):
         connection.execute(SCANS)
-        yield f"postgresql://owner:{PASSWORD}@127.0.0.1:{server}/{name}", connection
+        yield url, connection
 
 
 @pytest.fixture(params=["sqlite", "duckdb", "postgres"])
@@ -158,20 +117,6 @@ def test_a_refused_or_lost_connection_changes_nothing_and_shows_no_password(post
     assert not (tmp_path / "ws").exists()
 
 
-@pytest.mark.parametrize(
-    ("text", "shown", "password"),
-    [
-        ("postgres://me:p%40ss@h:1/db?sslmode=require", "postgresql://me@h:1/db?sslmode=require", "p@ss"),
-        ("postgresql+psycopg://h/db?user=a@b&password=x@y", "postgresql://h/db?user=a@b", "x@y"),
-        ("postgresql://me:a?b/c@h/db", "postgresql://me@h/db", "a?b/c"),
-        ("postgresql://me:a?b=c@h/db", "postgresql://me@h/db", "a?b=c"),
-        ("postgresql:///db", "postgresql:///db", None),
-    ],
-)
-def test_a_password_is_taken_out_of_any_url(text, shown, password):
-    assert (parse_url(text).shown, parse_url(text).password) == (shown, password)
-
-
 def test_sources_fetch_what_is_new_and_one_that_fails_stops_all(postgres, tmp_path, monkeypatch):
     url, connection = postgres
     settings = f"""
@@ -212,63 +157,57 @@ def test_a_bare_run_fetches_first_and_publishes_no_password(postgres, workspace)
     assert [path.name for path, content in snapshot(workspace).items() if b"s3cr" in content] == ["parcelcast.toml"]
 
 
-def test_an_export_has_every_table_with_its_types_and_comments(postgres, workspace):
+def read(url, sql, **arguments):
+    return read_database(parse_url(url), sql, date(2024, 1, 4), Path(), **arguments).cells.drop("row").rows()[1:]
+
+
+def test_since_is_a_date_and_still_compares_with_text(url):
+    day_before = "date(:since, '-1 day')" if url.startswith("sqlite") else ":since - interval '1 day'"
+    assert read(url, f"select count(*) as n from scans where day >= {day_before}") == [("3",)]
+    assert read(url, "select count(*) as n from scans where cast(day as varchar) >= :since") == [("1",)]
+    if not url.startswith("sqlite"):
+        assert read(url, "select :since - 7 as a, :since::date as b") == [("2023-12-28", "2024-01-04")]
+        assert read(url, "select date :since as a") == [("2024-01-04",)]
+
+
+@pytest.mark.parametrize("style", ["SQL, DMY", "German", "Postgres, MDY"])
+def test_the_servers_styles_change_no_value(postgres, style):
     url, connection = postgres
-    assert "s3cr" not in cli("export", url, "--schema", 'My "bi" 100%', "--workspace", workspace).output
-    for name in query(workspace, "show tables", "forecasts")["name"]:
-        rows = connection.execute(f'select * from "My ""bi"" 100%".{name}').fetchall()
-        assert sorted(map(repr, rows)) == sorted(map(repr, published(workspace, name).rows())), name
-    bare = """
-        select count(*) from information_schema.columns where table_schema like 'My%'
-        and col_description((quote_ident(table_schema) || '.' || table_name)::regclass, ordinal_position) is null
-    """
-    assert connection.execute(bare).fetchone() == (0,)
+    for setting in (f"datestyle = '{style}'", "intervalstyle = iso_8601", "extra_float_digits = -14"):
+        connection.execute(f"alter database {connection.info.dbname} set {setting}")
+    sql = "select :since as a, timestamptz '2024-01-02 03:00Z' as b, interval '1 hour' as c, 1234.5::float8 as d"
+    assert read(url, sql) == [("2024-01-04", "2024-01-02 03:00:00+00:00", "1:00:00", "1234.5")]
 
 
-def test_a_second_export_keeps_views_and_grants_and_shows_readers_one_run(postgres, workspace, monkeypatch):
+def test_no_date_depends_on_the_servers_zone(postgres, caplog):
     url, connection = postgres
-    parcelcast.export(url, workspace=workspace)
-    connection.execute("""
-        create view parcelcast.mine as select distinct run_id from parcelcast.peak_forecast_daily
-        union select run_id from parcelcast.peak_forecast_totals;
-        grant select on parcelcast.runs to public;
-        alter table parcelcast.runs drop column seed;
-        create table parcelcast.notes as select 1 as note;
-        set lock_timeout = '1s'
-    """)
-    old = connection.execute("select * from parcelcast.mine").fetchall()
-    with duckdb.connect(workspace / "forecasts.duckdb") as db:
-        db.execute("update peak_forecast_daily set run_id = 'new'; update peak_forecast_totals set run_id = 'new'")
-        db.execute("create table own as select 1.5::decimal(4, 2) as \"a b\", '' as empty, [1] as list")
-    seen, fill = [], exporting._fill
-
-    def watched(server, table, source):
-        fill(server, table, source)
-        seen.append(connection.execute("select * from parcelcast.mine").fetchall())
-        if table.name == "peak_forecast_totals" and is_cut:
-            connection.execute("select pg_terminate_backend(%s, 5000)", [server.info.backend_pid])
-
-    monkeypatch.setattr(exporting, "_fill", watched)
-    is_cut = True
-    with pytest.raises(ParcelcastError, match=r"Nothing was exported.*was lost"):
-        parcelcast.export(url, workspace=workspace)
-    is_cut = False
-    parcelcast.export(url, workspace=workspace)
-    assert all(rows == old for rows in seen)
-    assert connection.execute("select * from parcelcast.mine").fetchall() == [("new",)]
-    kept = "has_table_privilege('public', 'parcelcast.runs', 'select'), (select min(seed) from parcelcast.runs), note"
-    assert connection.execute(f"select {kept} from parcelcast.notes").fetchall() == [(True, 0, 1)]
-    assert connection.execute("select * from parcelcast.own").fetchall() == [(1.5, "", "[1]")]
+    sql = "select timestamptz '2024-01-02 15:00Z'::date as date, 1 as volume"
+    for zone, is_another_day in {"UTC": False, "America/Los_Angeles": False, "Pacific/Auckland": True}.items():
+        connection.execute(f"alter database {connection.info.dbname} set timezone = '{zone}'")
+        assert read(url, sql, timezone="Asia/Seoul") == [("2024-01-03", "1")]
+        assert "--timezone" not in caplog.text
+        assert read(url, sql) == [("2024-01-02", "1")]
+        assert ("read in UTC, and not in Pacific/Auckland" in caplog.text) == is_another_day
+    with pytest.raises(ParcelcastError, match=r"No time zone is named 'UTC.9'"):
+        read(url, sql, timezone="UTC+9")
 
 
-def test_a_table_that_is_not_ours_stops_the_export(postgres, workspace):
-    url, connection = postgres
-    connection.execute("create schema parcelcast; create table parcelcast.runs as select 'theirs' as owner")
-    with pytest.raises(ParcelcastError, match="has runs, which parcelcast did not publish"):
-        parcelcast.export(url, workspace=workspace)
-    parcelcast.export(url, tables="peak_windows", workspace=workspace)
-    names = connection.execute("select tablename from pg_tables where schemaname = 'parcelcast' order by 1").fetchall()
-    assert (names, connection.execute("table parcelcast.runs").fetchall()) == (
-        [("peak_windows",), ("runs",)],
-        [("theirs",)],
-    )
+def test_no_date_depends_on_the_machines_zone(tmp_path):
+    """DuckDB learns the machine's zone once, so this needs a process of its own."""
+    duckdb.connect(tmp_path / "duckdb").close()
+    sqlite3.connect(tmp_path / "sqlite").close()
+    script = """
+from datetime import date; from pathlib import Path; import time
+from parcelcast.ingest.databases.reading import read_database
+from parcelcast.ingest.databases.urls import parse_url
+days = {"duckdb": "timestamptz '2024-01-02 {}Z'::date", "sqlite": "date('2024-01-02 {}', 'localtime')"}
+for engine, day in days.items():
+    for zone in (None, "America/Los_Angeles"):
+        sql = f"select {day.format('03:00')} as a, {day.format('15:00')} as b"
+        print(*read_database(parse_url(f"{engine}:///{engine}"), sql, date.min, Path(), None, zone).cells.row(1)[1:])
+print(time.tzname[0])
+"""
+    environment = os.environ | {"TZ": "Asia/Seoul"}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["2024-01-02 2024-01-02", "2024-01-01 2024-01-02"] * 2 + ["KST"], done.stderr
+    assert done.stderr.count("depends on the time zone") == 2

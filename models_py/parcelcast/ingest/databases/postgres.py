@@ -20,14 +20,11 @@ def transaction(url: Url, failure: str) -> Iterator["psycopg.Connection[Any]"]:
 
     `failure` is the sentence with which any error message begins.
     """
-    try:
-        import psycopg
-    except ImportError:
-        raise ParcelcastError("PostgreSQL needs a driver. Install it: pip install 'parcelcast[postgres]'") from None
+    import psycopg
 
+    settings: dict[str, Any] = {**CONNECTION_DEFAULTS, **url.parameters, "client_encoding": "utf8"}
     try:
-        settings: dict[str, Any] = CONNECTION_DEFAULTS | psycopg.conninfo.conninfo_to_dict(url.shown)
-        connection = psycopg.connect(**settings | {"password": url.password, "client_encoding": "utf8"})
+        connection = psycopg.connect(**settings)
     except (psycopg.Error, UnicodeError) as error:
         raise ParcelcastError(
             f"{failure} Cannot connect to {url.shown}. Check the address, that the server is running, and the "

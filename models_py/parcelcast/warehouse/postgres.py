@@ -1,12 +1,14 @@
-"""Copy the published tables to a PostgreSQL schema, in one transaction.
+"""Copy the published tables to a PostgreSQL schema, with all their rows in one transaction.
 
 Rows are deleted and written again, and no table is dropped or truncated. So readers are not blocked, each statement
 of theirs sees one whole run, and their views and grants stay.
 """
 
-from collections.abc import Sequence
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -15,17 +17,23 @@ from parcelcast.ingest.databases.postgres import transaction
 from parcelcast.ingest.databases.urls import Url
 from parcelcast.warehouse.catalog import Column, Table
 from parcelcast.warehouse.database import Connection, connect, quoted
+from parcelcast.warehouse.postgres_schema import (
+    Server,
+    StoredTable,
+    change_types,
+    create_and_comment,
+    execute,
+    extend_tables,
+    qualify,
+    read_stored_tables,
+)
 from parcelcast.warehouse.workspace import PUBLISHED_NAME
 
-if TYPE_CHECKING:
-    import psycopg
-
-    Server = psycopg.Connection[Any]
+logger = logging.getLogger(__name__)
 
 FAILURE = "Nothing was exported."
-MARK = "Published by parcelcast."  # This ends the comment of each table that may be written to.
 BATCH_ROWS = 100_000
-# By DuckDB's names, as PostgreSQL itself spells them. Any other type becomes text.
+# By DuckDB's names, as PostgreSQL itself spells them. Any other type becomes text, as does a list of these.
 TYPES = {
     **{name.upper(): name for name in ("boolean", "smallint", "integer", "bigint", "date", "timestamp with time zone")},
     **dict.fromkeys(("DECIMAL", "HUGEINT", "UBIGINT"), "numeric"),
@@ -43,14 +51,6 @@ select
 from duckdb_tables() as tables inner join duckdb_columns() as columns using (table_oid, table_name)
 group by table_name order by table_name
 """
-_EXISTING = """
-select
-    relname,
-    relkind = 'r' and coalesce(obj_description(pg_class.oid, 'pg_class'), '') like '%%' || %s,
-    (select json_object_agg(attname, format_type(atttypid, null)) from pg_attribute where attrelid = pg_class.oid)
-from pg_class inner join pg_namespace on relnamespace = pg_namespace.oid
-where nspname = %s::name
-"""
 
 
 def export_tables(folder: Path, url: Url, schema: str, names: Sequence[str]) -> None:
@@ -64,21 +64,33 @@ def export_tables(folder: Path, url: Url, schema: str, names: Sequence[str]) -> 
             longer published is emptied.
     """
     with connect(folder / PUBLISHED_NAME, read_only=True) as published:
-        tables = _describe_published(published, schema, names)
+        sources = _describe_published(published, schema, names)
         with transaction(url, FAILURE) as server:
-            existing = _lock_schema(server, url, schema, [table.name for table in tables])
-            for name in existing:
-                if not names or name in names:
-                    _execute(server, f"delete from only {quoted(schema)}.{quoted(name)}")
+            tables = _shorten_names(server, sources)
+            source_of = dict(zip(tables, sources, strict=True))
+            stored = _lock_schema(server, url, schema, tables)
+            withdrawn = [] if names else sorted(stored.keys() - {table.name for table in tables})
+            extend_tables(server, [*tables, *(Table(schema, name, "", ()) for name in withdrawn)], stored)
+
+            stored = _lock_schema(server, url, schema, tables)
+            for name in [*withdrawn, *(table.name for table in tables if table.name in stored)]:
+                execute(server, f"delete from only {quoted(schema)}.{quoted(name)}")
             for table in tables:
-                _create_or_alter(server, table, existing.get(table.name))
-                _fill(server, table, published)
+                create_and_comment(server, table, stored.get(table.name))
+            # A change of type locks its table until the commit, so those tables are filled last.
+            retyped = [table for table in tables if table.name in stored and stored[table.name].list_retyped(table)]
+            for table in tables:
+                if table not in retyped:
+                    _fill(server, table, published, source_of[table], obstacles={})
+            obstacles = change_types(server, retyped, stored)
+            for table in retyped:
+                _fill(server, table, published, source_of[table], obstacles[table.name])
 
 
 def _describe_published(db: Connection, schema: str, names: Sequence[str]) -> list[Table]:
     tables = {}
     for name, description, listed in db.sql(_PUBLISHED).fetchall():
-        columns = (Column(column, TYPES.get(kind.partition("(")[0], "text"), note) for column, kind, note in listed)
+        columns = (Column(column, _translate_type(kind), note) for column, kind, note in listed)
         tables[name] = Table(schema, name, description, tuple(columns))
     for name in names:
         if name not in tables:
@@ -86,55 +98,81 @@ def _describe_published(db: Connection, schema: str, names: Sequence[str]) -> li
     return [table for name, table in tables.items() if not names or name in names]
 
 
-def _lock_schema(server: "Server", url: Url, schema: str, names: Sequence[str]) -> dict[str, dict[str, str]]:
-    """Lock the schema, create it if need be, and return the column types of each table exported to it before."""
+def _translate_type(duckdb_type: str) -> str:
+    return TYPES.get(re.sub(r"\([\d, ]+\)$", "", duckdb_type), "text")
+
+
+def _shorten_names(server: Server, tables: Sequence[Table]) -> list[Table]:
+    """Cut long names as PostgreSQL does, at 63 bytes. It cuts those in a query too, so the full name still works."""
+
+    def shorten(names: list[str], what: str) -> list[str]:
+        short = [name for (name,) in server.execute("select unnest(%s::text[])::name", [names])]
+        if alike := [name for name, cut in zip(names, short, strict=True) if short.count(cut) > 1]:
+            raise ParcelcastError(
+                f"{FAILURE} PostgreSQL keeps only the first 63 bytes of a name, so it cannot tell apart the {what} "
+                f"{listing(alike)}. Rename one, or name the other tables with --tables."
+            )
+        return short
+
+    shortened = []
+    for table, name in zip(tables, shorten([table.name for table in tables], "tables"), strict=True):
+        names = shorten([column.name for column in table.columns], f"columns of {table.name},")
+        columns = (replace(column, name=short) for column, short in zip(table.columns, names, strict=True))
+        shortened.append(replace(table, name=name, columns=tuple(columns)))
+    return shortened
+
+
+def _lock_schema(server: Server, url: Url, schema: str, tables: Sequence[Table]) -> dict[str, StoredTable]:
+    """Begin a transaction that locks the schema, create that if need be, and return the tables exported before."""
+    server.rollback()
     server.execute("set transaction isolation level read committed; set local lock_timeout = '2min'")
     # Two exports at once would each keep the other's new rows.
-    server.execute("select pg_advisory_xact_lock(hashtext('parcelcast'), hashtext(%s))", [schema])
+    server.execute("select pg_advisory_xact_lock(hashtext('parcelcast'), hashtext(%s::name))", [schema])
     # Even `if not exists` needs the right to create schemas.
     if not server.execute("select from pg_namespace where nspname = %s::name", [schema]).rowcount:
-        _execute(server, f"create schema {quoted(schema)}")
-    relations = server.execute(_EXISTING, [MARK, schema]).fetchall()
-    if foreign := [name for name, is_published, _ in relations if name in names and not is_published]:
+        execute(server, f"create schema {quoted(schema)}")
+    stored = read_stored_tables(server, schema)
+    if foreign := [table.name for table in tables if table.name in stored and not stored[table.name].is_published]:
         raise ParcelcastError(
             f"{FAILURE} The schema {schema!r} of {url.shown} has {listing(foreign)}, which parcelcast did not publish. "
             "Choose another --schema, or name the other tables with --tables."
         )
-    return {name: types for name, is_published, types in relations if is_published}
+    return {name: table for name, table in stored.items() if table.is_published}
 
 
-def _create_or_alter(server: "Server", table: Table, existing: dict[str, str] | None) -> None:
-    """Create the table, or bring its columns up to date."""
-    target = f"{quoted(table.schema)}.{quoted(table.name)}"
-    if existing is None:
-        definitions = ", ".join(f"{quoted(column.name)} {column.data_type}" for column in table.columns)
-        _execute(server, f"create table {target} ({definitions})")
-    statements = [f"comment on table {target} is {_quote_text(server, f'{table.description} {MARK}'.strip())}"]
-    for column in table.columns:
-        name = quoted(column.name)
-        if existing is not None and column.name not in existing:
-            statements.append(f"alter table {target} add column {name} {column.data_type}")
-        elif existing is not None and existing[column.name] != column.data_type:
-            statements.append(f"alter table {target} alter column {name} type {column.data_type} using null")
-        statements.append(f"comment on column {target}.{name} is {_quote_text(server, column.description)}")
-    _execute(server, "; ".join(statements))
-
-
-def _fill(server: "Server", table: Table, published: Connection) -> None:
-    names = ", ".join(quoted(column.name) for column in table.columns)
-    texts = published.sql(f"select columns(*)::varchar from {quoted(table.name)}").to_arrow_reader(BATCH_ROWS)
-    statement = f"copy {quoted(table.schema)}.{quoted(table.name)} ({names}) from stdin (format csv)"
+def _fill(server: Server, table: Table, published: Connection, source: Table, obstacles: Mapping[str, str]) -> None:
+    """Copy the rows of a published table. `obstacles` says why any column could not be given its new type."""
+    types = read_stored_tables(server, table.schema, table.name)[table.name].types
+    values = {}
+    for column, original in zip(table.columns, source.columns, strict=True):
+        if column.name in obstacles:
+            values[column.name] = _keep_type(published, source, original, types[column.name], obstacles[column.name])
+        elif column.name in types:
+            values[column.name] = quoted(original.name)
+    # PostgreSQL's text cannot hold the character 0.
+    texts = ", ".join(
+        f"replace({value}::varchar, chr(0), '\ufffd') as {quoted(name)}" for name, value in values.items()
+    )
+    batches = published.sql(f"select {texts} from {quoted(source.name)}").to_arrow_reader(BATCH_ROWS)
+    statement = f"copy {qualify(table)} ({', '.join(map(quoted, values))}) from stdin (format csv)"
     with server.cursor().copy(statement.encode()) as copy:
-        for batch in texts:
+        for batch in batches:
             copy.write(pl.DataFrame(batch).write_csv(include_header=False, quote_style="non_numeric"))
 
 
-def _execute(server: "Server", statement: str) -> None:
-    """Run a statement that takes no parameters, so that a % in it stands for itself."""
-    server.execute(statement.encode())
-
-
-def _quote_text(server: "Server", text: str) -> str:
-    from psycopg import sql
-
-    return sql.quote(text, server)
+def _keep_type(published: Connection, table: Table, column: Column, old_type: str, obstacle: str) -> str:
+    """Return SQL that gives a column's values in the type that it has in PostgreSQL, unless that would alter any."""
+    value = quoted(column.name)
+    problem = f"{table.name}.{column.name} has changed from {old_type} to {column.data_type}, but {obstacle}"
+    if old_type != "text":
+        # Unlike DuckDB's, PostgreSQL's numeric has no set number of digits, so it holds whatever is a number.
+        converted = f"try_cast({value} as {'double' if old_type == 'numeric' else old_type})"
+        own_type = published.sql(f"select {value} from {quoted(table.name)}").types[0]
+        altered = (
+            f"from {quoted(table.name)} where try_cast({converted} as {own_type}) is distinct from {value} limit 1"
+        )
+        if old_type not in TYPES.values() or published.sql(altered).fetchall():
+            raise ParcelcastError(f"{FAILURE} {problem}")
+        value = converted
+    logger.warning("%s Until then it keeps the old type, which holds all its values.", problem)
+    return value

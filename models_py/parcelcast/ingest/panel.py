@@ -59,7 +59,7 @@ class Panel:
 
 
 def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -> Panel:
-    """Read and combine files, or grids that came from databases. A file that is named twice is read once."""
+    """Read and combine files, or grids that came from frames or databases. A file that is named twice is read once."""
     if not origins:
         raise UsageError("Name at least one file to load.")
     distinct = {origin.resolve() if isinstance(origin, Path) else origin.name: origin for origin in origins}

@@ -38,16 +38,17 @@ class Source:
 def open_sources(origin: Path | Grid, options: Options, known: Known) -> list[Source]:
     """Return a source for each sheet of a file that is read.
 
-    A `Grid` is the result of a database query, so no query is run on it again.
+    A `Grid` is a frame or the result of a database query. No query is run on the latter again.
     """
     prefix = f"{options.kind}: " if options.kind in NAMED_KINDS else ""
-    if isinstance(origin, Grid):
+    if isinstance(origin, Grid) and origin.query:
         return [
             _open_source(
                 origin, f"{origin.format_description} {prefix}", replace(options, query="", header_row=None), known
             )
         ]
-    return [_open_source(grid, prefix, options, known) for grid in read_grids(origin, options, known)]
+    grids = [origin] if isinstance(origin, Grid) else read_grids(origin, options, known)
+    return [_open_source(grid, prefix, options, known) for grid in grids]
 
 
 def check_flags(sources: Sequence[Source], options: Options) -> None:

@@ -2,12 +2,15 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import polars as pl
 
 from parcelcast import config, defaults
 from parcelcast.errors import ParcelcastError
@@ -16,6 +19,7 @@ from parcelcast.ingest.changes import Rows, compare
 from parcelcast.ingest.checks.successions import suggest_successors
 from parcelcast.ingest.databases.reading import read_database
 from parcelcast.ingest.databases.urls import is_url, parse_url, with_environment
+from parcelcast.ingest.formats.frames import read_frame
 from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.options import Known, Names, Options
 from parcelcast.ingest.panel import Panel, read_panel
@@ -25,14 +29,19 @@ from parcelcast.pipeline.tracking import republish_tracking
 from parcelcast.warehouse import loads
 from parcelcast.warehouse.workspace import Workspace, create_workspace, has_workspace, open_workspace
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 logger = logging.getLogger(__name__)
+
+Loadable: TypeAlias = "PathName | pl.DataFrame | pl.LazyFrame | pd.DataFrame | pd.Series"
 
 OVERLAP = timedelta(28)  # These last days are fetched again, for late corrections.
 EARLIEST = date(1900, 1, 1)
 
 
 def load(
-    files: PathName | Sequence[PathName],
+    files: "Loadable | Sequence[Loadable]",
     *,
     workspace: PathName = defaults.WORKSPACE,
     kind: str | None = None,
@@ -66,7 +75,8 @@ def load(
     The keywords are the flags of `parcelcast load`. One that can be repeated there takes a name or a list here.
 
     Args:
-        files: One or more CSV, Excel or Parquet files, or the URL of a database.
+        files: One or more CSV, Excel or Parquet files, pandas or Polars frames, or the URL of a database. A frame has
+            the columns of a file, or `unique_id`, `ds` and `y`. Messages count its rows from 1.
         workspace: The folder for the settings, the warehouse and all output.
         kind: What the files hold. It is needed for `drivers`, `bookings`, `sites`, `adjustments` and `resources`.
         country: Whose public holidays apply, such as `KR`. It is needed once.
@@ -96,6 +106,10 @@ def load(
 
     Returns:
         A summary of the load, with its sites and dates, and how many rows were added, changed or left out.
+
+    Example:
+        >>> parcelcast.load("parcels.xlsx", country="KR")
+        >>> parcelcast.load(promotions_frame, kind="drivers")
     """
     options = Options(
         kind=kind,
@@ -121,11 +135,10 @@ def load(
         missing=missing or (),
     )
     folder = as_path(workspace)
+    items = _list_items(files)
     origins = [
-        read_database(parse_url(name), query, _find_fetch_start(folder), Path(), decimal)
-        if is_url(name)
-        else as_path(name)
-        for name in ([files] if isinstance(files, str | os.PathLike) else files)
+        _find_origin(item, f"frame {number}" if len(items) > 1 else "the frame", options, folder)
+        for number, item in enumerate(items, 1)
     ]
     flags = {"orders": orders, "subdivision": subdivision, "country": country}
     return load_panel(partial(_read_origins, origins, options), folder, flags, dry_run=dry_run)
@@ -206,6 +219,21 @@ def load_panel(
             loads.store(opened, panel, changes, summary, text, is_synthetic)
             _republish(opened)
     return summary
+
+
+def _list_items(files: object) -> list[object]:
+    """List what is to be loaded. A name or a frame is one item, though it too can be iterated over."""
+    is_one = isinstance(files, str | Mapping | pl.LazyFrame) or hasattr(files, "to_numpy")
+    return list(files) if isinstance(files, Iterable) and not is_one else [files]
+
+
+def _find_origin(item: object, frame_name: str, options: Options, folder: Path) -> Path | Grid:
+    """Return the path of a file, or the cells of a frame or of a database's answer."""
+    if not isinstance(item, str | os.PathLike):
+        return read_frame(item, frame_name, options.decimal)
+    if is_url(item):
+        return read_database(parse_url(item), options.query, _find_fetch_start(folder), Path(), options.decimal)
+    return as_path(item)
 
 
 def _read_origins(origins: Sequence[Path | Grid], options: Options, known: Known, settings: config.Settings) -> Panel:

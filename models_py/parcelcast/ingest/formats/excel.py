@@ -12,6 +12,7 @@ from typing import Any
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
+from parcelcast.ingest.formats.grids import number_to_text
 
 XLSX_SIGNATURE = b"PK\x03\x04"
 SIGNATURES = (XLSX_SIGNATURE, b"\xd0\xcf\x11\xe0")
@@ -41,15 +42,22 @@ class Sheet:
 
 
 Sheets = dict[str, Sheet]
+CellWriter = Callable[[object, str | None], str]
+"""A function that writes a cell's value as text, given its number format."""
 
 
 @contextmanager
-def open_workbook(name: str, content: bytes) -> Iterator[Sheets]:
-    """Open an xlsx or xls workbook, and report any failure within the block as an unreadable file."""
+def open_workbook(name: str, content: bytes, keeps_percentages: bool = False) -> Iterator[Sheets]:
+    """Open an xlsx or xls workbook, and report any failure within the block as an unreadable file.
+
+    With `keeps_percentages`, a cell that shows 20% is read as that text, and not as the 0.2 that it stores.
+    """
+    to_text = _percentage_or_cell_text if keeps_percentages else _cell_text
     try:
         # The parsers warn about styles and features that hold no data.
         with warnings.catch_warnings(action="ignore"):
-            yield _xlsx_sheets(name, content) if content.startswith(XLSX_SIGNATURE) else _xls_sheets(content)
+            is_xlsx = content.startswith(XLSX_SIGNATURE)
+            yield _xlsx_sheets(name, content, to_text) if is_xlsx else _xls_sheets(content, to_text)
     except ParcelcastError:
         raise
     except Exception as error:  # The parsers can raise any kind of exception on a damaged file.
@@ -59,7 +67,7 @@ def open_workbook(name: str, content: bytes) -> Iterator[Sheets]:
         ) from None
 
 
-def _xlsx_sheets(name: str, content: bytes) -> Sheets:
+def _xlsx_sheets(name: str, content: bytes, to_text: CellWriter) -> Sheets:
     import openpyxl
 
     # The declared sizes can be trusted, because zipfile never reads more of a member than it declares.
@@ -71,7 +79,7 @@ def _xlsx_sheets(name: str, content: bytes) -> Sheets:
     local_dates = {number for number, style in enumerate(book._cell_styles) if style.numFmtId in LOCAL_DATE_FORMATS}
     book._date_formats = {*book._date_formats, *local_dates}
     return {
-        sheet.title: Sheet(partial(_xlsx_rows, sheet), sheet.sheet_state != "visible", book.epoch.year == 1904)
+        sheet.title: Sheet(partial(_xlsx_rows, sheet, to_text), sheet.sheet_state != "visible", book.epoch.year == 1904)
         for sheet in book.worksheets
     }
 
@@ -87,9 +95,9 @@ def _convert_from_strict(archive: zipfile.ZipFile) -> bytes:
     return file.getvalue()
 
 
-def _xlsx_rows(sheet: Any) -> Iterator[list[str]]:
+def _xlsx_rows(sheet: Any, to_text: CellWriter) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs declare the wrong size.
-    rows = ([_cell_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
+    rows = ([to_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
     for number, texts in enumerate(_fill_merged_cells(rows, _xlsx_merges(sheet))):
         if number == MAX_SHEET_ROWS:  # openpyxl would go on generating blank rows up to it.
             raise ValueError("a row is numbered beyond Excel's last")
@@ -128,7 +136,7 @@ def _fill_merged_cells(rows: Iterable[list[str]], merges: Iterable[tuple[int, in
         yield texts
 
 
-def _xls_sheets(content: bytes) -> Sheets:
+def _xls_sheets(content: bytes, to_text: CellWriter) -> Sheets:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
@@ -139,7 +147,7 @@ def _xls_sheets(content: bytes) -> Sheets:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _cell_text(
+        return to_text(
             bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, shown_as and shown_as.format_str
         )
 
@@ -160,5 +168,14 @@ def _cell_text(value: object, number_format: str | None) -> str:
         # A code that is displayed as 007 is stored as 7, with the format 000.
         width = len(number_format) if number_format and not number_format.strip("0") else 0
         return str(int(value)).zfill(width)
-    # Write 1.234 as 1.2340, so that the point cannot be taken for a thousands separator.
-    return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+    return number_to_text(value)
+
+
+def _percentage_or_cell_text(value: object, number_format: str | None) -> str:
+    """Write a cell that is formatted as a percentage as it is shown, but with all of its digits."""
+    positive_format = (number_format or "").partition(";")[0]
+    is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", positive_format)  # A quoted % is only a label.
+    if not is_percentage or isinstance(value, bool) or not isinstance(value, int | float):
+        return _cell_text(value, number_format)
+    sign = "+" if value >= 0 and "+" in positive_format else ""
+    return f"{sign}{number_to_text(round(value * 100, 10))}%"

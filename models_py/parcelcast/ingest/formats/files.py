@@ -42,7 +42,7 @@ def read_grids(path: Path, options: Options, known: Known) -> list[Grid]:
     if content.startswith(PARQUET_SIGNATURE):
         return [Grid(name, _read_parquet(name, content, options.decimal), "Parquet", is_typed=True)]
     if content.startswith(excel.SIGNATURES):
-        return read_sheets(name, content, options.sheet)
+        return read_sheets(name, content, options)
     return [_read_delimited(name, content, *find_encoding(name, content, options.encoding, known))]
 
 

@@ -1,6 +1,7 @@
 """The grid: the text of a file's cells, in the same form whatever the file's format."""
 
 import logging
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -48,15 +49,24 @@ class Grid:
             logger.warning("%s: left out %s. %s", self.name, what, advice)
 
 
-def cells_from_frame(frame: pl.DataFrame, decimal: str | None) -> pl.DataFrame:
-    """Convert a typed frame to text cells, writing fractions so that they parse back the same under `decimal`."""
-    names = {str(number): name for number, name in enumerate(frame.columns)}
-    frame = frame.rename({name: number for number, name in names.items()})
+def number_to_text(number: float, decimal: str | None = None) -> str:
+    """Write 7.0 as 7, because it may be a code, and 1.234 as 1.2340, so that it is not read as 1,234."""
+    text = re.sub(r"(\.\d{3})$", r"\g<1>0", repr(float(number)).removesuffix(".0"))
+    return text.replace(".", ",") if decimal == "comma" else text
+
+
+def cells_from_frame(frame: pl.DataFrame, decimal: str | None, headers: Sequence[str] = ()) -> pl.DataFrame:
+    """Convert a typed frame to text cells, writing fractions so that they parse back the same under `decimal`.
+
+    `headers` take the place of the columns' names, and need not be distinct.
+    """
+    names = {str(number): name for number, name in enumerate(headers or frame.columns)}
+    frame = frame.rename(dict(zip(frame.columns, names, strict=True)))
     frame = frame.select(~pl.selectors.nested() & ~pl.selectors.by_dtype(pl.Binary, pl.Duration))
     if not frame.width:
         return pl.DataFrame()
     header = pl.DataFrame({number: [names[number]] for number in frame.columns})
-    # As for a workbook, write 7.0 as 7 because it may be a code, and 1.234 as 1.2340 so that it is not read as 1,234.
+    # This is `number_to_text`, for whole columns.
     fractions = (pl.selectors.float() | pl.selectors.decimal()).cast(pl.String)
     fractions = fractions.str.replace(r"\.0+$", "").str.replace(r"(\.\d{3})$", "${1}0")
     texts = frame.with_columns(fractions.str.replace(r"\.", "," if decimal == "comma" else ".")).cast(pl.String)

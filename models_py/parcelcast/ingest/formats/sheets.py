@@ -9,6 +9,7 @@ from parcelcast.ingest.cells.date_text import is_date
 from parcelcast.ingest.cells.numbers import NUMBER
 from parcelcast.ingest.formats import excel
 from parcelcast.ingest.formats.grids import SAMPLE_ROWS, Grid, cells_from_rows
+from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask_to_choose, format_flag
 
 EVERY_SHEET = "*"  # Excel does not allow this character in a sheet's name.
@@ -22,9 +23,10 @@ MAX_HEADER_ROWS = 20
 _Rows = Sequence[Sequence[str]]
 
 
-def read_sheets(name: str, content: bytes, requested: Sequence[str]) -> list[Grid]:
+def read_sheets(name: str, content: bytes, options: Options) -> list[Grid]:
     """Return a grid for each sheet that --sheet names or, without that flag, for the only sheet of data."""
-    with excel.open_workbook(name, content) as sheets:
+    requested = options.sheet
+    with excel.open_workbook(name, content, keeps_percentages=options.kind == "adjustments") as sheets:
         samples = {title: _sample_rows(sheet) for title, sheet in sheets.items()}
         visible = {title: rows for title, rows in samples.items() if not sheets[title].is_hidden}
         if requested:
@@ -108,7 +110,7 @@ def _find_only_data_sheet(name: str, samples: dict[str, list[list[str]]]) -> lis
 
 def _has_numbers(rows: _Rows) -> bool:
     """Tell whether any row has a number and at least one other cell."""
-    return any(sum(map(bool, row)) > 1 and any(re.search(NUMBER, cell) for cell in row) for row in rows)
+    return any(sum(map(bool, row)) > 1 and any(re.search(NUMBER, cell.rstrip("%")) for cell in row) for row in rows)
 
 
 def _share_a_header(rows: _Rows, others: _Rows) -> bool:

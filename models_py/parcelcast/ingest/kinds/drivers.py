@@ -36,6 +36,10 @@ def read_drivers(table: Table, options: Options, known: Known) -> tuple[pl.DataF
     known_on = next(iter(table.columns_with_role("known_on")), None)
     body = select_dated_rows(table, date_columns, options)
     remaining = [column for column in table.headers if column not in (*date_columns.values(), site, known_on)]
+    if table.find_columns("ds") and (targets := table.find_columns("y")):
+        # Nixtla and Prophet keep the volume beside its drivers. As a driver it would give away the answer.
+        table.leave_out(targets, "the volume itself")
+        remaining = [column for column in remaining if column not in targets]
     refuse_headerless_numbers(table, body, remaining)
     names = _driver_names(table, [column for column in remaining if body[column].count()], known)
     table.leave_out(

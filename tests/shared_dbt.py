@@ -17,7 +17,7 @@ class SharedDbt:
     def __init__(self):
         self.is_allowed = self.runs_data_tests = True
 
-    def install(self, patch, _=None):
+    def install(self, patch):
         invoke, build = Dbt._invoke, Dbt.build
 
         def invoke_if_allowed(process, *arguments):
@@ -32,6 +32,3 @@ class SharedDbt:
         patch.setenv("PARCELCAST_CACHE_DIR", str(CACHE_FOLDER))
         patch.setattr(Dbt, "_invoke", invoke_if_allowed)
         patch.setattr(Dbt, "build", build_as_marked)
-
-    def close(self):
-        pass

@@ -23,7 +23,7 @@ LOG = f"{PROJECT_FOLDER}/logs/dbt.log"
 MANIFEST = f"{PROJECT_FOLDER}/target/manifest.json"
 PARTIAL_PARSE = f"{PROJECT_FOLDER}/target/partial_parse.msgpack"
 
-_LOG_OPTIONS = ("--log-level", "none", "--log-level-file", "info", "--no-use-colors-file")
+_LOG_OPTIONS = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")  # The worker writes the log.
 # Relative paths keep dbt's parse of the project valid in any workspace, and when one is moved.
 _PATHS = {"PARCELCAST_WORKSPACE": ".", "DBT_PROJECT_DIR": PROJECT_FOLDER, "DBT_PROFILES_DIR": PROJECT_FOLDER}
 
@@ -100,6 +100,7 @@ class Dbt:
         assert worker.stdin is not None
         request = {
             "folder": str(self.folder),
+            "log": LOG,
             "arguments": [*arguments, *_LOG_OPTIONS],
             "environment": prepare_environment() | _PATHS,
             "is_parsed": self._is_parsed,

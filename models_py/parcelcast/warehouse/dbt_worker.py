@@ -12,9 +12,15 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Any
+
+LOG_BYTES = 10_000_000
+
+Listener = Callable[[Any], None]
 
 
 def main() -> None:
@@ -54,7 +60,7 @@ def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
 
 
 def _invoke(
-    on_event: Callable[[Any], None], manifest: Any, folder: str, arguments: list[str], environment: dict[str, str]
+    on_event: Listener, manifest: Any, folder: str, log: str, arguments: list[str], environment: dict[str, str]
 ) -> Any:
     """Run one dbt command. Without a manifest, dbt reads its last parse from disk and checks it against the files."""
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
@@ -63,15 +69,37 @@ def _invoke(
     os.environ.clear()
     os.environ.update(environment)
     os.chdir(folder)
-    outcome = dbtRunner(manifest, callbacks=[on_event]).invoke(arguments)
+    with _logging_to(Path(log)) as write_to_log:
+        outcome = dbtRunner(manifest, callbacks=[on_event, write_to_log]).invoke(arguments)
     if (database := DuckDBConnectionManager._ENV) is not None:
         database.close()
     DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]
-    # Windows cannot move or delete a folder in which a process stands, or has a file open.
-    for handler in logging.getLogger("file_log").handlers:
-        handler.close()
-    os.chdir(Path(folder).anchor)
+    os.chdir(Path(folder).anchor)  # Windows cannot move or delete a folder in which a process stands.
     return outcome
+
+
+@contextmanager
+def _logging_to(path: Path) -> Iterator[Listener]:
+    """Yield a listener that appends dbt's messages to a file, without the debug messages and the secrets.
+
+    dbt's own file logger formats every debug message before it drops it, which takes a seventh of a build's time.
+    """
+    from dbt_common.events.functions import env_scrubber
+
+    with suppress(OSError):  # dbt itself reports a folder that cannot be written.
+        path.parent.mkdir(exist_ok=True)
+    handler = RotatingFileHandler(path, maxBytes=LOG_BYTES, backupCount=1, encoding="utf-8", delay=True)
+    handler.setFormatter(logging.Formatter("%(asctime)s [%(level)-5s] %(message)s"))
+
+    def write(event: Any) -> None:
+        if event.info.level != "debug":
+            handler.handle(logging.makeLogRecord({"level": event.info.level, "msg": env_scrubber(event.info.msg)}))
+
+    try:
+        yield write
+    finally:
+        with suppress(OSError):
+            handler.close()
 
 
 def _summarize(outcome: Any) -> dict[str, Any]:

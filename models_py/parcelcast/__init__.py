@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from parcelcast.errors import ParcelcastError
 
 if TYPE_CHECKING:
+    from parcelcast.jobs.own_forecasters import register_forecaster
     from parcelcast.jobs.own_regressors import register_regressor
     from parcelcast.pipeline.daily import backtest_daily, forecast_daily
     from parcelcast.pipeline.exporting import export
@@ -35,6 +36,7 @@ __all__ = [
     "forecast_peak",
     "load",
     "read_table",
+    "register_forecaster",
     "register_regressor",
     "run",
     "run_study",
@@ -43,6 +45,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "jobs.own_forecasters": ["register_forecaster"],
     "jobs.own_regressors": ["register_regressor"],
     "pipeline.daily": ["backtest_daily", "forecast_daily"],
     "pipeline.exporting": ["export"],

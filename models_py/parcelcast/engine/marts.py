@@ -18,6 +18,8 @@ class Marts:
     frames: Mapping[str, pl.DataFrame] = field(repr=False)
     known_on: Mapping[str, str | None]
     """Each mart has a column that says when a row became known, or None if all were known ahead, as a calendar is."""
+    drivers: tuple[str, ...] = ()
+    """These are the names of all drivers, so that a user's model finds the same columns at every cutoff."""
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
     """The folds that were built from these marts are cached here. Every wound-back copy shares the cache."""
 
@@ -28,7 +30,9 @@ class Marts:
         def sort_by(frame: pl.DataFrame, column: str) -> pl.DataFrame:
             return frame if frame[column].is_sorted() else frame.sort(column, maintain_order=True)
 
-        return cls({name: sort_by(frames[name], column or "date") for name, column in known_on.items()}, known_on)
+        drivers = frames["driver_values"]["driver"].unique().sort() if "driver_values" in frames else ()
+        sorted_frames = {name: sort_by(frames[name], column or "date") for name, column in known_on.items()}
+        return cls(sorted_frames, known_on, tuple(drivers))
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.frames[name]

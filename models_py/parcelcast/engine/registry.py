@@ -1,7 +1,9 @@
 """Look up a job's forecasters by name. Each is imported when it is first used, since torch takes seconds."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from math import inf
 from pkgutil import resolve_name
@@ -15,10 +17,29 @@ logger = logging.getLogger(__name__)
 # A forecaster with this limit on its sites is backtested only when it is named.
 ON_REQUEST = 0
 
+REGISTERED: dict[str, Forecaster] = {}
+"""The user's forecasters, which serve every job until the interpreter exits."""
+_added: ContextVar[Mapping[str, Forecaster]] = ContextVar("added")
+
+
+def list_own_forecasters() -> dict[str, Forecaster]:
+    """Return the user's forecasters by name: those that are registered, and those of the present command."""
+    return {**REGISTERED, **_added.get({})}
+
+
+@contextmanager
+def adding_forecasters(forecasters: Mapping[str, Forecaster]) -> Iterator[None]:
+    """Within the block, give every job these forecasters too."""
+    token = _added.set({**_added.get({}), **forecasters})
+    try:
+        yield
+    finally:
+        _added.reset(token)
+
 
 @dataclass
 class Registry:
-    """The forecasters of one job."""
+    """The forecasters of one job, to which the user's own are added."""
 
     entries: dict[str, str | Forecaster]
     """Each name has its forecaster, or the place within parcelcast to import it from."""
@@ -29,8 +50,13 @@ class Registry:
     optional: Collection[str] = ()
     """These need an extra or a download, so they run only when named: never by default, nor as part of `all`."""
 
+    @property
+    def names(self) -> list[str]:
+        """Name every forecaster that the job can use."""
+        return list({**self.entries, **list_own_forecasters()})
+
     def get(self, name: str) -> Forecaster:
-        entry = self.entries[name]
+        entry = self.entries[name] if name in self.entries else list_own_forecasters()[name]
         return cast(Forecaster, resolve_name(f"parcelcast.{entry}")) if isinstance(entry, str) else entry
 
     def get_all(self, names: Sequence[str]) -> dict[str, Forecaster]:
@@ -38,7 +64,7 @@ class Registry:
 
     def list_all(self) -> list[str]:
         """Name the forecasters that `all` stands for."""
-        return [name for name in self.entries if name not in self.optional]
+        return [name for name in self.names if name not in self.optional]
 
     def list_defaults(self, sites: int) -> list[str]:
         """Name the forecasters that are backtested by default on a network with this many sites."""
@@ -48,9 +74,9 @@ class Registry:
 
     def check(self, name: str) -> None:
         """Refuse a name that no forecaster has."""
-        if name not in self.entries:
+        if name not in self.names:
             raise UsageError(
-                f"No model is named {name!r}.{suggestion(name, self.entries)} The models are {', '.join(self.entries)}."
+                f"No model is named {name!r}.{suggestion(name, self.names)} The models are {', '.join(self.names)}."
             )
 
     def parse_names(self, names: Sequence[str] | str | None) -> list[str] | None:

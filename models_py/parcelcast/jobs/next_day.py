@@ -12,6 +12,7 @@ from parcelcast.engine.issuing import Issued
 from parcelcast.engine.marts import Tables
 from parcelcast.engine.registry import ON_REQUEST, Registry
 from parcelcast.engine.runner import seconds_to_fit
+from parcelcast.forecasters.own.forecaster import OwnForecaster
 from parcelcast.jobs import next_day_folds
 from parcelcast.jobs.job import Inputs, Job
 from parcelcast.jobs.pretrained import CHRONOS2, configure_forecaster
@@ -60,7 +61,11 @@ class NextDayJob(Job):
         fold = results[0].fold
         days = _add_size_groups(concat_days(results).drop("note"), fold)
         forecasters = {issued.model: self.get_forecaster(inputs, issued.model) for issued in results}
-        seconds = {name: seconds_to_fit(forecaster.needs(fold)) for name, forecaster in forecasters.items()}
+        # A user's function trains and forecasts in one call, so its training time is unknown.
+        seconds = {
+            name: None if isinstance(forecaster, OwnForecaster) else seconds_to_fit(forecaster.needs(fold))
+            for name, forecaster in forecasters.items()
+        }
         drivers = inputs.frames["next_day_drivers"].group_by("driver").agg(pl.col("is_always_known").any())
         return {
             "next_day_backtest": days,
@@ -79,7 +84,7 @@ def _add_size_groups(days: pl.DataFrame, fold: Fold) -> pl.DataFrame:
     return pl.concat([days, pl.DataFrame(schema={"order_probability": pl.Float64})], how="diagonal")
 
 
-def _score(days: pl.DataFrame, seconds: dict[str, float]) -> Tables:
+def _score(days: pl.DataFrame, seconds: dict[str, float | None]) -> Tables:
     """Score each site, and average the sites by size group and overall, as the paper does."""
     measures = {
         "days": pl.len(),

@@ -124,8 +124,8 @@ def build_fold(inputs: Inputs, name: str, cutoff_date: date, days: pl.DataFrame)
         "calendar_days": inputs.frames["calendar_days"],
     }
     dates = days["date"].sort()
-    marts, seed = Marts.of(frames | inputs_only, known_on | dict.fromkeys(inputs_only)), inputs.settings.seed
-    return Fold(name, cutoff_date, dates[0], dates[-1], days.sort(KEY), marts, seed, inputs.fits)
+    marts = Marts.of({**inputs.frames, **frames, **inputs_only}, known_on | dict.fromkeys(inputs_only))
+    return Fold(name, cutoff_date, dates[0], dates[-1], days.sort(KEY), marts, inputs.settings.seed, inputs.fits)
 
 
 def select_feature_rows(inputs: Inputs, *conditions: pl.Expr, **equal: object) -> pl.DataFrame:

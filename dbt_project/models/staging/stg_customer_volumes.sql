@@ -4,4 +4,5 @@ select
     customer,
     contract_volume
 from {{ source('raw', 'customer_volumes') }}
-qualify load_id = max(load_id) over (partition by site, date)
+-- A null in the latest row means that a load removed the day.
+qualify load_id = max(load_id) over (partition by site, date) and contract_volume is not null

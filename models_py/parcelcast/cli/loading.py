@@ -55,6 +55,8 @@ file_options = options.combine(
     _make_choice_option("--grain", "What a row covers, if the dates do not show it."),
     _make_choice_option("--decimal", "The decimal mark: 1,234.5 or 1.234,5."),
     _make_repeatable_option("--missing", metavar="TEXT", help_text="What stands for an unknown figure, such as -1."),
+    click.option("--timezone", metavar="ZONE", help="The zone in which a timestamp's date is read, like Asia/Seoul."),
+    click.option("--replace", is_flag=True, help="Remove stored days that lie within these dates, but are absent."),
 )
 
 
@@ -81,8 +83,9 @@ def load_and_print(workspace: Path, arguments: dict[str, Any], dry_run: bool = F
     from parcelcast.pipeline.volumes import load_sources
 
     settings = {name: arguments.pop(name) for name in ("orders", "subdivision", "country")}
+    replace = arguments.pop("replace")
     is_loaded = False
-    for summary in () if any(arguments.values()) else load_sources(workspace, settings, dry_run):
+    for summary in () if any(arguments.values()) else load_sources(workspace, settings, dry_run, replace):
         click.echo(summary)
         is_loaded = True
     if not is_loaded:
@@ -94,6 +97,16 @@ def load_and_print(workspace: Path, arguments: dict[str, Any], dry_run: bool = F
 def undo(workspace: Path) -> None:
     """Take back the latest load. Repeat it to go further back."""
     click.echo(f"Took back this load:\n{parcelcast.undo(workspace=workspace)}")
+    click.echo("`parcelcast redo` brings it back.")
 
 
-COMMANDS = (load, undo)
+@click.command(cls=Command)
+@options.workspace()
+def redo(workspace: Path) -> None:
+    """Take back the latest undo, unless something has been loaded since."""
+    from parcelcast.pipeline.volumes import redo as redo_load
+
+    click.echo(f"Brought back this load:\n{redo_load(workspace=workspace)}")
+
+
+COMMANDS = (load, undo, redo)

@@ -27,7 +27,7 @@ FISCAL_YEAR_PATTERN = rf"calendar|(starts|ends)-({'|'.join(MONTHS)})"
 # These options are remembered for a header exactly as they were given. The year, the month and the sheet are not,
 # because the next file with this header will have its own.
 LIST_OPTIONS = ("ignore", "keep", "missing")
-SCALAR_OPTIONS = ("calendar", "fiscal_year", "keep_totals", "sum_rows")
+SCALAR_OPTIONS = ("calendar", "fiscal_year", "keep_totals", "sum_rows", "timezone")
 
 Names = Sequence[str]
 """A list of names. A single name is accepted too, and is treated as a list of one."""
@@ -59,6 +59,8 @@ class Options:
     grain: str | None = None
     decimal: str | None = None
     missing: Names = ()
+    timezone: str | None = None
+    replace: bool = False
     remembered: Mapping[str, Any] = field(default_factory=dict)
     """The choices that earlier loads settled for this header. Its date order and decimal mark only break ties."""
 

@@ -68,13 +68,13 @@ def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -
     limits.check("The load", sum(source.table.body.height for source in sources), limits.MAX_ROWS, "rows")
     check_flags(sources, options)
     if options.kind in planning.KINDS:
-        _check_ignored(sources, [], options)
+        _check_ignored(sources, [], options, known)
         rows, descriptions = planning.read_planning_rows(sources, options.kind, known)
         confirmed = {"date_order": options.date_order, "decimal": options.decimal}
         mappings = {key: value for source in sources for key, value in source.to_remember(**confirmed).items()}
         panel = Panel(SCHEMA.to_frame(), planning=rows, descriptions=descriptions, mappings=mappings)
     elif options.kind in NAMED_KINDS:
-        _check_ignored(sources, [], options)
+        _check_ignored(sources, [], options, known)
         panel = _read_named_kind(sources, options, known)
     else:
         if options.kind is None:
@@ -121,7 +121,7 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
         # Later files can then recognise the sites of earlier ones.
         known = replace(known, sites=known.sites.union(*(sheet.rows["site"].unique() for sheet in sheets_by_file[-1])))
     sheets = [sheet for file in sheets_by_file for sheet in file]
-    _check_ignored([source for file in files for source in file], sheets, options)
+    _check_ignored([source for file in files for source in file], sheets, options, known)
 
     frames = [sheet.rows for sheet in sheets if sheet.rows.height]
     grain = find_grain(frames, any(sheet.are_months for sheet in sheets), options, known_before_load)
@@ -152,11 +152,11 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
     )
 
 
-def _check_ignored(sources: Sequence[Source], sheets: Sequence[VolumeTable], options: Options) -> None:
+def _check_ignored(sources: Sequence[Source], sheets: Sequence[VolumeTable], options: Options, known: Known) -> None:
     """Refuse an --ignore that matches nothing, since a misspelt name would load what was meant to be left out."""
     for name in options.ignore:
         is_a_column = any(source.full_table.find_columns(name) for source in sources)
-        is_a_site = any(name in sheet.ignored for sheet in sheets)
+        is_a_site = any(name in sheet.ignored for sheet in sheets) or (options.replace and name in known.sites)
         if not (is_a_column or is_a_site):
             sites = (site for sheet in sheets for site in sheet.rows["site"].unique())
             names = {*sources[0].full_table.headers.values(), *sites}

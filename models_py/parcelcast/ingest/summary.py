@@ -32,6 +32,10 @@ class LoadSummary:
     """For each file, the sheets, columns, rows and sites that were not loaded, with the reasons."""
     removed: int = 0
     """How many stored rows the load took away."""
+    notes: list[str] = field(default_factory=list)
+    """Sentences about the stored rows that the load lacked."""
+    source: str | None = None
+    """A digest of the database and the query, if the load came from a source in the settings."""
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
@@ -40,7 +44,7 @@ class LoadSummary:
         return cls(**record | days)
 
     def __str__(self) -> str:
-        lines = []
+        lines: list[str] = []
         for file, description in self.files.items():
             lines += [f"Read {file} {description}.", *(f"  Left out {note}." for note in self.left_out.get(file, ()))]
         if self.first_date or self.kind != "volumes":
@@ -52,7 +56,7 @@ class LoadSummary:
             lines.append(f"  Sum of the volumes: {self.total:,.2f}".rstrip("0").rstrip(".") + ".")
         if self.capacities:
             lines.append(f"{self.capacities:,} capacities.")
-        return "\n".join(lines)
+        return "\n".join([*lines, *(f"  {note}" for note in self.notes)])
 
     def _describe_counts(self) -> str:
         sites = f"{self.sites:,} site{'s' * (self.sites != 1)}" if self.sites else "the whole network"

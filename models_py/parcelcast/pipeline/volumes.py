@@ -1,11 +1,9 @@
 """The steps that bring data in, from files and databases, and take it back."""
 
+import dataclasses
 import logging
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
-from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -17,16 +15,16 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import holiday_calendar
 from parcelcast.ingest.changes import Rows, compare
 from parcelcast.ingest.checks.successions import suggest_successors
-from parcelcast.ingest.databases.reading import read_database
-from parcelcast.ingest.databases.urls import is_url, parse_url, with_environment
-from parcelcast.ingest.formats.frames import read_frame
 from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.options import Known, Names, Options
 from parcelcast.ingest.panel import Panel, read_panel
+from parcelcast.ingest.removals import Replacement, handle_absent_rows
 from parcelcast.ingest.summary import LoadSummary
 from parcelcast.pipeline.common import PathName, as_path
+from parcelcast.pipeline.origins import fetch_source, find_origins
+from parcelcast.pipeline.outcomes import reporting_outcome
 from parcelcast.pipeline.tracking import republish_tracking
-from parcelcast.warehouse import loads
+from parcelcast.warehouse import loads, undoing
 from parcelcast.warehouse.workspace import Workspace, create_workspace, has_workspace, open_workspace
 
 if TYPE_CHECKING:
@@ -35,9 +33,6 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 Loadable: TypeAlias = "PathName | pl.DataFrame | pl.LazyFrame | pd.DataFrame | pd.Series"
-
-OVERLAP = timedelta(28)  # These last days are fetched again, for late corrections.
-EARLIEST = date(1900, 1, 1)
 
 
 def load(
@@ -68,6 +63,8 @@ def load(
     grain: str | None = None,
     decimal: str | None = None,
     missing: Names | None = None,
+    timezone: str | None = None,
+    replace: bool = False,
     dry_run: bool = False,
 ) -> LoadSummary:
     """Add or correct volumes, capacities, drivers, bookings or sites. The first load creates the workspace.
@@ -102,6 +99,8 @@ def load(
         grain: What a row covers, if the dates do not show it.
         decimal: The decimal mark, if the figures do not show it.
         missing: What stands for an unknown figure, such as `-1`.
+        timezone: The zone in which the date of a timestamp is read, such as `Asia/Seoul`.
+        replace: Whether to remove the stored days that lie within the new rows' dates, but are absent from them.
         dry_run: Whether only to say what would be loaded, and change nothing.
 
     Returns:
@@ -133,35 +132,36 @@ def load(
         grain=grain,
         decimal=decimal,
         missing=missing or (),
+        timezone=timezone,
+        replace=replace,
     )
     folder = as_path(workspace)
-    items = _list_items(files)
-    origins = [
-        _find_origin(item, f"frame {number}" if len(items) > 1 else "the frame", options, folder)
-        for number, item in enumerate(items, 1)
-    ]
+    origins = find_origins(files, options, folder)
+    is_database = any(isinstance(origin, Grid) and origin.query for origin in origins)
+    replacement = Replacement(replace, is_database=is_database, spared_sites=frozenset(options.ignore))
     flags = {"orders": orders, "subdivision": subdivision, "country": country}
-    return load_panel(partial(_read_origins, origins, options), folder, flags, dry_run=dry_run)
+    return load_panel(partial(_read_origins, origins, options), folder, flags, dry_run=dry_run, replacement=replacement)
 
 
-def load_sources(folder: Path, flags: config.Flags | None = None, dry_run: bool = False) -> Iterator[LoadSummary]:
+def load_sources(
+    folder: Path, flags: config.Flags | None = None, dry_run: bool = False, replace: bool = False
+) -> Iterator[LoadSummary]:
     """Load from each source in the settings. All are fetched first, so a database that fails changes nothing.
 
     Args:
         folder: The workspace's folder.
         flags: Settings from the command line, such as the country, to write into parcelcast.toml.
         dry_run: Whether to change nothing.
+        replace: Whether every source is to remove the stored days that it no longer has, whatever its setting.
 
     Yields:
         The summary of each source's load.
     """
     path = folder / config.FILE_NAME
     sources = config.parse_settings(config.settings_text(path), path).sources
-    since = _find_fetch_start(folder) if sources else EARLIEST
-    grids = [read_database(parse_url(with_environment(each.url)), each.query, since, folder) for each in sources]
-    for source, grid in zip(sources, grids, strict=True):
-        read = partial(_read_origins, [grid], Options(kind=source.kind))
-        yield load_panel(read, folder, {"country": None, **(flags or {})}, dry_run=dry_run)
+    for grid, options, replacement in [fetch_source(source, folder, replace) for source in sources]:
+        read = partial(_read_origins, [grid], options)
+        yield load_panel(read, folder, {"country": None, **(flags or {})}, dry_run=dry_run, replacement=replacement)
 
 
 def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
@@ -172,11 +172,28 @@ def undo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
 
     Returns:
         The summary of the load that was taken back.
+
+    Example:
+        >>> parcelcast.load("wrong_file.csv")
+        >>> parcelcast.undo()
     """
-    with open_workspace(as_path(workspace)) as opened:
-        undone = loads.undo_latest(opened)
-        _republish(opened)
-    return undone
+    return _step(undoing.undo_latest, as_path(workspace), "undo")
+
+
+def redo(*, workspace: PathName = defaults.WORKSPACE) -> LoadSummary:
+    """Take back the latest `undo`. This works until another load changes something.
+
+    Args:
+        workspace: The folder for the settings, the warehouse and all output.
+
+    Returns:
+        The summary of the load that is in effect again.
+
+    Example:
+        >>> parcelcast.undo()
+        >>> parcelcast.redo()
+    """
+    return _step(undoing.redo_latest, as_path(workspace), "redo")
 
 
 def load_panel(
@@ -185,6 +202,7 @@ def load_panel(
     flags: config.Flags,
     is_synthetic: bool = False,
     dry_run: bool = False,
+    replacement: Replacement | None = None,
 ) -> LoadSummary:
     """Read, check and store one load. Nothing is written before the checks, so a refused load creates no workspace.
 
@@ -194,59 +212,51 @@ def load_panel(
         flags: Settings from the command line, such as the country, to write into parcelcast.toml.
         is_synthetic: Whether the volumes are the demo's.
         dry_run: Whether to change nothing.
+        replacement: What to do about the stored rows that the new ones lack. By default they stay, unmentioned.
 
     Returns:
         The summary of the load.
     """
-    with ExitStack() as held:
+    with reporting_outcome(folder, "load") as attempt, ExitStack() as held:
         opened = held.enter_context(open_workspace(folder, read_only=dry_run)) if has_workspace(folder) else None
         text = config.settings_text(folder / config.FILE_NAME, flags)
         settings = config.parse_settings(text, folder / config.FILE_NAME)
-        known = replace(loads.read_known(opened) if opened else Known(), country=settings.country)
+        known = dataclasses.replace(loads.read_known(opened) if opened else Known(), country=settings.country)
         panel = read(known, settings)
         if opened and panel.volumes.height:
             loads.check_origin(opened, is_synthetic)
-        changes, summary = compare(panel, loads.read_stored(opened, panel) if opened else Rows(), known)
+        stored = loads.read_stored(opened, panel) if opened else Rows()
+        changes, summary = compare(panel, stored, known)
         if panel.volumes.height and summary.first_date and summary.last_date:
             holiday_calendar(settings, summary.first_date, summary.last_date)
         if changes.volumes.height:
             edges = loads.read_edges(opened, panel.grain) if opened else Rows().volumes
             suggest_successors(panel.volumes.drop_nulls("volume"), edges, known, panel.grain)
+        if replacement and opened:
+            read_source_days = partial(loads.read_source_days, opened, replacement.source or "")
+            changes, summary = handle_absent_rows(panel, stored, changes, summary, replacement, read_source_days)
+        summary = dataclasses.replace(summary, source=replacement.source if replacement else None)
         if not dry_run:
             if opened is None:
                 create_workspace(folder)
                 opened = held.enter_context(open_workspace(folder))
+            attempt.begin(opened)
             loads.store(opened, panel, changes, summary, text, is_synthetic)
             _republish(opened)
     return summary
 
 
-def _list_items(files: object) -> list[object]:
-    """List what is to be loaded. A name or a frame is one item, though it too can be iterated over."""
-    is_one = isinstance(files, str | Mapping | pl.LazyFrame) or hasattr(files, "to_numpy")
-    return list(files) if isinstance(files, Iterable) and not is_one else [files]
-
-
-def _find_origin(item: object, frame_name: str, options: Options, folder: Path) -> Path | Grid:
-    """Return the path of a file, or the cells of a frame or of a database's answer."""
-    if not isinstance(item, str | os.PathLike):
-        return read_frame(item, frame_name, options.decimal)
-    if is_url(item):
-        return read_database(parse_url(item), options.query, _find_fetch_start(folder), Path(), options.decimal)
-    return as_path(item)
+def _step(change: Callable[[Workspace], LoadSummary], folder: Path, command: str) -> LoadSummary:
+    """Take one step back or forward through the loads, and publish what follows from it."""
+    with reporting_outcome(folder, command) as attempt, open_workspace(folder) as opened:
+        attempt.begin(opened)
+        summary = change(opened)
+        _republish(opened)
+    return summary
 
 
 def _read_origins(origins: Sequence[Path | Grid], options: Options, known: Known, settings: config.Settings) -> Panel:
-    return read_panel(origins, replace(options, orders=settings.orders), known)
-
-
-def _find_fetch_start(folder: Path) -> date:
-    """Return the date from which a query is to give its rows. It starts a month, so that monthly sums are whole."""
-    if not has_workspace(folder):
-        return EARLIEST
-    with open_workspace(folder, read_only=True) as opened:
-        ((last_date,),) = opened.rows("select max(date) from raw.volumes")
-    return (last_date - OVERLAP).replace(day=1) if last_date else EARLIEST
+    return read_panel(origins, dataclasses.replace(options, orders=settings.orders), known)
 
 
 def _republish(workspace: Workspace) -> None:

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import partial
+from typing import Any
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
 from parcelcast.ingest.changes import Rows
 from parcelcast.ingest.checks.successions import EDGE_DAYS
-from parcelcast.ingest.databases.urls import with_passwords_of, without_passwords
+from parcelcast.ingest.databases.urls import without_passwords
 from parcelcast.ingest.kinds.new_sites import LIKE
 from parcelcast.ingest.options import Known
 from parcelcast.ingest.panel import Panel
@@ -22,11 +23,23 @@ from parcelcast.warehouse.database import Connection, existing_tables
 from parcelcast.warehouse.raw import store_settings
 from parcelcast.warehouse.workspace import Workspace
 
-_APPLY = """
+# Rows are only ever appended to these raw tables, each with the number of its load.
+APPENDED_TABLES = (
+    *("capacities", "drivers", "bookings", "sites", "customer_volumes"),
+    *("adjustments", "resources", "group_capacities"),
+)
+# From an undo until the next load that changes something, a table of this prefix holds what `redo` needs.
+UNDONE_PREFIX = "meta.undone_"
+# A change to a null volume removes the day.
+APPLY_VOLUMES = """
 insert into meta.load_changes select $load_id, site, date, old_volume, old_contract_volume from changes;
 update raw.volumes as stored set volume = changes.volume, contract_volume = changes.contract_volume
-from changes where stored.site = changes.site and stored.date = changes.date;
-insert into raw.volumes select site, date, volume, contract_volume from changes where old_volume is null;
+from changes where stored.site = changes.site and stored.date = changes.date and changes.volume is not null;
+delete from raw.volumes as stored
+using changes where stored.site = changes.site and stored.date = changes.date and changes.volume is null;
+insert into raw.volumes select site, date, volume, contract_volume from changes where old_volume is null
+"""
+_APPEND = """
 insert into raw.capacities select $load_id, site, date, capacity, parcels_per_shift from capacities;
 insert into raw.drivers select $load_id, driver, site, date, known_on, value from drivers;
 insert into raw.bookings select $load_id, site, date, booked_on, customer, value from bookings;
@@ -36,49 +49,40 @@ insert into raw.adjustments by name select $load_id as load_id, * from adjustmen
 insert into raw.resources by name select $load_id as load_id, * from resources;
 insert into raw.group_capacities by name select $load_id as load_id, * from group_capacities
 """
-_REVERT = """
-delete from raw.volumes as stored using meta.load_changes as changes
-where load_id >= $load_id and old_volume is null and stored.site = changes.site and stored.date = changes.date;
-update raw.volumes as stored set volume = old_volume, contract_volume = old_contract_volume
-from meta.load_changes as changes
-where load_id >= $load_id and stored.site = changes.site and stored.date = changes.date;
-delete from meta.load_changes where load_id >= $load_id;
-delete from raw.capacities where load_id >= $load_id;
-delete from raw.drivers where load_id >= $load_id;
-delete from raw.bookings where load_id >= $load_id;
-delete from raw.sites where load_id >= $load_id;
-delete from raw.customer_volumes where load_id >= $load_id;
-delete from raw.adjustments where load_id >= $load_id;
-delete from raw.resources where load_id >= $load_id;
-delete from raw.group_capacities where load_id >= $load_id;
-update meta.loads set undone_at = make_timestamp(epoch_us(now())) where load_id >= $load_id and undone_at is null;
-update meta.workspace set grain = null where not exists (from raw.volumes)
-"""
-_LATEST_WITH_EFFECT = """
-select load_id, summary, settings_before, settings_after from meta.loads
+_LATEST_WITH_EFFECT = f"""
+select max(load_id) from meta.loads
 where undone_at is null and (
     settings_before != settings_after
     or load_id in (
-        select load_id from meta.load_changes union select load_id from raw.capacities
-        union select load_id from raw.drivers union select load_id from raw.sites
-        union select load_id from raw.customer_volumes union select load_id from raw.bookings
-        union select load_id from raw.adjustments union select load_id from raw.resources
-        union select load_id from raw.group_capacities
+        select load_id from meta.load_changes
+        {" ".join(f"union select load_id from raw.{table}" for table in APPENDED_TABLES)}
     )
 )
-order by load_id desc limit 1
 """
 _CAPACITIES = """
 select site, date, arg_max(capacity, load_id) as capacity, arg_max(parcels_per_shift, load_id) as parcels_per_shift
 from raw.capacities group by all
 """
-_DRIVERS = "select driver, site, date, known_on, arg_max(value, load_id) as value from raw.drivers group by all"
-_BOOKINGS = "select site, date, booked_on, customer, arg_max(volume, load_id) as value from raw.bookings group by all"
+# In these three, a null value in the latest row means that it was removed or cleared.
+_DRIVERS = """
+select driver, site, date, known_on, arg_max_null(value, load_id) as value from raw.drivers
+group by all having arg_max_null(value, load_id) is not null
+"""
+_BOOKINGS = """
+select site, date, booked_on, customer, arg_max_null(volume, load_id) as value from raw.bookings
+group by all having value is not null
+"""
 _ATTRIBUTES = "select site, attribute, arg_max_null(value, load_id) as value from raw.sites group by all"
 _CUSTOMERS = """
 select site, date, customer, contract_volume from raw.customer_volumes
-where date between ? and ?
-qualify load_id = max(load_id) over (partition by site, date)
+where date >= ?
+qualify load_id = max(load_id) over (partition by site, date) and contract_volume is not null
+"""
+_LOADS_OF_SOURCE = "select load_id from meta.loads where (summary ->> 'source') = ?"
+_VOLUMES_OF_SOURCE = f"""
+from raw.volumes semi join (
+    select site, date from meta.load_changes group by all having max(load_id) in ({_LOADS_OF_SOURCE})
+) using (site, date)
 """
 _EDGES = """
 select site, date, volume from raw.volumes
@@ -97,14 +101,19 @@ def check_origin(workspace: Workspace, is_synthetic: bool) -> None:
         raise ParcelcastError(f"{workspace.folder} holds {kind}. Choose another --workspace, so that they do not mix.")
 
 
+def read_mappings(workspace: Workspace) -> dict[str, dict[str, Any]]:
+    """Return the choices of the loads in effect, keyed by the signature of their header."""
+    records = workspace.rows("select mappings from meta.loads where undone_at is null order by load_id")
+    return {signature: mapping for (record,) in records for signature, mapping in json.loads(record).items()}
+
+
 def read_known(workspace: Workspace) -> Known:
     """Return what a workspace's earlier loads tell about the next: its sites, dates, grain and column mappings."""
     ((grain,),) = workspace.rows("select grain from meta.workspace")
     ((first_date, last_date),) = workspace.rows("select min(date), max(date) from raw.volumes")
     sizes = dict(workspace.rows("select site, avg(volume) filter (volume > 0) from raw.volumes group by site"))
-    records = workspace.rows("select mappings from meta.loads where undone_at is null order by load_id")
-    mappings = {signature: mapping for (record,) in records for signature, mapping in json.loads(record).items()}
-    known = Known(None, frozenset(sizes), (first_date, last_date) if sizes else None, grain, mappings, sizes)
+    span = (first_date, last_date) if sizes else None
+    known = Known(None, frozenset(sizes), span, grain, read_mappings(workspace), sizes)
     if _read_format(workspace) < 2:
         return known
     attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")
@@ -116,7 +125,7 @@ def read_known(workspace: Workspace) -> Known:
         groups={level: frozenset(members) for level, members in groups.group_by("level").agg("member").rows()},
         new_sites=frozenset(site for site, attribute, _ in attributes if attribute == LIKE),
         read_forecast=partial(planning_inputs.read_issued_forecast, workspace),
-        drivers=frozenset(name for (name,) in workspace.rows("select distinct driver from raw.drivers")),
+        drivers=frozenset(name for (name,) in workspace.rows(f"select distinct driver from ({_DRIVERS})")),
     )
 
 
@@ -131,7 +140,16 @@ def read_stored(workspace: Workspace, panel: Panel) -> Rows:
         return stored if version < 3 else replace(stored, bookings=workspace.query(_BOOKINGS))
     if panel.volumes.is_empty():
         return replace(stored, drivers=workspace.query(_DRIVERS), attributes=workspace.query(_ATTRIBUTES))
-    return replace(stored, customers=workspace.query(_CUSTOMERS, dates.min(), dates.max()))
+    return replace(stored, customers=workspace.query(_CUSTOMERS, dates.min()))
+
+
+def read_source_days(workspace: Workspace, source: str, kind: str) -> pl.DataFrame:
+    """Return the stored volumes that a source was the last to change, or else the sites of its drivers or bookings."""
+    if kind == "volumes":
+        return workspace.query(_VOLUMES_OF_SOURCE, source)
+    if _read_format(workspace) < 3:
+        return pl.DataFrame(schema={"site": pl.String})
+    return workspace.query(f"select distinct site from raw.{kind} where load_id in ({_LOADS_OF_SOURCE})", source)
 
 
 def read_edges(workspace: Workspace, grain: str) -> pl.DataFrame:
@@ -173,31 +191,23 @@ def store(
         db.register("adjustments", changes.planning.adjustments)
         db.register("resources", changes.planning.resources)
         db.register("group_capacities", changes.planning.group_capacities)
-        _execute(db, _APPLY, load_id)
-        _adopt_settings(db, workspace, settings)
+        execute_for_load(db, f"{APPLY_VOLUMES};{_APPEND}", load_id)
+        if find_latest_with_effect(db) == load_id:
+            for table in existing_tables(db):
+                if table.startswith(UNDONE_PREFIX):
+                    db.execute(f"drop table {table}")
         if changes.volumes.height:
-            _clear_requests(db)
+            clear_requests(db)
+        adopt_settings(db, workspace, settings)
 
 
-def undo_latest(workspace: Workspace) -> LoadSummary:
-    """Revert the latest load that changed something, and return its summary.
-
-    The load's flags leave the settings too, unless the user has edited those since.
-    """
-    current = config.settings_text(workspace.folder / config.FILE_NAME)
-    with workspace.transaction() as db:
-        latest = db.sql(_LATEST_WITH_EFFECT).fetchall()
-        if not latest:
-            raise ParcelcastError(f"{workspace.folder} has no load left to undo.")
-        ((load_id, summary, before, after),) = latest
-        _execute(db, _REVERT, load_id)
-        is_unedited = without_passwords(current) == without_passwords(after)
-        _adopt_settings(db, workspace, with_passwords_of(current, before) if is_unedited else current)
-        _clear_requests(db)
-    return LoadSummary.from_record(json.loads(summary))
+def find_latest_with_effect(db: Connection) -> int | None:
+    """Return the number of the latest load that changed something and was not undone."""
+    load_id: int | None = db.sql(_LATEST_WITH_EFFECT).fetchall()[0][0]
+    return load_id
 
 
-def _clear_requests(db: Connection) -> None:
+def clear_requests(db: Connection) -> None:
     """Forget the cutoffs that commands asked for on the earlier volumes, so that dbt builds none that nobody uses."""
     if "raw.requests" in existing_tables(db):
         db.execute("delete from raw.requests")
@@ -208,12 +218,13 @@ def _read_format(workspace: Workspace) -> int:
     return int(workspace.rows("select format_version from meta.workspace")[0][0])
 
 
-def _execute(db: Connection, script: str, load_id: int) -> None:
+def execute_for_load(db: Connection, script: str, load_id: int) -> None:
+    """Run each statement of a script, with a load's number for $load_id."""
     for statement in script.split(";"):
         db.execute(statement, {"load_id": load_id} if "$load_id" in statement else None).fetchall()
 
 
-def _adopt_settings(db: Connection, workspace: Workspace, text: str) -> None:
+def adopt_settings(db: Connection, workspace: Workspace, text: str) -> None:
     """Write the settings just before the commit. After a crash between the two, repeating the command finishes it."""
     path = workspace.folder / config.FILE_NAME
     if db.sql("from raw.volumes limit 1").fetchall():

@@ -32,7 +32,12 @@ _MIGRATIONS = {
         load_id integer, site varchar, date date, customer varchar, contract_volume double
     );
     """,
-    3: """
+    3: r"""
+    -- Format 2 recorded these secrets of a database's address.
+    update meta.loads set
+        summary = regexp_replace(summary, '(sslpassword|oauth_client_secret|scram_\w+_key)=[^&\s"\\]*', '\1=***', 'g'),
+        settings_before = regexp_replace(settings_before, '(oauth_client_secret|scram_\w+_key)=.*', '\1=***', 'g'),
+        settings_after = regexp_replace(settings_after, '(oauth_client_secret|scram_\w+_key)=.*', '\1=***', 'g');
     create table raw.bookings (
         load_id integer, site varchar, date date, booked_on date, customer varchar, volume double
     );

@@ -4,82 +4,64 @@ A sum's bounds are quantiles of the summed paths. Errors partly cancel in a sum,
 ranges of its days added up.
 """
 
-from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from parcelcast.engine.intervals import BOUNDS
+from parcelcast.engine.members import MEMBER_KEY, Member, MemberSums
 from parcelcast.engine.uncertainty.paths import PATHS, SitePaths, read_bounds
 from parcelcast.learners.base import Array
 
 PERIODS = {"day": "1d", "week": "1w", "month": "1mo", "whole": None}
-NETWORK, UNGROUPED = "All sites", "(none)"
-SUM_KEY = ("level", "member", "period", "period_start")
-
-_Member = tuple[str, str]
-"""A member is named by its level and its own name."""
-
-
-def list_memberships(sites: pl.Series, groups: pl.DataFrame | None = None) -> pl.DataFrame:
-    """List each `site` with its `member` of each `level`: the network, each grouping, and the site itself."""
-    site_frame = sites.unique().sort().to_frame("site")
-    levels = {"network": site_frame.with_columns(member=pl.lit(NETWORK))}
-    for (level,), members in () if groups is None else groups.sort("level").group_by("level", maintain_order=True):
-        levels[str(level)] = site_frame.join(members.select("site", "member"), on="site", how="left")
-    levels["site"] = site_frame.with_columns(member="site")
-    return pl.concat(rows.fill_null(UNGROUPED).with_columns(level=pl.lit(level)) for level, rows in levels.items())
+SUM_KEY = (*MEMBER_KEY, "period_number")
 
 
 class Rollups:
-    """Sums the paths of one forecast as its sites are drawn.
+    """Sums the paths of one forecast as its sites are drawn."""
 
-    Only the running sums of the members that still await a site are held, so memory does not grow with the sites.
-    """
+    def __init__(
+        self, days: pl.DataFrame, memberships: pl.DataFrame, periods: Collection[str], peaks: pl.DataFrame | None = None
+    ) -> None:
+        """Prepare to sum `days` for each member and period. In a backtest, only days with an `actual` are summed.
 
-    def __init__(self, days: pl.DataFrame, memberships: pl.DataFrame, periods: Collection[str]) -> None:
-        """Prepare to sum `days` for each member and period. In a backtest, only days with an `actual` are summed."""
+        Each row of `peaks`, with a `peak`, a `start_date` and an `end_date`, is one more period.
+        """
         is_summed = days["actual"].is_not_null() if "actual" in days.columns else days["date"].is_not_null()
         self._days = days.filter(is_summed)
         self._is_summed = is_summed.to_numpy()
         self._memberships = memberships
-        self._calendar = _assign_periods(days["date"].unique().sort(), periods)
+        self._calendar = _assign_periods(days["date"].unique().sort(), periods, peaks)
         self._date_numbers = days["date"].rank("dense").to_numpy() - 1
 
-        # The dates are in order, so each period is the run of them from its own first date to the next period's.
-        self._periods = self._calendar.unique(["period", "period_start"], keep="first", maintain_order=True)
-        self._first_dates = [rows["date_number"].to_numpy() for rows in self._periods.partition_by("period")]
-        self._members_of = memberships.select("site", "level", "member").rows_by_key("site")
-        self._awaited_sites = Counter(memberships.select("level", "member").rows())
-        self._running_sums: dict[_Member, Array] = {}
-        self._bounds: dict[_Member, Array] = {}
+        # This matrix of periods by dates has a 1 where a date is in a period.
+        positions = self._calendar.select("period_number", "date_number").to_numpy().T
+        self._summing_matrix = csr_array((np.ones(self._calendar.height), tuple(positions)))
+        self._sums = MemberSums(memberships)
+        self._bounds: dict[Member, Array] = {}
 
     def add(self, paths: SitePaths) -> None:
         """Add one site's paths to its members, and read the bounds of each member that is then complete."""
         by_date = np.zeros((self._date_numbers.max() + 1, PATHS))
         by_date[self._date_numbers[paths.rows]] = paths.volumes * self._is_summed[paths.rows, None]
-        for member in self._members_of[paths.site]:
-            total = by_date + self._running_sums.pop(member, 0)
-            self._awaited_sites[member] -= 1
-            if self._awaited_sites[member]:
-                self._running_sums[member] = total
-            else:
-                self._bounds[member] = read_bounds(np.vstack([_sum_runs(total, first) for first in self._first_dates]))
+        for member, total in self._sums.add(paths.site, by_date):
+            self._bounds[member] = read_bounds(self._summing_matrix @ total)
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row for each `level`, `member` and `period`, once every site has been added."""
-        members = pl.DataFrame(list(self._bounds), ["level", "member"], orient="row")
-        bounds = members.join(self._periods.select("period", "period_start"), how="cross", maintain_order="left_right")
-        bounds = bounds.hstack(pl.DataFrame(np.vstack(list(self._bounds.values())), list(BOUNDS)))
+        members = pl.DataFrame(list(self._bounds), list(MEMBER_KEY), orient="row")
+        periods = self._calendar["period_number"].unique().sort().to_frame()
+        bounds = members.join(periods, how="cross", maintain_order="left_right")
+        bounds = bounds.hstack(pl.DataFrame(np.vstack(list(self._bounds.values())), list(BOUNDS), orient="row"))
         # Grouping one level and period at a time keeps the joined days small.
         sums = pl.concat(
             _sum_forecasts(self._days, members, dates)
             for members in self._memberships.partition_by("level")
             for dates in self._calendar.partition_by("period")
         )
-        return sums.join(bounds, on=SUM_KEY, maintain_order="left").drop("period_start")
+        return sums.join(bounds, on=SUM_KEY, maintain_order="left").drop("period_number")
 
 
 def select_sums(sums: pl.DataFrame | None, level: str, period: str) -> pl.DataFrame:
@@ -88,23 +70,24 @@ def select_sums(sums: pl.DataFrame | None, level: str, period: str) -> pl.DataFr
     keys = {"site": "member"} if level == "site" else {}
     keys |= {"date": "start_date"} if period == "day" else {}
     rows = sums.filter(level=level, period=period).with_columns(**keys)
-    return rows.drop("level", "member", "period", "start_date", "end_date", "is_partial")
+    return rows.drop("level", "member", "period", "start_date", "end_date", "is_partial", "peak")
 
 
-def _assign_periods(dates: pl.Series, periods: Collection[str]) -> pl.DataFrame:
-    """Give each date a row for each period, with that period's first and last day."""
+def _assign_periods(dates: pl.Series, periods: Collection[str], peaks: pl.DataFrame | None) -> pl.DataFrame:
+    """Give each date a row for each period that it is in, with that period's number, and its first and last day."""
+    numbered = dates.to_frame().with_row_index("date_number")
     rows = []
     for period in periods:
         length = PERIODS[period]
         start = pl.col("date").dt.truncate(length) if length else pl.col("date").min()
         end = start.dt.offset_by(length).dt.offset_by("-1d") if length else pl.col("date").max()
-        numbered = dates.to_frame().with_row_index("date_number")
         rows.append(numbered.with_columns(period=pl.lit(period), period_start=start, period_end=end))
-    return pl.concat(rows)
-
-
-def _sum_runs(paths: Array, first_rows: NDArray[np.integer]) -> Array:
-    return paths if len(first_rows) == len(paths) else np.add.reduceat(paths, first_rows)
+    if peaks is not None:
+        windows = peaks.select("peak", period=pl.lit("peak"), period_start="start_date", period_end="end_date")
+        windows = windows.sort("period_start", "peak").join(numbered, how="cross", maintain_order="left_right")
+        rows.append(windows.filter(pl.col("date").is_between("period_start", "period_end")))
+    calendar = pl.concat([*rows, pl.DataFrame(schema={"peak": pl.String})], how="diagonal")
+    return calendar.with_columns(period_number=pl.struct("period", "period_start", "peak").rle_id())
 
 
 def _sum_forecasts(days: pl.DataFrame, members: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
@@ -113,7 +96,7 @@ def _sum_forecasts(days: pl.DataFrame, members: pl.DataFrame, dates: pl.DataFram
     sums = (
         rows.join(members, on="site")
         .join(dates, on="date")
-        .group_by("model", "cutoff_date", *SUM_KEY, "period_end")
+        .group_by("model", "cutoff_date", *SUM_KEY, "period", "peak", "period_start", "period_end")
         .agg(
             # Summing would turn a forecaster's null into 0, and hide it from the checks.
             pl.col("forecast").fill_null(float("nan")).sum(),
@@ -124,4 +107,4 @@ def _sum_forecasts(days: pl.DataFrame, members: pl.DataFrame, dates: pl.DataFram
         )
     )
     is_partial = (pl.col("start_date") > pl.col("period_start")) | (pl.col("end_date") < pl.col("period_end"))
-    return sums.with_columns(is_partial=is_partial).drop("period_end").sort(SUM_KEY)
+    return sums.with_columns(is_partial=is_partial).drop("period_start", "period_end").sort(SUM_KEY)

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+import polars as pl
+
 from parcelcast.engine.backtest import concat_days
 from parcelcast.engine.fold import Fold, Forecaster
 from parcelcast.engine.issuing import Issued
@@ -26,12 +28,16 @@ class DailyJob(Job):
     name = "daily"
     models = MODELS
     folders = ("folds",)
-    own_marts = MARTS | {"site_days": None}
+    own_marts = MARTS | dict.fromkeys(("site_days", "peak_windows"))
+    is_planned = True
     forecast_periods = tuple(PERIODS)
     backtest_periods = ("whole",)
 
     def get_forecaster(self, inputs: Inputs, name: str) -> Forecaster:
         return configure_forecaster(self.models, name, inputs.settings, find_calibration_folds)
+
+    def select_peaks(self, inputs: Inputs) -> pl.DataFrame:
+        return inputs.frames["peak_windows"]
 
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
         return find_calibration_folds(fold)

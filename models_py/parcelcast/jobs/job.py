@@ -9,6 +9,8 @@ from typing import ClassVar
 import polars as pl
 
 from parcelcast.config import Settings
+from parcelcast.engine import new_sites
+from parcelcast.engine.capacity import Supply
 from parcelcast.engine.fold import KEY, Fold, Forecaster
 from parcelcast.engine.issuing import Issued, Named
 from parcelcast.engine.marts import Tables
@@ -16,6 +18,7 @@ from parcelcast.engine.registry import Registry
 from parcelcast.engine.store import FitStore
 
 SHARED_MARTS = ("notices", "site_groups")
+NO_VOLUMES = pl.DataFrame(schema={"site": pl.String, "date": pl.Date, "volume": pl.Float64})
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,12 @@ class Inputs:
     fits: FitStore
     earlier_versions: Mapping[date, "Inputs"] = field(default_factory=dict)
     """A past cutoff at which some confirmation was not yet known has inputs that were built without it."""
+    supply: Supply = field(default_factory=Supply)
+    """A backtest books these resources from each past forecast."""
+    new_sites: pl.DataFrame = field(default_factory=new_sites.SCHEMA.to_frame)
+    """These sites have no volumes yet, and are forecast as shares of others."""
+    recent_volumes: pl.DataFrame = field(default_factory=NO_VOLUMES.clone)
+    """An adjustment of a total counts these volumes, for the days of its period that have passed."""
 
     def as_known_at(self, cutoff_date: date) -> "Inputs":
         """Return the version of the inputs that a forecast from this cutoff may use."""
@@ -50,6 +59,8 @@ class Job(ABC):
     """These are not read if every forecaster says, in its `reads`, that it does without them."""
     is_daily: ClassVar[bool] = True
     """This is false for a job that forecasts months."""
+    is_planned: ClassVar[bool] = False
+    """This is true for a job whose forecast has new sites, scenarios, resources and plans."""
     forecast_periods: ClassVar[Collection[str]] = ()
     """A forecast is summed over these periods."""
     backtest_periods: ClassVar[Collection[str]] = ()
@@ -80,6 +91,10 @@ class Job(ABC):
     def select_notices(self, inputs: Inputs) -> pl.DataFrame:
         """Return the notices that concern this job, with the columns of the mart `notices`."""
         return inputs.frames["notices"]
+
+    def select_peaks(self, inputs: Inputs) -> pl.DataFrame | None:
+        """Return the windows of any peaks that a forecast is to be summed over."""
+        return None
 
     @abstractmethod
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:

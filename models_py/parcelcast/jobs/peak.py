@@ -55,6 +55,7 @@ class PeakJob(Job):
     folders = ("folds", "peak")
     own_marts = MARTS | dict.fromkeys(DESCRIPTIONS)
     large_marts = PAPER_FEATURES
+    is_planned = True
     forecast_periods = tuple(PERIODS)
     backtest_periods = ("day", "whole")
 
@@ -74,10 +75,8 @@ class PeakJob(Job):
 
     def make_forecast_tables(self, inputs: Inputs, issued: Issued) -> Tables:
         assert issued.sums is not None
-        assert issued.distribution is not None
         fold, tables = issued.fold, make_fold_tables(issued)
         tables["parts"] = _explain_totals(fold, tables["totals"])
-        tables["distribution"] = issued.distribution
         described = {
             name: inputs.frames[name].filter(peak=fold.name, cutoff_date=fold.cutoff_date) for name in DESCRIPTIONS
         }
@@ -159,5 +158,8 @@ def _explain_totals(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
     from parcelcast.forecasters.days.parts import decompose_totals
 
     parts = decompose_totals(fold, totals.with_columns(forecast="model_forecast")).drop("forecast")
+    # A new site has no history to explain its total by, so all of it counts as its normal level.
+    new_sites = totals.join(parts, on="site", how="anti").select("model", "peak", "cutoff_date", "site", normal_level="model_forecast")
+    new_sites = new_sites.with_columns(season_and_trend=0.0, working_days=0.0, holiday_lift=0.0)
     adjustments = totals.select("site", "forecast", adjustments=pl.col("forecast") - pl.col("model_forecast"))
-    return parts.join(adjustments, on="site", maintain_order="left")
+    return pl.concat([parts, new_sites], how="diagonal").join(adjustments, on="site", maintain_order="right")

@@ -8,6 +8,7 @@ import polars as pl
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.engine.uncertainty.correlation import Correlation
 from parcelcast.engine.uncertainty.error_model import ERROR_FACTOR, IS_SURELY_EMPTY, PRIOR_QUANTILES, ErrorModel
+from parcelcast.learners.base import Array
 
 # A day's marginal distribution is given by the square roots of its quantiles at the levels of the four bounds.
 ROOTS = {name: f"root_{name}" for name in BOUNDS}
@@ -42,12 +43,11 @@ def describe_with_own_bounds(days: pl.DataFrame) -> pl.DataFrame:
     return days.with_columns(**roots, **Correlation()._asdict(), zero_chance=0.0)
 
 
-def centre_on(volume: float) -> dict[str, pl.Expr]:
-    """Return the parameters of a day that is expected at `volume`, with the errors of the site's ordinary days."""
-    scale = pl.col("ordinary_scale") if volume else pl.lit(0.0)
-    roots = {ROOTS[name]: volume**0.5 + quantile * scale for name, quantile in PRIOR_QUANTILES.items()}
-    unadjusted = {name: pl.lit(value) for name, value in UNADJUSTED.items()}
-    return roots | unadjusted | {"zero_chance": pl.lit(0.0), "alternative_factor": pl.lit(None, pl.Float64)}
+def centre_on(volume: float, ordinary_scales: Array) -> dict[str, Array | float]:
+    """Return the parameters of days that are expected at `volume`, with the errors of their sites' ordinary days."""
+    scales = ordinary_scales if volume else 0.0
+    roots = {ROOTS[name]: volume**0.5 + quantile * scales for name, quantile in PRIOR_QUANTILES.items()}
+    return {**roots, **UNADJUSTED, "zero_chance": 0.0, "alternative_factor": float("nan")}
 
 
 def describe_as_empty(days: pl.DataFrame) -> pl.DataFrame:
@@ -57,6 +57,14 @@ def describe_as_empty(days: pl.DataFrame) -> pl.DataFrame:
 
 
 def describe_published_forecast(days: pl.DataFrame) -> pl.DataFrame:
-    """Give a distribution to a forecast that an older release stored without one. A day without bounds is certain."""
+    """Give a distribution to a forecast that was stored without one. A day without bounds is certain."""
     days = describe_with_own_bounds(days.with_columns(pl.coalesce(name, "forecast") for name in BOUNDS))
-    return days.with_columns(**UNADJUSTED, is_count=False, step=pl.col("date").rank("dense"))
+    half_width = (pl.col(ROOTS["upper_80"]) - pl.col(ROOTS["lower_80"])) / 2
+    ordinary_scale = half_width.filter(half_width > 0).median().over("site") / PRIOR_QUANTILES["upper_80"]
+    return days.with_columns(
+        **UNADJUSTED,
+        **dict.fromkeys(("alternative_factor", "alternative_chance"), pl.lit(None, pl.Float64)),
+        is_count=False,
+        step=pl.col("date").rank("dense"),
+        ordinary_scale=ordinary_scale.fill_null(0),
+    )

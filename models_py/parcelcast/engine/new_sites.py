@@ -52,7 +52,9 @@ def add_new_sites(days: pl.DataFrame, new_sites: pl.DataFrame, closures: Sequenc
         fallback=pl.lit(FALLBACK),
         note=pl.format("No volumes yet, so it is forecast as a share of {}, with a wide range.", "like_site"),
     )
-    return pl.concat([days, rows.select(days.columns)], how="vertical_relaxed").sort(KEY)
+    # A new site may have rows of zeros as placeholders, from which it was forecast to stay empty.
+    established = days.join(rows, on="site", how="anti")
+    return pl.concat([established, rows.select(days.columns)], how="vertical_relaxed").sort(KEY)
 
 
 def _widen_root(bound: str) -> pl.Expr:

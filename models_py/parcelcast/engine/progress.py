@@ -51,6 +51,22 @@ def flag_departures(issued: pl.DataFrame) -> pl.DataFrame:
     return track_progress(days, None, last_date, seed=0)
 
 
+def score_planned_adjustments(changes: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of `plan_adjustments` for one plan, from its rows of `plan_adjusted_days` and `plan_days`."""
+    actual, is_begun = pl.col("actual"), pl.col("actual").count() > 0
+    rows = changes.join(days.select(*KEY, "model_forecast", "actual"), on=KEY, maintain_order="left")
+    scores = rows.group_by("reason", "author", maintain_order=True).agg(
+        start_date=pl.min("date"),
+        end_date=pl.max("date"),
+        sites=pl.n_unique("site"),
+        change=pl.sum("change"),
+        days=actual.count(),
+        model_error=pl.when(is_begun).then((pl.col("model_forecast") - actual).abs().sum()),
+        adjusted_error=pl.when(is_begun).then((pl.col("forecast_alone") - actual).abs().sum()),
+    )
+    return scores.with_columns(has_helped=pl.col("adjusted_error") < pl.col("model_error"))
+
+
 def _sum_days(days: pl.DataFrame, memberships: pl.DataFrame) -> pl.DataFrame:
     planned, actual, so_far, to_come = map(pl.col, ("planned", "actual", *_SPANS))
     is_scored = so_far & (pl.col("date") > pl.col("cutoff_date"))

@@ -50,6 +50,25 @@ def backtest_resources(days: pl.DataFrame, supply: Supply, seed: int) -> pl.Data
     return count_units_used(_size_resources(plan_workloads(days, resources, supply, seed), resources))
 
 
+def compare_with_actuals(booked: pl.DataFrame, days: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    """Work out `units_used` and `has_sufficed` for a plan's resources, on each day that is reported in full.
+
+    Args:
+        booked: The plan's rows of `plan_resources`.
+        days: Its rows of `plan_days`.
+        groups: Each `site` with its `member` of each `level` of grouping.
+    """
+    is_complete = (pl.col("actual").is_not_null() | (pl.col("planned") == 0)).all() & (pl.col("actual").count() > 0)
+    actuals = days.join(list_memberships(days["site"], groups), on="site").group_by(*MEMBER_KEY, "date")
+    actuals = actuals.agg(actual=pl.when(is_complete).then(pl.sum("actual")))
+    used = count_units_used(booked.filter(~pl.col("is_sum")).join(actuals, on=[*MEMBER_KEY, "date"]))
+
+    is_known = (pl.col("units_used").is_not_null() | (pl.col("units_needed") == 0)).all() & (pl.col("units_used").count() > 0)
+    sums = _select_summed(used).group_by("resource", "date")
+    sums = sums.agg(pl.when(is_known).then(pl.sum("units_used")), pl.when(is_known).then(pl.col("has_sufficed").all()))
+    return pl.concat([used, sums.with_columns(**_AS_NETWORK_SUM)], how="diagonal")
+
+
 def count_units_used(needs: pl.DataFrame) -> pl.DataFrame:
     """Add the `units_used` by each day's `actual` and by the backlog before it, up to the day's `capacity`."""
 

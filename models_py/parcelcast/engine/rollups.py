@@ -91,7 +91,7 @@ def _assign_periods(dates: pl.Series, periods: Collection[str], peaks: pl.DataFr
 
 
 def _sum_forecasts(days: pl.DataFrame, members: pl.DataFrame, dates: pl.DataFrame) -> pl.DataFrame:
-    figures = pl.selectors.by_name("actual", "model_forecast", require_all=False)
+    figures = pl.selectors.by_name("actual", "model_forecast", "issued_forecast", require_all=False)
     rows = days.select("model", "cutoff_date", "site", "date", "forecast", "is_count", figures)
     sums = (
         rows.join(members, on="site")

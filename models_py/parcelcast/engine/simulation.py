@@ -49,6 +49,7 @@ def read_from_paths(
         bounds[paths.rows] = read_bounds(paths.volumes)
         if rollups:
             rollups.add(paths)
+    days = days.drop(BOUNDS, strict=False)
     days = _enclose_forecast(days.hstack(pl.DataFrame(bounds, list(BOUNDS), orient="row")))
     return days, _enclose_forecast(rollups.to_frame()).drop("is_count") if rollups else None
 

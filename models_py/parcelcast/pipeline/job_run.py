@@ -13,10 +13,12 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.jobs import steps
 from parcelcast.jobs.job import Inputs, Job
 from parcelcast.jobs.steps import Results
-from parcelcast.pipeline.adjustments import point_out_unknown_sites, tidy_adjusted_sites
+from parcelcast.pipeline.adjustments import collect_adjustments, read_volumes_for_totals, refuse_unknown_groups
 from parcelcast.pipeline.hindsight import group_cutoffs_by_settings, warn_of_undated_confirmations
+from parcelcast.pipeline.outlooks import read_supply
 from parcelcast.warehouse.features import Request, refresh_features
 from parcelcast.warehouse.marts import count_sites, loaded_span, read_marts
+from parcelcast.warehouse.planning_inputs import read_new_sites
 from parcelcast.warehouse.runs import Run
 
 # `forecast_history` keeps these columns of a forecast, where it has them.
@@ -39,9 +41,11 @@ class JobRun:
         self._requests = requests
         refresh_features(self.run, self.job.folders, requests)
         frames = read_marts(self.run.workspace, self.job.select_marts(models))
-        settings = tidy_adjusted_sites(self.run.workspace.settings)
+        settings = self.run.workspace.settings
         chronos2 = settings.chronos2.resolve_folder(self.run.workspace.folder)
-        return Inputs(frames, settings.model_copy(update={"chronos2": chronos2}), self.fits)
+        with self.run.workspace.warehouse.connection(read_only=True) as db:
+            settings = settings.model_copy(update={"chronos2": chronos2, "adjustments": collect_adjustments(db, settings)})
+            return Inputs(frames, settings, self.fits, supply=read_supply(db, settings))
 
     def choose_models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:
         """Return the models to backtest: those named, or else the defaults for a network of this size."""
@@ -66,13 +70,15 @@ class JobRun:
             fold = build_fold(inputs)
         else:
             inputs, (fold,) = self.build_past_folds(inputs, lambda each: [build_fold(each)])
-        results = steps.forecast(self.job, inputs.as_known_at(fold.cutoff_date), fold, model)
-
+        inputs = inputs.as_known_at(fold.cutoff_date)
         if self.job.is_daily:
-            point_out_unknown_sites(self.run.workspace.settings, results.days["site"].unique().to_list())
+            inputs = self._add_planners_inputs(inputs, fold.cutoff_date)
+        results = steps.forecast(self.job, inputs, fold, model)
+
         self._keep(results, stage="forecast")
         issued = results.days.select(pl.selectors.by_name(_HISTORY_COLUMNS, require_all=False))
-        self.run.add_to_history(self.job.name, issued)
+        is_hindsight = as_of is not None and as_of < loaded_span(self.run.workspace)[1]
+        self.run.add_to_history(self.job.name, issued.with_columns(is_hindsight=is_hindsight))
 
     def backtest(self, inputs: Inputs, build_folds: FoldBuilder, models: Sequence[str]) -> bool:
         """Backtest, check the result, and keep it. Return whether there was any fold to backtest."""
@@ -101,6 +107,12 @@ class JobRun:
         if earlier_versions:
             refresh_features(self.run, self.job.folders, self._requests)
         return replace(inputs, earlier_versions=earlier_versions), folds
+
+    def _add_planners_inputs(self, inputs: Inputs, cutoff_date: date) -> Inputs:
+        with self.run.workspace.warehouse.connection(read_only=True) as db:
+            refuse_unknown_groups(db, self.run.workspace.settings, cutoff_date)
+            volumes = read_volumes_for_totals(db, inputs.settings.adjustments)
+            return replace(inputs, new_sites=read_new_sites(db, cutoff_date), recent_volumes=volumes)
 
     def _keep(self, results: Results, stage: str) -> None:
         volumes_mart = "daily_volumes" if self.job.is_daily else "monthly_volumes"

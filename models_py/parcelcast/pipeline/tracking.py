@@ -1,10 +1,8 @@
-"""Update the result tables that follow each load with no new forecast: actuals beside forecasts, and capacity."""
-
-import polars as pl
+"""Update the result tables that follow each load with no new forecast: actuals, capacity, scenarios and plans."""
 
 from parcelcast.config import Settings
-from parcelcast.engine.capacity import plan_capacity
-from parcelcast.engine.uncertainty.distribution import describe_published_forecast
+from parcelcast.pipeline.outlooks import update_outlooks
+from parcelcast.pipeline.plan_tracking import track_plans
 from parcelcast.warehouse import tracking
 from parcelcast.warehouse.database import Connection
 from parcelcast.warehouse.publish import publish
@@ -12,12 +10,10 @@ from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
 
 
 def update_tracking(db: Connection, settings: Settings) -> None:
-    """Fill in the actuals of issued forecasts, and run the peak forecast's paths through the capacities."""
-    tracking.fill_in_actuals(db, settings.orders)
-    days = tracking.read_days_with_capacity(db).with_columns(has_range=pl.col("upper_80").is_not_null())
-    if days["step"].has_nulls():
-        days = describe_published_forecast(days)
-    tracking.store_capacity(db, plan_capacity(days, settings.capacity.service_level, settings.seed))
+    """Fill in the actuals of issued forecasts and plans, and renew whatever is derived from a stored forecast."""
+    tracking.update_history(db, settings.orders)
+    update_outlooks(db, settings)
+    track_plans(db)
 
 
 def republish_tracking(workspace: Workspace) -> None:
@@ -28,7 +24,18 @@ def republish_tracking(workspace: Workspace) -> None:
         publish(workspace, only=tracking.TABLES)
 
 
-def follow_service_level(workspace: Workspace) -> None:
-    """Republish capacity if the service level has changed, the one setting that acts without a new forecast."""
-    if tracking.service_levels(workspace) - {workspace.settings.capacity.service_level}:
-        republish_tracking(workspace)
+def follow_settings(workspace: Workspace) -> bool:
+    """Republish after an edit of the settings that act without a new forecast: the service level and the scenarios.
+
+    Returns:
+        Whether any such edit was found.
+    """
+    with workspace.transaction() as db:
+        if has_changed := update_outlooks(db, workspace.settings):
+            update_tracking(db, workspace.settings)
+    if has_changed:
+        publish(workspace, only=tracking.TABLES)
+    return has_changed
+
+
+follow_service_level = follow_settings

@@ -26,10 +26,19 @@ _LOADED_TABLES = {
     "sites": ("raw.sites",),
     "drivers": ("raw.drivers",),
     "bookings": ("raw.bookings",),
-    "capacities": ("raw.capacities",),
+    "capacities": ("raw.capacities", "raw.group_capacities"),
+    "resources": ("raw.resources",),
 }
+# A change of these parts alone is followed without a new forecast.
+UNISSUED_PARTS = frozenset({"scenarios", "loaded_scenarios"})
 # The sections of the settings that only some commands read. All the others are one part, named `settings`.
 _SEPARATE_SECTIONS = ("auto", "chronos2", "next_day", "monthly", "capacity", "adjustments")
+# A number may be used again once its adjustment is gone. The load that does so removes the old one first.
+LOADED_ADJUSTMENTS = """
+select * exclude (load_id) from raw.adjustments
+qualify row_number() over (partition by number order by load_id desc, is_removed) = 1 and not is_removed
+order by number
+"""
 # A load matters to a run if it was in effect then and is not now, or the reverse.
 _KINDS_LOADED_SINCE = """
 select coalesce(summary ->> 'kind', 'volumes') from meta.loads
@@ -57,6 +66,7 @@ def take_fingerprint(workspace: Workspace, lineage: Lineage) -> Fingerprint:
             kind: digest([digest_table(db, name) for name in tables if name in filled])
             for kind, tables in _LOADED_TABLES.items()
         }
+        adjustments = _digest_loaded_adjustments(db, "raw.adjustments" in filled)
         user_sources = {
             node_id: digest_table(db, node.quoted_relation)
             for node_id, node in user_nodes.items()
@@ -65,6 +75,7 @@ def take_fingerprint(workspace: Workspace, lineage: Lineage) -> Fingerprint:
     external_inputs = [user_models.list_external_inputs(node, workspace.folder) for node in user_nodes.values()]
     return {
         **loaded,
+        **adjustments,
         **_digest_settings(workspace.settings.model_dump(mode="json")),
         "weights_folder": _digest_weights_folder(workspace),
         "driver_models": user_models.digest_driver_models(lineage, workspace.folder, user_sources),
@@ -92,13 +103,29 @@ def find_changes(db: Connection, run_id: str, current: Fingerprint) -> set[str]:
         recorded = dict.fromkeys(_LOADED_TABLES, digest([])) | json.loads(run["fingerprint"])
     else:
         recorded = _infer_fingerprint(db, run, current)
-    recorded |= _digest_settings(_add_new_defaults(run["settings"]))
+    recorded = _digest_loaded_adjustments(db, has_any=False) | recorded | _digest_settings(_add_new_defaults(run["settings"]))
     return {part for part, value in current.items() if recorded.get(part) != value}
 
 
 def _digest_settings(settings: dict[str, Any]) -> Fingerprint:
     shared = {name: value for name, value in settings.items() if name not in _SEPARATE_SECTIONS}
-    return {"settings": digest(shared), **{name: digest(settings.get(name)) for name in _SEPARATE_SECTIONS}}
+    adjustments = settings.get("adjustments", [])
+    return {
+        "settings": digest(shared),
+        **{name: digest(settings.get(name)) for name in _SEPARATE_SECTIONS},
+        "adjustments": digest([each for each in adjustments if not each.get("scenario")]),
+        "scenarios": digest([each for each in adjustments if each.get("scenario")]),
+    }
+
+
+def _digest_loaded_adjustments(db: Connection, has_any: bool) -> Fingerprint:
+    """Hash the loaded adjustments that are in effect, in their order, apart from the file that each came from."""
+    content = f"select scenario, columns(* exclude (number, scenario, origin, forecast_id)) from ({LOADED_ADJUSTMENTS})"
+    rows = db.sql(content).fetchall() if has_any else []
+    return {
+        "loaded_adjustments": digest([row for row in rows if row[0] is None]),
+        "loaded_scenarios": digest([row for row in rows if row[0] is not None]),
+    }
 
 
 def _digest_weights_folder(workspace: Workspace) -> str | None:

@@ -1,17 +1,14 @@
 """Read the planner's inputs that are in effect: loaded adjustments, resources, capacities, groups and new sites."""
 
+from datetime import date
+
 import polars as pl
 
 from parcelcast.ingest.planning.rows import PlanningRows
-from parcelcast.warehouse.database import Connection, existing_tables
+from parcelcast.warehouse.database import Connection, existing_tables, literal
+from parcelcast.warehouse.fingerprints import LOADED_ADJUSTMENTS
 from parcelcast.warehouse.workspace import Workspace
 
-# A number may be used again once its adjustment is gone. The load that does so removes the old one first.
-LOADED_ADJUSTMENTS = """
-select * exclude (load_id) from raw.adjustments
-qualify row_number() over (partition by number order by load_id desc, is_removed) = 1 and not is_removed
-order by number
-"""
 _RESOURCES = """
 select resource, level, member, parcels_per_unit, normal_units from raw.resources
 qualify load_id = max(load_id) over (partition by resource, level, member) and parcels_per_unit is not null
@@ -40,7 +37,8 @@ select
     any_value(value) filter (attribute = 'new site: like') as like_site,
     coalesce(any_value(value) filter (attribute = 'new site: share')::double, 1) as share,
     any_value(value) filter (attribute = 'new site: opens_on')::date as opens_on
-from ({_ATTRIBUTES}) group by site having like_site is not null order by site
+from ({_ATTRIBUTES}) where site not in (select site from raw.volumes where volume > 0 and date <= {{cutoff_date}})
+group by site having like_site is not null order by site
 """
 
 
@@ -82,9 +80,14 @@ def read_groups(db: Connection) -> pl.DataFrame:
     return _read(db, _GROUPS)
 
 
-def read_new_sites(db: Connection) -> pl.DataFrame:
-    """Return each `site` that is to be forecast as a `share` of a `like_site`, from the day it `opens_on`."""
-    return _read(db, _NEW_SITES)
+def read_new_sites(db: Connection, cutoff_date: date) -> pl.DataFrame:
+    """Return each `site` with no volume by a cutoff that is a `share` of a `like_site`, from the day it `opens_on`."""
+    return _read(db, _NEW_SITES.format(cutoff_date=literal(cutoff_date)))
+
+
+def read_volumes_since(db: Connection, first_date: date) -> pl.DataFrame:
+    """Return the loaded `volume` of each `site` on each `date` from one on."""
+    return _read(db, f"select site, date, volume from raw.volumes where date >= {literal(first_date)}")
 
 
 def _read(db: Connection, sql: str) -> pl.DataFrame:

@@ -10,6 +10,7 @@ from filelock import FileLock
 import parcelcast
 from parcelcast.cli.running import OBJECTS_BETWEEN_COLLECTIONS
 from parcelcast.config import Chronos2Settings
+from parcelcast.engine import registry
 from parcelcast.errors import ParcelcastError
 from parcelcast.forecasters.days import spans
 from parcelcast.jobs.own_regressors import REGISTERED
@@ -98,6 +99,7 @@ def no_leftover_regressors():
     yield
     while REGISTERED:
         PEAK_MODELS.entries.pop(REGISTERED.pop(), None)
+    registry.REGISTERED.clear()
 
 
 @pytest.fixture(scope="module")

@@ -100,6 +100,7 @@ class HandBuiltJob(Job):
         {"flat": Flat(), "biased": Flat(0.8), "picky": Flat(0.8, ("site 00",)), "own_bounds": WithOwnBounds()},
         fallbacks=["flat"],
     )
+    is_planned = True
     forecast_periods = backtest_periods = tuple(PERIODS)
 
     def find_calibration_folds(self, inputs, fold, forecaster):
@@ -108,7 +109,7 @@ class HandBuiltJob(Job):
         return [make_fold(inputs, cutoff, level=level) for cutoff in cutoffs if cutoff < fold.cutoff_date]
 
     def make_forecast_tables(self, inputs, issued):
-        return {"rollups": issued.sums, "distribution": issued.distribution}
+        return {"rollups": issued.sums}
 
     def make_backtest_tables(self, inputs, results):
         by_site, summary = spans.score_by_site_and_overall(results)

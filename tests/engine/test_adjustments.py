@@ -26,7 +26,8 @@ def adjusted_day(results):
 def test_factors_and_additions_change_each_path_in_turn():
     changes = {"factor": 2.0}, {"add": -2100.0}, {"factor": 0.5}, {"add": 30.0}
     before, after = (
-        next(draw_paths(results.tables["distribution"], seed=0)).volumes for results in (adjust(), adjust(*changes))
+        next(draw_paths(results.tables["forecast_distributions"], seed=0)).volumes
+        for results in (adjust(), adjust(*changes))
     )
     before[2] = np.maximum(before[2] * 2 - 2100, 0) * 0.5 + 30
     assert 0 < (before[2] == 30).mean() < 1

@@ -75,7 +75,7 @@ def test_the_correlation_of_errors_is_recovered():
 
 def test_every_bound_is_a_quantile_of_the_summed_paths(inputs):
     results = forecast(inputs)
-    paths = {each.site: each.volumes for each in draw_paths(results.tables["distribution"], seed=0)}
+    paths = {each.site: each.volumes for each in draw_paths(results.tables["forecast_distributions"], seed=0)}
     members = {"All sites": list(paths), "North": ["site 00", "site 05"], **{site: [site] for site in paths}}
     members["(none)"] = sorted(set(paths) - set(members["North"]))
     sums = results.tables["rollups"]
@@ -153,7 +153,7 @@ def test_counts_get_whole_bounds_that_hold(mean):
 def test_a_level_that_may_have_shifted_moves_whole_paths(inputs):
     factor = pl.when(site="site 00").then(0.4)
     results = forecast(inputs, alternative_factor=factor, alternative_chance=0.3)
-    shifted, steady = (each.volumes for each in list(draw_paths(results.tables["distribution"], seed=0))[:2])
+    shifted, steady = (each.volumes for each in list(draw_paths(results.tables["forecast_distributions"], seed=0))[:2])
     assert (shifted.mean(axis=0) < 0.7 * LEVEL).mean() == pytest.approx(0.3, abs=0.01)
     assert steady.mean(axis=0).min() > 0.7 * LEVEL
     total = results.tables["rollups"].filter(member="site 00", period="whole").row(0, named=True)

@@ -207,14 +207,6 @@ sources:
                   *lower_80, *upper_80, *lower_95, *upper_95,
                   *model_forecast]
 
-      - name: peak_forecast_distribution
-        description: One row for each site and day of the coming peak. It is internal, and is not published.
-        config: {meta: {is_published: false}}
-        columns: [*run_id, *result_site, *result_date, *step, *root_lower_95, *root_lower_80, *root_upper_80,
-                  *root_upper_95, *zero_chance, *is_count, *known_volume, *level_share, *autocorrelation,
-                  *common_level_share, *common_noise_share, *alternative_factor, *alternative_chance, *multiplier,
-                  *addition, *minimum]
-
       - name: peak_forecast_parts
         description: One row for each site, with its total over the coming peak as parts that add up to it.
         columns:

@@ -28,6 +28,9 @@ def report(**arguments: Any) -> None:
 )
 @click.option("--tables", metavar="A,B", help="The published tables to write, or `all`, if not the forecasts.")
 @click.option("--schema", metavar="NAME", help="The PostgreSQL schema to write to.  [default: parcelcast]")
+@click.option("--template", type=click.Choice(["adjustments"]), help="Write a grid for managers to overtype.")
+@click.option("--job", type=click.Choice(["peak", "daily"]), help="The template's forecast.  [default: peak]")
+@click.option("--site", metavar="NAME", help="The one site in the template.  [default: all]")
 @options.language
 @options.workspace()
 def export(**arguments: Any) -> None:
@@ -35,7 +38,7 @@ def export(**arguments: Any) -> None:
 
     Without OUTPUT, it writes forecasts.xlsx or csv/ in the workspace.
     """
-    click.echo(parcelcast.export(**arguments))
+    click.echo(parcelcast.export(**{name: value for name, value in arguments.items() if value is not None}))
 
 
 COMMANDS = (report, export)

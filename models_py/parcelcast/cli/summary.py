@@ -1,17 +1,15 @@
 """The short tables that a command prints when it ends, read from what it published."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from textwrap import fill
 
 import polars as pl
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Column
-from rich.table import Table as ConsoleTable
 
+from parcelcast.cli.console import Blocks, print_blocks
+from parcelcast.cli.plan_summary import describe_planning, describe_resource_scores
+from parcelcast.pipeline.outlooks import FORECAST_TABLES
 from parcelcast.report.content import CellFormatter, Table, cell, choose_summary_period, tabulate
 from parcelcast.report.formats import (
     Row,
@@ -24,7 +22,7 @@ from parcelcast.report.formats import (
     unadjusted_forecast,
     whole_percent,
 )
-from parcelcast.report.sections import adjustments, bookings, drivers
+from parcelcast.report.sections import bookings, drivers
 from parcelcast.report.sections.groupings import grouping_tables
 from parcelcast.report.sections.next_day import blank_certain_probabilities
 from parcelcast.report.sections.study import IS_STANDALONE_MODEL
@@ -32,11 +30,8 @@ from parcelcast.report.sources import Sources
 from parcelcast.report.track_record import backtest_lead_days, describe_lead
 
 MAX_SITES_SHOWN = 8
-MAX_NAME_WIDTH = 16
 
 _ReadTable = Callable[[str], pl.DataFrame]
-# A block is a heading and its table, or a sentence and None.
-_Blocks = Iterator[tuple[str, Table | None]]
 _FALLBACK_COLUMN: dict[str, CellFormatter] = {
     "By a stand-in\nmodel": lambda row: whole_percent(row["fallback_share"]) if row["fallback_share"] else None
 }
@@ -53,35 +48,46 @@ _SCORE_COLUMNS = {
 
 def print_summary(workspace: Path, sections: Sequence[str]) -> None:
     """Print the named sections, such as `peak_forecast` or `daily_backtest`, to the terminal."""
-    # Site names are printed as plain text, even if they look like markup.
-    console = Console(markup=False, emoji=False, highlight=False)
     sources = Sources(workspace)
-    for heading, table in (block for section in sections for block in _section_blocks(sources, section)):
-        console.print(f"\n{heading}", style="bold" if table else None, soft_wrap=True)
-        if table:
-            console.print(_to_console_table(table), crop=False)
+    print_blocks(block for section in sections for block in _section_blocks(sources, section))
     if sources.read("runs")["is_synthetic"].any():
-        console.print("\nThese volumes are synthetic: the errors say nothing of accuracy on real data.", soft_wrap=True)
+        print_blocks([("These volumes are synthetic: the errors say nothing of accuracy on real data.", None)])
 
 
-def _section_blocks(sources: Sources, section: str) -> _Blocks:
-    """Yield a section's own tables, then any non-empty tables of groupings, bookings, drivers and adjustments."""
+def _section_blocks(sources: Sources, section: str) -> Blocks:
+    """Yield a section's own tables, then any non-empty tables of groupings, bookings, drivers and planning."""
     yield from _SECTIONS[section](sources.read)
     job, _, step = section.rpartition("_")
     tables: dict[str, Table | None] = {}
-    if step == "forecast" and job in adjustments.FORECAST_TABLES:
+    if step == "forecast" and job != "monthly":
         tables = {f"By {name}": table for name, table in grouping_tables(sources, job).items()}
         if job == "peak" and (books := bookings.sites_table(sources, MAX_SITES_SHOWN + 1)):
             tables["On the books"] = replace(books, headers=[fill(header, 14) for header in books.headers])
         tables["What drivers add"] = drivers.effects_table(sources, job)
-        tables["Adjustments, which the figures above include"] = adjustments.adjustments_table(sources, job)
-        tables["Earlier adjustments: summed errors so far"] = adjustments.scores_table(sources, job)
     elif step == "backtest":
         tables["What each driver did to the errors of auto"] = drivers.scores_table(sources, job)
     yield from ((heading, table) for heading, table in tables.items() if table)
+    if step == "forecast":
+        yield from _describe_hindsight(sources, job)
+        yield from describe_planning(sources, job)
+    elif step == "backtest":
+        yield from describe_resource_scores(sources, job)
 
 
-def _peak_forecast(read: _ReadTable) -> _Blocks:
+def _describe_hindsight(sources: Sources, job: str) -> Blocks:
+    latest_run = sources.scan(FORECAST_TABLES[job]).select("run_id").head(1)
+    if (
+        sources.scan("forecast_history")
+        .filter("is_hindsight", job=job)
+        .join(latest_run, on="run_id")
+        .head(1)
+        .collect()
+        .height
+    ):
+        yield "Later volumes were already loaded, so this forecast is marked as hindsight, and is never scored.", None
+
+
+def _peak_forecast(read: _ReadTable) -> Blocks:
     sites, days = read("peak_forecast_totals"), read("peak_forecast_network_daily")
     name = pl.lit(f"All sites ({sites.height:,})").alias("site")
     network = read("peak_forecast_network_total").with_columns(name)
@@ -100,7 +106,7 @@ def _peak_forecast(read: _ReadTable) -> _Blocks:
     yield heading, tabulate(rows, columns, MAX_SITES_SHOWN + 1)
 
 
-def _peak_backtest(read: _ReadTable) -> _Blocks:
+def _peak_backtest(read: _ReadTable) -> Blocks:
     summary = read("peak_backtest_summary")
     for peaks in summary["peaks"].head(1):
         ahead = f", forecast {describe_lead(backtest_lead_days(read('peak_backtest_network_daily')))}"
@@ -114,7 +120,7 @@ def _peak_backtest(read: _ReadTable) -> _Blocks:
             yield f"Forecasting {describe_lead(record['lead_days'])}, as now, {record['model']} had {errors}.", None
 
 
-def _daily_forecast(read: _ReadTable) -> _Blocks:
+def _daily_forecast(read: _ReadTable) -> Blocks:
     rollups = read("rollups").filter(job="daily").with_columns(site="member")
     totals = rollups.filter(period="whole")
     network, sites = totals.filter(level="network"), totals.filter(level="site")
@@ -126,16 +132,19 @@ def _daily_forecast(read: _ReadTable) -> _Blocks:
     period = choose_summary_period(network_row["start_date"], network_row["end_date"])
     periods = rollups.filter(level="network", period=period).sort("start_date")
     yield f"All sites, by {period}", tabulate(periods, {"Days": short_date_span, **forecast_columns})
+    peaks = rollups.filter(level="network", period="peak").sort("start_date")
+    if table := tabulate(peaks, {"Peak": _format_peak_name, "Days": short_date_span, **forecast_columns}):
+        yield "All sites, by peak", table
 
 
-def _daily_backtest(read: _ReadTable) -> _Blocks:
+def _daily_backtest(read: _ReadTable) -> Blocks:
     summary = read("daily_backtest_summary")
     for folds, days in summary.select("folds", "days").head(1).rows():
         heading = f"Backtest of {days} days ahead, from {folds} cutoff{'s' * (folds > 1)}"
         yield heading, tabulate(summary, _SCORE_COLUMNS)
 
 
-def _study(read: _ReadTable) -> _Blocks:
+def _study(read: _ReadTable) -> Blocks:
     comparisons, vae = read("study_comparisons"), read("study_vae_sites")
     means = read("study_model_means").filter(IS_STANDALONE_MODEL)
     means = means.join(comparisons.filter(baseline="weighted_mlp"), on="model", how="left", maintain_order="left")
@@ -160,7 +169,7 @@ def _study(read: _ReadTable) -> _Blocks:
         yield "No site has contract data and a fully reported window, so the error against alpha is empty.", None
 
 
-def _next_day_forecast(read: _ReadTable) -> _Blocks:
+def _next_day_forecast(read: _ReadTable) -> Blocks:
     days = blank_certain_probabilities(read("next_day_forecast"))
     totals = days.group_by("date").agg(pl.sum("forecast", "model_forecast")).sort("date")
     first_day = days.filter(date=totals["date"][0])
@@ -177,7 +186,7 @@ def _next_day_forecast(read: _ReadTable) -> _Blocks:
         yield "Each day", tabulate(totals, {"Day": cell("date", day), "All sites": cell("forecast", amount)})
 
 
-def _next_day_backtest(read: _ReadTable) -> _Blocks:
+def _next_day_backtest(read: _ReadTable) -> Blocks:
     dates = read("next_day_backtest")["date"].sort()
     error_columns = {"RMSE": cell("rmse", "{:,.2f}"), "MAE": cell("mae", "{:,.2f}")}
     columns = {
@@ -191,7 +200,7 @@ def _next_day_backtest(read: _ReadTable) -> _Blocks:
     yield heading, tabulate(read("next_day_backtest_summary"), columns)
 
 
-def _monthly_forecast(read: _ReadTable) -> _Blocks:
+def _monthly_forecast(read: _ReadTable) -> Blocks:
     months = read("monthly_forecast")
     sites = months["site"].n_unique()
     one_site = {"Forecast": cell("forecast", amount), "80% range": range_80}
@@ -201,7 +210,7 @@ def _monthly_forecast(read: _ReadTable) -> _Blocks:
     yield heading, tabulate(sums, {"Month": cell("date", "{:%Y-%m}"), **columns})
 
 
-def _monthly_backtest(read: _ReadTable) -> _Blocks:
+def _monthly_backtest(read: _ReadTable) -> Blocks:
     months = read("monthly_backtest").sort("date")
     mode = "a month at a time" if months["is_one_step"][0] else "all from one cutoff"
     error_columns = {
@@ -228,6 +237,10 @@ def _network_first(network: pl.DataFrame, sites: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([network, sites.sort("forecast", descending=True)], how="diagonal")
 
 
+def _format_peak_name(row: Row) -> str:
+    return f"{row['peak']} (in part)" if row["is_partial"] else str(row["peak"])
+
+
 def _format_model_name(row: Row) -> str:
     """Format a model's name, with the share of its forecasts that came from a fallback if that is 1% or more."""
     return f"{row['model']}" + (f" ({share:.0f}% fallback)" if (share := row["fallback_share"]) >= 1 else "")
@@ -240,22 +253,7 @@ def _format_difference(pair: Row) -> str | None:
     return None if pair["difference"] is None else f"{pair['difference']:+.1f}{interval}"
 
 
-def _to_console_table(table: Table) -> ConsoleTable:
-    """Lay out a table so that, in a narrow terminal, headers and long names wrap before any figure does."""
-    name_width = min(max(cell_len(row[0]) for row in table.rows), MAX_NAME_WIDTH)
-    columns = [Column(table.headers[0], overflow="fold", min_width=name_width)]
-    for position, header in enumerate(table.headers[1:], start=1):
-        widest = max(cell_len(text) for text in (*header.split(), *(row[position] for row in table.rows)))
-        columns.append(Column(header, justify="right", overflow="fold", min_width=widest))
-    console_table = ConsoleTable(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for row in table.rows:
-        console_table.add_row(*row)
-    if table.omitted_rows:
-        console_table.add_row(f"and {table.omitted_rows:,} more", style="dim")
-    return console_table
-
-
-_SECTIONS: dict[str, Callable[[_ReadTable], _Blocks]] = {
+_SECTIONS: dict[str, Callable[[_ReadTable], Blocks]] = {
     "peak_forecast": _peak_forecast,
     "peak_backtest": _peak_backtest,
     "daily_forecast": _daily_forecast,

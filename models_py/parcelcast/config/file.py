@@ -16,10 +16,15 @@ FILE_NAME = "parcelcast.toml"
 
 TEMPLATE = f"""
 # language = "ko"  # of the report, and of the workbook's notes
+# jobs = ["peak", "daily"]  # what `parcelcast run` forecasts
 
 # The holidays and peaks of your country. Change them here, or overrule them under [calendar] and [events] below.
 {defaults_text("")}
 # Everything below is optional.
+
+# [freshness]  # how old the last loaded day may be
+# warn_after_days = 2
+# error_after_days = 7
 
 # [calendar]
 # categories = ["public"]
@@ -33,6 +38,9 @@ TEMPLATE = f"""
 
 # [auto]
 # pretrained = true  # adds Chronos-2 as a member; needs the extra `chronos`
+
+# [models]  # forecasters of your own, each a function in a module in this folder
+# smoothing = "my_models:smoothing"
 
 # [capacity]
 # service_level = 0.9
@@ -64,9 +72,11 @@ TEMPLATE = f"""
 # [[adjustments]]  # your last word on a forecast
 # start = 2026-09-07
 # end = 2026-09-25
-# sites = ["East"]
-# factor = 1.2  # or `add`, or `set`, both for each day
+# sites = ["East"]  # or where = {{ region = "North" }}
+# factor = 1.2  # or `add` or `set` for each site and day, or `add_total` or `set_total` for their sum
 # reason = "new contract"
+# author = "Operations"
+# scenario = "high"  # makes it a what-if, beside the issued forecast
 
 # [[sources]]  # a database that `parcelcast run` loads from
 # url = "postgresql://reader@localhost/operations"

@@ -102,8 +102,10 @@ class _State:
 
         if "order_probability" in columns:
             is_promised = (kind != "factor") & (np.asarray(amount) > 0)
-            columns["order_probability"][rows] = np.maximum(columns["order_probability"][rows], is_promised) * (after > 0)
-        return after - before
+            columns["order_probability"][rows] = np.maximum(columns["order_probability"][rows], is_promised) * (
+                after > 0
+            )
+        return np.asarray(after - before)
 
     def to_frame(self) -> pl.DataFrame:
         return self._days.with_columns(
@@ -146,7 +148,9 @@ def _list_changes(days: pl.DataFrame, by_label: dict[Label, list[tuple[Adjustmen
     frames = [_describe_changes(days, 0, ("", None), np.array([], int), np.array([]), np.array([]))]
     for position, (label, steps) in enumerate(by_label.items(), start=1):
         for adjustment, scope, _ in steps:
-            alone[scope.rows] = _change_forecasts(alone[scope.rows], *_convert_to_daily_change(adjustment, scope, alone))
+            alone[scope.rows] = _change_forecasts(
+                alone[scope.rows], *_convert_to_daily_change(adjustment, scope, alone)
+            )
         rows, numbers = np.unique(np.concatenate([scope.rows for _, scope, _ in steps]), return_inverse=True)
         changes = np.bincount(numbers, np.concatenate([change for *_, change in steps]))
         frames.append(_describe_changes(days, position, label, rows, changes, alone[rows]))
@@ -180,7 +184,7 @@ def _summarise_effects(days: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFram
         )
         .sort("position")
     )
-    total, change = days["forecast"].sum(), pl.col("change")
+    total, change = float(days["forecast"].sum()), pl.col("change")
     effects = effects.with_columns(
         total_before=total + change.cum_sum() - change,
         total_after=total + change.cum_sum(),

@@ -84,7 +84,12 @@ def queue_volumes(arrivals: Array, capacities: Array) -> tuple[Array, Array]:
 def _list_member_days(days: pl.DataFrame, memberships: pl.DataFrame, capacities: pl.DataFrame) -> pl.DataFrame:
     """Sum the forecast for each member and date, and add the capacity. A day forecast as shut has no standing one."""
     volumes = pl.selectors.by_name("forecast", "actual", require_all=False)
-    rows = days.select("site", "date", volumes).join(memberships, on="site").group_by(*MEMBER_KEY, "date").agg(volumes.sum())
+    rows = (
+        days.select("site", "date", volumes)
+        .join(memberships, on="site")
+        .group_by(*MEMBER_KEY, "date")
+        .agg(volumes.sum())
+    )
     standing = capacities.filter(pl.col("date").is_null()).drop("date")
     rows = rows.join(capacities, on=[*MEMBER_KEY, "date"], how="left")
     rows = rows.join(standing, on=MEMBER_KEY, how="left", suffix="_standing").with_columns(

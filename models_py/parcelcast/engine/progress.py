@@ -42,13 +42,15 @@ def track_progress(days: pl.DataFrame, groups: pl.DataFrame | None, last_date: d
     return progress.with_columns(flag=flag).drop("average_day", "lower_95_to_come", "upper_95_to_come").sort(MEMBER_KEY)
 
 
-def flag_departures(issued: pl.DataFrame) -> pl.DataFrame:
+def flag_departures(issued: pl.DataFrame, groups: pl.DataFrame | None = None) -> pl.DataFrame:
     """Track one forecast's rows of `forecast_history` as if they were a plan, with paths drawn through their bounds."""
     is_elapsed = pl.col("date") <= pl.col("cutoff_date")
     days = describe_published_forecast(issued.sort(KEY).with_columns(known_volume=pl.when(is_elapsed).then("forecast")))
-    days = days.with_columns(planned="forecast", latest_forecast="forecast", model_forecast="forecast")
+    latest = "latest_forecast" if "latest_forecast" in issued.columns else "forecast"
+    unadjusted = pl.coalesce("model_forecast", "forecast")
+    days = days.with_columns(planned="forecast", latest_forecast=latest, model_forecast=unadjusted)
     last_date = days.select(pl.coalesce(pl.col("date").filter(pl.col("actual").is_not_null()).max(), date.min)).item()
-    return track_progress(days, None, last_date, seed=0)
+    return track_progress(days, groups, last_date, seed=0)
 
 
 def score_planned_adjustments(changes: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
@@ -96,4 +98,6 @@ def _bound_sums(days: pl.DataFrame, memberships: pl.DataFrame, seed: int) -> pl.
             members.append(member)
             bounds.append(read_bounds(total).ravel())
     names = [f"{bound}_{span}" for span in _SPANS for bound in BOUNDS]
-    return pl.DataFrame(members, list(MEMBER_KEY), orient="row").hstack(pl.DataFrame(np.vstack(bounds), names, orient="row"))
+    return pl.DataFrame(members, list(MEMBER_KEY), orient="row").hstack(
+        pl.DataFrame(np.vstack(bounds), names, orient="row")
+    )

@@ -44,7 +44,7 @@ def assign_resources(sites: pl.Series, supply: Supply) -> pl.DataFrame:
 
 
 def backtest_resources(days: pl.DataFrame, supply: Supply, seed: int) -> pl.DataFrame:
-    """Book each resource from a past forecast with its `actual`, and add the `units_used`. Unreported days are left out."""
+    """Book each resource from a past forecast, and add the `units_used` on each day that has an `actual`."""
     days = days.drop_nulls("actual")
     resources = assign_resources(days["site"], supply)
     return count_units_used(_size_resources(plan_workloads(days, resources, supply, seed), resources))
@@ -59,13 +59,17 @@ def compare_with_actuals(booked: pl.DataFrame, days: pl.DataFrame, groups: pl.Da
         groups: Each `site` with its `member` of each `level` of grouping.
     """
     is_complete = (pl.col("actual").is_not_null() | (pl.col("planned") == 0)).all() & (pl.col("actual").count() > 0)
-    actuals = days.join(list_memberships(days["site"], groups), on="site").group_by(*MEMBER_KEY, "date")
-    actuals = actuals.agg(actual=pl.when(is_complete).then(pl.sum("actual")))
+    member_days = days.join(list_memberships(days["site"], groups), on="site").group_by(*MEMBER_KEY, "date")
+    actuals = member_days.agg(actual=pl.when(is_complete).then(pl.sum("actual")))
     used = count_units_used(booked.filter(~pl.col("is_sum")).join(actuals, on=[*MEMBER_KEY, "date"]))
 
-    is_known = (pl.col("units_used").is_not_null() | (pl.col("units_needed") == 0)).all() & (pl.col("units_used").count() > 0)
-    sums = _select_summed(used).group_by("resource", "date")
-    sums = sums.agg(pl.when(is_known).then(pl.sum("units_used")), pl.when(is_known).then(pl.col("has_sufficed").all()))
+    is_known = (pl.col("units_used").is_not_null() | (pl.col("units_needed") == 0)).all() & (
+        pl.col("units_used").count() > 0
+    )
+    by_date = _select_summed(used).group_by("resource", "date")
+    sums = by_date.agg(
+        pl.when(is_known).then(pl.sum("units_used")), pl.when(is_known).then(pl.col("has_sufficed").all())
+    )
     return pl.concat([used, sums.with_columns(**_AS_NETWORK_SUM)], how="diagonal")
 
 

@@ -34,7 +34,11 @@ def group_by_scenario(adjustments: Sequence[Adjustment], days: pl.DataFrame) -> 
 
 
 def make_scenario(
-    days: pl.DataFrame, adjustments: Sequence[Adjustment], groups: pl.DataFrame, volumes: pl.DataFrame, peaks: pl.DataFrame
+    days: pl.DataFrame,
+    adjustments: Sequence[Adjustment],
+    groups: pl.DataFrame,
+    volumes: pl.DataFrame,
+    peaks: pl.DataFrame,
 ) -> Scenario:
     """Apply a scenario's adjustments after those of the issued forecast, and read its bounds and sums.
 
@@ -43,11 +47,13 @@ def make_scenario(
         adjustments: The scenario's own adjustments, in order.
         groups: Each `site` with its `member` of each `level` of grouping.
         volumes: The past volumes that an adjustment of a total may have to count.
-        peaks: The `peak`, `start_date`, `end_date` and `is_partial` of each peak that the issued forecast is summed over.
+        peaks: The `peak`, `start_date`, `end_date` and `is_partial` of each peak in the issued forecast's sums.
     """
     scopes = Scopes(days, groups, volumes)
     adjusted = apply_adjustments(days.with_columns(issued_forecast="forecast"), adjustments, scopes)
     warn_of_adjustments(adjustments, adjusted.effects, scopes)
     days, sums = read_from_paths(adjusted.days, days["seed"][0], PERIODS, groups, peaks)
     assert sums is not None
-    return Scenario(days, sums.update(peaks.select("peak", "is_partial"), on="peak"), adjusted.effects, adjusted.changes)
+    return Scenario(
+        days, sums.update(peaks.select("peak", "is_partial"), on="peak"), adjusted.effects, adjusted.changes
+    )

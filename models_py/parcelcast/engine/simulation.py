@@ -16,7 +16,15 @@ from parcelcast.engine.uncertainty.past_errors import CONDITIONS
 from parcelcast.engine.uncertainty.paths import draw_paths, read_bounds
 
 # With these columns beside the parameters, a stored forecast can be adjusted and summed again.
-STORED_WITH_PARAMETERS = ("model", "cutoff_date", *KEY, "forecast", "model_forecast", "adjustment_reason", "ordinary_scale")
+STORED_WITH_PARAMETERS = (
+    "model",
+    "cutoff_date",
+    *KEY,
+    "forecast",
+    "model_forecast",
+    "adjustment_reason",
+    "ordinary_scale",
+)
 # A sum of known days and the sum of their paths may differ by this much, through the order of addition.
 _ROUNDING_ERROR = 1e-9
 

@@ -13,6 +13,7 @@ from parcelcast.engine.rollups import PERIODS, select_sums
 from parcelcast.engine.runner import concat_tables
 from parcelcast.forecasters.days.spans import MARTS as SPAN_MARTS
 from parcelcast.forecasters.days.spans import build_span_fold, find_calibration_folds
+from parcelcast.forecasters.own.forecaster import OwnForecaster
 from parcelcast.jobs import spans
 from parcelcast.jobs.job import Inputs, Job
 from parcelcast.jobs.pretrained import CHRONOS2, configure_forecaster
@@ -63,7 +64,7 @@ class PeakJob(Job):
         return configure_forecaster(self.models, name, inputs.settings, find_calibration_folds)
 
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
-        if any(forecaster is MODELS.get(name) for name in spans.MODELS):
+        if isinstance(forecaster, OwnForecaster) or any(forecaster is MODELS.get(name) for name in spans.MODELS):
             return find_calibration_folds(fold)
         # The earlier peaks are forecast at the usual lead, so they need the paper's features as they were at that lead.
         has_usual_lead = (fold.start_date - fold.cutoff_date).days == defaults.LEAD_DAYS
@@ -159,7 +160,9 @@ def _explain_totals(fold: Fold, totals: pl.DataFrame) -> pl.DataFrame:
 
     parts = decompose_totals(fold, totals.with_columns(forecast="model_forecast")).drop("forecast")
     # A new site has no history to explain its total by, so all of it counts as its normal level.
-    new_sites = totals.join(parts, on="site", how="anti").select("model", "peak", "cutoff_date", "site", normal_level="model_forecast")
+    new_sites = totals.join(parts, on="site", how="anti").select(
+        "model", "peak", "cutoff_date", "site", normal_level="model_forecast"
+    )
     new_sites = new_sites.with_columns(season_and_trend=0.0, working_days=0.0, holiday_lift=0.0)
     adjustments = totals.select("site", "forecast", adjustments=pl.col("forecast") - pl.col("model_forecast"))
     return pl.concat([parts, new_sites], how="diagonal").join(adjustments, on="site", maintain_order="right")

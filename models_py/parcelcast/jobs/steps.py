@@ -93,7 +93,9 @@ def backtest(job: Job, inputs: Inputs, folds: Sequence[Fold], models: Sequence[s
 
     tables = job.make_backtest_tables(inputs, results)
     if job.is_planned:
-        tables["resource_scores"] = score_resources(pl.concat(booked)) if booked else inputs.supply.resources.select("resource").clear()
+        tables["resource_scores"] = (
+            score_resources(pl.concat(booked)) if booked else inputs.supply.resources.select("resource").clear()
+        )
     for fold in folds:
         # The cache and its folds refer to each other, so their memory would otherwise outlast the backtest.
         fold.marts.memo.clear()

@@ -30,7 +30,9 @@ def refuse_unknown_groups(db: Connection, settings: Settings, cutoff_date: date)
         for level, names in (_respell(adjustment, members).where or {}).items():
             if level not in members:
                 hint = suggestion(level, members) or " Load it with `parcelcast load FILE --kind sites`."
-                raise ParcelcastError(f"{place} has {level!r} in its `where`, but the sites have no such grouping.{hint}")
+                raise ParcelcastError(
+                    f"{place} has {level!r} in its `where`, but the sites have no such grouping.{hint}"
+                )
             for name in sorted(set(names) - set(members[level])):
                 hint = suggestion(name, members[level]) or f" Choose from {listing(members[level])}."
                 raise ParcelcastError(f"{place} names the {level} {name!r}, which no site is in.{hint}")

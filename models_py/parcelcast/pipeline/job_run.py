@@ -44,7 +44,9 @@ class JobRun:
         settings = self.run.workspace.settings
         chronos2 = settings.chronos2.resolve_folder(self.run.workspace.folder)
         with self.run.workspace.warehouse.connection(read_only=True) as db:
-            settings = settings.model_copy(update={"chronos2": chronos2, "adjustments": collect_adjustments(db, settings)})
+            settings = settings.model_copy(
+                update={"chronos2": chronos2, "adjustments": collect_adjustments(db, settings)}
+            )
             return Inputs(frames, settings, self.fits, supply=read_supply(db, settings))
 
     def choose_models(self, names: list[str] | None, beside: Sequence[str] = ()) -> list[str]:

@@ -53,7 +53,9 @@ def approve_plan(
         _refuse_stale_forecast(opened, job)
         with opened.transaction() as db:
             if taken := [each for each in read_rows(db, "plans")["plan"] if each.casefold() == name.casefold()]:
-                raise ParcelcastError(f"There is a plan named {taken[0]!r}, and a plan never changes. Choose a new name.")
+                raise ParcelcastError(
+                    f"There is a plan named {taken[0]!r}, and a plan never changes. Choose a new name."
+                )
             update_tracking(db, opened.settings)
             for table, rows in _freeze_forecast(db, opened.settings, job, scenario).items():
                 replace_rows(db, table, rows, plan=name)
@@ -89,7 +91,10 @@ def withdraw_plan(name: str, *, workspace: PathName = defaults.WORKSPACE) -> Non
 
 def list_plans(workspace: PathName) -> pl.DataFrame:
     """Return the rows of `plans`, oldest first, each with its progress for the whole network."""
-    with open_workspace(as_path(workspace), read_only=True) as opened, opened.warehouse.connection(read_only=True) as db:
+    with (
+        open_workspace(as_path(workspace), read_only=True) as opened,
+        opened.warehouse.connection(read_only=True) as db,
+    ):
         if "results.plans" not in existing_tables(db):
             return pl.DataFrame()
         progress = read_rows(db, "plan_progress", level="network")
@@ -100,7 +105,9 @@ def _refuse_stale_forecast(workspace: Workspace, job: str) -> None:
     command = f"forecast {job}"
     result = read_status(workspace).results.get(command)
     if result is None:
-        raise ParcelcastError(f"There is no {job} forecast in {workspace.folder}. Make one with `parcelcast {command}`.")
+        raise ParcelcastError(
+            f"There is no {job} forecast in {workspace.folder}. Make one with `parcelcast {command}`."
+        )
     if result.staleness:
         raise ParcelcastError(
             f"The {job} forecast is stale, because {result.staleness}. Run `parcelcast {command}`, look at the result, "

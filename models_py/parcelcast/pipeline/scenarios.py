@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def renew_scenarios_only(folder: Path, job: str, arguments: Mapping[str, object]) -> bool:
-    """Renew the scenarios if nothing else has changed since a job's forecast was issued, and return whether that was so.
+    """Renew the scenarios if nothing else has changed since a job's forecast, and return whether that was so.
 
     Args:
         folder: The workspace's folder.
@@ -27,26 +27,34 @@ def renew_scenarios_only(folder: Path, job: str, arguments: Mapping[str, object]
     """
     with open_workspace(folder) as workspace:
         with workspace.warehouse.connection(read_only=True) as db:
-            if not _have_only_scenarios_changed(workspace, db, job, arguments):
+            changes = (
+                _find_changes_since_forecast(workspace, db, job, arguments) if _has_scenarios(workspace, db) else None
+            )
+            if changes is None or not changes <= UNISSUED_PARTS:
                 return False
             cutoff_date = read_rows(db, "rollups", job=job, level="network", period="whole")["cutoff_date"][0]
             refuse_unknown_groups(db, workspace.settings, cutoff_date)
-        follow_settings(workspace)
+        # A scenario that was added after the forecast, and then removed, leaves no change in the fingerprint.
+        if not follow_settings(workspace) and not changes:
+            return False
     logger.info("Only the scenarios have changed, so they are renewed, and the issued forecast stands.")
     return True
 
 
-def _have_only_scenarios_changed(workspace: Workspace, db: Connection, job: str, arguments: Mapping[str, object]) -> bool:
-    has_scenarios = any(each.scenario for each in collect_adjustments(db, workspace.settings))
-    had_scenarios = bool(db.sql("from results.scenario_forecasts limit 1").fetchall())
-    if not (has_scenarios or had_scenarios):
-        return False
+def _has_scenarios(workspace: Workspace, db: Connection) -> bool:
+    """Tell whether any scenario is defined, or is still published."""
+    is_defined = any(each.scenario for each in collect_adjustments(db, workspace.settings))
+    return is_defined or bool(db.sql("from results.scenario_forecasts limit 1").fetchall())
+
+
+def _find_changes_since_forecast(
+    workspace: Workspace, db: Connection, job: str, arguments: Mapping[str, object]
+) -> set[str] | None:
+    """Return the parts of the fingerprint that have changed, or None if the forecast had other arguments."""
     run_id, lineage = find_forecast_run(db, job), read_parsed_lineage(workspace.folder)
     if run_id is None or lineage is None:
-        return False
+        return None
     recorded = json.loads(read_rows(db, "runs", run_id=run_id)["arguments"][0])
     if any(recorded.get(name) != value for name, value in json.loads(json.dumps(arguments, default=str)).items()):
-        return False
-    changes = find_changes(db, run_id, take_fingerprint(workspace, lineage))
-    # With nothing changed at all, the scenarios that are left over have just been removed.
-    return changes <= UNISSUED_PARTS and (bool(changes) or not has_scenarios)
+        return None
+    return find_changes(db, run_id, take_fingerprint(workspace, lineage))

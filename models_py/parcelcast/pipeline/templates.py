@@ -18,7 +18,12 @@ TEMPLATE = "adjustments"
 
 
 def export_template(
-    workspace: Workspace, output: PathName | None, template: str | None, job: str | None, site: str | None, language: str | None
+    workspace: Workspace,
+    output: PathName | None,
+    template: str | None,
+    job: str | None,
+    site: str | None,
+    language: str | None,
 ) -> Path:
     """Write the coming days of a job's forecast as a grid of sites by days, and return the workbook's path.
 

@@ -33,7 +33,7 @@ _FORMATS: dict[str, dict[str, object]] = {
 
 
 def write_adjustment_template(path: Path, days: pl.DataFrame, is_synthetic: bool) -> None:
-    """Write the workbook. `days` has the `job`, `run_id`, `cutoff_date`, `site`, `date` and `forecast` of one forecast."""
+    """Write the workbook. `days` has the rows of one published forecast, with its `job`."""
     grid = days.sort("date").select("site", "date", round_for_sheet(pl.col("forecast"))).pivot("date", index="site")
     dates = days["date"].unique().sort().to_list()
     instructions = _(
@@ -75,5 +75,7 @@ def _write_sites(sheet: Any, formats: dict[str, Any], grid: pl.DataFrame, foreca
             sheet.write_blank(row, column, None, formats["to_fill_in"])
         for column, forecast in enumerate(forecasts, start=len(LABEL_COLUMNS)):
             if forecast is not None:
-                sheet.write_number(row, column, forecast, formats["small" if 0 < forecast < SMALLEST_WHOLE_NUMBER else "whole"])
+                sheet.write_number(
+                    row, column, forecast, formats["small" if 0 < forecast < SMALLEST_WHOLE_NUMBER else "whole"]
+                )
         sheet.write_string(row, len(LABEL_COLUMNS) + len(forecasts), forecast_id, formats["id"])

@@ -103,7 +103,9 @@ def find_changes(db: Connection, run_id: str, current: Fingerprint) -> set[str]:
         recorded = dict.fromkeys(_LOADED_TABLES, digest([])) | json.loads(run["fingerprint"])
     else:
         recorded = _infer_fingerprint(db, run, current)
-    recorded = _digest_loaded_adjustments(db, has_any=False) | recorded | _digest_settings(_add_new_defaults(run["settings"]))
+    recorded = (
+        _digest_loaded_adjustments(db, has_any=False) | recorded | _digest_settings(_add_new_defaults(run["settings"]))
+    )
     return {part for part, value in current.items() if recorded.get(part) != value}
 
 

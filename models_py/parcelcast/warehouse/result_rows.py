@@ -12,7 +12,7 @@ def read_rows(db: Connection, table: str, **key: str) -> pl.DataFrame:
 
 
 def replace_rows(db: Connection, table: str, rows: pl.DataFrame | None, **key: str) -> None:
-    """Replace the rows that have the values in `key`. Of the new rows' columns, those that the table lacks are ignored."""
+    """Replace the rows that have the values in `key`. Columns that the table lacks are ignored."""
     db.execute(f"delete from results.{table} where {_match(key)}")
     if rows is not None and rows.height:
         rows = rows.with_columns(**{name: pl.lit(value) for name, value in key.items()})
@@ -21,7 +21,7 @@ def replace_rows(db: Connection, table: str, rows: pl.DataFrame | None, **key: s
 
 
 def is_derived_from(db: Connection, subject: str, digest: str) -> bool:
-    """Tell whether the stored rows of a subject, such as one plan's progress, were made from inputs with this digest."""
+    """Tell whether the rows of a subject, such as one plan's progress, were made from inputs with this digest."""
     return bool(db.sql(f"from results.derived_from where {_match({'subject': subject, 'digest': digest})}").fetchall())
 
 

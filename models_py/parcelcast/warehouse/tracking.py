@@ -18,8 +18,8 @@ from results.adjusted_days anti join results.adjustment_history using (run_id, j
 
 insert into results.peak_network_history by name
 select
-    run_id, (select any_value(peak) from results.peak_forecast_daily) as peak, cutoff_date, period, start_date, end_date,
-    forecast, lower_80, upper_80, lower_95, upper_95
+    run_id, (select any_value(peak) from results.peak_forecast_daily) as peak, cutoff_date, period,
+    start_date, end_date, forecast, lower_80, upper_80, lower_95, upper_95
 from results.rollups anti join results.peak_network_history using (run_id)
 where job = 'peak' and level = 'network' and period in ('day', 'whole')
 """
@@ -28,7 +28,8 @@ where job = 'peak' and level = 'network' and period in ('day', 'whole')
 _COMPLETE_EARLIER_HISTORY = """
 insert into results.adjustment_history by name
 select
-    run_id, job, site, date, adjustment_reason as reason, forecast - model_forecast as change, forecast as forecast_alone
+    run_id, job, site, date, adjustment_reason as reason,
+    forecast - model_forecast as change, forecast as forecast_alone
 from results.forecast_history anti join results.adjustment_history using (run_id, job)
 where adjustment_reason is not null;
 
@@ -131,7 +132,7 @@ group by job, reason, author order by start_date, job, reason, author
 
 
 def update_history(db: Connection, is_order_list: bool) -> None:
-    """Give every issued forecast and plan the volume that is now loaded for its day, and score the adjustments again."""
+    """Give every issued forecast and plan the volume that is now loaded for its day, and score the adjustments."""
     db.execute(_ARCHIVE_LATEST_FORECASTS).fetchall()
     db.execute(_COMPLETE_EARLIER_HISTORY).fetchall()
     months = select_monthly_actuals(db, is_order_list)

@@ -143,7 +143,7 @@ def adjusted(finished, tmp_path_factory):
         result = cli("forecast", "peak", "--workspace", workspace)
     assert "Building features" not in result.stderr
     assert "names 'stedy', which is no forecast site. Did you mean 'steady'?" in result.stderr
-    assert "(too late) touches no day of this forecast" in result.stderr
+    assert "'too late' touches no day of this forecast" in result.stderr
     return workspace
 
 
@@ -191,5 +191,5 @@ def test_once_actuals_are_in_the_history_shows_whether_each_helped(adjusted, tmp
     volume = pl.when(site="steady").then("forecast").otherwise("model_forecast")
     load_frame(issued.select("site", "date", volume=volume), workspace)
     scores = published(workspace, "adjustment_scores").rows_by_key("reason", named=True, unique=True)
-    assert (scores["new contract"]["days"], scores["new contract"]["has_helped"]) == (4, True)
+    assert (scores["new contract"]["days"], scores["new contract"]["has_helped"]) == (5, True)
     assert (scores["stocktaking"]["model_error"], scores["stocktaking"]["has_helped"]) == (0, False)

@@ -5,10 +5,12 @@ from pathlib import Path
 import polars as pl
 
 from parcelcast.cli.console import Blocks, print_blocks
+from parcelcast.pipeline.outlooks import PLANNED_JOBS, preview_adjustments
 from parcelcast.pipeline.plans import list_plans
 from parcelcast.report.content import CellFormatter, Table, cell, tabulate
 from parcelcast.report.formats import Row, amount, day, range_80, short_date_span, signed_amount, whole_percent
 from parcelcast.report.sources import Sources
+from parcelcast.warehouse.workspace import PUBLISHED_NAME
 
 MAX_ADJUSTMENTS_SHOWN = 100
 MAX_FLAGS_SHOWN = 8
@@ -48,6 +50,19 @@ def describe_resource_scores(sources: Sources, job: str) -> Blocks:
     }
     if table := tabulate(scores, columns):
         yield "Had the resources been booked from these forecasts", table
+
+
+def print_pending_effects(workspace: Path) -> None:
+    """Print, after a load of adjustments, what they will do to the total, and what the scenarios now come to."""
+    if not (workspace / PUBLISHED_NAME).exists():
+        return
+    if table := _tabulate_effects(effects := preview_adjustments(workspace)):
+        job = effects["job"][0]
+        heading = f"What each adjustment will do to the total, at the next `parcelcast forecast {job}`"
+        print_blocks([(heading, table)])
+    for job in PLANNED_JOBS:
+        if table := _tabulate_scenarios(Sources(workspace), job):
+            print_blocks([(f"Scenarios of the {job} forecast", table)])
 
 
 def print_approved_plan(workspace: Path, name: str) -> None:

@@ -44,8 +44,7 @@ def track_progress(days: pl.DataFrame, groups: pl.DataFrame | None, last_date: d
 
 def flag_departures(issued: pl.DataFrame, groups: pl.DataFrame | None = None) -> pl.DataFrame:
     """Track one forecast's rows of `forecast_history` as if they were a plan, with paths drawn through their bounds."""
-    is_elapsed = pl.col("date") <= pl.col("cutoff_date")
-    days = describe_published_forecast(issued.sort(KEY).with_columns(known_volume=pl.when(is_elapsed).then("forecast")))
+    days = describe_published_forecast(issued.sort(KEY))
     latest = "latest_forecast" if "latest_forecast" in issued.columns else "forecast"
     unadjusted = pl.coalesce("model_forecast", "forecast")
     days = days.with_columns(planned="forecast", latest_forecast=latest, model_forecast=unadjusted)

@@ -1,10 +1,14 @@
 """Derive each job's capacity, resources and scenarios from its stored forecast. Nothing is fitted for them."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import polars as pl
 
 from parcelcast.config import Adjustment, Settings
+from parcelcast.engine.adjustment_messages import warn_of_adjustments
+from parcelcast.engine.adjustment_scopes import Scopes
+from parcelcast.engine.adjustments import apply_adjustments
 from parcelcast.engine.capacity import Supply
 from parcelcast.engine.fold import KEY
 from parcelcast.engine.resources import plan_outlook
@@ -15,6 +19,7 @@ from parcelcast.warehouse.database import Connection, literal
 from parcelcast.warehouse.digests import digest
 from parcelcast.warehouse.planning_inputs import read_capacities, read_groups, read_resources
 from parcelcast.warehouse.result_rows import is_derived_from, note_derivation, read_rows, replace_rows
+from parcelcast.warehouse.workspace import open_workspace
 
 FORECAST_TABLES = {
     "peak": "peak_forecast_daily",
@@ -69,7 +74,6 @@ def read_distribution(db: Connection, job: str) -> pl.DataFrame:
         return stored.sort(KEY)
     days = read_rows(db, FORECAST_TABLES[job]).sort(KEY)
     days = days.with_columns(
-        known_volume=pl.when(pl.col("date") <= pl.col("cutoff_date")).then("forecast"),
         model_forecast=pl.coalesce(pl.selectors.by_name("model_forecast", "forecast", require_all=False)),
         has_range=pl.col("upper_80").is_not_null(),
         seed=0,
@@ -81,6 +85,24 @@ def derive_scenario(db: Connection, job: str, days: pl.DataFrame, adjustments: S
     """Apply one scenario's adjustments to the distribution of a job's present forecast."""
     peaks = read_rows(db, "rollups", job=job, level="network", period="peak")
     return make_scenario(days, adjustments, read_groups(db), read_volumes_for_totals(db, adjustments), peaks)
+
+
+def preview_adjustments(folder: Path) -> pl.DataFrame:
+    """Return what the adjustments that are now in effect would do to the present forecast, and warn of any excess.
+
+    The rows are like those of `adjustment_effects`, for the first planned job whose days they touch.
+    """
+    with open_workspace(folder, read_only=True) as workspace, workspace.warehouse.connection(read_only=True) as db:
+        adjustments = [each for each in collect_adjustments(db, workspace.settings) if each.scenario is None]
+        for job in PLANNED_JOBS:
+            if find_forecast_run(db, job) is None:
+                continue
+            days = read_distribution(db, job).with_columns(forecast="model_forecast")
+            scopes = Scopes(days, read_groups(db), read_volumes_for_totals(db, adjustments))
+            if (effects := apply_adjustments(days, adjustments, scopes).effects).height:
+                warn_of_adjustments([each for each in adjustments if len(scopes.find(each).rows)], effects, scopes)
+                return effects.with_columns(job=pl.lit(job), scenario=None)
+    return pl.DataFrame()
 
 
 def _store_outlook(db: Connection, job: str, supply: Supply) -> None:

@@ -1,10 +1,13 @@
 """Follow each plan as the volumes arrive: its progress, and how its adjustments and its resources have fared."""
 
+from datetime import date
+
 import polars as pl
 
 from parcelcast.engine.fold import KEY
 from parcelcast.engine.progress import score_planned_adjustments, track_progress
 from parcelcast.engine.resources import compare_with_actuals
+from parcelcast.engine.uncertainty.distribution import describe_published_forecast
 from parcelcast.warehouse.database import Connection, literal
 from parcelcast.warehouse.digests import digest, digest_table
 from parcelcast.warehouse.result_rows import is_derived_from, note_derivation, read_rows, replace_rows
@@ -27,10 +30,7 @@ def track_plans(db: Connection) -> bool:
         inputs = digest(digest_table(db, own_days), last_date >= start_date and min(last_date, end_date))
         if is_derived_from(db, f"plan {name}", inputs):
             continue
-        distribution = read_rows(db, "plan_distributions", plan=name).drop("plan")
-        days = read_rows(db, "plan_days", plan=name).join(distribution, on=KEY).sort(KEY)
-        days, groups = days.with_columns(cutoff_date=cutoff_date), read_rows(db, "plan_members", plan=name).drop("plan")
-
+        days, groups = _read_days(db, name, cutoff_date), read_rows(db, "plan_members", plan=name).drop("plan")
         replace_rows(db, "plan_progress", track_progress(days, groups, last_date, seed), plan=name)
         scores = score_planned_adjustments(read_rows(db, "plan_adjusted_days", plan=name), days)
         replace_rows(db, "plan_adjustments", scores, plan=name)
@@ -38,6 +38,14 @@ def track_plans(db: Connection) -> bool:
         note_derivation(db, f"plan {name}", inputs)
         has_changed = True
     return has_changed
+
+
+def _read_days(db: Connection, plan: str, cutoff_date: date) -> pl.DataFrame:
+    """Read a plan's days with their distribution, which a warehouse that was rebuilt from the published files lacks."""
+    days = read_rows(db, "plan_days", plan=plan).with_columns(cutoff_date=cutoff_date).sort(KEY)
+    if (distribution := read_rows(db, "plan_distributions", plan=plan)).height:
+        return days.join(distribution.drop("plan"), on=KEY, maintain_order="left")
+    return describe_published_forecast(days.with_columns(forecast="planned"))
 
 
 def _store_units_used(db: Connection, plan: str, days: pl.DataFrame, groups: pl.DataFrame) -> None:

@@ -57,13 +57,14 @@ def describe_as_empty(days: pl.DataFrame) -> pl.DataFrame:
 
 
 def describe_published_forecast(days: pl.DataFrame) -> pl.DataFrame:
-    """Give a distribution to a forecast that was stored without one. A day without bounds is certain."""
+    """Give a distribution to a forecast that has none stored. An elapsed day, or one without bounds, is certain."""
     days = describe_with_own_bounds(days.with_columns(pl.coalesce(name, "forecast") for name in BOUNDS))
     half_width = (pl.col(ROOTS["upper_80"]) - pl.col(ROOTS["lower_80"])) / 2
     ordinary_scale = half_width.filter(half_width > 0).median().over("site") / PRIOR_QUANTILES["upper_80"]
     return days.with_columns(
         **UNADJUSTED,
         **dict.fromkeys(("alternative_factor", "alternative_chance"), pl.lit(None, pl.Float64)),
+        known_volume=pl.when(pl.col("date") <= pl.col("cutoff_date")).then("forecast"),
         is_count=False,
         step=pl.col("date").rank("dense"),
         ordinary_scale=ordinary_scale.fill_null(0),

@@ -1,7 +1,7 @@
 """Build the folds of the monthly job. A month's `date` is its first day, and a cutoff is the last day of a month."""
 
 import logging
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -12,7 +12,12 @@ from parcelcast.jobs.job import Inputs
 
 logger = logging.getLogger(__name__)
 
-MARTS: dict[str, str | None] = {"monthly_day_mix": "date", "monthly_calendar": None}
+MARTS: dict[str, str | None] = {
+    "monthly_day_mix": "date",
+    "monthly_calendar": None,
+    "calendar_days": None,
+    "driver_values": "known_on",
+}
 ONE_STEP = "one_step"  # This is the name of a fold whose months are each forecast from the month before.
 
 TEST_SHARE, MAX_TEST_MONTHS = 0.25, 24  # The paper tests on 21 months of 84.
@@ -26,14 +31,31 @@ _DAY_BEFORE = pl.col("date").dt.offset_by("-1d")
 _IS_PARTIAL = pl.col("suspicion").eq_missing("partial_month")
 
 
-def build_forecast_fold(inputs: Inputs, months: int, as_of: date | None) -> Fold:
-    """Build the fold of the `months` after the last loaded one that had ended by `as_of`."""
+def build_forecast_fold(inputs: Inputs, months: int, as_of: date | None, last_date: date | None = None) -> Fold:
+    """Build the fold of some `months` to come, forecast from the last complete one that had ended by `as_of`.
+
+    `last_date` is the last loaded day of daily volumes. With it, the months start with the one that holds the day after
+    it or after `as_of`, even if those just before that are incomplete.
+    """
     ended = _list_loaded_months(inputs).filter(pl.col("end_date") <= (as_of or date.max))
+    if last_date is not None:
+        # A month that has days left is over only if no site is expected to work on any of them.
+        awaited = inputs.frames["monthly_features"].filter(
+            "is_active", pl.col("loaded_volume").is_null(), pl.col("end_date") > last_date
+        )
+        ended = ended.join(awaited, on="date", how="anti", maintain_order="left")
     if ended.is_empty():
-        raise ParcelcastError(f"No loaded month had ended by --as-of {as_of}. Choose a later date.")
+        cure = f"by --as-of {as_of}. Choose a later date" if as_of else f"by {last_date}. Load more history"
+        raise ParcelcastError(f"No loaded month had ended {cure}.")
     cutoff_date = ended["end_date"][-1]
-    coming = _list_months(inputs).filter(pl.col("date") > cutoff_date).head(months)
-    return _require_open_sites(inputs, build_fold(inputs, coming["date"]))
+    passed_date = cutoff_date if last_date is None else max(cutoff_date, min(last_date, as_of or date.max))
+    coming = _list_months(inputs).filter(pl.col("end_date") > passed_date).head(months)
+    if coming.is_empty():
+        raise ParcelcastError(
+            f"No site has had volume in the two years to {passed_date}, so there is nothing to forecast from. Load "
+            "recent volumes, or choose another --as-of."
+        )
+    return _require_open_sites(inputs, build_fold(inputs, coming["date"], cutoff_date=cutoff_date))
 
 
 def build_backtest_fold(inputs: Inputs, test_months: int | None, one_step: bool) -> Fold:
@@ -57,14 +79,14 @@ def find_calibration_folds(inputs: Inputs, fold: Fold) -> list[Fold]:
     return [earlier for earlier in folds if earlier.days.height]
 
 
-def build_fold(inputs: Inputs, months: pl.Series, one_step: bool = False) -> Fold:
-    """Build a fold of some months, for the sites that are open before the first.
+def build_fold(inputs: Inputs, months: pl.Series, one_step: bool = False, cutoff_date: date | None = None) -> Fold:
+    """Build a fold of some months, for the sites that are open at the cutoff: by default, just before the first.
 
     Each row's `volumes` are the site's months up to that row's cutoff, as `monthly_features` restates them.
     """
     features = inputs.frames["monthly_features"]
-    targets = months.to_frame().with_columns(cutoff_date=_DAY_BEFORE if one_step else _DAY_BEFORE.first())
-    cutoff_date = targets["cutoff_date"][0]
+    cutoff_date = cutoff_date or months[0] - timedelta(1)
+    targets = months.to_frame().with_columns(cutoff_date=_DAY_BEFORE if one_step else pl.lit(cutoff_date))
     open_sites = features.filter("is_active", "has_history", end_date=cutoff_date).select("site")
     histories = features.join(open_sites, on="site").select(
         "site",
@@ -82,7 +104,9 @@ def build_fold(inputs: Inputs, months: pl.Series, one_step: bool = False) -> Fol
 
     usable_from = pl.col("end_date") + pl.duration(days=_IS_PARTIAL.cast(pl.Int32))
     training_months = features.select(*KEY, "volume", usable_from=usable_from).drop_nulls("volume")
-    marts = Marts.of({**inputs.frames, "training_months": training_months}, MARTS | {"training_months": "usable_from"})
+    known_on = {name: column for name, column in MARTS.items() if name in inputs.frames}
+    frames = {**inputs.frames, "training_months": training_months}
+    marts = Marts.of(frames, known_on | {"training_months": "usable_from"})
     name = ONE_STEP if one_step else f"{len(months)}_months"
     return Fold(
         name, cutoff_date, months[0], months[-1], days, marts, inputs.settings.seed, inputs.fits, "training_months"

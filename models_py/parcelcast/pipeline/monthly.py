@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import partial
 
 import polars as pl
 
 from parcelcast import defaults
 from parcelcast.jobs import monthly, monthly_folds
 from parcelcast.pipeline.common import PathName, as_date, check_range
+from parcelcast.pipeline.own_models import with_own_models
 from parcelcast.pipeline.running import running
+from parcelcast.pipeline.running_month import forecast_months
 
 
+@with_own_models
 def backtest_monthly(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -47,6 +49,7 @@ def backtest_monthly(
     return current.run.read_result("monthly_backtest_summary")
 
 
+@with_own_models
 def forecast_monthly(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -61,8 +64,8 @@ def forecast_monthly(
     Args:
         workspace: The workspace folder.
         model: The name of the model.
-        months: The number of months to forecast.
-        as_of: The cutoff is the last month that had ended by this day. By default it is the last complete month.
+        months: The number of months to forecast. A month that is under way is the first of them.
+        as_of: The last day whose volume may be used. By default it is the last loaded day.
         scheduler: The address of a Dask scheduler to fit the models on. By default they are fitted on this machine.
         publish: Whether to store and publish the result. If not, nothing that others read changes.
 
@@ -78,6 +81,5 @@ def forecast_monthly(
     with running(
         monthly.JOB, workspace, scheduler, "forecast monthly", publish, model=model, months=months, as_of=day
     ) as current:
-        build_fold = partial(monthly_folds.build_forecast_fold, months=months, as_of=day)
-        current.forecast(current.read_inputs([model]), build_fold, model, day)
+        forecast_months(current, model, months, day)
     return current.run.read_result("monthly_forecast")

@@ -64,6 +64,18 @@ models:
       - unique_key: {arguments: {key_columns: [site, date, day_type]}}
     columns: [*month_site, *month, *day_type, {name: volume, description: The volume on those days.}]
 
+  - name: monthly_running_totals
+    description: One row for each site and cutoff of the daily job, with what that month had up to that day.
+    data_tests:
+      - unique_key: {arguments: {key_columns: [cutoff_date, site]}}
+    columns:
+      - {name: cutoff_date, description: The last day that counts.}
+      - *month_site
+      - {name: loaded_volume, description: "The volume of the month's days so far, as loaded.", data_tests: [in_range]}
+      - {name: unreported_days, description: The working days among them that have no row.}
+      - {name: filled_volume, description: "The volume of those days, each at its weekday's median where it has one."}
+      - {name: last_day_shortfall, description: "If the last day looks only part loaded, its distance below its weekday's median."}
+
   - name: monthly_checks
     description: >
       One row for each site and month, with the figures that expectations/monthly_volumes.json judges. It looks across

@@ -111,3 +111,37 @@ unit_tests:
         - {date: 2024-05-01, alternative_factor: null, volumes: "[300, 300, 300]"}
         - {date: 2024-06-01, alternative_factor: 0.25, volumes: "[100, 200, 300, null]"}
         - {date: 2024-07-01, alternative_factor: null, volumes: null}
+
+  - name: a_running_total_has_its_months_days_up_to_the_cutoff_and_no_later_one
+    description: The 2nd is unreported, and the 3rd is a day off. The 4th looks partial only while it is the last day.
+    model: monthly_running_totals
+    given:
+      - input: ref('stg_requests')
+        rows:
+          - {job: daily, as_of_date: 2024-02-04}
+          - {job: daily, as_of_date: 2024-02-05}
+          - {job: peak, as_of_date: 2024-02-01}
+      - input: ref('site_days')
+        format: csv
+        rows: |
+          site,date,known_to,loaded_volume,is_spike
+          A,2024-01-31,2024-01-31,1000,false
+          A,2024-02-01,2024-02-01,10,false
+          A,2024-02-02,2024-02-02,,false
+          A,2024-02-03,2024-02-03,,false
+          A,2024-02-04,2024-02-03,3,false
+          A,2024-02-05,2024-02-05,100,false
+      - input: ref('int_working_days_predicted')
+        rows:
+          - {requested_by: monthly, site: A, date: 2024-02-02, is_working_day: true, weekday_median_4w: 9}
+          - {requested_by: monthly, site: A, date: 2024-02-03, is_working_day: false, weekday_median_4w: 50}
+      - input: ref('int_weekday_habits_measured')
+        rows:
+          - {site: A, date: 2024-01-28, weekday: 7, weekday_median_4w: 8}
+          - {site: A, date: 2024-02-04, weekday: 7, weekday_median_4w: 6}
+    expect:
+      format: csv
+      rows: |
+        cutoff_date,loaded_volume,unreported_days,filled_volume,last_day_shortfall
+        2024-02-04,13,1,9,5
+        2024-02-05,113,1,9,0

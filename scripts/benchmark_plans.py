@@ -20,6 +20,9 @@ from parcelcast.jobs import peak, steps
 from parcelcast.pipeline.running import running
 from parcelcast.warehouse.features import Request
 
+DEPARTURES = (0.7, 0.8, 0.9, 1.1, 1.2, 1.3)
+EVENINGS_SHOWN = (2, 5, 12)
+
 
 @click.command(help=__doc__)
 @click.argument("workspace", type=click.Path(exists=True, file_okay=False, path_type=Path))
@@ -35,22 +38,25 @@ def main(workspace: Path, last: int, lead_days: int) -> None:
         for fold in folds:
             results = steps.forecast(peak.JOB, inputs.as_known_at(fold.cutoff_date), fold, defaults.MODEL)
             days = results.tables["forecast_distributions"].join(results.days.select(*KEY, *BOUNDS), on=KEY)
-            replays.append(replay_peak(days.join(actuals, on=KEY, how="left").sort(KEY), fold.seed))
+            days = days.join(actuals, on=KEY, how="left").sort(KEY)
+            replays += [replay_peak(days, fold.seed, factor) for factor in (1.0, *DEPARTURES)]
         resource_scores = steps.backtest(peak.JOB, inputs, folds, [defaults.MODEL]).tables["resource_scores"]
 
-    flags = pl.concat(replays)
+    evenings = pl.concat(replays)
     with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=160, tbl_hide_column_data_types=True, float_precision=1):
-        click.echo(count_flags(pl.concat([flags, flags.with_columns(peak=pl.lit("all"))])))
+        click.echo(count_flags(evenings))
+        click.echo(count_detections(evenings))
         if resource_scores.height:
             click.echo(resource_scores.filter(level="network").drop("model", "level", "member", "is_sum"))
 
 
-def replay_peak(days: pl.DataFrame, seed: int) -> pl.DataFrame:
+def replay_peak(days: pl.DataFrame, seed: int, factor: float) -> pl.DataFrame:
     """Return each site's progress on each evening of one peak, and whether its flag proved false.
 
     A flag is false unless the site's total over the whole window ended beyond its 80% range, on the side of the flag.
+    The actual volumes are multiplied by `factor`, to make a departure that is known to be real.
     """
-    days = days.with_columns(planned="forecast", latest_forecast="forecast")
+    days = days.with_columns(pl.col("actual") * factor, planned="forecast", latest_forecast="forecast")
 
     def track_until(today: date) -> pl.DataFrame:
         known = days.with_columns(pl.when(pl.col("date") <= today).then("actual"))
@@ -63,21 +69,31 @@ def replay_peak(days: pl.DataFrame, seed: int) -> pl.DataFrame:
     return evenings.with_columns(
         peak=pl.lit(days["peak"][0]),
         is_false=pl.col("flag").is_not_null() & pl.col("flag").ne_missing(side.last().over("member")),
-        has_left_95=(~actual.is_between("lower_95_so_far", "upper_95_so_far")).last().over("member"),
+        factor=factor,
+        evening=pl.col("today").rank("dense"),
     )
 
 
-def count_flags(flags: pl.DataFrame) -> pl.DataFrame:
-    """Count, for each peak, the site-evenings that were flagged and those that were flagged falsely."""
-    is_flagged = pl.col("flag").is_not_null()
-    return flags.group_by("peak", maintain_order=True).agg(
-        site_evenings=pl.len(),
-        flagged=is_flagged.sum(),
-        falsely=pl.sum("is_false"),
-        false_percent=100 * pl.mean("is_false"),
-        of_sites_that_left_95=pl.sum("has_left_95"),
-        of_those_flagged=(is_flagged & pl.col("has_left_95")).sum(),
+def count_flags(evenings: pl.DataFrame) -> pl.DataFrame:
+    """Count, for each peak as it really went, the site-evenings that were out of range, flagged, and flagged falsely."""
+    real = evenings.filter(factor=1.0)
+    return (
+        pl.concat([real, real.with_columns(peak=pl.lit("all"))])
+        .group_by("peak", maintain_order=True)
+        .agg(
+            site_evenings=pl.len(),
+            outside_80=(~pl.col("actual_so_far").is_between("lower_80_so_far", "upper_80_so_far")).sum(),
+            outside_95=(~pl.col("actual_so_far").is_between("lower_95_so_far", "upper_95_so_far")).sum(),
+            flagged=pl.col("flag").count(),
+            falsely=pl.sum("is_false"),
+        )
     )
+
+
+def count_detections(evenings: pl.DataFrame) -> pl.DataFrame:
+    """Give the % of sites that stood flagged on some evenings of the window, under each made-up departure."""
+    shares = {f"day_{day}": 100 * pl.col("flag").is_not_null().filter(evening=day).mean() for day in EVENINGS_SHOWN}
+    return evenings.filter(pl.col("factor") != 1).group_by("factor").agg(**shares).sort("factor")
 
 
 if __name__ == "__main__":

@@ -38,6 +38,21 @@ exposures:
       - source('results', 'study_model_means')
       - source('results', 'study_comparisons')
       - source('results', 'study_vae_effects')
+      - source('results', 'capacity_outlook')
+      - source('results', 'resource_needs')
+      - source('results', 'resource_scores')
+      - source('results', 'adjustment_effects')
+      - source('results', 'adjustment_scores')
+      - source('results', 'scenario_rollups')
+      - source('results', 'scenario_capacity')
+      - source('results', 'scenario_resource_needs')
+      - source('results', 'plans')
+      - source('results', 'plan_days')
+      - source('results', 'plan_rollups')
+      - source('results', 'plan_progress')
+      - source('results', 'plan_adjustments')
+      - source('results', 'plan_resources')
+      - source('results', 'peak_network_history')
       - source('results', 'forecast_history')
       - source('results', 'data_quality')
 
@@ -47,6 +62,8 @@ exposures:
     description: What dashboards and `parcelcast export` read from forecasts.duckdb and parquet/.
     owner: *owner
     depends_on:
+      - ref('site_dimension')
+      - ref('calendar_dimension')
       - ref('daily_volumes')
       - ref('monthly_volumes')
       - ref('peak_windows')
@@ -66,6 +83,36 @@ exposures:
       - source('results', 'next_day_backtest')
       - source('results', 'monthly_forecast')
       - source('results', 'monthly_backtest')
+      - source('results', 'scenario_forecasts')
+      - source('results', 'capacity_outlook')
+      - source('results', 'resource_needs')
+      - source('results', 'resource_scores')
+      - source('results', 'adjustment_effects')
+      - source('results', 'adjustment_scores')
+      - source('results', 'scenario_rollups')
+      - source('results', 'scenario_capacity')
+      - source('results', 'scenario_resource_needs')
+      - source('results', 'plans')
+      - source('results', 'plan_days')
+      - source('results', 'plan_rollups')
+      - source('results', 'plan_progress')
+      - source('results', 'plan_adjustments')
+      - source('results', 'plan_resources')
       - source('results', 'forecast_history')
       - source('results', 'data_quality')
       - source('results', 'runs')
+
+  - name: superset_dashboard
+    label: The starter dashboard
+    type: dashboard
+    description: The dashboard for Superset in dashboards/superset/.
+    owner: *owner
+    depends_on:
+      - ref('site_dimension')
+      - ref('calendar_dimension')
+      - ref('daily_volumes')
+      - source('results', 'peak_forecast_network_daily')
+      - source('results', 'peak_capacity')
+      - source('results', 'peak_backtest_summary')
+      - source('results', 'plans')
+      - source('results', 'plan_days')

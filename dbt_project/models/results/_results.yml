@@ -185,30 +185,35 @@ sources:
     tables:
       - name: peak_forecast_daily
         description: One row for each site and day of the coming peak, from the latest forecast.
+        config: {meta: {key: [site, date]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback,
                   *model_forecast, *adjustment_reason]
 
       - name: peak_forecast_totals
         description: One row for each site, with its total over the coming peak's window.
+        config: {meta: {key: [site]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *alpha, *earlier_peaks, *note,
                   *model_forecast, *adjustment_reason]
 
       - name: peak_forecast_network_daily
         description: One row for each day of the coming peak, for all sites together.
+        config: {meta: {key: [date]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_date, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95,
                   *model_forecast]
 
       - name: peak_forecast_network_total
         description: One row, with the coming peak's total for all sites together.
+        config: {meta: {key: [peak]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95,
                   *model_forecast]
 
       - name: peak_forecast_parts
         description: One row for each site, with its total over the coming peak as parts that add up to it.
+        config: {meta: {key: [site]}}
         columns:
           - *run_id
           - *model
@@ -224,6 +229,7 @@ sources:
 
       - name: peak_customers
         description: One row for each site and contract customer, with its part in the site's last such peak.
+        config: {meta: {key: [site, customer]}}
         columns:
           - *run_id
           - *result_peak
@@ -242,6 +248,7 @@ sources:
         description: >
           One row for each site, customer, peak and week of lead, with what was on the books for the coming peak and for
           earlier ones.
+        config: {meta: {key: [site, customer, booked_peak, lead_days], key_has_nulls: true}}
         columns:
           - *run_id
           - *result_peak
@@ -258,32 +265,38 @@ sources:
 
       - name: peak_capacity
         description: One row for each day of the coming peak, at each site whose capacity or shift size is loaded.
+        config: {meta: {key: [site, date]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast,
                   *capacity, *exceed_probability, *backlog, *backlog_probability, *service_level,
                   *backlog_at_service_level, *volume_to_staff, *shifts_needed, *parcels_per_shift]
 
       - name: peak_backtest_daily
         description: One row for each model, peak, site and day of the latest backtest.
+        config: {meta: {key: [model, peak, site, date]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *result_date, *forecast, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
 
       - name: peak_backtest_totals
         description: One row for each model, peak and site of the latest backtest, summed over the reported days.
+        config: {meta: {key: [model, peak, site]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95, *unreported_days, *fallback, *alpha, *earlier_peaks, *note]
 
       - name: peak_backtest_network_daily
         description: One row for each model, peak and day of the latest backtest, for the sites that reported.
+        config: {meta: {key: [model, peak, date]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_date, *forecast, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95]
 
       - name: peak_backtest_network_total
         description: One row for each model and peak of the latest backtest, over the reported sites and days.
+        config: {meta: {key: [model, peak]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *forecast, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95]
 
       - name: peak_backtest_scores
         description: One row for each model and site, over the peaks in which the site was forecast.
+        config: {meta: {key: [model, site]}}
         columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share,
@@ -291,6 +304,7 @@ sources:
 
       - name: peak_backtest_summary
         description: One row for each model, with every site's total in every peak counted once.
+        config: {meta: {key: [model]}}
         columns: [*run_id, *model, *peaks, *mae, *rmse, *mape, *smape, *daily_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share,
@@ -298,6 +312,7 @@ sources:
 
       - name: peak_track_record
         description: One row, with the backtest of the model that `run` last forecast with, at that forecast's own lead.
+        config: {meta: {key: [model]}}
         columns: [*run_id, *model, {name: lead_days, data_type: bigint, description: Days from each cutoff to its window.},
                   *peaks, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
@@ -305,23 +320,27 @@ sources:
 
       - name: daily_forecast
         description: One row for each active site and coming day, from the latest daily forecast.
+        config: {meta: {key: [site, date]}}
         columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *note,
                   *model_forecast, *adjustment_reason]
 
       - name: daily_backtest
         description: One row for each model, site and day of the latest daily backtest.
+        config: {meta: {key: [model, site, date]}}
         columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback]
 
       - name: daily_backtest_scores
         description: One row for each model and site. `mae`, `rmse`, `mape` and `smape` are of totals over each run of days.
+        config: {meta: {key: [model, site]}}
         columns: [*run_id, *model, *result_site, *folds, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
                   *total_coverage_80, *total_coverage_95, *total_width_80, *total_pinball, *fallback_share]
 
       - name: daily_backtest_summary
         description: One row for each model. `mae`, `rmse`, `mape` and `smape` are of each site's total from each cutoff.
+        config: {meta: {key: [model]}}
         columns: [*run_id, *model, {name: days, data_type: bigint, description: The days forecast from each cutoff.},
                   *folds, *mae, *rmse, *mape, *smape, *daily_wape, *busiest_wape,
                   *daily_coverage_80, *daily_coverage_95, *daily_width_80, *daily_pinball,
@@ -331,6 +350,7 @@ sources:
         description: >
           One row for each job, level, member and period of the latest daily and peak forecasts. The bounds are those of
           the sum. Filter on `job`, `level` and `period` before you add rows up.
+        config: {meta: {key: [job, level, member, period, start_date, peak], key_has_nulls: true}}
         columns: [*run_id, *model, *span_job, *result_cutoff, *level, *member, *period, *summed_start, *summed_end,
                   *is_partial, *forecast, *lower_80, *upper_80, *lower_95, *upper_95, *model_forecast, *summed_peak]
 
@@ -374,6 +394,7 @@ sources:
         description: >
           One row for each day of the latest daily and peak forecasts, at each site or group whose capacity or shift
           size is loaded.
+        config: {meta: {key: [job, level, member, date]}}
         columns: [*run_id, *span_job, *level, *member, *result_date, *forecast, *capacity, *exceed_probability,
                   *backlog, *backlog_probability, *service_level, *backlog_at_service_level, *volume_to_staff,
                   *shifts_needed, *parcels_per_shift]
@@ -382,6 +403,7 @@ sources:
         description: >
           One row for each resource, each site or group that has it, and each day of the latest daily and peak
           forecasts. Filter on `job` and `is_sum` before you add rows up.
+        config: {meta: {key: [job, resource, level, member, date]}}
         columns: [*run_id, *span_job, *resource, *level, *member, *result_date, *is_sum, *volume_to_staff,
                   *parcels_per_unit, *units_needed, *normal_units, *extra_units, *resource_service_level]
 
@@ -389,6 +411,7 @@ sources:
         description: >
           One row for each model, resource and site or group of the latest backtests. It shows how the units would have
           done, had they been booked from each past forecast.
+        config: {meta: {key: [job, model, resource, level, member]}}
         columns:
           - *run_id
           - *span_job
@@ -408,6 +431,7 @@ sources:
         description: >
           One row for each adjustment of each job's latest forecast and of its scenarios, in the order in which they
           apply. Adjustments with the same reason and author count as one.
+        config: {meta: {key: [job, scenario, position], key_has_nulls: true}}
         columns:
           - *run_id
           - *job
@@ -432,28 +456,33 @@ sources:
       - name: scenario_forecasts
         description: >
           One row for each scenario, job, site and day. A scenario is the issued forecast with adjustments of its own.
+        config: {meta: {key: [scenario, job, site, date]}}
         columns: [*run_id, *scenario, *span_job, *result_cutoff, *result_site, *result_date, *forecast, *lower_80,
                   *upper_80, *lower_95, *upper_95, *issued_forecast, *model_forecast, *adjustment_reason]
 
       - name: scenario_rollups
         description: The rows of `rollups` for each scenario.
+        config: {meta: {key: [scenario, job, level, member, period, start_date, peak], key_has_nulls: true}}
         columns: [*run_id, *scenario, *span_job, *level, *member, *period, *summed_start, *summed_end, *is_partial,
                   *forecast, *lower_80, *upper_80, *lower_95, *upper_95, *issued_forecast, *model_forecast,
                   *summed_peak]
 
       - name: scenario_capacity
         description: The rows of `capacity_outlook` for each scenario.
+        config: {meta: {key: [scenario, job, level, member, date]}}
         columns: [*run_id, *scenario, *span_job, *level, *member, *result_date, *forecast, *capacity,
                   *exceed_probability, *backlog, *backlog_probability, *service_level, *backlog_at_service_level,
                   *volume_to_staff, *shifts_needed, *parcels_per_shift]
 
       - name: scenario_resource_needs
         description: The rows of `resource_needs` for each scenario.
+        config: {meta: {key: [scenario, job, resource, level, member, date]}}
         columns: [*run_id, *scenario, *span_job, *resource, *level, *member, *result_date, *is_sum, *volume_to_staff,
                   *parcels_per_unit, *units_needed, *normal_units, *extra_units, *resource_service_level]
 
       - name: plans
         description: One row for each plan that was ever approved.
+        config: {meta: {key: [plan]}}
         columns:
           - *plan
           - *span_job
@@ -472,6 +501,7 @@ sources:
 
       - name: plan_days
         description: One row for each plan, site and day. Only `latest_forecast` and `actual` ever change.
+        config: {meta: {key: [plan, site, date]}}
         columns:
           - *plan
           - *result_site
@@ -489,12 +519,14 @@ sources:
 
       - name: plan_rollups
         description: The rows of `rollups` as they were approved, for each plan.
+        config: {meta: {key: [plan, level, member, period, start_date, peak], key_has_nulls: true}}
         columns: [*plan, *level, *member, *period, *summed_start, *summed_end, *is_partial, *planned, *lower_80,
                   *upper_80, *lower_95, *upper_95, *model_forecast, *summed_peak]
 
       - name: plan_progress
         description: >
           One row for each plan and each site, group and the network, with what has come and what is still to come.
+        config: {meta: {key: [plan, level, member]}}
         columns:
           - *plan
           - *level
@@ -519,17 +551,20 @@ sources:
 
       - name: plan_adjustments
         description: One row for each adjustment in each plan, with its errors on the days whose volumes are in.
+        config: {meta: {key: [plan, reason, author], key_has_nulls: true}}
         columns: [*plan, *reason, *author, *adjusted_start, *adjusted_end, *adjusted_sites, *change, *scored_days,
                   *model_error, *adjusted_error, *has_helped]
 
       - name: plan_adjusted_days
         description: One row for each plan, adjustment, site and day.
+        config: {meta: {key: [plan, reason, author, site, date], key_has_nulls: true}}
         columns: [*plan, *reason, *author, *result_site, *result_date, *change, *forecast_alone]
 
       - name: plan_resources
         description: >
           The rows of `resource_needs` as they were approved, for each plan, beside the units that the volumes then
           took.
+        config: {meta: {key: [plan, resource, level, member, date]}}
         columns:
           - *plan
           - *resource
@@ -574,6 +609,7 @@ sources:
 
       - name: next_day_forecast
         description: One row for each active site and coming day, from the latest next-day forecast.
+        config: {meta: {key: [site, date]}}
         columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast,
                   *lower_80, *upper_80, *lower_95, *upper_95, *order_probability, *size_group, *fallback,
                   *model_forecast, *adjustment_reason,
@@ -581,11 +617,13 @@ sources:
 
       - name: next_day_backtest
         description: One row for each model, site and test day of the latest next-day backtest.
+        config: {meta: {key: [model, site, date]}}
         columns: [*run_id, *model, *result_cutoff, *result_site, *result_date, *forecast, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95, *order_probability, *size_group, *fallback]
 
       - name: next_day_backtest_scores
         description: One row for each model and site, over its reported test days (Table 5).
+        config: {meta: {key: [model, site]}}
         columns:
           - *run_id
           - *model
@@ -601,16 +639,19 @@ sources:
 
       - name: next_day_backtest_groups
         description: One row for each model and size group (Table 6).
+        config: {meta: {key: [model, size_group]}}
         columns: [*run_id, *model, *size_group, *sites, *site_rmse, *site_mae, *coverage_80, *coverage_95, *brier,
                   *fallback_share]
 
       - name: next_day_backtest_summary
         description: One row for each model, over all sites.
+        config: {meta: {key: [model]}}
         columns: [*run_id, *model, *sites, *site_rmse, *site_mae, *coverage_80, *coverage_95, *brier, *fallback_share,
                   {name: training_seconds, data_type: double, description: "The time to train it, members included."}]
 
       - name: next_day_weekday_orders
         description: One row for each site and weekday, describing its volumes over all loaded days (Figure 2).
+        config: {meta: {key: [site, weekday]}}
         columns:
           - *run_id
           - *result_site
@@ -627,6 +668,7 @@ sources:
 
       - name: next_day_order_spread
         description: One row for each site and range of daily volume that some loaded day fell in (Figure 3).
+        config: {meta: {key: [site, bin]}}
         columns:
           - *run_id
           - *result_site
@@ -639,6 +681,7 @@ sources:
 
       - name: next_day_input_correlations
         description: One row for each size group and pair of inputs, for the group's ten largest sites (Figure 4).
+        config: {meta: {key: [size_group, feature, site, other_feature, other_site], key_has_nulls: true}}
         columns:
           - *run_id
           - *size_group
@@ -650,27 +693,32 @@ sources:
 
       - name: monthly_forecast
         description: One row for each active site and coming month, from the latest monthly forecast.
+        config: {meta: {key: [site, date]}}
         columns: [*run_id, *model, *result_cutoff, *result_site, *month, *median,
                   *lower_80, *upper_80, *lower_95, *upper_95, *fallback, *note]
 
       - name: monthly_backtest
         description: One row for each model, site and test month of the latest monthly backtest.
+        config: {meta: {key: [model, site, date]}}
         columns: [*run_id, *model, *result_cutoff, *result_site, *month, *median, *actual,
                   *lower_80, *upper_80, *lower_95, *upper_95, *is_one_step, *fallback]
 
       - name: monthly_backtest_scores
         description: One row for each model and site, over its complete test months.
+        config: {meta: {key: [model, site]}}
         columns: [*run_id, *model, *result_site, *is_one_step,
                   {name: months, data_type: bigint, description: The number of months scored.},
                   *log_rmse, *log_r2, *month_mape, *month_wape, *coverage_80, *coverage_95, *fallback_share]
 
       - name: monthly_backtest_summary
         description: One row for each model, with its sites' scores averaged.
+        config: {meta: {key: [model]}}
         columns: [*run_id, *model, *is_one_step, *sites,
                   *log_rmse, *log_r2, *month_mape, *month_wape, *coverage_80, *coverage_95, *fallback_share]
 
       - name: auto_weights
         description: One row for each job and member of `auto`, from the job's latest forecast with it.
+        config: {meta: {key: [job, member]}}
         columns:
           - *run_id
           - *job
@@ -692,6 +740,7 @@ sources:
 
       - name: monthly_auto_weights
         description: One row for each site and member of `auto`, from the latest run that fitted it.
+        config: {meta: {key: [site, member]}}
         columns:
           - *run_id
           - *model
@@ -703,6 +752,7 @@ sources:
 
       - name: monthly_sarima_fits
         description: One row for each site, with the model chosen in the latest run that fitted SARIMA.
+        config: {meta: {key: [site]}}
         columns:
           - *run_id
           - *model
@@ -741,6 +791,7 @@ sources:
 
       - name: monthly_sarima_coefficients
         description: One row for each site and term of that model.
+        config: {meta: {key: [site, term]}}
         columns:
           - *run_id
           - *model
@@ -752,6 +803,7 @@ sources:
 
       - name: monthly_sarima_residuals
         description: One row for each site and training month of that model, less those that differencing uses up (Figure 6).
+        config: {meta: {key: [site, date]}}
         columns:
           - *run_id
           - *model
@@ -764,6 +816,7 @@ sources:
 
       - name: monthly_autocorrelations
         description: One row for each site, series and lag of that model.
+        config: {meta: {key: [site, series, lag]}}
         columns:
           - *run_id
           - *model
@@ -777,6 +830,7 @@ sources:
 
       - name: study_site_statistics
         description: "One row for each site, describing its daily volumes in peak windows (Table 1)."
+        config: {meta: {key: [site]}}
         columns:
           - *run_id
           - *result_site
@@ -793,23 +847,28 @@ sources:
 
       - name: study_totals
         description: "One row for each model, peak and site of the study, summed over the reported days."
+        config: {meta: {key: [model, peak, site]}}
         columns: [*run_id, *model, *result_peak, *result_cutoff, *result_site, *forecast, *actual, *fallback, *alpha,
                   *earlier_peaks]
 
       - name: study_mlp_scores
         description: "One row for each site and each of the paper's four MLP models (Table 2)."
+        config: {meta: {key: [model, site]}}
         columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape, *fallback_share]
 
       - name: study_model_scores
         description: "One row for each site and model, ensemble variants included (Table 3)."
+        config: {meta: {key: [model, site]}}
         columns: [*run_id, *model, *result_site, *peaks, *mae, *rmse, *mape, *smape, *daily_wape, *fallback_share]
 
       - name: study_model_means
         description: "One row for each model, with its sites' scores averaged (Figure 7)."
+        config: {meta: {key: [model]}}
         columns: [*run_id, *model, *sites, *mae, *rmse, *mape, *smape, *daily_wape, *fallback_share]
 
       - name: study_alpha_errors
         description: "One row for each peak, fully reported site with contract data, and alpha (Figure 4)."
+        config: {meta: {key: [peak, site, alpha]}}
         columns:
           - *run_id
           - *result_peak
@@ -824,6 +883,7 @@ sources:
 
       - name: study_vae_effects
         description: "One row for each learner inside the ensemble, with and without the VAE (Figure 8)."
+        config: {meta: {key: [learner]}}
         columns:
           - *run_id
           - {name: learner, data_type: varchar, description: "The learner that both members use."}
@@ -842,6 +902,7 @@ sources:
 
       - name: study_comparisons
         description: "One row for each ordered pair of models."
+        config: {meta: {key: [model, baseline]}}
         columns:
           - *run_id
           - *model
@@ -859,6 +920,7 @@ sources:
 
       - name: study_vae_columns
         description: "One row for each site and varying column of the last fold's real and VAE rows."
+        config: {meta: {key: [site, feature]}}
         columns:
           - *run_id
           - *result_peak
@@ -872,6 +934,7 @@ sources:
 
       - name: study_vae_sites
         description: "One row for each site, averaging `study_vae_columns`."
+        config: {meta: {key: [site]}}
         columns:
           - *run_id
           - *result_peak
@@ -884,6 +947,7 @@ sources:
 
       - name: forecast_history
         description: One row for each site and day of every forecast ever issued.
+        config: {meta: {key: [run_id, job, site, date]}}
         columns:
           - *run_id
           - {name: job, data_type: varchar, description: "The kind of forecast: `peak`, `daily`, `next_day` or `monthly`."}
@@ -906,6 +970,7 @@ sources:
         description: >
           One row for each day of every peak forecast ever issued, and one for its whole window, summed over the
           network.
+        config: {meta: {key: [run_id, period, start_date]}}
         columns: [*run_id, *result_peak, *result_cutoff, *period, *summed_start, *summed_end, *forecast, *lower_80,
                   *upper_80, *lower_95, *upper_95]
 
@@ -918,6 +983,7 @@ sources:
         description: >
           One row for each job, reason and author, over the adjusted days whose actuals are in. Each day counts once, by
           the last forecast that was issued before it.
+        config: {meta: {key: [job, reason, author], key_has_nulls: true}}
         columns:
           - *job
           - *reason
@@ -931,6 +997,7 @@ sources:
 
       - name: driver_scores
         description: One row for each job and driver, with what it did to the error of `auto` in the latest backtest.
+        config: {meta: {key: [job, driver]}}
         columns:
           - *run_id
           - *model
@@ -944,6 +1011,7 @@ sources:
 
       - name: driver_effects
         description: One row for each job, driver, site and day of the latest forecasts by `auto`, where the driver is known.
+        config: {meta: {key: [job, driver, site, date]}}
         columns:
           - *run_id
           - *model
@@ -956,6 +1024,7 @@ sources:
 
       - name: data_notices
         description: One row for each suspect day or change that the latest forecast of each job set aside or followed.
+        config: {meta: {key: [job, site, kind, start_date]}}
         columns:
           - *run_id
           - *job
@@ -999,6 +1068,7 @@ sources:
         description: >
           One row for each build, backtest, forecast, run or study, and for each load from sources, report or export that
           failed.
+        config: {meta: {key: [run_id]}}
         columns:
           - {name: run_id, data_type: varchar, description: The run's identifier. It sorts by starting time.}
           - {name: command, data_type: varchar, description: "The command, like `forecast peak`."}

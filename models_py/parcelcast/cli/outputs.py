@@ -24,7 +24,10 @@ def report(**arguments: Any) -> None:
 @click.command(cls=Command)
 @click.argument("output", required=False, type=click.Path())
 @click.option(
-    "--format", "file_format", type=click.Choice(["xlsx", "csv"]), help="[default: by OUTPUT's name, or xlsx]"
+    "--format",
+    "file_format",
+    type=click.Choice(["xlsx", "csv", "views"]),
+    help="`views` writes a DuckDB file that always shows the latest run.  [default: by OUTPUT's name, or xlsx]",
 )
 @click.option("--tables", metavar="A,B", help="The published tables to write, or `all`, if not the forecasts.")
 @click.option("--schema", metavar="NAME", help="The PostgreSQL schema to write to.  [default: parcelcast]")

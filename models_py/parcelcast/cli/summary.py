@@ -206,7 +206,7 @@ def _monthly_forecast(read: _ReadTable) -> Blocks:
     one_site = {"Forecast": cell("forecast", amount), "80% range": range_80}
     columns = one_site if sites == 1 else {f"All sites ({sites:,})": cell("forecast", amount)}
     sums = months.group_by("date").agg(pl.selectors.float().sum()).sort("date")
-    heading = f"Median forecasts by {months['model'][0]}, from the months to {months['cutoff_date'][0]}"
+    heading = f"Median forecasts by {months['model'][0]}, from volumes to {months['cutoff_date'].sort()[-1]}"
     yield heading, tabulate(sums, {"Month": cell("date", "{:%Y-%m}"), **columns})
 
 

@@ -100,6 +100,10 @@ class Job(ABC):
     def find_calibration_folds(self, inputs: Inputs, fold: Fold, forecaster: Forecaster) -> Sequence[Fold]:
         """Return the earlier folds on which a forecaster's errors are measured, to give a fold its ranges."""
 
+    def revise_days(self, issued: Issued) -> pl.DataFrame:
+        """Return a calibrated forecast's days, with whatever the job knows better than its model."""
+        return issued.days
+
     def label_days(self, issued: Issued) -> pl.DataFrame:
         """Return a forecast's days as the checks and the history see them."""
         return issued.days

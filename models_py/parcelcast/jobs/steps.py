@@ -50,7 +50,7 @@ def forecast(job: Job, inputs: Inputs, fold: Fold, model: str) -> Results:
     warn_of_notes(issued)
     issued = _attach_notices(issued, job.select_notices(inputs))
 
-    days, groups = issued.days, inputs.frames["site_groups"]
+    days, groups = job.revise_days(issued), inputs.frames["site_groups"]
     if job.is_planned:
         days = add_new_sites(days, inputs.new_sites, inputs.settings.closures)
     scopes = Scopes(days, groups, inputs.recent_volumes)

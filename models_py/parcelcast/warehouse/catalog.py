@@ -10,8 +10,9 @@ import yaml
 from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.warehouse.bundled import DBT_PROJECT
 
-PUBLISHED_MARTS = ("daily_volumes", "monthly_volumes", "peak_windows")
+PUBLISHED_MARTS = ("daily_volumes", "monthly_volumes", "peak_windows", "sites", "calendar")
 
+_MART_FILES = ("marts/core/_core.yml", "marts/core/_dimensions.yml", "marts/monthly/_monthly.yml")
 _RESULTS_PATH = "dbt_project/models/results/_results.yml"
 
 
@@ -33,6 +34,11 @@ class Table:
     description: str
     columns: tuple[Column, ...]
     is_published: bool = True
+    key: tuple[str, ...] = ()
+    """These columns tell the rows apart."""
+    key_has_nulls: bool = False
+    other_columns: str | None = None
+    """A mart whose further columns depend on what is loaded has this description for each of them."""
 
     @property
     def column_definitions(self) -> str:
@@ -49,9 +55,7 @@ def published_tables() -> dict[str, Table]:
 @cache
 def stored_tables() -> dict[str, Table]:
     """Return the published tables, and the internal result tables that stay in the warehouse, by name."""
-    marts = {
-        model["name"]: model for job in ("core", "monthly") for model in _read_yaml(f"marts/{job}/_{job}.yml")["models"]
-    }
+    marts = {_find_name(model): model for file in _MART_FILES for model in _read_yaml(file)["models"]}
     tables = [_parse_table("marts", marts[name]) for name in PUBLISHED_MARTS]
     tables += [_parse_table("results", table) for table in _read_yaml("results/_results.yml")["sources"][0]["tables"]]
     return {table.name: table for table in tables}
@@ -83,5 +87,24 @@ def _read_yaml(name: str) -> Any:
 
 def _parse_table(schema: str, entry: dict[str, Any]) -> Table:
     columns = tuple(Column(item["name"], item["data_type"], item["description"].strip()) for item in entry["columns"])
-    is_published = entry.get("config", {}).get("meta", {}).get("is_published", True)
-    return Table(schema, entry["name"], entry["description"].strip(), columns, is_published)
+    meta = entry.get("config", {}).get("meta", {})
+    return Table(
+        schema,
+        _find_name(entry),
+        entry["description"].strip(),
+        columns,
+        meta.get("is_published", True),
+        tuple(meta.get("key") or _find_tested_key(entry)),
+        meta.get("key_has_nulls", False),
+        meta.get("other_columns"),
+    )
+
+
+def _find_name(entry: dict[str, Any]) -> str:
+    return str(entry.get("config", {}).get("alias", entry["name"]))
+
+
+def _find_tested_key(entry: dict[str, Any]) -> list[str]:
+    """Return the columns of a mart's `unique_key` test, if it has one."""
+    tests = [test["unique_key"] for test in entry.get("data_tests", ()) if "unique_key" in test]
+    return list(tests[0]["arguments"]["key_columns"]) if tests else []

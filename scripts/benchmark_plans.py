@@ -75,7 +75,7 @@ def replay_peak(days: pl.DataFrame, seed: int, factor: float) -> pl.DataFrame:
 
 
 def count_flags(evenings: pl.DataFrame) -> pl.DataFrame:
-    """Count, for each peak as it really went, the site-evenings that were out of range, flagged, and flagged falsely."""
+    """Count the site-evenings of each real peak that were out of range, flagged, and flagged falsely."""
     real = evenings.filter(factor=1.0)
     return (
         pl.concat([real, real.with_columns(peak=pl.lit("all"))])

@@ -4,7 +4,7 @@
 models:
   - name: site_dimension
     description: One row for each site. Each grouping that is loaded, such as `region`, adds a column of that name.
-    config: {alias: sites, meta: {key: [site], other_columns: "The site's group in this grouping."}}
+    config: {alias: sites, access: protected, meta: {key: [site], other_columns: "The site's group in this grouping."}}
     columns:
       - {name: site, data_type: varchar, description: "The site's name or code, as loaded."}
       - {name: first_date, data_type: date, description: "The first day with volume, or with monthly data the first month."}
@@ -16,7 +16,7 @@ models:
 
   - name: calendar_dimension
     description: One row for each day, with its weekday, its holiday and its place in a peak.
-    config: {alias: calendar, meta: {key: [date]}}
+    config: {alias: calendar, access: protected, meta: {key: [date]}}
     columns:
       - {name: date, data_type: date, description: The day.}
       - {name: week_start_date, data_type: date, description: The Monday of its week.}

@@ -229,3 +229,50 @@ def test_every_export_reaches_a_logical_replica(server, postgres, export):
         copied = "select n from bi.new union all select n from bi.old union all select n from bi.withdrawn order by n"
         wait_for(lambda: rows(replica, copied) == [(2,), (2,), (3,), (3,)])
         replica.execute("drop subscription copy")
+
+
+def keys(connection):
+    sql = "select conrelid::regclass::text, pg_get_constraintdef(oid) from pg_constraint where contype in ('p', 'u')"
+    return dict(rows(connection, f"{sql} and connamespace = 'bi'::regnamespace"))
+
+
+def test_tables_get_their_keys_and_so_do_those_of_an_earlier_export(postgres, export, caplog):
+    _, connection = postgres
+    tables = {
+        "sites": "select 'A' as site",
+        "calendar": "select date '2024-01-01' as date",
+        "adjustment_scores": "select 'peak' as job, 'promo' as reason, null::varchar as author",
+        "mine": "select 1 as site",
+    }
+    expected = {
+        "bi.sites": "PRIMARY KEY (site)",
+        "bi.calendar": "PRIMARY KEY (date)",
+        "bi.adjustment_scores": "UNIQUE (job, reason, author)",
+    }
+    export(**tables)
+    assert keys(connection) == expected
+    connection.execute("alter table bi.sites drop constraint sites_parcelcast_key")
+    connection.execute("alter table bi.calendar drop constraint calendar_parcelcast_key, add primary key (date)")
+    export(**tables)
+    assert keys(connection) == expected
+
+    export(**tables | {"sites": "select unnest(['A', 'A', null]) as site"})
+    assert ("bi.sites" in keys(connection), len(rows(connection, "select from bi.sites"))) == (False, 3)
+    assert "sites is exported without a key" in caplog.text
+    for _ in range(2):  # The first export still finds the rows that broke the key.
+        export(**tables)
+    assert keys(connection) == expected
+
+
+def test_a_users_foreign_key_never_costs_them_rows(postgres, export):
+    _, connection = postgres
+    export(sites="select 'A' as site")
+    connection.execute("create table managers (site text constraint link references bi.sites on delete cascade)")
+    connection.execute("insert into managers values ('A')")
+    with pytest.raises(ParcelcastError, match=r"rows of .*managers.*deferrable"):
+        export(sites="select unnest(['A', 'B']) as site")
+    connection.execute(
+        "alter table managers drop constraint link, add foreign key (site) references bi.sites deferrable"
+    )
+    export(sites="select unnest(['A', 'B']) as site")
+    assert [len(rows(connection, f"select from {table}")) for table in ("managers", "bi.sites")] == [1, 2]

@@ -17,6 +17,7 @@ from parcelcast.ingest.databases.postgres import transaction
 from parcelcast.ingest.databases.urls import Url
 from parcelcast.warehouse.catalog import Column, Table
 from parcelcast.warehouse.database import Connection, connect, quoted
+from parcelcast.warehouse.postgres_keys import add_key, refuse_cascades, update_keys, with_key
 from parcelcast.warehouse.postgres_schema import (
     Server,
     StoredTable,
@@ -71,10 +72,10 @@ def export_tables(folder: Path, url: Url, schema: str, names: Sequence[str]) -> 
             stored = _lock_schema(server, url, schema, tables)
             withdrawn = [] if names else sorted(stored.keys() - {table.name for table in tables})
             extend_tables(server, [*tables, *(Table(schema, name, "", ()) for name in withdrawn)], stored)
+            update_keys(server, [table for table in tables if table.name in stored])
 
             stored = _lock_schema(server, url, schema, tables)
-            for name in [*withdrawn, *(table.name for table in tables if table.name in stored)]:
-                execute(server, f"delete from only {quoted(schema)}.{quoted(name)}")
+            _empty_tables(server, schema, [*withdrawn, *(table.name for table in tables if table.name in stored)])
             for table in tables:
                 create_and_comment(server, table, stored.get(table.name))
             # A change of type locks its table until the commit, so those tables are filled last.
@@ -82,6 +83,8 @@ def export_tables(folder: Path, url: Url, schema: str, names: Sequence[str]) -> 
             for table in tables:
                 if table not in retyped:
                     _fill(server, table, published, source_of[table], obstacles={})
+                if table.name not in stored:
+                    add_key(server, table)
             obstacles = change_types(server, retyped, stored)
             for table in retyped:
                 _fill(server, table, published, source_of[table], obstacles[table.name])
@@ -95,7 +98,7 @@ def _describe_published(db: Connection, schema: str, names: Sequence[str]) -> li
     for name in names:
         if name not in tables:
             raise ParcelcastError(f"No published table is named {name!r}.{suggestion(name, tables)}")
-    return [table for name, table in tables.items() if not names or name in names]
+    return [with_key(db, table) for name, table in tables.items() if not names or name in names]
 
 
 def _translate_type(duckdb_type: str) -> str:
@@ -138,6 +141,15 @@ def _lock_schema(server: Server, url: Url, schema: str, tables: Sequence[Table])
             "Choose another --schema, or name the other tables with --tables."
         )
     return {name: table for name, table in stored.items() if table.is_published}
+
+
+def _empty_tables(server: Server, schema: str, names: Sequence[str]) -> None:
+    """Delete the rows of some tables. A user's foreign key to one of them is checked once they are filled again."""
+    targets = [f"{quoted(schema)}.{quoted(name)}" for name in names]
+    refuse_cascades(server, targets, FAILURE)
+    server.execute("set constraints all deferred")
+    for target in targets:
+        execute(server, f"delete from only {target}")
 
 
 def _fill(server: Server, table: Table, published: Connection, source: Table, obstacles: Mapping[str, str]) -> None:

@@ -79,7 +79,7 @@ def extend_tables(server: Server, tables: Sequence[Table], stored: Mapping[str, 
         if existing.is_replicated and not existing.has_replica_identity:
             changes.append("replica identity full")
         alter = partial(execute, server, f"alter table {qualify(table)} {', '.join(changes)}")
-        if changes and not _try_until(server, alter, deadline) and new:
+        if changes and not try_until(server, alter, deadline) and new:
             logger.warning(
                 "%s is exported without its new columns %s, because a reader's open transaction locks it. The next "
                 "export adds them, once that has ended.",
@@ -94,7 +94,7 @@ def create_and_comment(server: Server, table: Table, existing: StoredTable | Non
     target, statements = qualify(table), []
     if existing is None:
         definitions = ", ".join(f"{quoted(column.name)} {column.data_type}" for column in table.columns)
-        # Logical replication refuses to delete rows that it cannot identify, and these tables have no key.
+        # Logical replication refuses to delete rows that it cannot identify, and not every table has a key.
         statements += [f"create table {target} ({definitions})", f"alter table {target} replica identity full"]
     statements.append(f"comment on table {target} is {sql.quote(f'{table.description} {MARK}'.strip(), server)}")
     statements += [
@@ -122,7 +122,7 @@ def change_types(
             if obstacle := _change_type(server, table, column):
                 obstacles[table.name][column.name] = obstacle
 
-    if retyped and not _try_until(server, change_all, time.monotonic() + PATIENCE_SECONDS):
+    if retyped and not try_until(server, change_all, time.monotonic() + PATIENCE_SECONDS):
         for table, column in retyped:
             obstacles[table.name][column.name] = (
                 "a reader's open transaction locks it. Export again once that has ended."
@@ -140,24 +140,7 @@ def execute(server: Server, statement: str) -> None:
     server.execute(statement.encode())
 
 
-def _change_type(server: Server, table: Table, column: Column) -> str | None:
-    """Change one column's type, or else change nothing and return the reason with its cure."""
-    import psycopg
-
-    views = find_dependent_views(server, qualify(table), column.name)
-    alter = f"alter table {qualify(table)} alter column {quoted(column.name)} type {column.data_type} using null"
-    try:
-        with server.transaction():
-            for statement in [*(view.drop for view in reversed(views)), alter, *(view.create for view in views)]:
-                execute(server, statement)
-    except (psycopg.ProgrammingError, psycopg.NotSupportedError, psycopg.InternalError, psycopg.DataError) as error:
-        reason = ": ".join(filter(None, [error.diag.message_primary, error.diag.message_detail]))
-        users = listing(view.name for view in views) or "what uses the column"
-        return f"PostgreSQL cannot change it ({reason}). Drop {users}, export, and create that again."
-    return None
-
-
-def _try_until(server: Server, change: Callable[[], None], deadline: float) -> bool:
+def try_until(server: Server, change: Callable[[], None], deadline: float) -> bool:
     """Make a change that needs exclusive locks, or return False if they were never free before the deadline.
 
     Each attempt is a transaction, or a savepoint of the open one, so a failed attempt holds no lock during the pause.
@@ -175,3 +158,20 @@ def _try_until(server: Server, change: Callable[[], None], deadline: float) -> b
             time.sleep(PAUSE_SECONDS)
         else:
             return True
+
+
+def _change_type(server: Server, table: Table, column: Column) -> str | None:
+    """Change one column's type, or else change nothing and return the reason with its cure."""
+    import psycopg
+
+    views = find_dependent_views(server, qualify(table), column.name)
+    alter = f"alter table {qualify(table)} alter column {quoted(column.name)} type {column.data_type} using null"
+    try:
+        with server.transaction():
+            for statement in [*(view.drop for view in reversed(views)), alter, *(view.create for view in views)]:
+                execute(server, statement)
+    except (psycopg.ProgrammingError, psycopg.NotSupportedError, psycopg.InternalError, psycopg.DataError) as error:
+        reason = ": ".join(filter(None, [error.diag.message_primary, error.diag.message_detail]))
+        users = listing(view.name for view in views) or "what uses the column"
+        return f"PostgreSQL cannot change it ({reason}). Drop {users}, export, and create that again."
+    return None

@@ -20,6 +20,17 @@ class QualityError(ParcelcastError):
     """A critical expectation failed."""
 
 
+class FreshnessError(ParcelcastError):
+    """The last loaded day is older than the settings allow."""
+
+
+def is_interruption(error: BaseException | None) -> bool:
+    """Tell whether an error is Ctrl-C, or is what a library made of it."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def listing(items: Iterable[object], most: int = 5) -> str:
     """Join the first `most` items with commas, and count the rest."""
     names = [str(item) for item in items]

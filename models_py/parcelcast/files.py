@@ -2,11 +2,14 @@
 
 import os
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from parcelcast.errors import ParcelcastError
+
+CHUNK_BYTES = 1 << 20
 
 
 @contextmanager
@@ -64,6 +67,18 @@ def replacing_folder(path: Path) -> Iterator[Path]:
 def readable_folder(path: Path) -> Path:
     """Return `path`, or its backup if a crash interrupted `replacing_folder` between its two renames."""
     return path if path.exists() else _backup_path(path)
+
+
+def checksum(path: Path) -> str | None:
+    """Return a file's size and CRC-32, which change if it is cut short or altered, or None if it is missing."""
+    size = crc = 0
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(CHUNK_BYTES):
+                size, crc = size + len(chunk), zlib.crc32(chunk, crc)
+    except FileNotFoundError:
+        return None
+    return f"{size}-{crc:08x}"
 
 
 def _backup_path(path: Path) -> Path:

@@ -26,6 +26,7 @@ def test_every_table_is_published_with_comments_and_as_parquet(finished):
     assert columns["comment"].null_count() == 0
     of_other_jobs = ("study_", "next_day_", "monthly_", "daily_forecast", "daily_backtest")
     of_optional_inputs = ("peak_capacity", "peak_customers", "peak_booking_", "adjustment_", "driver_", "data_notices")
+    of_optional_inputs += ("capacity_outlook", "resource_", "scenario_", "plan")
     for name in published_tables():
         assert_frame_equal(parcelcast.read_table(name, workspace=finished), published(finished, name))
         assert published(finished, name).height > 0 or name.startswith(of_other_jobs + of_optional_inputs)

@@ -101,8 +101,6 @@ CHANGES = {
     "a suite": lambda folder: append(folder / "expectations/volumes.json", "{}"),
     "a model of one's own": lambda folder: append(folder / "features/mine.sql", "select 1"),
     "another forecast": lambda folder: parcelcast.forecast_peak(workspace=folder, model="seasonal_naive"),
-    "a lost Parquet file": lambda folder: (folder / "parquet/peak_windows.parquet").unlink(),
-    "a damaged database": lambda folder: (folder / "forecasts.duckdb").write_text("damaged"),
 }
 
 
@@ -110,7 +108,7 @@ def does_work(workspace, **arguments):
     """Tell whether `run` would backtest and forecast, without waiting for it to."""
     calls = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("parcelcast.pipeline.peak.backtest_and_forecast", lambda *arguments: calls.append(arguments))
+        patch.setattr("parcelcast.pipeline.night.run_jobs", lambda *arguments: calls.append(arguments))
         patch.setattr("parcelcast.pipeline.reporting.write_report", lambda **_: None)
         parcelcast.run(workspace=workspace, **QUICK | arguments)
     return bool(calls)
@@ -199,12 +197,8 @@ def test_what_an_earlier_release_stored_is_current_until_a_load_and_can_be_publi
     with duckdb.connect(again / "warehouse.duckdb") as db:
         db.execute("update results.runs set settings = ?", [settings])
         db.execute("alter table results.runs drop column fingerprint")
-        db.execute(
-            "create table marts.monthly_volumes as select 'steady' as site, date '2023-01-01' as date, 1 as volume"
-        )
     assert states(again) == ["current", "current"]
     parcelcast.forecast_peak(workspace=again, model="last_year")
-    assert published(again, "monthly_volumes").select("volume", "filled_days").rows() == [(1, None)]
     (tmp_path / "sites.csv").write_text("site,region\nsteady,North\n")
     parcelcast.load(tmp_path / "sites.csv", kind="sites", workspace=again)
     assert states(again) == ["stale: the sites have changed"] * 2

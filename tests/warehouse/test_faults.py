@@ -75,7 +75,7 @@ def more(tmp_path):
     [
         ("parcelcast.engine.issuing", "_fill_from_fallbacks", 1, 1),
         ("parcelcast.warehouse.runs:Run", "_insert", 3, 1),
-        ("parcelcast.warehouse.publish", "_copy", 6, 1),
+        ("parcelcast.warehouse.copies", "_copy", 6, 1),
         ("pathlib:Path", "rename", 1, 2),
         ("pathlib:Path", "rename", 2, 2),
     ],
@@ -126,11 +126,13 @@ def test_a_full_disk(workspace, more, command, room):
     assert cli(*arguments).exit_code == 0
 
 
-def test_a_second_command_is_told_of_the_first(workspace):
+def test_a_second_command_is_told_of_the_first(workspace, monkeypatch):
+    monkeypatch.setattr("parcelcast.warehouse.locking.WAIT_SECONDS", 0)
     with open_workspace(workspace):
         result = python("-m", "parcelcast", "build", "--workspace", workspace)
         assert "Busy" in cli("status", "--workspace", workspace).stdout
     assert (result.returncode, "Another parcelcast command" in result.stderr) == (1, True)
+    assert "Another parcelcast command" in cli("status", "--workspace", workspace).stdout
 
 
 @pytest.mark.parametrize("read_only", [True, False])
@@ -155,7 +157,8 @@ def test_a_newer_format_is_refused_untouched(workspace, more):
 def test_a_damaged_published_file_stops_no_load(workspace, more):
     (workspace / "forecasts.duckdb").write_bytes(b"not a database" * 1000)
     result = cli("load", more, "--workspace", workspace)
-    assert (result.exit_code, "stored, but not yet published" in result.stderr) == (0, True)
+    assert (result.exit_code, "forecasts.duckdb was missing or damaged" in result.stderr) == (0, True)
+    assert assert_readers_see_one_run(workspace) == 1
 
 
 def test_a_damaged_warehouse_is_named_and_left_as_it_is(workspace):

@@ -6,8 +6,21 @@ sources:
     tables:
       - name: volumes
         description: One row for each loaded site and date. A day that nobody reported has no row.
+        config:
+          # A day's age is counted from its end. `parcelcast dbt` sets the limits from [freshness] in the settings.
+          loaded_at_query: select (max(last_date) + 1)::timestamptz from raw.last_days where site is null
+          freshness: &limits
+            warn_after: {count: "{{ env_var('PARCELCAST_WARN_AFTER_DAYS', '2') | as_number }}", period: day}
+            error_after: {count: "{{ env_var('PARCELCAST_ERROR_AFTER_DAYS', '99999') | as_number }}", period: day}
         data_tests:
           - unique_key: {arguments: {key_columns: [site, date]}}
+      - name: last_days
+        description: >
+          One row for each open site, with the last day that a volume or a closure accounts for. A null site means the
+          network. Only `dbt source freshness` reads it, and judges the site that is furthest behind.
+        config:
+          loaded_at_query: select (min(last_date) + 1)::timestamptz from {{ this }}
+          freshness: *limits
       - name: holidays
         description: One row for each public holiday's date and name, after the user's additions and removals.
       - name: weekends

@@ -7,9 +7,16 @@ import click
 
 import parcelcast
 from parcelcast import defaults
-from parcelcast.cli import dbt, loading, options, outputs
+from parcelcast.cli import dbt, loading, operating, options, outputs, planning
 from parcelcast.cli.running import Group
 from parcelcast.warehouse.dbt import start_dbt_early
+
+_SUMMARIES = {
+    "peak": ["peak_forecast", "peak_backtest"],
+    "daily": ["daily_forecast"],
+    "next-day": ["next_day_forecast"],
+    "monthly": ["monthly_forecast"],
+}
 
 
 @click.group(cls=Group, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
@@ -33,28 +40,38 @@ def demo(workspace: Path) -> None:
 @click.argument("files", nargs=-1, type=click.Path())
 @loading.file_options
 @click.option("--fetch/--no-fetch", default=True, help="Whether to load from the sources in parcelcast.toml.")
+@click.option(
+    "--jobs",
+    metavar="A,B",
+    help="Any of peak, daily, next-day and monthly.  [default: `jobs` in the settings, or peak]",
+)
 @options.backtest
 @options.forecast
+@options.days
+@options.months
 @options.scheduler
 @options.workspace()
 def run(workspace: Path, fetch: bool, **arguments: Any) -> None:
-    """Load FILES, backtest, forecast the next peak, publish, and write the report.
+    """Load FILES, forecast each of the jobs, publish, and write the report.
 
-    Without FILES, it loads what is new from the sources in parcelcast.toml, if there are any.
+    The peak job is also backtested. Without FILES, it loads what is new from the sources in parcelcast.toml, if there
+    are any.
     """
-    run_arguments = {
-        name: arguments.pop(name) for name in ("model", "models", "last", "lead_days", "as_of", "scheduler")
-    }
+    from parcelcast.pipeline.run_arguments import parse_jobs, read_jobs
+
+    names = ("jobs", "model", "models", "last", "lead_days", "days", "months", "as_of", "scheduler")
+    run_arguments = {name: arguments.pop(name) for name in names}
+    jobs = None if run_arguments["jobs"] is None else parse_jobs(run_arguments["jobs"])
     if any(arguments.values()):
         with start_dbt_early():
             loading.load_and_print(workspace, arguments)
             parcelcast.run(workspace=workspace, fetch=False, **run_arguments)
     else:
         parcelcast.run(workspace=workspace, fetch=fetch, **run_arguments)
-    _print_summary(workspace, "peak_forecast", "peak_backtest")
+    _print_summary(workspace, *(section for job in jobs or read_jobs(workspace) for section in _SUMMARIES[job]))
 
 
-for command in (*loading.COMMANDS, *outputs.COMMANDS, dbt.dbt):
+for command in (*loading.COMMANDS, *outputs.COMMANDS, *operating.COMMANDS, planning.plan, dbt.dbt):
     main.add_command(command)
 
 
@@ -157,7 +174,7 @@ def forecast_next_day(workspace: Path, **arguments: Any) -> None:
 
 @forecast.command("monthly")
 @options.forecast
-@click.option("--months", default=defaults.MONTHS, help=f"How many months to forecast, up to {defaults.MAX_MONTHS}.")
+@options.months
 @options.scheduler
 @options.workspace()
 def forecast_monthly(workspace: Path, **arguments: Any) -> None:
@@ -188,15 +205,6 @@ def checks(workspace: Path) -> None:
     from parcelcast.pipeline.reporting import write_checks
 
     click.echo(write_checks(workspace=workspace))
-
-
-@main.command()
-@options.workspace()
-def status(workspace: Path) -> None:
-    """Say what is loaded, what is stale, and what comes next."""
-    from parcelcast.cli.status import format_status
-
-    click.echo(format_status(workspace))
 
 
 def _print_summary(workspace: Path, *sections: str) -> None:

@@ -43,6 +43,9 @@ language = click.option(
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the fits on the Dask cluster at this address.")
 lead = click.option("--lead-days", default=defaults.LEAD_DAYS, help="Days from each cutoff to its window.")
 days = click.option("--days", default=defaults.DAYS, help=f"How many days to forecast, up to {defaults.MAX_DAYS}.")
+months = click.option(
+    "--months", default=defaults.MONTHS, help=f"How many months to forecast, up to {defaults.MAX_MONTHS}."
+)
 models = click.option("--models", metavar="A,B", help="The models to backtest, or `all`, if not the usual ones.")
 backtest = combine(
     models,

@@ -7,10 +7,12 @@ import re
 import sys
 import threading
 import time
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import click
 
+from parcelcast.cli import interrupts
 from parcelcast.errors import ParcelcastError, UsageError
 
 QUIET_SECONDS = 8
@@ -60,6 +62,16 @@ class Command(click.Command):
 
     has_heartbeat = True
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the arguments, and keep any password out of the complaint about a wrong one."""
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            from parcelcast.ingest.databases.urls import without_passwords
+
+            error.message = without_passwords(error.message)
+            raise
+
     def invoke(self, ctx: click.Context) -> Any:
         """Run the command with a progress log, and translate its errors for click."""
         logger, progress = logging.getLogger("parcelcast"), _Progress(self.has_heartbeat)
@@ -68,19 +80,14 @@ class Command(click.Command):
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")  # A legacy console cannot print every site's name.
         try:
-            return super().invoke(ctx)
-        except UsageError as error:
-            raise click.UsageError(str(error), ctx) from None
-        except ParcelcastError as error:
-            raise click.ClickException(str(error)) from None
-        except BrokenPipeError:
-            raise
-        except (OSError, ImportError, ValueError) as error:
-            if _OPENMP.search(str(error)):
-                raise click.ClickException(_NO_OPENMP) from None
-            if isinstance(error, OSError):
-                cure = "Check the path, its permissions and the free disk space."
-                raise click.ClickException(f"{error}. {cure}") from None
+            with _recording_failures(ctx):
+                return super().invoke(ctx)
+        except (Exception, KeyboardInterrupt) as error:
+            if message := interrupts.describe_interruption(error):
+                click.echo(f"\n{message}", err=True)
+                raise SystemExit(interrupts.EXIT_STATUS) from None
+            if translated := _translate(error, ctx):
+                raise translated from None
             raise
         finally:
             logger.removeHandler(progress)
@@ -97,4 +104,33 @@ class Group(click.Group):
         """Run as a program that seldom collects garbage, since the libraries make millions of lasting objects."""
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
-        return super().__call__(*arguments, **options)
+        with interrupts.handling_ctrl_c():
+            return super().__call__(*arguments, **options)
+
+
+def _recording_failures(ctx: click.Context) -> AbstractContextManager[None]:
+    """Have the failure of `run`, `report` or a load from a database recorded. A refused file changes nothing."""
+    if ctx.command.name not in ("run", "report", "load") or ctx.params.get("dry_run"):
+        return nullcontext()
+    from parcelcast.ingest.databases.urls import is_url
+    from parcelcast.pipeline.recording import recording_failures
+
+    files = ctx.params.get("files", ())
+    if ctx.command.name == "load" and files and not any(map(is_url, files)):
+        return nullcontext()
+    arguments = {name: value for name, value in ctx.params.items() if name in ("jobs", "model", "as_of") and value}
+    return recording_failures(ctx.params["workspace"], ctx.command.name, arguments)
+
+
+def _translate(error: BaseException, ctx: click.Context) -> click.ClickException | None:
+    """Return the message for an error that the user can act on, or None if it is a bug."""
+    notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
+    if isinstance(error, UsageError):
+        return click.UsageError(str(error), ctx)
+    if isinstance(error, ParcelcastError):
+        return click.ClickException(f"{error}{notes}")
+    if isinstance(error, OSError | ImportError | ValueError) and _OPENMP.search(str(error)):
+        return click.ClickException(_NO_OPENMP)
+    if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+        return click.ClickException(f"{error}. Check the path, its permissions and the free disk space.{notes}")
+    return None

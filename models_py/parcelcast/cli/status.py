@@ -7,26 +7,28 @@ from pathlib import Path
 from typing import Any
 
 from parcelcast import defaults
-from parcelcast.errors import BusyError, listing
-from parcelcast.warehouse.status import Status, needs_report, read_status
-from parcelcast.warehouse.workspace import open_workspace
+from parcelcast.errors import listing
+from parcelcast.warehouse.status import Status
 
 _AFTER_A_FAILED_CHECK = "The published table data_quality has the sites and dates. Correct or undo their load."
+_LOADED_THINGS = {
+    "drivers": " values of drivers",
+    "bookings": " bookings",
+    "sites": " facts about sites",
+    "adjustments": " adjustments",
+    "resources": " rates of resources",
+}
 
 
-def format_status(folder: Path) -> str:
+def format_status(folder: Path, status: Status) -> str:
     """Return the lines that `parcelcast status` prints for the workspace in a folder."""
-    try:
-        with open_workspace(folder, read_only=True) as workspace:
-            status = read_status(workspace)
-    except BusyError as error:
-        return f"Busy: {error}"
     lines = [
-        ("Workspace", f"{folder}, country {workspace.settings.country or 'not set'}"),
+        ("Workspace", f"{folder}, country {status.settings.country or 'not set'}"),
         *_list_facts(status, folder),
+        *_list_failures(status),
     ]
     flag = "" if folder == defaults.WORKSPACE else f" --workspace {shlex.quote(str(folder))}"
-    lines += [("Next", f"parcelcast {command}{flag}") for command in _suggest_commands(status, folder)]
+    lines += [("Next", f"parcelcast {command}{flag}") for command in _suggest_commands(status)]
     return "\n".join(f"{label:19}{text}" for label, text in lines)
 
 
@@ -41,6 +43,9 @@ def _list_facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
         "Volumes",
         f"{status.sites:,} site{'s' * (status.sites > 1)}, {kind} from {status.first_date} to {status.last_date}{ago}",
     )
+    if status.freshness:
+        facts = status.freshness.describe()
+        yield "Freshness", f"stale: {facts}" if facts else "within the limits"
     yield "Capacities", f"for {status.sites_with_capacity:,} of the sites" if status.sites_with_capacity else "none"
     for number, loaded_at, summary, is_undone in status.loads:
         counts = _format_load_counts(summary) + ", undone" * is_undone
@@ -52,25 +57,46 @@ def _list_facts(status: Status, folder: Path) -> Iterator[tuple[str, str]]:
         yield "Next peak", "{}, {} to {}".format(*status.next_peak)
     for command, result in status.results.items():
         cutoff = f", from volumes to {result.cutoff_date}" if command.startswith("forecast") else ""
-        state = f"stale: {result.staleness}" if result.staleness else "current"
+        staleness = result.staleness or _find_outside_staleness(status, command)
+        state = f"stale: {staleness}" if staleness else "current"
         yield command.capitalize(), f"{result.made_at:%Y-%m-%d %H:%M} UTC{cutoff}; {state}"
     if made_earlier := [command for command, result in status.results.items() if result.has_software_changed]:
         yield "Software", f"parcelcast or a library has changed since `{'`, `'.join(made_earlier)}`"
-    if (folder / defaults.REPORT_NAME).exists():
-        yield "Report", f"{folder / defaults.REPORT_NAME}; {'stale' if needs_report(folder) else 'current'}"
-    if status.failed_command:
-        yield "Failed", f"A check stopped `{status.failed_command}`. {_AFTER_A_FAILED_CHECK}"
+    for reason, names in status.group_stale_tables(status.stale_tables).items():
+        yield "Tables", f"{listing(names)}; stale: {reason}"
+    if status.unfinished_work:
+        yield "Published files", f"stale: {status.unfinished_work}. The next command that can write renews them."
+    if status.report_state:
+        yield "Report", f"{folder / defaults.REPORT_NAME}; {status.report_state}"
+    if status.latest_backup:
+        yield "Backup", str(status.latest_backup)
+
+
+def _find_outside_staleness(status: Status, command: str) -> str | None:
+    """Say why a result that agrees with the warehouse is not to be called current, if it is not."""
+    if status.unfinished_work:
+        return "the published files are out of date"
+    is_late = status.freshness is not None and status.freshness.network_state != "fresh"
+    return "the volumes are old" if is_late and command.startswith("forecast") else None
+
+
+def _list_failures(status: Status) -> Iterator[tuple[str, str]]:
+    for failure in status.failures:
+        if failure.error.startswith("A check "):
+            yield "Failed", f"A check stopped `{failure.command}`. {_AFTER_A_FAILED_CHECK}"
+        else:
+            yield "Failed", f"`{failure.command}` at {failure.started_at[:16]} UTC: {failure.summary}"
 
 
 def _format_load_counts(summary: Mapping[str, Any]) -> str:
     if summary.get("capacities") and not (summary["added"] or summary["changed"]):
         return f"{summary['capacities']:,} capacities"
-    kinds = {"drivers": " values of drivers", "bookings": " bookings", "sites": " facts about sites"}
-    what = kinds.get(summary.get("kind", ""), "")
-    return f"{summary['added']:,}{what} added, {summary['changed']:,} changed"
+    removed = f", {summary['removed']:,} removed" if summary.get("removed") else ""
+    what = _LOADED_THINGS.get(summary.get("kind", ""), "")
+    return f"{summary['added']:,}{what} added, {summary['changed']:,} changed{removed}"
 
 
-def _suggest_commands(status: Status, folder: Path) -> list[str]:
+def _suggest_commands(status: Status) -> list[str]:
     if status.grain is None:
         return ["load FILE"]
     if not status.results:
@@ -79,4 +105,6 @@ def _suggest_commands(status: Status, folder: Path) -> list[str]:
         backtested = [name.replace("backtest", "forecast") for name in status.results if name.startswith("backtest")]
         return backtested or ["forecast peak"]
     stale = [name for name, result in status.results.items() if result.staleness and name.startswith("forecast")]
-    return [*stale, "report"] if stale or needs_report(folder) else ["load FILE"]
+    if status.stale_tables and not stale:
+        stale = ["build"]
+    return [*stale, "report"] if stale or status.report_state != "current" else ["load FILE"]

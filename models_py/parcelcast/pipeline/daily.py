@@ -8,12 +8,18 @@ import polars as pl
 
 from parcelcast import defaults
 from parcelcast.jobs import daily
-from parcelcast.pipeline.common import PathName, as_date, check_range
-from parcelcast.pipeline.running import running
+from parcelcast.pipeline.common import PathName, as_date, as_path, check_range
+from parcelcast.pipeline.job_run import JobRun
+from parcelcast.pipeline.own_models import with_own_models
+from parcelcast.pipeline.recording import recorded
+from parcelcast.pipeline.running import keep_forecast, running
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span
+from parcelcast.warehouse.publish import read_published
 
 
+@recorded("backtest daily")
+@with_own_models
 def backtest_daily(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -50,6 +56,8 @@ def backtest_daily(
     return current.run.read_result("daily_backtest_summary")
 
 
+@recorded("forecast daily")
+@with_own_models
 def forecast_daily(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -78,10 +86,17 @@ def forecast_daily(
     daily.MODELS.check(model)
     check_range("--days", days, 1, defaults.MAX_DAYS)
     day = as_date(as_of)
+    if publish and keep_forecast(as_path(workspace), "daily", day, model=model, days=days):
+        return read_published(as_path(workspace), "daily_forecast")
     with running(
         daily.JOB, workspace, scheduler, "forecast daily", publish, model=model, days=days, as_of=day
     ) as current:
-        cutoff_date = current.choose_cutoff(day)
-        inputs = current.read_inputs([model], [Request("daily", cutoff_date, days=days)])
-        current.forecast(inputs, partial(daily.build_forecast_fold, cutoff_date=cutoff_date, days=days), model, day)
+        forecast_days(current, model, days, day)
     return current.run.read_result("daily_forecast")
+
+
+def forecast_days(current: JobRun, model: str, days: int, as_of: date | None) -> None:
+    """Forecast the coming days with a model, check the result, and keep it in the run."""
+    cutoff_date = current.choose_cutoff(as_of)
+    inputs = current.read_inputs([model], [Request("daily", cutoff_date, days=days)])
+    current.forecast(inputs, partial(daily.build_forecast_fold, cutoff_date=cutoff_date, days=days), model, as_of)

@@ -11,10 +11,15 @@ from parcelcast.jobs import next_day, next_day_folds
 from parcelcast.jobs.job import Inputs
 from parcelcast.jobs.pretrained import CHRONOS2
 from parcelcast.pipeline.common import PathName, as_date, check_range
+from parcelcast.pipeline.job_run import JobRun
+from parcelcast.pipeline.own_models import with_own_models
+from parcelcast.pipeline.recording import recorded
 from parcelcast.pipeline.running import running
 from parcelcast.warehouse.features import Request
 
 
+@recorded("backtest next-day")
+@with_own_models
 def backtest_next_day(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -47,6 +52,8 @@ def backtest_next_day(
     return current.run.read_result("next_day_backtest_summary")
 
 
+@recorded("forecast next-day")
+@with_own_models
 def forecast_next_day(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -79,19 +86,27 @@ def forecast_next_day(
     day = as_date(as_of)
     arguments = {"model": model, "days": days, "as_of": day, "retrain": retrain}
     with running(next_day.JOB, workspace, scheduler, "forecast next-day", publish, **arguments) as current:
-        cutoff_date = current.choose_cutoff(day)
-
-        def build_fold(inputs: Inputs) -> Fold:
-            fold, forecaster = next_day_folds.build_forecast_fold(inputs, cutoff_date, days), next_day.MODELS.get(model)
-            if model == CHRONOS2:  # It is never trained.
-                return fold
-            if retrain:
-                next_day_folds.discard_saved_fit(fold, model, forecaster)
-                return fold
-            stale_after_days = inputs.settings.next_day.stale_after_days
-            return next_day_folds.wind_back_to_saved_fit(fold, model, forecaster, stale_after_days)
-
-        current.forecast(
-            current.read_inputs([model], [Request("next_day", day)] if day else []), build_fold, model, day
-        )
+        forecast_next_days(current, model, days, day, retrain)
     return current.run.read_result("next_day_forecast")
+
+
+def list_next_day_requests(as_of: date | None) -> list[Request]:
+    """Request the forecast from `as_of`. The marts always hold the one from the last loaded day."""
+    return [Request("next_day", as_of)] if as_of else []
+
+
+def forecast_next_days(current: JobRun, model: str, days: int, as_of: date | None, retrain: bool) -> None:
+    """Forecast the next day or days with a model, check the result, and keep it in the run."""
+    cutoff_date = current.choose_cutoff(as_of)
+
+    def build_fold(inputs: Inputs) -> Fold:
+        fold, forecaster = next_day_folds.build_forecast_fold(inputs, cutoff_date, days), next_day.MODELS.get(model)
+        if model == CHRONOS2:  # It is never trained.
+            return fold
+        if retrain:
+            next_day_folds.discard_saved_fit(fold, model, forecaster)
+            return fold
+        stale_after_days = inputs.settings.next_day.stale_after_days
+        return next_day_folds.wind_back_to_saved_fit(fold, model, forecaster, stale_after_days)
+
+    current.forecast(current.read_inputs([model], list_next_day_requests(as_of)), build_fold, model, as_of)

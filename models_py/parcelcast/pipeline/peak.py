@@ -4,8 +4,6 @@ import logging
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
-from importlib import import_module
-from pathlib import Path
 
 import polars as pl
 
@@ -15,17 +13,23 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.holiday_calendar import NO_EVENTS_HELP
 from parcelcast.jobs import peak, steps
 from parcelcast.jobs.job import Inputs
-from parcelcast.pipeline.common import PathName, as_date, check_range
+from parcelcast.pipeline.common import PathName, as_date, as_path, check_range
 from parcelcast.pipeline.job_run import JobRun
-from parcelcast.pipeline.running import running
+from parcelcast.pipeline.own_models import with_own_models
+from parcelcast.pipeline.recording import recorded
+from parcelcast.pipeline.run_arguments import RunArguments
+from parcelcast.pipeline.running import keep_forecast, running
 from parcelcast.warehouse.features import Request
 from parcelcast.warehouse.marts import loaded_span
+from parcelcast.warehouse.publish import read_published
 
 logger = logging.getLogger(__name__)
 
 MAX_LEAD_DAYS = 730
 
 
+@recorded("backtest peak")
+@with_own_models
 def backtest_peak(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -52,7 +56,7 @@ def backtest_peak(
         >>> parcelcast.backtest_peak(models="auto,last_year", last=2, publish=False)
     """
     names = peak.MODELS.parse_names(models)
-    _check_backtest_arguments(last, lead_days)
+    check_backtest_arguments(last, lead_days)
     with running(peak.JOB, workspace, scheduler, "backtest peak", publish, last=last, lead_days=lead_days) as current:
         names = current.choose_models(names)
         inputs = _read_inputs(current, names, [_backtest_request(last, lead_days)])
@@ -64,6 +68,8 @@ def backtest_peak(
     return current.run.read_result("peak_backtest_summary")
 
 
+@recorded("forecast peak")
+@with_own_models
 def forecast_peak(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -89,40 +95,31 @@ def forecast_peak(
     """
     peak.MODELS.check(model)
     day = as_date(as_of)
+    if publish and keep_forecast(as_path(workspace), "peak", day, model=model):
+        return read_published(as_path(workspace), "peak_forecast_daily")
     with running(peak.JOB, workspace, scheduler, "forecast peak", publish, model=model, as_of=day) as current:
         _forecast_coming_peak(current, _read_inputs(current, [model], _forecast_requests(day)), model, day)
     return current.run.read_result("peak_forecast_daily")
 
 
-def backtest_and_forecast(
-    workspace: PathName,
-    model: str,
-    models: Sequence[str] | str | None,
-    last: int,
-    lead_days: int,
-    as_of: date | str | None,
-    scheduler: str | None,
-) -> None:
-    """Do the work of `run`, up to the report."""
-    peak.MODELS.check(model)
-    names = peak.MODELS.parse_names(models)
-    _check_backtest_arguments(last, lead_days)
-    day = as_date(as_of)
-    arguments = {"model": model, "last": last, "lead_days": lead_days, "as_of": day}
-    with running(peak.JOB, workspace, scheduler, "run", **arguments) as current:
-        names = current.choose_models(names, beside=[model])
-        if not current.fits.is_in_use and not set(names).isdisjoint(peak.PAPERS_OWN):
-            current.run.chores.append(partial(import_module, "torch"))
-        current.run.chores.append(partial(_prepare_report, current.run.workspace.folder))
-        requests = [_backtest_request(last, lead_days), _backtest_request(last), *_forecast_requests(day)]
-        inputs = _read_inputs(current, [*names, model], requests)
-        if not current.backtest(inputs, partial(peak.build_backtest_folds, lead_days=lead_days, last=last), names):
-            logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
-        forecast_lead_days = _forecast_coming_peak(current, inputs, model, day)
-        _measure_track_record(current, inputs, model, last, forecast_lead_days)
-        del inputs  # Publishing needs the memory.
+def list_run_requests(arguments: RunArguments) -> list[Request]:
+    """Return what `backtest_and_forecast` needs of the marts."""
+    backtests = [_backtest_request(arguments.last, arguments.lead_days), _backtest_request(arguments.last)]
+    return [*backtests, *_forecast_requests(arguments.as_of)]
 
 
+def backtest_and_forecast(current: JobRun, models: Sequence[str], arguments: RunArguments) -> None:
+    """Do the peak job's part of `run`, with some models to backtest."""
+    inputs = _read_inputs(current, [*models, arguments.model], list_run_requests(arguments))
+    build_folds = partial(peak.build_backtest_folds, lead_days=arguments.lead_days, last=arguments.last)
+    if not current.backtest(inputs, build_folds, models):
+        logger.warning("No complete peak is loaded yet, so the forecast has no backtest to vouch for it.")
+    forecast_lead_days = _forecast_coming_peak(current, inputs, arguments.model, arguments.as_of)
+    _measure_track_record(current, inputs, arguments.model, arguments.last, forecast_lead_days)
+
+
+@recorded("study")
+@with_own_models
 def run_study(
     *,
     workspace: PathName = defaults.WORKSPACE,
@@ -149,7 +146,7 @@ def run_study(
     from parcelcast.jobs.study import study
 
     names = peak.MODELS.parse_names(models)
-    _check_backtest_arguments(last, lead_days)
+    check_backtest_arguments(last, lead_days)
     with running(peak.JOB, workspace, scheduler, "study", last=last, lead_days=lead_days) as current:
         inputs = _read_inputs(current, list(peak.PAPERS_OWN), [_backtest_request(last, lead_days)])
         build_folds = partial(peak.build_backtest_folds, lead_days=lead_days, last=last)
@@ -173,13 +170,6 @@ def _measure_track_record(current: JobRun, inputs: Inputs, model: str, last: int
         summary = steps.backtest(peak.JOB, inputs, folds, [model]).tables["peak_backtest_summary"]
         record = summary.with_columns(lead_days=lead_days)
     current.run.replace({"peak_track_record": record}, peak.JOB.name)
-
-
-def _prepare_report(folder: Path) -> None:
-    from parcelcast.report.chart_library import chart_library
-
-    import_module("parcelcast.report.page")
-    chart_library(folder)
 
 
 def _backtest_request(last: int, lead_days: int | None = None) -> Request:
@@ -221,6 +211,7 @@ def _find_coming_peak(current: JobRun, as_of: date | None) -> tuple[str, int]:
     return targets["peak"][0], targets["lead_days"][0]
 
 
-def _check_backtest_arguments(last: int, lead_days: int) -> None:
+def check_backtest_arguments(last: int, lead_days: int) -> None:
+    """Refuse a number of peaks or a lead that is out of range."""
     check_range("--last", last, 1)
     check_range("--lead-days", lead_days, -MAX_LEAD_DAYS, MAX_LEAD_DAYS)

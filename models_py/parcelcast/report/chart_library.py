@@ -7,16 +7,21 @@ from pathlib import Path
 import altair as alt
 
 from parcelcast import defaults
-from parcelcast.files import replacing
+from parcelcast.files import checksum
 
 
 def chart_library(workspace_folder: Path) -> str:
     """Return the Vega bundle, escaped so that it can be embedded in a <script> element."""
-    path = workspace_folder / defaults.CACHE_FOLDER / f"charts-{alt.__version__}-{version('vl-convert-python')}.js"
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        with replacing(path) as draft:
-            draft.write_bytes(_build_bundle().encode())
+    folder = workspace_folder / defaults.CACHE_FOLDER
+    stem = f"charts-{alt.__version__}-{version('vl-convert-python')}"
+    # A copy's name ends with its checksum, so one that was cut short or altered is never embedded.
+    path = next((path for path in folder.glob(f"{stem}-*.js") if path.stem == f"{stem}-{checksum(path)}"), None)
+    if path is None:
+        folder.mkdir(exist_ok=True)
+        for outdated in folder.glob("charts-*.js"):
+            outdated.unlink()
+        (draft := folder / "charts-draft.js").write_bytes(_build_bundle().encode())
+        path = draft.replace(folder / f"{stem}-{checksum(draft)}.js")
     return re.sub(r"(?i)<(/script|!--)", r"<\\\1", path.read_bytes().decode())
 
 

@@ -1,5 +1,6 @@
 """Connections to a DuckDB file, whose failures are reported as errors that a user can act on."""
 
+import glob
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -7,8 +8,14 @@ from pathlib import Path
 import duckdb
 
 from parcelcast.errors import BusyError, ParcelcastError
+from parcelcast.warehouse.layout import WAREHOUSE_NAME
 
 Connection = duckdb.DuckDBPyConnection
+
+HOW_TO_RESTORE = (
+    "If it is damaged, `parcelcast restore` brings back the latest automatic backup, and `parcelcast restore FILE` one "
+    "that `parcelcast backup` wrote."
+)
 
 
 class Database:
@@ -60,6 +67,11 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def read_parquet_sql(path: Path) -> str:
+    """Return the SQL that reads one Parquet file, whatever characters its path has."""
+    return f"read_parquet({literal(glob.escape(str(path.resolve())))}, hive_partitioning = false)"
+
+
 def existing_tables(db: Connection) -> set[str]:
     """Return the name of each table in a database, as `schema.table`."""
     sql = "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
@@ -72,7 +84,7 @@ def _explain_errors(path: Path) -> Iterator[None]:
         yield
     except duckdb.OutOfMemoryException as error:
         raise ParcelcastError(f"Out of memory or disk space for {path}. Free some, and try again. ({error})") from None
-    except (duckdb.OperationalError, duckdb.FatalException) as error:
+    except (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException) as error:
         if (
             "lock on file" in str(error)
             or "another process" in str(error)
@@ -82,4 +94,6 @@ def _explain_errors(path: Path) -> Iterator[None]:
                 f"{path} is open in another program, such as a SQL client or dbt. Close it there and try again; "
                 f"BI tools should read forecasts.duckdb instead. ({error})"
             ) from None
-        raise ParcelcastError(f"Cannot use {path}. Check the file and the free disk space. ({error})") from None
+        cure = f" {HOW_TO_RESTORE}" if path.name == WAREHOUSE_NAME else ""
+        cause = str(error).partition("\n")[0]
+        raise ParcelcastError(f"Cannot use {path}. Check the file and the free disk space.{cure} ({cause})") from None

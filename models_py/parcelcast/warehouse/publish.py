@@ -1,69 +1,78 @@
-"""Copy the results to forecasts.duckdb and parquet/.
+"""Bring forecasts.duckdb and parquet/ into line with what the warehouse has committed, and read them.
 
-A BI tool's connection would block the warehouse's writer, so readers get files of their own, replaced whole.
+A BI tool's connection would block the warehouse's writer, so readers get files of their own, replaced whole. One
+function publishes a run, finishes what an interrupted command left, and rebuilds a damaged file.
 """
 
-import json
 import logging
 import shutil
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import polars as pl
-
+from parcelcast import defaults
 from parcelcast.errors import ParcelcastError, suggestion
 from parcelcast.files import readable_folder, replacing, replacing_folder
-from parcelcast.warehouse.catalog import Table, published_tables
-from parcelcast.warehouse.database import Connection, existing_tables, literal, quoted
-from parcelcast.warehouse.digests import digest, digest_table, read_notes, write_notes
-from parcelcast.warehouse.lineage import Node
-from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace
+from parcelcast.warehouse import copies
+from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.database import Connection, read_parquet_sql
+from parcelcast.warehouse.digests import digest
+from parcelcast.warehouse.history import recover_published_history
+from parcelcast.warehouse.layout import PARQUET_FOLDER, PUBLISHED_NAME
+from parcelcast.warehouse.ledger import (
+    NO_ROWS,
+    Ledger,
+    approve_tables,
+    digest_built_table,
+    digest_committed_tables,
+    name_parquet_file,
+    note_followed_settings,
+    read_ledger,
+    take_checksums,
+    write_ledger,
+)
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from parcelcast.warehouse.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
-PARQUET_FOLDER = "parquet"
-STORAGE_VERSION = "v1.0.0"  # BI drivers bundle DuckDB 1.x, which cannot open the default format of 2.x
 
-
-def publish(workspace: Workspace, only: Collection[str] | None = None, user_models: Sequence[Node] = ()) -> None:
-    """Copy tables from the warehouse to forecasts.duckdb and parquet/, unless those already hold the same rows.
+def publish(workspace: "Workspace", only: Collection[str] = ()) -> bool:
+    """Copy each committed table to forecasts.duckdb and parquet/, unless those are whole and already hold its rows.
 
     Args:
         workspace: The open workspace.
-        only: The tables to publish, leaving the rest as they were. None means all of parcelcast's.
-        user_models: The user's models to publish. Without `only`, any others that were published are withdrawn.
+        only: The tables that the caller has just renewed. Of the marts, only these are approved anew.
+
+    Returns:
+        Whether anything was written.
     """
-    path, parquet = workspace.folder / PUBLISHED_NAME, workspace.folder / PARQUET_FOLDER
-    tables: dict[str, Table | Node] = {
-        name: t for name, t in published_tables().items() if only is None or name in only
-    }
-    tables |= {node.name: node for node in user_models}
+    if workspace.is_disposable:
+        return False
+    folder = workspace.folder
+    with workspace.transaction() as db:
+        if only:
+            approve_tables(db, only)
+        if "peak_capacity" in only:
+            note_followed_settings(db, workspace.settings)
+        ledger = read_ledger(db)
+        damaged = ledger.find_damaged_files(folder)
+        recover_published_history(db, folder, is_known=bool(ledger.checksums) and not damaged)
     with workspace.warehouse.connection() as db:
-        is_intact, known = _read_last_published(db, workspace.folder)
-        built = existing_tables(db)
-        digests = {name: _digest_content(db, table, built) for name, table in tables.items()}
-        changed = [name for name in tables if digests[name] != known.get(name)]
-        withdrawn = set(known) - set(tables) if only is None else set()
-        if not changed and not withdrawn:
-            return
-        with replacing_folder(parquet) as parquet_draft, replacing(path) as draft:
-            if path.exists() and (is_intact or only is not None):
-                shutil.copyfile(path, draft)
-            _write(db, draft, parquet_draft, [tables[name] for name in changed], withdrawn)
-        for file in parquet.glob("*.parquet"):
-            if file.stem in withdrawn:
-                file.unlink()
-        kept = {name: value for name, value in known.items() if name not in withdrawn}
-        write_notes(db, {"published": json.dumps({"file": _stamp_file(path), "tables": kept | digests})})
-    if only is None:
-        logger.info("Published %s", path)
+        if not (folder / PUBLISHED_NAME).exists() and not db.sql("from results.runs limit 1").fetchall():
+            return False
+        return _update_files(db, folder, ledger, damaged)
 
 
-def is_published(db: Connection, folder: Path) -> bool:
-    """Tell whether the published files in a workspace's folder are whole, and hold the warehouse's latest run."""
-    _, known = _read_last_published(db, folder)
-    is_whole = set(known) >= set(published_tables()) and all(known.values())
-    return is_whole and known["runs"] == _digest_content(db, published_tables()["runs"], {"results.runs"})
+def needs_report(folder: Path) -> bool:
+    """Tell whether the report in a workspace's folder is missing, cut short, or older than the published tables."""
+    report, published = folder / defaults.REPORT_NAME, folder / PUBLISHED_NAME
+    if not report.exists() or (published.exists() and report.stat().st_mtime < published.stat().st_mtime):
+        return True
+    return not report.read_bytes().rstrip().endswith(b"</html>")
 
 
 def list_published_names(folder: Path) -> list[str]:
@@ -72,13 +81,23 @@ def list_published_names(folder: Path) -> list[str]:
     return list(dict.fromkeys([*published_tables(), *(file.stem for file in files)]))
 
 
-def read_published(folder: Path, name: str) -> pl.DataFrame:
+def is_lost(folder: Path, name: str) -> bool:
+    """Tell whether the Parquet copy of a published table is missing or cannot be read."""
+    if not (folder / PUBLISHED_NAME).exists() and not readable_folder(folder / PARQUET_FOLDER).exists():
+        return False
+    path = readable_folder(folder / PARQUET_FOLDER) / f"{name}.parquet"
+    return name in list_published_names(folder) and not copies.is_readable_parquet(path)
+
+
+def read_published(folder: Path, name: str) -> "pl.DataFrame":
     """Return the published table with this name, from a workspace's folder."""
     return scan_published(folder, name).collect()
 
 
-def scan_published(folder: Path, name: str) -> pl.LazyFrame:
+def scan_published(folder: Path, name: str) -> "pl.LazyFrame":
     """Return a lazy frame over the Parquet copy of a published table, which takes no lock on the workspace."""
+    import polars as pl  # `status` starts faster without it.
+
     path = readable_folder(folder / PARQUET_FOLDER) / f"{name}.parquet"
     if name not in published_tables() and not (path.stem == name and path.exists()):
         raise ParcelcastError(f"No published table is named {name!r}.{suggestion(name, list_published_names(folder))}")
@@ -87,63 +106,82 @@ def scan_published(folder: Path, name: str) -> pl.LazyFrame:
     return pl.scan_parquet(path, glob=False, hive_partitioning=False)
 
 
-def _read_last_published(db: Connection, folder: Path) -> tuple[bool, dict[str, str | None]]:
-    """Return whether forecasts.duckdb is as it was left, and each table's digest, or None if a copy is in doubt."""
-    record = json.loads(read_notes(db).get("published") or '{"file": "", "tables": {}}')
-    is_intact = record["file"] == _stamp_file(folder / PUBLISHED_NAME)
-    files = {file.stem for file in (folder / PARQUET_FOLDER).glob("*.parquet") if file.stat().st_size}
-    return is_intact, {name: value if is_intact and name in files else None for name, value in record["tables"].items()}
+def _update_files(db: Connection, folder: Path, ledger: Ledger, damaged: Collection[str]) -> bool:
+    """Replace both copies if any table or file is out of line, and then note what they hold."""
+    path, parquet, before = folder / PUBLISHED_NAME, folder / PARQUET_FOLDER, dict(ledger.published)
+    if not ledger.checksums:  # Another warehouse, or an earlier release, has published here.
+        held = copies.list_readable_tables(path)
+    else:
+        held = set() if PUBLISHED_NAME in damaged else set(ledger.published)
+    sources = _choose_sources(db, folder, ledger, held, damaged)
+    withdrawn = {name for name in before if name not in published_tables() and name not in ledger.user_models}
+    ledger.published = {name: value for name, value in ledger.published.items() if name not in withdrawn}
+    files = {name: name_parquet_file(name) for name in ledger.published}
+    exported = [
+        name for name, file in files.items() if name in sources or file in damaged or file not in ledger.checksums
+    ]
+    if not exported and not withdrawn:
+        if ledger != read_ledger(db):
+            write_ledger(db, ledger)
+        return False
 
-
-def _stamp_file(path: Path) -> str | None:
-    return f"{path.stat().st_size} {path.stat().st_mtime_ns}" if path.exists() else None
-
-
-def _digest_content(db: Connection, table: Table | Node, built: set[str]) -> str:
-    if isinstance(table, Node):
-        return digest(table.descriptions, digest_table(db, table.quoted_relation))
-    relation = f"{table.schema}.{table.name}"
-    return digest(table, relation in built and digest_table(db, relation))
-
-
-def _write(db: Connection, path: Path, parquet: Path, tables: list[Table | Node], withdrawn: set[str]) -> None:
-    db.execute(f"attach {literal(path.resolve())} as published (storage_version {literal(STORAGE_VERSION)})")
-    built = existing_tables(db)
-    db.begin()
+    keeps_report = not needs_report(folder) and ledger.published | {"runs": None} == before | {"runs": None}
+    with replacing_folder(parquet) as parquet_draft, replacing(path) as draft:
+        if held:
+            shutil.copyfile(path, draft)
+        copies.write_tables(db, draft, sources, withdrawn, ledger)
+        copies.write_parquet_files(db, parquet_draft, exported)
     for name in withdrawn:
-        db.execute(f"drop table if exists published.{quoted(name)}")
-    for table in tables:
-        if isinstance(table, Node):
-            _copy_user_model(db, table)
+        (folder / name_parquet_file(name)).unlink(missing_ok=True)
+    if keeps_report:
+        (folder / defaults.REPORT_NAME).touch()
+    ledger.checksums = take_checksums(folder, ledger.published)
+    write_ledger(db, ledger)
+    return True
+
+
+def _choose_sources(
+    db: Connection, folder: Path, ledger: Ledger, held: Collection[str], damaged: Collection[str]
+) -> dict[str, str | None]:
+    """Choose the relation to copy each outdated table from, and enter in the ledger what the files will then hold.
+
+    Args:
+        db: A connection to the warehouse.
+        folder: The workspace's folder.
+        ledger: The warehouse's ledger.
+        held: The tables that forecasts.duckdb holds, if it is whole.
+        damaged: The published files that are not as they were written.
+
+    Returns:
+        The relation of each table that must be written, or None if it is to be empty.
+    """
+    committed, catalog = digest_committed_tables(db, ledger), digest(published_tables())
+    sources: dict[str, str | None] = {}
+    for name in [*published_tables(), *ledger.user_models]:
+        table, wanted, last = published_tables().get(name), committed.get(name), ledger.published.get(name)
+        is_held = name in held and (table is None or ledger.catalog == catalog)
+        if is_held and wanted in (None, last):
+            ledger.published[name] = last
+            continue
+        is_result = table is not None and table.schema == "results"
+        if is_result or digest_built_table(db, ledger, name) == wanted:
+            relation = f"{table.schema}.{name}" if table else ledger.user_models[name][0]
+            sources[name], ledger.published[name] = None if wanted == NO_ROWS else relation, wanted
+            continue
+        # dbt has since built rows that were never approved, or a restore has left none. An older copy must serve.
+        file = readable_folder(folder / PARQUET_FOLDER) / f"{name}.parquet"
+        if not is_held and copies.is_readable_parquet(file):
+            sources[name] = read_parquet_sql(file)
+            has_rows = db.sql(f"from {sources[name]} limit 1").fetchall()
+            ledger.published[name] = (None if name_parquet_file(name) in damaged else last) if has_rows else NO_ROWS
+        elif name in held:
+            ledger.published[name] = last
+        elif table is not None:
+            sources[name], ledger.published[name] = None, NO_ROWS
         else:
-            _copy(db, table, is_built=f"{table.schema}.{table.name}" in built)
-    db.commit()
-    for table in tables:
-        target = literal(parquet.resolve() / f"{table.name}.parquet")
-        db.execute(f"copy published.{quoted(table.name)} to {target} (format parquet)").fetchall()
-    # Closing would pass over a failure to write, and leave the tables in a log that the rename abandons.
-    db.execute("checkpoint published; detach published").fetchall()
-
-
-def _copy(db: Connection, table: Table, is_built: bool) -> None:
-    target = f"published.{table.name}"
-    db.execute(f"create or replace table {target} ({table.column_definitions})")
-    if is_built:
-        # A mart that an earlier release built lacks the newer columns, until its job next runs.
-        present = db.sql(f"from {table.schema}.{table.name}").columns
-        names = ", ".join(column.name for column in table.columns if column.name in present)
-        db.execute(f"insert into {target} by name select {names} from {table.schema}.{table.name}")
-    db.execute(f"comment on table {target} is {literal(table.description)}")
-    for column in table.columns:
-        db.execute(f"comment on column {target}.{column.name} is {literal(column.description)}")
-
-
-def _copy_user_model(db: Connection, node: Node) -> None:
-    target = f"published.{quoted(node.name)}"
-    db.execute(f"create or replace table {target} as from {node.quoted_relation}")
-    columns = {name.lower() for name in db.sql(f"from {target}").columns}
-    for column, description in node.descriptions.items():
-        if not column:
-            db.execute(f"comment on table {target} is {literal(description)}")
-        elif column.lower() in columns:
-            db.execute(f"comment on column {target}.{quoted(column)} is {literal(description)}")
+            ledger.published.pop(name, None)
+        if wanted not in (None, ledger.published.get(name)):
+            del ledger.approved[name]
+            ledger.behind = sorted({*ledger.behind, name})
+    ledger.catalog = catalog
+    return sources

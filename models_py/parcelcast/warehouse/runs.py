@@ -3,21 +3,30 @@
 import hashlib
 import json
 import logging
-import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 import duckdb
 import polars as pl
 
 from parcelcast.config import Settings
-from parcelcast.errors import ParcelcastError, QualityError
-from parcelcast.warehouse import expectations
+from parcelcast.errors import ParcelcastError, QualityError, UsageError
+from parcelcast.warehouse import expectations, failures
 from parcelcast.warehouse.building import build_result_readers
 from parcelcast.warehouse.bundled import read_versions
 from parcelcast.warehouse.catalog import check_result_columns, published_tables, stored_tables
 from parcelcast.warehouse.database import Connection, literal
 from parcelcast.warehouse.fingerprints import Fingerprint
+from parcelcast.warehouse.layout import PUBLISHED_NAME
+from parcelcast.warehouse.ledger import (
+    NO_ROWS,
+    approve_tables,
+    approve_user_models,
+    hold_back_user_models,
+    note_followed_settings,
+    read_ledger,
+)
 from parcelcast.warehouse.lineage import Lineage
 from parcelcast.warehouse.publish import publish
 from parcelcast.warehouse.suites import find_suite
@@ -42,7 +51,7 @@ class Run:
         self.command = command
         self.arguments = dict(arguments)
         self.started_at = datetime.now(UTC)
-        self.run_id = f"{self.started_at:%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
+        self.run_id = failures.name_run(self.started_at)
         self.chores: list[Callable[[], object]] = [expectations.create_context]
         """Slow imports that the command will need, to be done in this order while dbt works."""
         self.lineage = Lineage()
@@ -52,6 +61,8 @@ class Run:
         self.checked_stages: set[str] = set()
         self._replacements: dict[tuple[str, str], pl.DataFrame] = {}
         self._issued: list[pl.DataFrame] = []
+        self._findings: dict[str, pl.DataFrame] = {}
+        self._has_built_months: list[bool] = []
 
     def replace(self, tables: Mapping[str, pl.DataFrame], job: str) -> None:
         """Have these rows replace those of some result tables when the run finishes.
@@ -98,10 +109,8 @@ class Run:
         path = find_suite(suite, self.workspace.folder)
         validation = expectations.validate(frame, path)
         findings = expectations.list_findings(validation, frame, path)
+        self._findings[stage] = findings
         if not self.is_experiment:
-            with self.workspace.transaction() as db:
-                db.execute("delete from results.data_quality where stage = ?", [stage])
-                self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
             save_validation(self.workspace.folder, stage, self.command, validation)
         self.checked_stages.add(stage)
         for message in expectations.describe_findings(findings.filter(status="warned")):
@@ -123,46 +132,98 @@ class Run:
         sized = forecasts.join(maxima, on="site", how="left", maintain_order="left")
         self.check(stage, "forecasts", sized.with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum")))
 
+    def widen_folders(self, folders: Sequence[str] | None) -> list[str] | None:
+        """Return the folders of marts that a build needs if all that is published is to agree with its results.
+
+        Monthly volumes that have been published are built again by any job, since they would keep a load that has
+        been undone.
+        """
+        has_months = folders is None or "monthly" in folders
+        adds_months = not has_months and not self.is_experiment and self._has_published_monthly_volumes()
+        self._has_built_months.append(has_months or adds_months)
+        return None if folders is None else [*folders, *["monthly.monthly_volumes"] * adds_months]
+
     def finish(self, then: Callable[[Connection, Settings], None]) -> None:
-        """Store the results, build the user's models that read them, and publish both.
+        """Commit the results, build the user's models that read them, and publish both.
 
         If one of those models fails, the results are published all the same, and the user's tables keep their rows.
 
         Args:
             then: A function that derives further tables from the results, in the transaction that stores them.
         """
+        user_models, has_readers = self.lineage.find_published_user_models(), bool(self.lineage.find_result_readers())
         with self.workspace.transaction() as db:
             for name, job in self._replacements:
                 self._store_replacement(db, name, job)
             for frame in self._issued:
                 self._insert(db, "forecast_history", frame)
-            then(db, self.workspace.settings)
+            self._store_findings(db)
             self._record(db, "done")
-        try:
-            build_result_readers(self.workspace, self.lineage)
-        except ParcelcastError as error:
-            publish(self.workspace, only=published_tables())
-            raise ParcelcastError(
-                f"The results are published, but your own tables stay as they were. {error}"
-            ) from None
-        publish(self.workspace, user_models=self.lineage.find_published_user_models())
+            then(db, self.workspace.settings)
+            lacks_months = self._has_built_months and not any(self._has_built_months)
+            approve_tables(db, published_tables().keys() - ({"monthly_volumes"} if lacks_months else set()))
+            note_followed_settings(db, self.workspace.settings)
+            (hold_back_user_models if has_readers else approve_user_models)(db, user_models)
+        if has_readers:
+            try:
+                build_result_readers(self.workspace, self.lineage)
+            except ParcelcastError as error:
+                publish(self.workspace)
+                raise ParcelcastError(
+                    f"The results are published, but your own tables stay as they were. {error}"
+                ) from None
+            with self.workspace.transaction() as db:
+                approve_user_models(db, user_models)
+        publish(self.workspace)
+        logger.info("Published %s", self.workspace.folder / PUBLISHED_NAME)
 
     def confirm(self, run_id: str) -> None:
         """Publish this run's findings as those of an earlier run whose results stand, and record no new run."""
         with self.workspace.transaction() as db:
+            self._store_findings(db)
             db.execute("update results.data_quality set run_id = ? where run_id = ?", [run_id, self.run_id])
-        publish(self.workspace, only=("data_quality",))
+        publish(self.workspace)
 
-    def fail(self) -> None:
-        """Record that a check stopped the run, and publish only that and the findings."""
+    @contextmanager
+    def recording_failure(self) -> Iterator[None]:
+        """Record the run as failed if the block raises an error before the commit, or if the process is killed."""
+        arguments, started_at = failures.format_arguments(self.arguments), failures.format_time(self.started_at)
+        killed = failures.Failure(self.run_id, self.command, arguments, started_at, failures.KILLED)
+        failures.save_failure(self.workspace.folder, killed)
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            if not isinstance(error, UsageError):
+                with suppress(ParcelcastError, OSError):  # The error itself matters more.
+                    self._fail(error)
+            raise
+        finally:
+            failures.withdraw_failure(self.workspace.folder, self.run_id)
+
+    def _fail(self, error: BaseException) -> None:
+        """Record that an error stopped the run, and publish only that and the findings of the checks."""
         with self.workspace.transaction() as db:
-            self._record(db, "failed")
-        publish(self.workspace, only=("data_quality", "runs"))
+            if db.sql(f"from results.runs where run_id = {literal(self.run_id)}").fetchall():
+                return  # Its results are committed, so the failure needs a row of its own.
+            self._store_findings(db)
+            self._record(db, "failed", failures.describe_error(error))
+        failures.mark_recorded(error)
+        publish(self.workspace)
 
-    def _record(self, db: Connection, status: str) -> None:
+    def _has_published_monthly_volumes(self) -> bool:
+        with self.workspace.warehouse.connection(read_only=True) as db:
+            ledger = read_ledger(db)
+        return "monthly_volumes" in ledger.behind or ledger.published.get("monthly_volumes", NO_ROWS) != NO_ROWS
+
+    def _store_findings(self, db: Connection) -> None:
+        for stage, findings in self._findings.items():
+            db.execute("delete from results.data_quality where stage = ?", [stage])
+            self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
+
+    def _record(self, db: Connection, status: str, error: str | None = None) -> None:
         row = {
             "command": self.command,
-            "arguments": json.dumps(self.arguments, default=str, ensure_ascii=False),
+            "arguments": failures.format_arguments(self.arguments),
             "status": status,
             "started_at": self.started_at.replace(tzinfo=None),
             "seconds": (datetime.now(UTC) - self.started_at).total_seconds(),
@@ -173,6 +234,7 @@ class Run:
             "drivers_hash": self.fingerprint.get("driver_models"),
             "is_synthetic": db.sql("select is_synthetic from meta.workspace").pl().item(),
             "fingerprint": json.dumps(self.fingerprint),
+            "error": error,
         }
         self._insert(db, "runs", pl.DataFrame([row]))
 

@@ -35,5 +35,17 @@ def save_validation(workspace_folder: Path, stage: str, command: str, validation
 
 
 def list_validations(workspace_folder: Path) -> list[Path]:
-    """Return the files of a workspace's validation results, oldest first. Each is in a folder named for its stage."""
-    return sorted((workspace_folder / FOLDER).glob("*/[0-9]*.json"), key=lambda path: path.name)
+    """Return the files of a workspace's validation results, oldest first. Each is in a folder named for its stage.
+
+    A file that has been cut short is left out.
+    """
+    paths = (workspace_folder / FOLDER).glob("*/[0-9]*.json")
+    return sorted(filter(_is_whole, paths), key=lambda path: path.name)
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        json.loads(path.read_bytes())
+    except ValueError:
+        return False
+    return True

@@ -45,6 +45,12 @@ def awkward_network():
     )
 
 
+def extend_until(volumes, day):
+    """Return the days between `LAST_DAY` and a later one, each as it was eight weeks earlier."""
+    later = volumes.select("site", "volume", date=pl.col("date").dt.offset_by("8w"))
+    return later.filter(pl.col("date").is_between(LAST_DAY, day, closed="none"))
+
+
 def stores():
     """A year and a bit of six German stores, in kilograms. Only `sundays` works on Sundays and on lesser holidays."""
     rng, rows = np.random.default_rng(0), []

@@ -15,7 +15,7 @@ from parcelcast.config import Settings
 from parcelcast.engine import runner
 from parcelcast.jobs import daily, next_day
 from parcelcast.warehouse.features import Request
-from support import build, cli, inputs_of, load_frame, published
+from support import build, cli, extend_until, inputs_of, load_frame, published
 
 pytestmark = [pytest.mark.slow, pytest.mark.without_suites]
 
@@ -185,11 +185,12 @@ def test_backtests_ignore_adjustments(finished):
     assert_frame_equal(plain, doubled)
 
 
-def test_once_actuals_are_in_the_history_shows_whether_each_helped(adjusted, tmp_path):
+def test_once_actuals_are_in_the_history_shows_whether_each_helped(adjusted, network, tmp_path):
     workspace = shutil.copytree(adjusted, tmp_path / "ws")
     issued = published(workspace, "peak_forecast_daily")
     volume = pl.when(site="steady").then("forecast").otherwise("model_forecast")
-    load_frame(issued.select("site", "date", volume=volume), workspace)
+    before = extend_until(network, issued["date"].min())
+    load_frame(pl.concat([before, issued.select("site", volume=volume, date="date")]), workspace)
     scores = published(workspace, "adjustment_scores").rows_by_key("reason", named=True, unique=True)
     assert (scores["new contract"]["days"], scores["new contract"]["has_helped"]) == (5, True)
     assert (scores["stocktaking"]["model_error"], scores["stocktaking"]["has_helped"]) == (0, False)

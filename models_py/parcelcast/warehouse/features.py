@@ -47,7 +47,7 @@ def refresh_features(
             what the user has confirmed. The next call without them restores the real marts.
     """
     workspace = run.workspace
-    folders = None if folders is None else [SHARED_FOLDER, *folders]
+    folders = run.widen_folders(None if folders is None else [SHARED_FOLDER, *folders])
     store_inputs(workspace, requests, settings)
     with Dbt(workspace.folder, run.chores) as dbt:
         run.lineage = prepare_project(dbt)

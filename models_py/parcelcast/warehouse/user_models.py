@@ -88,6 +88,11 @@ def check_rules(lineage: Lineage) -> None:
                     f"{locate_file(node)} names {relation} directly, so nothing shows when it is stale or what it can "
                     f"see. Write {_suggest_reference(relation, lineage)} instead."
                 )
+    for node in lineage.find_published_user_models():
+        if node.name.lower() in published_tables():
+            raise ParcelcastError(
+                f"{locate_file(node)}: parcelcast has a model or a table named {node.name.lower()}. Rename yours."
+            )
     for driver in lineage.find_drivers():
         if f"model.{BUNDLED_PACKAGE}.{DRIVERS_MODEL}" in lineage.find_upstream([driver]):
             raise ParcelcastError(f"{locate_file(lineage[driver])} is a driver, and reads a model that reads drivers.")
@@ -156,11 +161,22 @@ def list_external_inputs(node: Node, workspace_folder: Path) -> list[object]:
         The size and time of the files that it names, its environment variables, and today's date if it reads the clock.
     """
     code = _strip_comments(node.code)
-    patterns = sorted({os.path.expanduser(name) for name in _FILE_NAME.findall(code)})  # noqa: PTH111
-    names = (name for each in patterns for name in sorted(glob.glob(each, root_dir=workspace_folder, recursive=True)))  # noqa: PTH207
-    paths = {name: workspace_folder / name for name in names}
+    paths = {name: workspace_folder / name for name in _find_named_files(code, workspace_folder)}
     files = [(name, path.stat().st_size, path.stat().st_mtime_ns) for name, path in paths.items() if path.is_file()]
     return [files, read_variables([code.encode()]), _CLOCK.search(code) and date.today()]
+
+
+def list_relative_inputs(workspace_folder: Path) -> list[str]:
+    """List the files that anything in features/ names by a path from the workspace."""
+    files = read_files(workspace_folder / FOLDER)
+    texts = (content.decode(errors="replace") for name, content in files.items() if not name.lower().endswith(".csv"))
+    names = {name for text in texts for name in _find_named_files(text, workspace_folder)}
+    return sorted(name for name in names if not Path(name).is_absolute())
+
+
+def _find_named_files(code: str, workspace_folder: Path) -> list[str]:
+    patterns = sorted({os.path.expanduser(name) for name in _FILE_NAME.findall(code)})  # noqa: PTH111
+    return [name for each in patterns for name in sorted(glob.glob(each, root_dir=workspace_folder, recursive=True))]  # noqa: PTH207
 
 
 def read_variables(texts: Iterable[bytes]) -> dict[str, str | None]:
@@ -172,7 +188,7 @@ def read_variables(texts: Iterable[bytes]) -> dict[str, str | None]:
 def _check_name(path: Path, taken: Collection[str]) -> None:
     if not re.fullmatch(r"[\w-]+", path.stem) or path.suffix != path.suffix.lower():
         raise ParcelcastError(f"{path}: name it with letters, digits and underscores, and end it in lower case.")
-    if path.stem.lower() in (*taken, *published_tables()):
+    if path.stem.lower() in taken:
         raise ParcelcastError(f"{path}: parcelcast has a model or a table named {path.stem.lower()}. Rename yours.")
 
 

@@ -13,6 +13,7 @@ from polars.testing import assert_frame_equal
 
 import parcelcast
 from parcelcast.config import AutoSettings, MonthlySettings, Settings
+from parcelcast.engine import registry
 from parcelcast.engine.calibration import NO_EARLIER_FOLD
 from parcelcast.engine.fold import KEY, Forecast, Unfitted
 from parcelcast.engine.intervals import BOUNDS, QUANTILES
@@ -40,7 +41,7 @@ REQUESTS = [
     Request("peak", lead_days=7, last_peaks=99),
 ]
 QUICK = Settings(monthly=MonthlySettings(elm_draws=300))
-Case = namedtuple("Case", ["inputs", "fold", "short_folds"])
+Case = namedtuple("Case", ["inputs", "fold", "short_folds", "workspace"])
 
 
 @pytest.fixture(autouse=True)
@@ -72,7 +73,7 @@ def folds_of(workspace):
         "next_day": [next_days(CUTOFF, 14), next_days(THIRD_DAY, 1)],
         "monthly": [months(date(2023, 9, 1)), months(date(2021, 2, 1))],
     }
-    return {job: Case(replace(inputs[job], settings=QUICK), folds[job][0], folds[job][1:]) for job in JOBS}
+    return {job: Case(replace(inputs[job], settings=QUICK), folds[job][0], folds[job][1:], workspace) for job in JOBS}
 
 
 @pytest.fixture(scope="module")
@@ -253,3 +254,75 @@ def test_a_forecaster_is_given_every_mart_unless_it_says_what_it_reads(monkeypat
     monkeypatch.setitem(peak.MODELS.entries, "new", Unfitted())
     assert peak.JOB.select_marts(["auto", "new"]) == peak.JOB.marts
     assert set(peak.JOB.marts) - set(peak.JOB.select_marts(["auto", "last_year"])) == set(peak.PAPER_FEATURES)
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The model `mine` forecasts each site's recent mean, and this list gets the two frames of each call."""
+    calls = []
+
+    def recent_mean(history, future):
+        calls.append((history, future))
+        return future.join(history.group_by("site").agg(forecast=pl.col("volume").tail(28).mean()), on="site")
+
+    monkeypatch.setattr(registry, "REGISTERED", {})
+    monkeypatch.setattr(next_day_folds, "CALIBRATION_DAYS", 4)
+    parcelcast.register_forecaster("mine", recent_mean)
+    return calls
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_users_function_serves_the_job_and_sees_only_what_was_known(honest, tampered, known_ahead, calls, job):
+    steady = assert_sound(honest[job], job, "mine", honest[job].fold).filter(site="steady")
+    assert steady["fallback"].count() == 0
+    assert (steady["lower_80"] < steady["upper_80"]).any()
+    seen = [calls.pop(0) for _ in list(calls)]
+    forecast(tampered[job], job, "mine")
+    assert len(calls) == len(seen) > 1
+    for (history, future), others in zip(seen, calls, strict=True):
+        assert history["date"].max() <= future["cutoff_date"][0] < future["date"].min()
+        for rows, other in zip((history, future), others, strict=True):
+            assert other["snow"].count() == 0
+            assert_frame_equal(rows, other.drop("snow"))
+
+    history, future = (rows.filter(site="steady") for rows in seen[0])
+    period = pl.col("date").dt.truncate("1mo" if job == "monthly" else "1d")
+    revisions = known_ahead["drivers"].filter(pl.col("known_on") <= future["cutoff_date"][0]).sort("known_on")
+    rain = revisions.unique("date", keep="last").group_by(period).agg(pl.col("rain").mean())
+    given = pl.concat([history, future], how="diagonal").select("date", "rain")
+    assert future["rain"].count() > 0
+    assert_frame_equal(given, given.select("date").join(rain, on="date", how="left", maintain_order="left"))
+    loaded = honest["daily"].inputs.frames["site_days"].filter(site="steady").group_by(period).agg(pl.sum("volume"))
+    recent = history.select("date", "volume").tail(3)
+    assert_frame_equal(recent, loaded.join(recent, on="date", how="semi").sort("date"))
+    for fold in honest[job].short_folds:
+        assert_sound(honest[job], job, "mine", fold)
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_users_model_that_fails_is_named_once_and_stops_no_other(honest, calls, caplog, job):
+    parcelcast.register_forecaster("crashing", lambda history, future: future["no such column"])
+    parcelcast.register_forecaster("silent", lambda history, future: None)
+    case = honest[job]
+    days = steps.backtest(JOBS[job], case.inputs, [case.fold], ["crashing", "silent", "mine"]).days.filter(
+        site="steady"
+    )
+    shares = days.group_by("model").agg(pl.col("fallback").is_not_null().mean())
+    assert dict(shares.rows()) == {"crashing": 1, "silent": 1, "mine": 0}
+    assert caplog.text.count(f"your model crashing raised ColumnNotFoundError in {__file__}, line") == 1
+    assert caplog.text.count("your model silent returned NoneType") == 1
+
+
+def test_the_training_set_is_point_in_time_and_has_the_columns_of_a_users_future(honest, tampered, known_ahead, calls):
+    rows, others = (parcelcast.training_set(workspace=cases["daily"].workspace) for cases in (honest, tampered))
+    is_usable = pl.col("usable_from") <= CUTOFF
+    assert_frame_equal(rows.filter(is_usable), others.filter(is_usable).drop("snow"))
+    learnt = honest["daily"].fold.marts["training_examples"].drop("fold").sort("site", "cutoff_date", "date")
+    assert_frame_equal(rows.filter(is_usable).select(learnt.columns), learnt)
+
+    forecast(honest["daily"], "daily", "mine")
+    future = pl.concat(future for _, future in calls)
+    shared = rows.drop("usable_from", "volume").join(future, on=["cutoff_date", *KEY], how="semi")
+    assert min(shared["rain"].count(), shared["booked"].count()) > 0
+    asked = future.join(shared, on=["cutoff_date", *KEY], how="semi").select(shared.columns)
+    assert_frame_equal(shared, asked.sort("site", "cutoff_date", "date"))

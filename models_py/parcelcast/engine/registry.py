@@ -1,7 +1,7 @@
 """Look up a job's forecasters by name. Each is imported when it is first used, since torch takes seconds."""
 
 import logging
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -74,6 +74,8 @@ class Registry:
 
     def check(self, name: str) -> None:
         """Refuse a name that no forecaster has."""
+        if not isinstance(name, str):
+            raise UsageError(f"Give a model's name, and not {name!r}. `register_forecaster` gives a function a name.")
         if name not in self.names:
             raise UsageError(
                 f"No model is named {name!r}.{suggestion(name, self.names)} The models are {', '.join(self.names)}."
@@ -83,7 +85,8 @@ class Registry:
         """Check a list of names, or one text of names and commas. None stands for the defaults, and stays None."""
         if names is None:
             return None
-        given = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
+        listed = names.split(",") if isinstance(names, str) else names if isinstance(names, Iterable) else [names]
+        given = [name.strip() if isinstance(name, str) else name for name in listed]
         given = [each for name in given for each in (self.list_all() if name == "all" else [name])]
         for name in given or [""]:
             self.check(name)

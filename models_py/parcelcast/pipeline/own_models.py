@@ -1,7 +1,7 @@
 """Give a command the models that its workspace's settings, or its arguments, name as `module:function`."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial, wraps
 from importlib import invalidate_caches
@@ -40,7 +40,10 @@ def own_models(folder: Path | None, model: str | None, models: Sequence[str] | s
         model: The model to forecast with. If it cannot even be imported, the block does not start.
         models: The models to backtest.
     """
-    names = [model, *(models.split(",") if isinstance(models, str) else models or ())]
+    names = [
+        model,
+        *(models.split(",") if isinstance(models, str) else models if isinstance(models, Collection) else ()),
+    ]
     paths = _read_settings(folder) if folder else {}
     named = {name.strip(): name.strip() for name in names if isinstance(name, str) and ":" in name}
     if not paths and not named:
@@ -59,10 +62,10 @@ def own_models(folder: Path | None, model: str | None, models: Sequence[str] | s
     paths |= named
     forecasters = {name: OwnForecaster(name, partial(_import_and_call, path)) for name, path in paths.items()}
     with _importing_from([each.resolve() for each in (folder, Path.cwd()) if each]), adding_forecasters(forecasters):
-        if model in paths:
+        if isinstance(model, str) and model in paths:
             try:
                 check_function(_import_function(paths[model]))
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 raise ParcelcastError(f"Cannot use {paths[model]} as the model to forecast with. {error}") from error
         yield
 

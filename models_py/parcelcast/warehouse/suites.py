@@ -11,10 +11,12 @@ from parcelcast.warehouse.bundled import EXPECTATIONS
 
 logger = logging.getLogger(__name__)
 
+FOLDER = "expectations"
+
 
 def find_suite(name: str, workspace_folder: Path) -> Path:
     """Return the file of the suite with this name: that in a workspace's `expectations/`, or else the bundled one."""
-    user_suite = workspace_folder / "expectations" / f"{name}.json"
+    user_suite = workspace_folder / FOLDER / f"{name}.json"
     _warn_of_misnamed_suites(tuple(sorted(user_suite.parent.glob("*.json"))))
     return user_suite if user_suite.exists() else EXPECTATIONS / user_suite.name
 
@@ -25,7 +27,7 @@ def may_depend_on_clock(workspace_folder: Path) -> bool:
     Any suite of the user's could, since there are many ways to name the present. A bundled one would do it through a
     parameter such as `now()`.
     """
-    has_user_suite = any((workspace_folder / "expectations").glob("*.json"))
+    has_user_suite = any((workspace_folder / FOLDER).glob("*.json"))
     return has_user_suite or any(b"$PARAMETER" in path.read_bytes() for path in EXPECTATIONS.glob("*.json"))
 
 

@@ -8,6 +8,7 @@ after day from the cutoff, so a day's paths do not depend on the job, the horizo
 
 import zlib
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,6 @@ from parcelcast.learners.base import Array
 
 # With this many paths, the level of every bound is a multiple of 1 / (PATHS + 1), so each bound is one path's value.
 PATHS = 399
-LEVELS = np.arange(1, PATHS + 1) / (PATHS + 1)
 # After an adjustment, counts below this are rounded again. Larger ones keep the exact factor.
 SMALL_COUNT = 100
 # The size of a possible shift rests on a few days, so in logs its paths vary around it by up to this share.
@@ -48,19 +48,24 @@ class _Shocks(NamedTuple):
     level_shift: Array
 
 
-def draw_paths(days: pl.DataFrame, seed: int) -> Iterator[SitePaths]:
+def draw_paths(days: pl.DataFrame, seed: int, count: int = PATHS) -> Iterator[SitePaths]:
     """Yield each site's paths in turn. `days` has the distribution's parameters, and is sorted by site and date."""
     columns = {name: days[name].to_numpy() for name in PARAMETERS}
-    network = _draw_shocks([seed], columns["step"].max(initial=0))
+    network = _draw_shocks([seed], columns["step"].max(initial=0), count)
     end = 0
-    for count, site in days["site"].rle().struct.unnest().rows():
-        rows = slice(end, end := end + count)
+    for length, site in days["site"].rle().struct.unnest().rows():
+        rows = slice(end, end := end + length)
         parameters = {name: values[rows, None] for name, values in columns.items()}
-        shocks = _draw_shocks([seed, 1, zlib.crc32(site.encode())], parameters["step"].max())
+        shocks = _draw_shocks([seed, 1, zlib.crc32(site.encode())], parameters["step"].max(), count)
         volumes = _transform_to_volumes(_correlate(network, shocks, parameters), parameters)
         volumes = _adjust(_shift_level(volumes, shocks.level_shift, parameters), parameters)
         known = parameters["known_volume"]
         yield SitePaths(site, rows, np.where(np.isnan(known), volumes, known))
+
+
+def list_levels(count: int) -> Array:
+    """Return the quantile level at which each of `count` paths lies, from a day's lowest path to its highest."""
+    return np.arange(1, count + 1) / (count + 1)
 
 
 def read_quantiles(paths: Array, levels: list[float]) -> Array:
@@ -74,8 +79,8 @@ def read_bounds(paths: Array) -> Array:
     return read_quantiles(paths, list(BOUNDS.values()))
 
 
-def _draw_shocks(seed: list[int], last_step: int) -> _Shocks:
-    draws = np.random.default_rng(seed).standard_normal((last_step + 3, PATHS))
+def _draw_shocks(seed: list[int], last_step: int, count: int) -> _Shocks:
+    draws = np.random.default_rng(seed).standard_normal((last_step + 3, count))
     return _Shocks(level=draws[0], level_shift=draws[1], noise=draws[2:])
 
 
@@ -97,9 +102,10 @@ def _correlate(network: _Shocks, site: _Shocks, parameters: Columns) -> Array:
     return _mix(level, noise[parameters["step"][:, 0]], parameters["level_share"])
 
 
-def _interpolation_weights() -> Array:
-    """Weigh the four known quantiles to give one at each of `LEVELS`, by straight lines on the Student t scale."""
-    known, wanted = (stdtrit(DEGREES_OF_FREEDOM, levels) for levels in (list(BOUNDS.values()), LEVELS))
+@lru_cache(maxsize=2)
+def _interpolation_weights(count: int) -> Array:
+    """Weigh the four known quantiles to give one for each path, by straight lines on the Student t scale."""
+    known, wanted = (stdtrit(DEGREES_OF_FREEDOM, levels) for levels in (list(BOUNDS.values()), list_levels(count)))
     # The first and the last line are extended outwards.
     left = (np.searchsorted(known, wanted) - 1).clip(0, len(known) - 2)
     fraction = (wanted - known[left]) / (known[left + 1] - known[left])
@@ -107,13 +113,11 @@ def _interpolation_weights() -> Array:
     return np.asarray((1 - fraction) * unit_vectors[:, left] + fraction * unit_vectors[:, left + 1])
 
 
-_INTERPOLATION_WEIGHTS = _interpolation_weights()
-
-
 def _transform_to_volumes(scores: Array, parameters: Columns) -> Array:
     """Give the path with a day's lowest score that day's lowest quantile, the next path the next one, and so on."""
-    roots = np.hstack([parameters[name] for name in ROOTS.values()]) @ _INTERPOLATION_WEIGHTS
-    quantiles = np.where(parameters["zero_chance"] >= LEVELS, 0, roots.clip(min=0) ** 2)
+    count = scores.shape[1]
+    roots = np.hstack([parameters[name] for name in ROOTS.values()]) @ _interpolation_weights(count)
+    quantiles = np.where(parameters["zero_chance"] >= list_levels(count), 0, roots.clip(min=0) ** 2)
     volumes = np.empty_like(quantiles)
     np.put_along_axis(volumes, scores.argsort(axis=1), quantiles, axis=1)
     return volumes
@@ -125,7 +129,7 @@ def _shift_level(volumes: Array, scores: Array, parameters: Columns) -> Array:
     if np.isnan(factors).all():
         return volumes
     # A path is shifted if its place is under 1, and the lower its place, the further.
-    places = LEVELS[scores.argsort().argsort()] / parameters["alternative_chance"]
+    places = list_levels(len(scores))[scores.argsort().argsort()] / parameters["alternative_chance"]
     exponents = 1 + SHIFT_SPREAD * (1 - 2 * places.clip(max=1))
     return np.where((places < 1) & ~np.isnan(factors), volumes * factors**exponents, volumes)
 

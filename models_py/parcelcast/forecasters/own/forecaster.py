@@ -87,7 +87,10 @@ def _describe_fault(error: BaseException) -> str:
 
 
 def _is_library_file(name: str) -> bool:
-    folders = (Path(__file__).parents[2], *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
+    folders = [
+        Path(__file__).parents[2],
+        *(Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")),
+    ]
     return name.startswith("<frozen") or any(Path(name).is_relative_to(folder) for folder in folders)
 
 

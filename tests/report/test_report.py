@@ -1,10 +1,8 @@
-"""What the planner gets: the report in a real browser, the spreadsheets, the status, and the manual's queries."""
+"""What the planner gets before the peak: the report in a browser, the spreadsheets, the status and the queries."""
 
 import csv
 import json
-import os
 import re
-import shutil
 from datetime import date, datetime
 
 import altair as alt
@@ -12,116 +10,34 @@ import duckdb
 import openpyxl
 import polars as pl
 import pytest
-from selenium import webdriver
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import parcelcast
+from browser import PHONE, cells, number, opened, records, text
 from parcelcast.report.page import render
 from parcelcast.report.sections import drivers
 from parcelcast.report.sources import Sources
-from parcelcast.synthetic import synthetic_network
-from parcelcast.warehouse.features import Request
-from support import HOSTILE, ROOT, build, cli, load_frame, published, query
+from season import NAMES
+from support import ROOT, cli, published, query
 
 pytestmark = [pytest.mark.slow, pytest.mark.without_data_tests]
 
-NAMES = ["동서울", HOSTILE, "</script><script>alert(1)</script>", "=1+1", "{=1+1}", "007"]
-CUTOFF = date(2024, 1, 21)
 PARTS = ("normal_level", "season_and_trend", "working_days", "holiday_lift", "adjustments")
-ADJUSTMENT = """
-[[adjustments]]
-start = 2024-01-22
-end = 2024-01-26
-sites = ["동서울"]
-factor = 1.2
-reason = "<b>신규 계약</b>"
-"""
 
 
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    """Two forecasts with a planner's inputs, then four days' actuals, at which 동서울 runs three times as high."""
-    workspace = tmp_path_factory.mktemp("planned") / "ws"
-    volumes = synthetic_network(date(2024, 1, 25), sites=len(NAMES), years=2)
-    volumes = volumes.with_columns(pl.col("site").replace(sorted(set(volumes["site"])), NAMES))
-    is_mistyped = (pl.col("site") == "=1+1") & (pl.col("date") == date(2024, 1, 16))
-    known = volumes.with_columns(pl.col("volume") * pl.when(is_mistyped).then(100).otherwise(1))
-    load_frame(known.filter(pl.col("date") <= CUTOFF), workspace, settings=ADJUSTMENT)
-    inputs = {
-        "sites": pl.DataFrame({"site": NAMES, "권역": ["북부", "북부", "남부", "남부", "남부", None]}),
-        "drivers": volumes.select("site", "date", 예고="contract_volume"),
-        "bookings": volumes.select(
-            "site", "date", booked_on=pl.col("date").dt.offset_by("-10d"), volume=100, customer=pl.lit(NAMES[2])
-        ),
-    }
-    for kind, rows in inputs.items():
-        rows.write_csv(workspace.with_name("input.csv"))
-        parcelcast.load(workspace.with_name("input.csv"), kind=kind, workspace=workspace)
-    build(workspace, *(Request("peak", lead_days=lead, last_peaks=2) for lead in (7, None)))  # It serves every command.
-    parcelcast.forecast_peak(workspace=workspace, model="last_year")
-    parcelcast.run(workspace=workspace, models="auto,last_year", last=2)
-    parcelcast.forecast_next_day(workspace=workspace, model="persistence", days=2)
-    parcelcast.forecast_monthly(workspace=workspace)
-    capacities = workspace.with_name("capacities.csv")
-    capacities.write_text(
-        "site,date,capacity,parcels per shift\n007,,5000,500\n007,2024-01-23,0,\n동서울,,9000000,\n", "utf-8"
-    )
-    parcelcast.load(capacities, workspace=workspace)
-    load_frame(
-        volumes.filter(pl.col("date") > CUTOFF).with_columns(
-            pl.col("volume") * pl.when(site="동서울").then(3).otherwise(1)
-        ),
-        workspace,
-    )
-    assert cli("report", "--workspace", workspace).exit_code == 0
-    return workspace
+@pytest.fixture
+def planned(season):
+    return season / "before"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs Chromium and ChromeDriver on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    for flag in (
-        "headless",
-        "disable-gpu",
-        "no-first-run",
-        "disable-background-networking",
-        "disable-component-update",
-    ):
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
-        yield page
+@pytest.fixture
+def overtaken(season):
+    return season / "overtaken"
 
 
 @pytest.fixture
 def page(browser, planned):
     return opened(browser, planned / "report.html")
-
-
-def opened(page, path):
-    if page.current_url != path.as_uri():
-        page.get(path.as_uri())
-        WebDriverWait(page, 60).until(lambda _: page.execute_script("return document.body.dataset.ready"))
-    return page
-
-
-def cells(page, selector):
-    script = "return [...document.querySelectorAll(arguments[0])].map(row => [...row.cells].map(c => c.textContent))"
-    return page.execute_script(script, f"{selector} tbody tr")
-
-
-def text(page, selector):
-    return page.find_element("css selector", selector).get_attribute("textContent")
-
-
-def number(shown):
-    return float(shown.replace(",", "").replace("\u2212", "-"))
 
 
 def test_the_headline_is_the_tables_figure_rounded(page, planned):
@@ -130,9 +46,29 @@ def test_the_headline_is_the_tables_figure_rounded(page, planned):
     for words, name in zip(shown, ("forecast", "lower_80", "upper_80"), strict=True):
         figure = 1e6 * number(re.fullmatch(r"([\d.]{1,5})\smillion", words)[1])
         assert figure == pytest.approx(total[name], abs=(total["upper_80"] - total["lower_80"]) / 10)
-    last_year = "select sum(volume) from daily_volumes where date between '2023-01-02' and '2023-01-25'"
-    growth = total["forecast"] / query(planned, last_year, "forecasts").item() - 1
-    assert number(text(page, "#growth")[:-1]) == pytest.approx(100 * growth, abs=0.05)
+    network = records(page, "#sites > .scroll:nth-of-type(3)")[0]
+    assert network["80% range"] == f"{total['lower_80']:,.0f} to {total['upper_80']:,.0f}"
+
+
+def test_last_year_is_the_stretch_with_as_many_working_days_on_each_side_of_the_holiday(page, planned):
+    # This year has 14 working days before 9 to 12 February, and 2 after. Last year's holiday was 21 to 24 January.
+    last_year = "select sum(volume) from daily_volumes where date between '2023-01-03' and '2023-01-26'"
+    growth = published(planned, "peak_forecast_daily")["forecast"].sum() / query(planned, last_year, "forecasts").item()
+    assert number(text(page, "#growth")) == pytest.approx(100 * (growth - 1), abs=0.05)
+
+
+def test_scenarios_and_resources_are_the_tables_figures(page, planned):
+    totals = next(row for row in records(page, "#scenarios") if row["Scenario"] == "Total")
+    assert number(totals["Issued forecast"]) == round(published(planned, "peak_forecast_daily")["forecast"].sum())
+    assert number(totals["호황"]) == round(
+        published(planned, "scenario_forecasts").filter(job="peak")["forecast"].sum()
+    )
+    needs = published(planned, "resource_needs").filter(job="peak", level="site")
+    needs = needs.group_by("date").agg(pl.sum("units_needed")).sort("date")
+    assert [number(row["분류 인력"].split()[0]) for row in records(page, "#resources")] == needs[
+        "units_needed"
+    ].to_list()
+    assert f"up to {needs['units_needed'].max():,.0f} on" in text(page, "#to-book")
 
 
 def test_the_picker_changes_the_chart_and_the_parts_add_up(page, planned):
@@ -173,8 +109,6 @@ def test_the_report_says_if_a_driver_made_the_backtest_worse(planned, wape_with,
 def test_every_section_is_there_and_warns_of_the_right_sites(page):
     assert "007" in text(page, "#risks")
     assert "동서울" not in text(page, "#risks")
-    assert text(page, "#tracking td") == "동서울"
-    assert "the volumes have changed" in text(page, "header")
     assert len(page.find_elements("css selector", ".chart svg")) == 9
     assert page.find_elements("id", "next-day")
     assert not page.find_elements("id", "study")
@@ -213,34 +147,18 @@ def test_what_planners_put_in_and_what_was_set_aside_are_shown(page, planned):
     reason, site, _, own, adjusted, _ = cells(page, "#adjustments")[0]
     assert (reason, site, number(own)) == ("<b>신규 계약</b>", "동서울", round(days["model_forecast"].sum()))
     assert number(adjusted) == pytest.approx(1.2 * number(own), abs=2)
-    assert cells(page, "#adjustments")[-1][-1] == "yes"
     assert {"북부", "남부", "(none)"} <= {row[0] for row in cells(page, "#sites")}
     assert "set aside: =1+1" in text(page, "#unusual")
     assert "The volume of 2024-01-16" in text(page, "#notices")
 
 
-def test_it_fits_a_phone_with_no_console_error_and_no_request(page):
-    metrics = {"width": 375, "height": 800, "deviceScaleFactor": 1, "mobile": True}
-    page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+def test_it_fits_a_phone_with_no_console_error_and_no_request(browser, planned):
+    page = opened(browser, planned / "report.html", PHONE)
     assert page.execute_script("return document.documentElement.scrollWidth") == 375
     assert page.get_log("browser") == []
     events = (json.loads(entry["message"])["message"] for entry in page.get_log("performance"))
     urls = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
     assert {url for url in urls if not url.startswith("data:")} == {page.current_url}
-
-
-def test_the_korean_report_has_no_english_but_names(browser, planned, tmp_path):
-    assert cli("report", "--language", "ko", "--output", tmp_path / "ko.html", "--workspace", planned).exit_code == 0
-    page = opened(browser, tmp_path / "ko.html")
-    assert text(page, "h1") == "2024년 설"
-    assert "설날" in text(page, "#holidays")
-    assert "만" in text(page, "#day-chart")
-    page.execute_script("document.querySelectorAll('code, noscript, [id=heat-map]').forEach(each => each.remove())")
-    words = text(page, "main")
-    for name in (*NAMES, "<b>", "</b>", "parcelcast", "auto", "last_year", "MAPE", "WAPE", "RMSE", "MAE"):
-        words = words.replace(name, "")
-    assert re.findall("[A-Za-z][A-Za-z ]+", words) == []
-    assert page.get_log("browser") == []
 
 
 def test_the_language_setting_reaches_the_workbook_and_the_report_and_nothing_goes_stale(workspace):
@@ -299,13 +217,13 @@ def test_capacities_apply_as_soon_as_they_are_loaded(planned):
     assert published(planned, "peak_capacity").filter(site="동서울")["shifts_needed"].count() == 0
 
 
-def test_actuals_join_the_history_as_they_are_loaded(planned):
-    known = published(planned, "forecast_history").drop_nulls("actual")
+def test_actuals_join_the_history_as_they_are_loaded(overtaken):
+    known = published(overtaken, "forecast_history").drop_nulls("actual")
     assert dict(known.group_by("job").len().rows()) == {"peak": 2 * 4 * len(NAMES), "next_day": 2 * len(NAMES)}
 
 
-def test_status_says_what_is_loaded_stale_and_next(planned, finished):
-    said = cli("status", "--workspace", planned).stdout
+def test_status_says_what_is_loaded_stale_and_next(overtaken, finished):
+    said = cli("status", "--workspace", overtaken).stdout
     assert "6 sites, daily from" in said
     assert re.search(r"Forecast peak .* stale: the volumes have changed", said)
     assert re.search(r"Next +parcelcast forecast peak --workspace", said)
@@ -354,12 +272,12 @@ def test_a_csv_is_marked_as_utf8_and_holds_no_formula(planned, tmp_path):
     assert len(list(parcelcast.export(tmp_path / "all", file_format="csv", workspace=planned).iterdir())) == 9
 
 
-def test_the_manuals_queries_run_and_find_rows(planned):
+def test_the_manuals_queries_run_and_find_rows(overtaken):
     manual = "".join((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/bi.md"))
     queries = [sql for sql in re.findall(r"```sql\n(.*?)```", manual, re.DOTALL) if "{{" not in sql]
     assert len(queries) >= 5
     for sql in queries:
-        assert query(planned, sql, "forecasts").height > 0, sql
+        assert query(overtaken, sql, "forecasts").height > 0, sql
 
 
 def test_a_table_without_rows_is_exported_as_its_header_and_that_is_said(workspace, tmp_path):

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from math import isfinite
-from typing import Any
+from typing import Any, Self
+from urllib.parse import quote
 
 import polars as pl
 
@@ -13,6 +14,9 @@ from parcelcast.report.formats import Row
 # A sum is not shown if more than this share of its rows is missing.
 MAX_MISSING_SHARE = 0.02
 MAX_SUMMARY_ROWS = 14
+# A table holds up to this many more rows than it shows at first, for the reader to reveal.
+MAX_HIDDEN_ROWS = 200
+SITE_PICKER = "site-picker"
 
 Context = dict[str, Any]
 ChartSpec = dict[str, Any]
@@ -49,6 +53,8 @@ class Section:
     """The charts that follow a picker, keyed in the same way."""
     script_data: Context = field(default_factory=dict)
     """Any other values that the page's script needs."""
+    template: str | None = None
+    """The name of its template, if that is not its own name."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,25 @@ class Table:
     rows: list[list[str]]
     omitted_rows: int
     """How many rows did not fit."""
+    hidden_rows: list[list[str]] = field(default_factory=list)
+    """The first of the rows that did not fit."""
+
+
+class Marked(str):
+    """A cell's text, with a link or a CSS class for a page to give it."""
+
+    href: str | None
+    css_class: str | None
+
+    def __new__(cls, text: str, *, href: str | None = None, css_class: str | None = None) -> Self:
+        marked = super().__new__(cls, text)
+        marked.href, marked.css_class = href, css_class
+        return marked
+
+
+def site_link(site: str) -> Marked:
+    """Link a site's name to its chart, on a page that has the site picker."""
+    return Marked(site, href=f"?site={quote(site, safe='')}#days")
 
 
 def tabulate(frame: pl.DataFrame, columns: Mapping[str, CellFormatter], max_rows: int | None = None) -> Table | None:
@@ -67,16 +92,17 @@ def tabulate(frame: pl.DataFrame, columns: Mapping[str, CellFormatter], max_rows
     `columns` maps each header to the function that formats its cells. A column that would be blank throughout is left
     out.
     """
-    records = frame.head(max_rows or frame.height).to_dicts()
+    shown = min(max_rows or frame.height, frame.height)
+    records = frame.head(shown + MAX_HIDDEN_ROWS).to_dicts()
     if not records:
         return None
     texts_by_header = {}
     for header, format_cell in columns.items():
-        texts = ["" if value is None else str(value) for value in map(format_cell, records)]
+        texts = [_to_text(format_cell(record)) for record in records]
         if any(texts):
             texts_by_header[header] = texts
     rows = [list(row) for row in zip(*texts_by_header.values(), strict=True)]
-    return Table(list(texts_by_header), rows, omitted_rows=frame.height - len(records))
+    return Table(list(texts_by_header), rows[:shown], frame.height - shown, rows[shown:])
 
 
 def cell(column: str, formatter: Callable[[Any], str] | str = "{}") -> CellFormatter:
@@ -125,6 +151,12 @@ def sum_or_null(column: str) -> pl.Expr:
 def sum_if_complete(column: str) -> pl.Expr:
     """Sum a column, giving null if so much of it is missing that the sum would look like a dip."""
     return pl.when(pl.col(column).null_count() <= MAX_MISSING_SHARE * pl.len()).then(pl.col(column).sum())
+
+
+def _to_text(value: object) -> str:
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else str(value)
 
 
 def _to_compact_list(column: pl.Series) -> list[Any]:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from babel.dates import format_date
 from babel.numbers import format_compact_decimal
 
+from parcelcast.engine.members import UNGROUPED
 from parcelcast.report.language import _, current_language, ngettext, number, translate_stored
 
 Row = Mapping[str, Any]
@@ -18,6 +19,8 @@ STEPS_IN_RANGE = 10
 DIGITS_WITHOUT_RANGE = 3
 IN_WORDS_FROM = 1_000_000
 MAX_NAMES_LISTED = 5
+# A forecast that differs from the model's by no more than this volume has not been adjusted.
+ADJUSTMENT_TOLERANCE = 1e-3
 
 
 def amount(volume: float) -> str:
@@ -81,6 +84,16 @@ def percent_change(ratio: float) -> str:
     """Format a ratio as a signed percentage change, so that 1.05 is +5.0%."""
     points = round(100 * (ratio - 1), 1)
     return "+" * (points > 0) + percent(points)
+
+
+def service_level(probability: float) -> str:
+    """Format a probability as a percentage, with a decimal only if it needs one, as in 95% and 97.5%."""
+    return f"{units(100 * probability)}%"
+
+
+def units(count: float) -> str:
+    """Format a count of people, hours or trucks, with a decimal only if it needs one."""
+    return number(count, 1 if round(count, 1) % 1 else 0)
 
 
 def multiple(ratio: float) -> str:
@@ -155,6 +168,17 @@ def named_sites(names: Sequence[str], total_sites: int | None = None) -> str:
     if len(names) == total_sites and total_sites > 1:
         return _("All sites")
     return ngettext("Site {names}", "Sites {names}", len(names), names=name_list(names))
+
+
+def group_name(member: str) -> str:
+    return _("(none)") if member == UNGROUPED else member
+
+
+def member_name(row: Row) -> str:
+    """Name a row's `member`. A group has its grouping after it, since it may share its name with a site."""
+    if row["level"] == "network":
+        return _("All sites")
+    return str(row["member"]) if row["level"] == "site" else f"{group_name(row['member'])} ({row['level']})"
 
 
 def job_name(job: str) -> str:

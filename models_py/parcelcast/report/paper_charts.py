@@ -21,7 +21,7 @@ def customer_volumes(max_customers: int) -> ChartSpec:
     base = alt.Chart(ROWS).encode(alt.Y("name:N", sort=None, axis=_category_axis()), tooltip=tooltips)
     bars = base.mark_bar(color=PALE_BLUE).encode(alt.X("volume:Q", axis=_value_axis()))
     normal = base.mark_circle(color=INK, size=50, opacity=1).encode(alt.X("normal_volume:Q", axis=_value_axis()))
-    return apply_page_style(alt.layer(bars, normal), height=24 * max_customers)
+    return apply_page_style(alt.layer(bars, normal), 24 * max_customers, _("Chart of each customer's volume"))
 
 
 def weekday_box_plot() -> ChartSpec:
@@ -32,7 +32,7 @@ def weekday_box_plot() -> ChartSpec:
         base.mark_bar(color=PALE_BLUE, width={"band": 0.6}).encode(y="q1:Q", y2="q3:Q"),
         base.mark_tick(color=BLUE, thickness=2, width={"band": 0.6}, opacity=1).encode(y="median:Q"),
     )
-    return apply_page_style(alt.layer(*layers), height=200)
+    return apply_page_style(alt.layer(*layers), 200, _("Volume by weekday"))
 
 
 def order_histogram() -> ChartSpec:
@@ -41,7 +41,7 @@ def order_histogram() -> ChartSpec:
     base = alt.Chart(ROWS).encode(alt.X("lower_volume:Q", axis=_value_axis(grid=False)), share, y2=alt.datum(0))
     orders = base.mark_rect(color=BLUE, stroke="white").encode(x2="upper_volume:Q").transform_filter("datum.bin > 0")
     zeros = base.mark_rule(color=GREY, strokeWidth=5).transform_filter("datum.bin == 0")
-    return apply_page_style(alt.layer(orders, zeros), height=200)
+    return apply_page_style(alt.layer(orders, zeros), 200, _("Share of days, by volume"))
 
 
 def correlation_matrix() -> ChartSpec:
@@ -56,7 +56,8 @@ def correlation_matrix() -> ChartSpec:
         text=alt.Text("correlation:Q", format=".2f"),
         color=alt.when("abs(datum.correlation) > 0.75").then(alt.value("white")).otherwise(alt.value(INK)),
     )
-    return apply_page_style(alt.layer(tiles, labels.transform_filter("isValid(datum.correlation)")), height=300)
+    chart = alt.layer(tiles, labels.transform_filter("isValid(datum.correlation)"))
+    return apply_page_style(chart, 300, _("Correlation with the largest sites of its size group"))
 
 
 def residuals() -> ChartSpec:
@@ -64,7 +65,8 @@ def residuals() -> ChartSpec:
     axis = alt.Axis(title=None, format=_("%b %Y"), grid=False, tickCount=alt.ExprRef("width / 160"))
     bars = alt.Chart(ROWS).mark_rule(color=BLUE, strokeWidth=3).transform_calculate(date="toDate(datum.date)")
     months = alt.X("date:T", axis=axis, scale=alt.Scale(type="utc", padding=6))
-    return apply_page_style(bars.encode(months, alt.Y("residual:Q", axis=_value_axis()), y2=alt.datum(0)), height=160)
+    chart = bars.encode(months, alt.Y("residual:Q", axis=_value_axis()), y2=alt.datum(0))
+    return apply_page_style(chart, 160, _("Chart of each month's residual"))
 
 
 def correlogram() -> ChartSpec:
@@ -73,7 +75,8 @@ def correlogram() -> ChartSpec:
     base = alt.Chart(ROWS).encode(alt.X("lag:O", axis=_category_axis(labelAngle=0, labelOverlap=True)))
     band = base.mark_bar(color=PALE_BLUE, width={"band": 1.02}).transform_calculate(lower="-datum.limit_95")
     bars = base.mark_bar(color=BLUE, width={"band": 0.4})
-    return apply_page_style(alt.layer(band.encode(y="lower:Q", y2="limit_95:Q"), bars.encode(correlation)), height=130)
+    chart = alt.layer(band.encode(y="lower:Q", y2="limit_95:Q"), bars.encode(correlation))
+    return apply_page_style(chart, 130, _("Chart of the correlation at each lag"))
 
 
 def _value_axis(**settings: Any) -> alt.Axis:

@@ -1,6 +1,6 @@
 """Access to the published tables for the report, the spreadsheets and the terminal summaries."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -35,6 +35,10 @@ class Sources:
     staleness: Mapping[str, str | None] = field(default_factory=dict)
     """For each command that has results, the reason that they are stale, or None if they are current."""
     is_synthetic: bool = False
+    days_off: Collection[date] = frozenset()
+    """The holidays, and the days of the weekend that are not worked."""
+    groups: pl.DataFrame | None = None
+    """Each `site` with its `member` of each grouping, which is named in `level`."""
 
     def scan(self, name: str) -> pl.LazyFrame:
         """Scan a published table.
@@ -56,16 +60,34 @@ class Sources:
     def read(self, name: str) -> pl.DataFrame:
         return self.scan(name).collect()
 
-    def read_volumes(self, first: date, last: date) -> pl.DataFrame:
+    def scan_issued(self) -> pl.LazyFrame:
+        """Scan the history of the forecasts that were really issued, which leaves out those made in hindsight."""
+        return self.scan("forecast_history").filter(pl.col("is_hindsight").ne_missing(True))
+
+    def find_last_loaded_date(self) -> date | None:
+        last: date | None = self._scan_volumes().select(pl.max("date")).collect().item()
+        return last
+
+    def read_volumes(self, first: date, last: date, *, with_spikes: bool = False) -> pl.DataFrame:
         """Read each site's daily volumes, including those of the sites that it succeeded.
 
-        A spike that was set aside is null.
+        A spike that was set aside is null, unless it is asked for.
         """
-        days = self.scan("daily_volumes").filter(pl.col("date").is_between(first, last)).drop_nulls("volume")
+        days = self._scan_volumes().filter(pl.col("date").is_between(first, last))
         days = days.group_by(site=pl.coalesce("continues_as", "site"), date="date").agg(pl.sum("volume"))
+        if with_spikes:
+            return days.collect()
         spikes = self.scan("data_notices").filter(pl.col("job") != "monthly", kind="spike")
         days = days.join(spikes.select("site", "kind", date="start_date").unique(), on=["site", "date"], how="left")
         return days.select("site", "date", pl.when(pl.col("kind").is_null()).then("volume")).collect()
+
+    def _scan_volumes(self) -> pl.LazyFrame:
+        """Scan `daily_volumes`, which only a build renews, and the actuals that later loads have given the history."""
+        built = self.scan("daily_volumes").drop_nulls("volume").select("site", "date", "volume", "continues_as")
+        last_built = built.select(pl.max("date")).collect().item() or date.min
+        later = self.scan("forecast_history").filter(pl.col("job") != "monthly", pl.col("date") > last_built)
+        later = later.drop_nulls("actual").select("site", "date", volume="actual").unique(["site", "date"])
+        return pl.concat([built, later], how="diagonal_relaxed")
 
 
 def translated_holidays(english: Mapping[date, str], country: str | None) -> dict[date, str]:

@@ -1,6 +1,6 @@
 """Write tables as files that Excel opens intact, and in which no site name is run as a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,9 @@ from rich.cells import cell_len
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.files import replacing
+from parcelcast.report.grid_sheet import HEADER_FORMAT as HEADER_FORMAT
+from parcelcast.report.grid_sheet import write_grid
+from parcelcast.report.grids import Grid
 from parcelcast.report.language import _, translate_stored
 from parcelcast.warehouse.catalog import published_tables
 
@@ -21,7 +24,6 @@ COLUMN_PADDING = 4
 TEXTS_SAMPLED_FOR_WIDTH = 1000
 NOTE_COLUMNS = ("note", "expectation", "detail")
 KEEP_STRINGS_AS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
-HEADER_FORMAT = {"bold": True, "font_color": "white", "bg_color": "#1d4f91"}
 
 
 def write_csv(path: Path, table: pl.DataFrame) -> None:
@@ -37,25 +39,35 @@ def write_csv(path: Path, table: pl.DataFrame) -> None:
         safe.write_csv(draft, include_bom=True, line_terminator="\r\n", datetime_format="%Y-%m-%d %H:%M:%S")
 
 
-def write_workbook(path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic: bool) -> None:
-    """Write a sheet for each table, and one that explains them. Notes are in the current language."""
+def write_workbook(
+    path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic: bool, grids: Sequence[Grid] = ()
+) -> None:
+    """Write a sheet for each table and each grid, and one that explains them. Notes are in the current language.
+
+    The workbook opens at the first grid. The tables still come first, for programs that read the first sheet.
+    """
     for name, table in tables.items():
         if table.height > MAX_ROWS:
             raise ParcelcastError(f"{name} has {table.height:,} rows, more than a sheet holds. Use --format csv.")
-    sheets = [(name, _translate_notes(_stringify_complex_columns(table))) for name, table in tables.items()]
-    sheets.append(("about", _about_sheet(list(tables), is_synthetic)))
     options = KEEP_STRINGS_AS_TEXT | {"constant_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
     try:
         with replacing(path) as draft, xlsxwriter.Workbook(draft, options) as book:
-            for name, table in sheets:
-                _write_sheet(book, name, table)
+            for name, table in tables.items():
+                _write_sheet(book, name, _translate_notes(_stringify_complex_columns(table)))
+            for grid in grids:
+                write_grid(book, _add_sheet(book, f"{grid.job}_grid"), grid)
+            if grids:
+                book.worksheets()[len(tables)].activate()
+            _write_sheet(book, "about", _about_sheet(list(tables), grids, is_synthetic))
     except xlsxwriter.exceptions.FileCreateError as error:
         raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
 
 
-def _about_sheet(names: list[str], is_synthetic: bool) -> pl.DataFrame:
+def _about_sheet(names: list[str], grids: Sequence[Grid], is_synthetic: bool) -> pl.DataFrame:
     """Build the sheet that describes each table and column."""
     rows = [("", "", _("These volumes are synthetic."))] if is_synthetic else []
+    grid_meaning = _("The sites by days, with their groups, actuals and plan. Days off are brown. The sums are below.")
+    rows += [(f"{grid.job}_grid", "", grid_meaning) for grid in grids]
     for table in (published_tables()[name] for name in names if name in published_tables()):
         rows.append((table.name, "", translate_stored(table.description)))
         rows += [(table.name, column.name, translate_stored(column.description)) for column in table.columns]
@@ -85,13 +97,18 @@ def _translate_notes(table: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _add_sheet(book: Any, name: str) -> Any:
+    sheet = book.add_worksheet(_unique_sheet_name(book, name))
+    # xlsxwriter's `write` would take text such as {=1+1} for a formula.
+    sheet.add_write_handler(str, lambda worksheet, *cell: worksheet.write_string(*cell))
+    return sheet
+
+
 def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
     # A planner reads site, date and figures first.
     trailing_columns = [column for column in ("peak", "cutoff_date", "model", "run_id") if column in table.columns]
     table = table.select(pl.exclude(trailing_columns), *trailing_columns)
-    sheet = book.add_worksheet(_unique_sheet_name(book, name))
-    # xlsxwriter's `write` would take text such as {=1+1} for a formula.
-    sheet.add_write_handler(str, lambda worksheet, *cell: worksheet.write_string(*cell))
+    sheet = _add_sheet(book, name)
     formats = [book.add_format({"num_format": _number_format(column)}) for column in table]
     for position, column in enumerate(table):
         sheet.set_column(position, position, _column_width(column))

@@ -4,23 +4,23 @@ import polars as pl
 
 from parcelcast.report.content import Section, Table, cell, tabulate
 from parcelcast.report.formats import amount, date_span, job_name, name_list, short_date_span, signed_amount, site_count
+from parcelcast.report.issued import FORECAST_TABLES
 from parcelcast.report.language import _
 from parcelcast.report.sources import Sources
 
-FORECAST_TABLES = {"peak": "peak_forecast_daily", "daily": "daily_forecast", "next_day": "next_day_forecast"}
 MAX_SITES_NAMED = 2
 MAX_ROWS = 25
 
 
 def section(sources: Sources) -> Section | None:
-    tables_by_job = {job_name(job): table for job in FORECAST_TABLES if (table := adjustments_table(sources, job))}
-    scores = scores_table(sources)
+    tables_by_job = {job_name(job): table for job in FORECAST_TABLES if (table := _tabulate_made(sources, job))}
+    scores = _tabulate_scores(sources)
     if not (tables_by_job or scores):
         return None
     return Section("adjustments", _("Adjustments"), {"made": tables_by_job, "scores": scores})
 
 
-def adjustments_table(sources: Sources, job: str) -> Table | None:
+def _tabulate_made(sources: Sources, job: str) -> Table | None:
     """Tabulate a job's adjustments: one row per reason, summed over the sites and days that it changed."""
     days = sources.scan(FORECAST_TABLES[job]).drop_nulls("adjustment_reason")
     reasons = days.group_by("adjustment_reason").agg(
@@ -43,15 +43,20 @@ def adjustments_table(sources: Sources, job: str) -> Table | None:
     return tabulate(reasons.sort("start_date", "adjustment_reason").collect(), columns, MAX_ROWS)
 
 
-def scores_table(sources: Sources, job: str | None = None) -> Table | None:
-    """Tabulate the error with and without each adjustment, for one job or for all of them."""
+def _tabulate_scores(sources: Sources) -> Table | None:
+    """Tabulate the error with and without each adjustment."""
     columns = {
         _("Reason"): cell("reason"),
-        **({} if job else {_("Forecast of"): cell("job", job_name)}),
-        _("Days"): short_date_span if job else date_span,
+        _("Author"): cell("author"),
+        _("Forecast of"): cell("job", job_name),
+        _("Days"): date_span,
         _("Model's error"): cell("model_error", amount),
         _("Adjusted error"): cell("adjusted_error", amount),
-        _("Helped?"): cell("has_helped", lambda has_helped: _("yes") if has_helped else _("no")),
+        _("Helped?"): cell("has_helped", describe_help),
     }
-    scores = sources.read("adjustment_scores").filter(pl.col("job") == job if job else True)
+    scores = sources.read("adjustment_scores")
     return tabulate(scores.sort("end_date", "reason", "job", descending=[True, False, False]), columns, MAX_ROWS)
+
+
+def describe_help(has_helped: bool) -> str:
+    return _("yes") if has_helped else _("no")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from parcelcast.report import formats
-from parcelcast.report.content import Context, Section, cell, tabulate
+from parcelcast.report.content import Context, Section, cell, site_link, tabulate
 from parcelcast.report.formats import Row, amount, full_day, percent_change, signed_amount
 from parcelcast.report.language import _
 from parcelcast.report.outlook import Outlook
@@ -43,8 +43,11 @@ class Revision:
 def find_last_revision(outlook: Outlook) -> Revision | None:
     """Compare with the latest earlier forecast of this peak, skipping any that was merely issued again."""
     total, sources = outlook.total, outlook.sources
-    issued = sources.scan("forecast_history").filter(
-        pl.col("run_id") != total["run_id"], job="peak", peak=total["peak"]
+    issued = sources.scan_issued().filter(
+        pl.col("run_id") != total["run_id"],
+        pl.col("cutoff_date") <= outlook.cutoff_date,
+        job="peak",
+        peak=total["peak"],
     )
     runs = issued.select("run_id", "cutoff_date", "model").unique().join(sources.scan("runs"), on="run_id")
     for run in runs.sort("started_at", descending=True).collect().iter_rows(named=True):
@@ -79,10 +82,10 @@ def section(outlook: Outlook) -> Section | None:
     if revision is None:
         return None
     before, now = revision.sites.select(pl.sum("before", "now")).row(0)
-    network = pl.select(site=pl.lit(_("All sites")), before=before, now=now, difference=now - before)
+    network = pl.select(before=before, now=now, difference=now - before)
     network = network.with_columns(ratio=pl.col("now") / pl.col("before"))
     columns = {
-        _("Site"): cell("site"),
+        _("Site"): _name_site,
         _("Before"): lambda row: cell("before", amount)(row) or _("not forecast"),
         _("Now"): lambda row: cell("now", amount)(row) or _("not forecast"),
         _("Difference"): cell("difference", signed_amount),
@@ -102,3 +105,10 @@ def section(outlook: Outlook) -> Section | None:
         ),
     }
     return Section("changes", _("Since the last forecast"), context)
+
+
+def _name_site(row: Row) -> str:
+    """Name a row's site, with a link to its chart if it is still forecast."""
+    if row["site"] is None:
+        return _("All sites")
+    return str(row["site"]) if row["now"] is None else site_link(row["site"])

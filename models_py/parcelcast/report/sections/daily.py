@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from parcelcast.engine.intervals import QUANTILES
-from parcelcast.report import charts, formats
+from parcelcast.report import day_charts, formats
 from parcelcast.report.content import (
     Context,
     PickerChart,
@@ -18,7 +18,9 @@ from parcelcast.report.content import (
     to_columns_by_site,
 )
 from parcelcast.report.formats import amount, date_span, percent, range_80
+from parcelcast.report.issued import find_today
 from parcelcast.report.language import _
+from parcelcast.report.sections import capacity
 from parcelcast.report.sections.groupings import grouping_tables
 from parcelcast.report.sections.notes import site_notes
 from parcelcast.report.sources import Sources
@@ -46,16 +48,18 @@ def section(sources: Sources) -> Section | None:
     if rollups.is_empty():
         return Section("daily", title, context) if scores.height else None
 
-    total = rollups.filter(level="network", period="whole").row(0, named=True)
+    network = rollups.filter(level="network", period="whole")
+    total = network.row(0, named=True)
     sites = rollups.filter(level="site", period="whole").sort("forecast", "member", descending=[True, False])
     period = choose_summary_period(total["start_date"], total["end_date"])
     periods = rollups.filter(level="network", period=period).sort("start_date")
-    step = "day" if (total["end_date"] - total["start_date"]).days < MAX_DAYS_CHARTED else "week"
+    step: day_charts.Step = "day" if (total["end_date"] - total["start_date"]).days < MAX_DAYS_CHARTED else "week"
     forecast_columns = {
         _("Forecast"): cell("forecast", amount),
         _("80% range"): range_80,
         _("Model's own"): formats.unadjusted_forecast,
     }
+    today = find_today(sources, "daily") or total["cutoff_date"]
     headings = {"day": _("All sites, by day"), "week": _("All sites, by week"), "month": _("All sites, by month")}
     context |= {
         "total": formats.headline_amount(total["forecast"], total),
@@ -66,8 +70,11 @@ def section(sources: Sources) -> Section | None:
         "is_weekly": step == "week",
         "periods_heading": headings[period],
         "periods": tabulate(periods, {_("Days"): formats.short_date_span, **forecast_columns}),
-        "sites": tabulate(sites, {_("Site"): cell("member"), **forecast_columns}, MAX_SITES_LISTED),
-        "groupings": grouping_tables(sources, "daily"),
+        "sites": tabulate(
+            pl.concat([network, sites]), {_("Site"): formats.member_name, **forecast_columns}, MAX_SITES_LISTED + 1
+        ),
+        "risks": capacity.risks_table(capacity.list_member_risks(sources, "daily", today)),
+        "groupings": grouping_tables(sources, "daily", today),
         "site_names": [_("All sites"), *sites["member"].head(MAX_SITES_CHARTED)],
         "notes": site_notes(sources, "daily", "daily_forecast"),
     }
@@ -76,7 +83,7 @@ def section(sources: Sources) -> Section | None:
     )
 
 
-def _build_chart(sources: Sources, rollups: pl.DataFrame, step: str, sites: pl.Series) -> PickerChart:
+def _build_chart(sources: Sources, rollups: pl.DataFrame, step: day_charts.Step, sites: pl.Series) -> PickerChart:
     """Chart recent volumes and the forecast by `step`, for the network and for each site.
 
     A week that is only partly forecast or loaded would look like a dip, so it is not drawn.
@@ -101,5 +108,5 @@ def _build_chart(sources: Sources, rollups: pl.DataFrame, step: str, sites: pl.S
         to_columns(network.sort("date").drop("date")),
         *to_columns_by_site(by_site, sites.head(MAX_SITES_CHARTED), dates),
     ]
-    spec = charts.over_time(with_month_labels=step == "week")
+    spec = day_charts.over_time(rollups["cutoff_date"][0], step)
     return PickerChart("daily-picker", spec, to_columns(dates.to_frame()), options)

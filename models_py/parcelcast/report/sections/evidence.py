@@ -2,15 +2,12 @@
 
 import polars as pl
 
-from parcelcast.engine.intervals import BOUNDS
-from parcelcast.report import charts
-from parcelcast.report.content import Section, Table, cell, tabulate
-from parcelcast.report.formats import Row, amount, peak_title, percent, percent_change, range_80, whole_percent
+from parcelcast.report.content import Context, Section, Table, cell, tabulate
+from parcelcast.report.formats import Row, peak_title, percent, whole_percent
 from parcelcast.report.language import _
+from parcelcast.report.sections import past_peaks
 from parcelcast.report.sources import Sources
 from parcelcast.report.track_record import backtest_record, describe_lead, record_at_forecast_lead
-
-MAX_PEAKS_CHARTED = 6
 
 
 def section(sources: Sources) -> Section | None:
@@ -19,34 +16,35 @@ def section(sources: Sources) -> Section | None:
     # Show the model that made the forecast or, if that was not backtested, the first one in the summary.
     candidates = (backtest_record(sources, name) for name in (*issued_models, *summary["model"]))
     record = next(filter(None, candidates), None)
-    if record is None:
+    peaks = past_peaks.list_past_peaks(sources, record["model"] if record else None)
+    if not peaks:
         return None
-    totals = sources.read("peak_backtest_network_total").filter(model=record["model"]).sort("cutoff_date")
-    days = sources.read("peak_backtest_network_daily").filter(model=record["model"])
-    peaks = totals["peak"].tail(MAX_PEAKS_CHARTED)
-    columns = {
-        _("Peak"): cell("peak", peak_title),
-        _("Forecast"): cell("forecast", amount),
-        _("80% range"): range_80,
-        _("Actual"): cell("actual", amount),
-        _("Error"): cell("ratio", percent_change),
+    charted = past_peaks.choose_charted(peaks)
+    context: Context = {
+        "peaks": [{"title": peak_title(peak.peak), "kind": peak.kind} for peak in charted],
+        "has_issued": any(peak.is_issued for peak in peaks),
+        "has_ranges": any(peak.days["upper_80"].count() for peak in charted),
+        "totals": past_peaks.tabulate_totals(peaks),
     }
-    score_columns = {_("Site totals off by"): cell("mape", percent), _("Days off by"): cell("daily_wape", percent)}
-    context = {
-        "model": record["model"],
-        "untested_model": next((name for name in issued_models if name != record["model"]), None),
-        "lead": describe_lead(record["lead_days"]),
-        "titles": [peak_title(peak) for peak in peaks],
-        "totals": tabulate(totals.with_columns(ratio=pl.col("forecast") / pl.col("actual")), columns),
-        "models": tabulate(summary, {_("Model"): cell("model"), **score_columns}),
-        "coverage": _coverage_table(record),
-        "by_lead": _errors_by_lead_table(record, record_at_forecast_lead(sources)),
-    }
-    peak_charts = {
-        f"past-peak-{index}": charts.past_peak(days.filter(peak=peak).select("date", "forecast", "actual", *BOUNDS))
-        for index, peak in enumerate(peaks)
-    }
-    return Section("evidence", _("How far to trust it"), context, peak_charts)
+    if record:
+        score_columns = {
+            _name_total_error(record): cell("mape", percent),
+            _("Days off by"): cell("daily_wape", percent),
+        }
+        context |= {
+            "model": record["model"],
+            "untested_model": next((name for name in issued_models if name != record["model"]), None),
+            "lead": describe_lead(record["lead_days"]),
+            "models": tabulate(summary, {_("Model"): cell("model"), **score_columns}),
+            "coverage": _coverage_table(record),
+            "by_lead": _errors_by_lead_table(record, record_at_forecast_lead(sources)),
+        }
+    charts = {f"past-peak-{index}": peak.chart(sources) for index, peak in enumerate(charted)}
+    return Section("evidence", _("How far to trust it"), context, charts)
+
+
+def _name_total_error(record: Row) -> str:
+    return _("Site totals off by") if record["lead_days"] > 0 else _("Sums of the remaining days off by")
 
 
 def _errors_by_lead_table(backtest: Row, at_forecast_lead: Row | None) -> Table | None:
@@ -57,14 +55,20 @@ def _errors_by_lead_table(backtest: Row, at_forecast_lead: Row | None) -> Table 
         or at_forecast_lead["lead_days"] == backtest["lead_days"]
     ):
         return None
+    is_of_whole_peaks = min(at_forecast_lead["lead_days"], backtest["lead_days"]) > 0
     columns = {
         _("Made"): cell("lead_days", describe_lead),
         _("Peaks"): cell("peaks"),
-        _("Site totals off by"): cell("mape", percent),
+        **({} if is_of_whole_peaks else {_("Days scored"): cell("lead_days", _describe_scored_days)}),
+        (_("Site totals off by") if is_of_whole_peaks else _("Site sums off by")): cell("mape", percent),
         _("Days off by"): cell("daily_wape", percent),
         _("Days in 80% range"): cell("daily_coverage_80", whole_percent),
     }
     return tabulate(pl.DataFrame([at_forecast_lead, backtest]), columns)
+
+
+def _describe_scored_days(lead_days: int) -> str:
+    return _("the whole peak") if lead_days > 0 else _("the remaining days")
 
 
 def _coverage_table(record: Row) -> Table | None:

@@ -1,14 +1,23 @@
 """The history behind the coming peak: the weeks that lead up to it, and earlier peaks of the same event."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
 
-from parcelcast.report import charts
-from parcelcast.report.content import Columns, PickerChart, Section, sum_if_complete, to_columns, to_columns_by_site
-from parcelcast.report.formats import day_and_year, full_day, peak_title
+from parcelcast.report import day_charts
+from parcelcast.report.content import (
+    SITE_PICKER,
+    Columns,
+    PickerChart,
+    Section,
+    sum_if_complete,
+    to_columns,
+    to_columns_by_site,
+)
+from parcelcast.report.formats import day, day_and_year, full_day, peak_title
 from parcelcast.report.language import _
-from parcelcast.report.outlook import SITE_PICKER, Outlook
+from parcelcast.report.outlook import Outlook
 
 WEEKS_BEFORE = 8
 MAX_EARLIER_PEAKS = 3
@@ -21,6 +30,8 @@ def section(outlook: Outlook) -> Section:
     }
     context = {
         "cutoff": full_day(outlook.total["cutoff_date"]),
+        "today": day(outlook.today),
+        "has_begun": outlook.has_begun,
         "has_range": outlook.total["lower_80"] is not None,
         "peaks": list(peaks),
     }
@@ -32,7 +43,7 @@ def _lead_up_chart(outlook: Outlook) -> PickerChart:
     first_date = min(outlook.total["cutoff_date"], outlook.first_date) - timedelta(weeks=WEEKS_BEFORE)
     dates = pl.date_range(first_date, outlook.first_date - timedelta(1), eager=True).alias("date")
     shared = {"date": dates.cast(pl.String).to_list()}
-    return PickerChart(SITE_PICKER, charts.over_time(), shared, _actuals_by_option(outlook, dates))
+    return PickerChart(SITE_PICKER, day_charts.over_time(outlook.today), shared, _actuals_by_option(outlook, dates))
 
 
 def _aligned_peak_charts(outlook: Outlook) -> dict[str, PickerChart]:
@@ -46,29 +57,36 @@ def _aligned_peak_charts(outlook: Outlook) -> dict[str, PickerChart]:
     starts, ends = (pl.col("festival_date") + timedelta(offsets[end]) for end in (0, -1))
     is_loaded = (starts >= loaded_range["first"][0]) & (ends <= loaded_range["last"][0])
     earlier = windows.filter(is_loaded, pl.col("end_date") < outlook.first_date, event=this_window["event"])
-    spec = charts.aligned_peak(offsets[0], offsets[-1])
+    latest_first = earlier.sort("festival_date", descending=True).head(MAX_EARLIER_PEAKS)
+    # An earlier peak's rebound may have come more days after its holiday, and must not be cut off.
+    last_offsets = latest_first.select((pl.col("end_date") - pl.col("festival_date")).dt.total_days()).to_series()
+    offsets = list(range(offsets[0], max([offsets[-1], *last_offsets]) + 1))
+    spec = day_charts.aligned_peak(offsets)
 
     def chart(festival_date: date, options: list[Columns] | None = None) -> PickerChart:
         dates = [festival_date + timedelta(offset) for offset in offsets]
         shared: Columns = {
             "offset": offsets,
-            "day": [day_and_year(when) for when in dates],
-            "is_holiday": [when in outlook.sources.holidays for when in dates],
+            "title": [day_and_year(when) for when in dates],
+            "holiday": [outlook.sources.holidays.get(when) for when in dates],
         }
         return PickerChart(SITE_PICKER, spec, shared, options or _actuals_by_option(outlook, pl.Series("date", dates)))
 
-    latest_first = earlier.sort("festival_date", descending=True).head(MAX_EARLIER_PEAKS)
     earlier_charts = {
         peak_title(peak): chart(when) for peak, when in latest_first.select("peak", "festival_date").rows()
     }
-    days = outlook.days.select("site", "date", "forecast")
-    forecasts = [
-        to_columns(outlook.network_days.select("forecast")),
-        *to_columns_by_site(days, outlook.sites["site"], outlook.network_days["date"]),
-    ]
     if not earlier_charts:
         return {}
-    return {peak_title(this_window["peak"]): chart(this_window["festival_date"], forecasts)} | earlier_charts
+    figures = (pl.when(outlook.is_to_come).then("forecast"), pl.when(~outlook.is_to_come).then("actual"))
+    dates = pl.Series("date", [this_window["festival_date"] + timedelta(offset) for offset in offsets])
+    network_days = dates.to_frame().join(outlook.network_days, on="date", how="left", maintain_order="left")
+    options = [
+        to_columns(network_days.select(figures)),
+        *to_columns_by_site(outlook.days.select("site", "date", *figures), outlook.sites["site"], dates),
+    ]
+    with_cutoff = day_charts.aligned_peak(offsets, (outlook.today - this_window["festival_date"]).days)
+    this_chart = replace(chart(this_window["festival_date"], options), spec=with_cutoff)
+    return {peak_title(this_window["peak"]): this_chart} | earlier_charts
 
 
 def _actuals_by_option(outlook: Outlook, dates: pl.Series) -> list[Columns]:

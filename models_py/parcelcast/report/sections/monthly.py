@@ -1,9 +1,11 @@
 """The monthly job's section."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from parcelcast.engine.intervals import BOUNDS
-from parcelcast.report import charts
+from parcelcast.report import day_charts
 from parcelcast.report.content import PickerChart, Section, cell, tabulate, to_columns, to_columns_by_site
 from parcelcast.report.formats import headline_amount, month, percent, whole_percent
 from parcelcast.report.language import _, number
@@ -59,4 +61,5 @@ def _build_chart(sources: Sources, months: pl.DataFrame, sites: pl.Series) -> Pi
         by_month = dates.to_frame().join(rows, on="date", how="left").group_by("date")
         sums = by_month.agg(pl.when(known).then(pl.sum(name)) for name, known in is_known.items())
         options.insert(0, to_columns(sums.sort("date").drop("date")))
-    return PickerChart("month-picker", charts.over_time(with_month_labels=True), to_columns(dates.to_frame()), options)
+    spec = day_charts.over_time(first - timedelta(1), "month")
+    return PickerChart("month-picker", spec, to_columns(dates.to_frame()), options)

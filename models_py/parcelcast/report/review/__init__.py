@@ -1,0 +1,1 @@
+"""The sections of a plan's own page, which is its post-mortem once its days have passed."""

@@ -26,7 +26,8 @@ class FreshnessError(ParcelcastError):
 
 def is_interruption(error: BaseException | None) -> bool:
     """Tell whether an error is Ctrl-C, or is what a library made of it."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
+    # DuckDB raises an error of its own, which does not always have the KeyboardInterrupt as its cause.
+    while error is not None and not isinstance(error, KeyboardInterrupt) and str(error) != "Query interrupted":
         error = error.__cause__ or error.__context__
     return error is not None
 

@@ -1046,11 +1046,11 @@ sources:
         description: >
           One row for each check that passed, and for each check and site that did not, from the latest time that
           each stage was checked.
-        columns:
+        columns: &finding_columns
           - *run_id
           - name: stage
             data_type: varchar
-            description: "What was checked: `volumes`, `peak_features`, or a job's results, like `peak_forecast`."
+            description: "What was checked: `volumes`, `peak_features`, a job's results, like `peak_forecast`, or `dbt`."
           - {name: expectation, data_type: varchar, description: "What was expected, in words."}
           - name: severity
             data_type: varchar
@@ -1063,6 +1063,10 @@ sources:
           - {name: first_date, data_type: date, description: The first date at fault.}
           - {name: last_date, data_type: date, description: The last date at fault.}
           - {name: detail, data_type: varchar, description: "What to do, or why the check crashed."}
+
+      - name: data_quality_history
+        description: One row for each finding of every run, with the columns of `data_quality`.
+        columns: *finding_columns
 
       - name: runs
         description: >

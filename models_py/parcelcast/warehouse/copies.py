@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from parcelcast.warehouse.catalog import Table, published_tables
-from parcelcast.warehouse.database import Connection, literal, quoted, read_parquet_sql
+from parcelcast.warehouse.database import Connection, literal, open_duckdb, quoted, read_parquet_sql
 from parcelcast.warehouse.ledger import Ledger
 
 STORAGE_VERSION = "v1.0.0"  # BI drivers bundle DuckDB 1.x, which cannot open the default format of 2.x
@@ -48,7 +48,7 @@ def write_parquet_files(db: Connection, folder: Path, names: Collection[str]) ->
 def list_readable_tables(path: Path) -> set[str]:
     """Return the tables of a DuckDB file, or none if it is missing or any part of it cannot be read."""
     try:
-        with duckdb.connect(path.resolve(), read_only=True) as db:
+        with open_duckdb(path, read_only=True) as db:
             names = {name for (name,) in db.sql("show tables").fetchall()}
             for name in names:
                 db.sql(f"select sum(hash(whole_row)) from {quoted(name)} as whole_row").fetchall()
@@ -60,7 +60,7 @@ def list_readable_tables(path: Path) -> set[str]:
 def is_readable_parquet(path: Path) -> bool:
     """Tell whether every row of a Parquet file can be read."""
     try:
-        with duckdb.connect() as db:
+        with open_duckdb() as db:
             db.sql(f"select sum(hash(whole_row)) from {read_parquet_sql(path)} as whole_row").fetchall()
     except duckdb.Error:
         return False

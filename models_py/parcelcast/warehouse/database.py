@@ -7,6 +7,7 @@ from pathlib import Path
 
 import duckdb
 
+from parcelcast.config.memory import VARIABLE, read_memory_limit
 from parcelcast.errors import BusyError, ParcelcastError
 from parcelcast.warehouse.layout import WAREHOUSE_NAME
 
@@ -34,7 +35,7 @@ class Database:
             with _explain_errors(self.path):
                 if self._opened is None or (self._is_read_only and not read_only):
                     self.close()
-                    self._opened, self._is_read_only = duckdb.connect(self.path.resolve(), read_only), read_only
+                    self._opened, self._is_read_only = open_duckdb(self.path, read_only), read_only
                 with self._opened.cursor() as db:
                     db.execute("set enable_progress_bar = false")
                     yield db
@@ -48,6 +49,14 @@ class Database:
         if opened is not None:
             with _explain_errors(self.path):
                 opened.close()
+
+
+def open_duckdb(path: Path | None = None, read_only: bool = False) -> Connection:
+    """Open a DuckDB file, or else a database in memory, under the limit on memory."""
+    limit = read_memory_limit()
+    db = duckdb.connect(":memory:" if path is None else path.resolve(), read_only)
+    db.execute(f"set memory_limit = {literal(limit)}")
+    return db
 
 
 @contextmanager
@@ -83,7 +92,9 @@ def _explain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except duckdb.OutOfMemoryException as error:
-        raise ParcelcastError(f"Out of memory or disk space for {path}. Free some, and try again. ({error})") from None
+        raise ParcelcastError(
+            f"Out of memory or disk space for {path}. Free some, or raise {VARIABLE}. ({error})"
+        ) from None
     except (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException) as error:
         if (
             "lock on file" in str(error)

@@ -3,17 +3,15 @@
 import logging
 from pathlib import Path
 
-import duckdb
-
 from parcelcast.files import readable_folder
 from parcelcast.warehouse.catalog import Table, published_tables
 from parcelcast.warehouse.copies import is_readable_parquet, list_readable_tables
-from parcelcast.warehouse.database import Connection, read_parquet_sql
+from parcelcast.warehouse.database import Connection, open_duckdb, read_parquet_sql
 from parcelcast.warehouse.layout import PARQUET_FOLDER, PUBLISHED_NAME
 
 logger = logging.getLogger(__name__)
 
-_HISTORY = ("forecast_history", "runs")
+_HISTORY = ("forecast_history", "data_quality_history", "runs")
 
 
 def recover_published_history(db: Connection, folder: Path, is_known: bool) -> None:
@@ -35,6 +33,7 @@ def recover_published_history(db: Connection, folder: Path, is_known: bool) -> N
     is_new = not db.sql("from results.runs where status = 'done' limit 1").fetchall()
     if not _copy_missing_runs(db, folder, published_tables()["runs"]):
         return
+    _copy_missing_runs(db, folder, published_tables()["data_quality_history"])
     logger.warning("The published files held runs that the warehouse lacked, and their history has been kept.")
     for name, table in published_tables().items():
         if is_new and table.schema == "results" and name not in _HISTORY:
@@ -51,7 +50,7 @@ def _copy_published_rows(db: Connection, folder: Path, table: Table, condition: 
     if is_readable_parquet(file):
         relation = read_parquet_sql(file)
     elif table.name in list_readable_tables(folder / PUBLISHED_NAME):
-        with duckdb.connect((folder / PUBLISHED_NAME).resolve(), read_only=True) as published:
+        with open_duckdb(folder / PUBLISHED_NAME, read_only=True) as published:
             db.register(relation := "published_rows", published.sql(f"from {table.name}").pl())
     else:
         return 0

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
-import duckdb
 import polars as pl
 
 from parcelcast.config import Settings
@@ -16,7 +15,9 @@ from parcelcast.warehouse import expectations, failures
 from parcelcast.warehouse.building import build_result_readers
 from parcelcast.warehouse.bundled import read_versions
 from parcelcast.warehouse.catalog import check_result_columns, published_tables, stored_tables
-from parcelcast.warehouse.database import Connection, literal
+from parcelcast.warehouse.database import Connection, literal, open_duckdb
+from parcelcast.warehouse.dbt import NodeResult
+from parcelcast.warehouse.findings import DBT_STAGE, list_dbt_findings, store_findings
 from parcelcast.warehouse.fingerprints import Fingerprint
 from parcelcast.warehouse.layout import PUBLISHED_NAME
 from parcelcast.warehouse.ledger import (
@@ -27,7 +28,7 @@ from parcelcast.warehouse.ledger import (
     note_followed_settings,
     read_ledger,
 )
-from parcelcast.warehouse.lineage import Lineage
+from parcelcast.warehouse.lineage import Lineage, Node
 from parcelcast.warehouse.publish import publish
 from parcelcast.warehouse.suites import find_suite
 from parcelcast.warehouse.validations import save_validation
@@ -86,7 +87,7 @@ class Run:
         It needs no workspace, so it also serves an experiment, and a run that has ended.
         """
         check_result_columns(name, ())
-        with duckdb.connect() as db:
+        with open_duckdb() as db:
             db.execute(
                 f"create schema results; create table results.{name} ({stored_tables()[name].column_definitions})"
             )
@@ -132,6 +133,12 @@ class Run:
         sized = forecasts.join(maxima, on="site", how="left", maintain_order="left")
         self.check(stage, "forecasts", sized.with_columns(ratio_to_maximum=pl.col("forecast") / pl.col("maximum")))
 
+    def note_dbt_results(self, results: Sequence[NodeResult]) -> None:
+        """Record how dbt's tests fared in a build, beside the findings of the suites."""
+        earlier = self._findings.get(DBT_STAGE, expectations.FINDINGS.to_frame())
+        findings = pl.concat([earlier, list_dbt_findings(results, self.lineage)])
+        self._findings[DBT_STAGE] = findings.unique("expectation", keep="last", maintain_order=True)
+
     def widen_folders(self, folders: Sequence[str] | None) -> list[str] | None:
         """Return the folders of marts that a build needs if all that is published is to agree with its results.
 
@@ -164,24 +171,17 @@ class Run:
             approve_tables(db, published_tables().keys() - ({"monthly_volumes"} if lacks_months else set()))
             note_followed_settings(db, self.workspace.settings)
             (hold_back_user_models if has_readers else approve_user_models)(db, user_models)
-        if has_readers:
-            try:
-                build_result_readers(self.workspace, self.lineage)
-            except ParcelcastError as error:
-                publish(self.workspace)
-                raise ParcelcastError(
-                    f"The results are published, but your own tables stay as they were. {error}"
-                ) from None
-            with self.workspace.transaction() as db:
-                approve_user_models(db, user_models)
-        publish(self.workspace)
+        try:
+            if has_readers:
+                self._build_result_readers(user_models)
+        finally:
+            publish(self.workspace)
         logger.info("Published %s", self.workspace.folder / PUBLISHED_NAME)
 
     def confirm(self, run_id: str) -> None:
         """Publish this run's findings as those of an earlier run whose results stand, and record no new run."""
         with self.workspace.transaction() as db:
-            self._store_findings(db)
-            db.execute("update results.data_quality set run_id = ? where run_id = ?", [run_id, self.run_id])
+            store_findings(db, run_id, self._findings, self.lineage)
         publish(self.workspace)
 
     @contextmanager
@@ -210,15 +210,27 @@ class Run:
         failures.mark_recorded(error)
         publish(self.workspace)
 
+    def _build_result_readers(self, user_models: Sequence[Node]) -> None:
+        try:
+            build_result_readers(self.workspace, self.lineage)
+        except ParcelcastError as error:
+            raise ParcelcastError(
+                f"The results are published, but your own tables stay as they were. {error}"
+            ) from None
+        else:
+            with self.workspace.transaction() as db:
+                approve_user_models(db, user_models)
+        finally:
+            with self.workspace.transaction() as db:
+                self._store_findings(db)
+
     def _has_published_monthly_volumes(self) -> bool:
         with self.workspace.warehouse.connection(read_only=True) as db:
             ledger = read_ledger(db)
         return "monthly_volumes" in ledger.behind or ledger.published.get("monthly_volumes", NO_ROWS) != NO_ROWS
 
     def _store_findings(self, db: Connection) -> None:
-        for stage, findings in self._findings.items():
-            db.execute("delete from results.data_quality where stage = ?", [stage])
-            self._insert(db, "data_quality", findings.with_columns(stage=pl.lit(stage)))
+        store_findings(db, self.run_id, self._findings, self.lineage)
 
     def _record(self, db: Connection, status: str, error: str | None = None) -> None:
         row = {

@@ -29,6 +29,8 @@ sources:
         description: >
           One row for each holiday's date and name in each subdivision that a site is in, the national ones included,
           after the user's additions and removals.
+      - name: regional_weekends
+        description: One row for each subdivision that a site is in, and each day on which its weekend is not the network's.
       - name: working_weekends
         description: One row for each weekend day that is worked, as around China's Spring Festival.
       - name: festivals

@@ -103,7 +103,9 @@ def export(
 
 
 def _export_to_files(folder: Path, path: Path, file_format: str, names: Sequence[str], language: str | None) -> Path:
+    from parcelcast.pipeline.reporting import read_sources
     from parcelcast.report import spreadsheets
+    from parcelcast.report.grids import list_grids
 
     with open_workspace(folder) as opened:
         catch_up(opened)
@@ -119,6 +121,7 @@ def _export_to_files(folder: Path, path: Path, file_format: str, names: Sequence
         status = read_status(opened)
         is_one_file = path.suffix.lower() == ".csv"
         warn_of_stale_tables(opened, status, list(frames)[: 1 if is_one_file else None])
+        grids = list_grids(read_sources(opened)) if frames and not names and file_format == "xlsx" else []
     if not frames:
         raise ParcelcastError(
             f"There is no forecast to export in {folder}. Start with `parcelcast run`, or name --tables."
@@ -127,7 +130,7 @@ def _export_to_files(folder: Path, path: Path, file_format: str, names: Sequence
     path.parent.mkdir(parents=True, exist_ok=True)
     if file_format == "xlsx":
         with speaking(language or opened.settings.language):
-            spreadsheets.write_workbook(path, frames, status.is_synthetic)
+            spreadsheets.write_workbook(path, frames, status.is_synthetic, grids)
     elif is_one_file:
         if names and len(frames) > 1:
             raise UsageError(f"{path} can hold one table. Name one with --tables, or give a folder and --format csv.")

@@ -63,7 +63,7 @@ class Run:
         self._replacements: dict[tuple[str, str], pl.DataFrame] = {}
         self._issued: list[pl.DataFrame] = []
         self._findings: dict[str, pl.DataFrame] = {}
-        self._has_built_months: list[bool] = []
+        self._unbuilt_marts = {"monthly_volumes"}
 
     def replace(self, tables: Mapping[str, pl.DataFrame], job: str) -> None:
         """Have these rows replace those of some result tables when the run finishes.
@@ -147,7 +147,8 @@ class Run:
         """
         has_months = folders is None or "monthly" in folders
         adds_months = not has_months and not self.is_experiment and self._has_published_monthly_volumes()
-        self._has_built_months.append(has_months or adds_months)
+        if has_months or adds_months:
+            self._unbuilt_marts.clear()
         return None if folders is None else [*folders, *["monthly.monthly_volumes"] * adds_months]
 
     def finish(self, then: Callable[[Connection, Settings], None]) -> None:
@@ -167,8 +168,7 @@ class Run:
             self._store_findings(db)
             self._record(db, "done")
             then(db, self.workspace.settings)
-            lacks_months = self._has_built_months and not any(self._has_built_months)
-            approve_tables(db, published_tables().keys() - ({"monthly_volumes"} if lacks_months else set()))
+            approve_tables(db, published_tables().keys() - self._unbuilt_marts)
             note_followed_settings(db, self.workspace.settings)
             (hold_back_user_models if has_readers else approve_user_models)(db, user_models)
         try:

@@ -14,6 +14,8 @@ from parcelcast.cli.running import Command
 @click.option(
     "--output", type=click.Path(dir_okay=False, path_type=Path), help="[default: report.html in the workspace]"
 )
+@click.option("--plan", metavar="NAME", help="Write that plan's page: how it is going, or how it went.")
+@click.option("--site", metavar="NAME", help="Write that site's page, with no other site's figures.")
 @options.language
 @options.workspace()
 def report(**arguments: Any) -> None:
@@ -41,7 +43,7 @@ def export(**arguments: Any) -> None:
 
     Without OUTPUT, it writes forecasts.xlsx or csv/ in the workspace.
     """
-    click.echo(parcelcast.export(**{name: value for name, value in arguments.items() if value is not None}))
+    click.echo(parcelcast.export(**arguments))
 
 
 COMMANDS = (report, export)

@@ -1,11 +1,12 @@
 """The tables that the terminal shows a planner: adjustments, scenarios, resources and plans."""
 
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from parcelcast.cli.console import Blocks, print_blocks
-from parcelcast.pipeline.outlooks import PLANNED_JOBS, preview_adjustments
+from parcelcast.pipeline.outlooks import FORECAST_TABLES, PLANNED_JOBS, preview_adjustments
 from parcelcast.pipeline.plans import list_plans
 from parcelcast.report.content import CellFormatter, Table, cell, tabulate
 from parcelcast.report.formats import Row, amount, day, range_80, short_date_span, signed_amount, whole_percent
@@ -20,13 +21,14 @@ def describe_planning(sources: Sources, job: str) -> Blocks:
     """Yield what goes with a job's forecast: its adjustments, its scenarios, its resources and its running plans."""
     effects = sources.read("adjustment_effects").filter(job=job).sort("scenario", "position")
     is_issued = pl.col("scenario").is_null()
+    cutoff_date = sources.scan(FORECAST_TABLES[job]).select(pl.min("cutoff_date")).collect().item()
     tables = {
         "What each adjustment did to the total, which the figures above include": _tabulate_effects(
             effects.filter(is_issued)
         ),
         "Scenarios": _tabulate_scenarios(sources, job),
         "What each scenario's adjustments did to its total": _tabulate_effects(effects.filter(~is_issued)),
-        "Resources to book": _tabulate_needs(sources.read("resource_needs").filter(job=job)),
+        "Resources to book": _tabulate_needs(sources.read("resource_needs").filter(job=job), cutoff_date),
         "Earlier adjustments: summed errors so far": _tabulate_scores(
             sources.read("adjustment_scores").filter(job=job)
         ),
@@ -76,7 +78,7 @@ def print_approved_plan(workspace: Path, name: str) -> None:
     )
     if bounds := range_80(total):
         sentence += f" Its 80% range is {bounds}."
-    needs = _tabulate_needs(sources.read("plan_resources").filter(plan=name))
+    needs = _tabulate_needs(sources.read("plan_resources").filter(plan=name), plan["cutoff_date"])
     print_blocks([(sentence, None), *([("Resources to book", needs)] if needs else [])])
 
 
@@ -129,10 +131,10 @@ def _tabulate_scenarios(sources: Sources, job: str) -> Table | None:
     return tabulate(totals, columns)
 
 
-def _tabulate_needs(needs: pl.DataFrame) -> Table | None:
-    """Tabulate each resource's units over the whole network, on all days and on the busiest."""
+def _tabulate_needs(needs: pl.DataFrame, cutoff_date: date) -> Table | None:
+    """Tabulate each resource's units over the whole network, on all the days to come and on the busiest of them."""
     totals = (
-        needs.filter(level="network")
+        needs.filter(pl.col("date") > cutoff_date, level="network")
         .sort("units_needed", "date", descending=[True, False])
         .group_by("resource")
         .agg(
@@ -179,7 +181,7 @@ def _describe_origin(plan: Row) -> str:
 def _format_gap(progress: Row) -> str | None:
     if not progress["planned_so_far"]:
         return None
-    return f"{progress['actual_so_far'] / progress['planned_so_far'] - 1:+.1%}"
+    return f"{progress['actual_so_far'] / progress['planned_so_far'] - 1:+.1%}".replace("-", "\N{MINUS SIGN}")
 
 
 def _format_reason(row: Row) -> str:

@@ -12,7 +12,6 @@ from scipy.sparse import csr_array
 
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.engine.members import MEMBER_KEY, Member, MemberSums
-from parcelcast.engine.members import UNGROUPED as UNGROUPED
 from parcelcast.engine.uncertainty.paths import PATHS, SitePaths, read_bounds
 from parcelcast.learners.base import Array
 

@@ -15,6 +15,7 @@ from parcelcast.engine.scenarios import group_by_scenario
 from parcelcast.errors import ParcelcastError, UsageError, listing, suggestion
 from parcelcast.ingest.sites import tidy_name
 from parcelcast.pipeline.adjustments import collect_adjustments
+from parcelcast.pipeline.catching_up import catch_up
 from parcelcast.pipeline.common import PathName, as_path
 from parcelcast.pipeline.outlooks import FORECAST_TABLES, PLANNED_JOBS, derive_scenario, read_distribution, read_supply
 from parcelcast.pipeline.tracking import update_tracking
@@ -50,6 +51,7 @@ def approve_plan(
     if not (name := tidy_name(name)):
         raise UsageError("Give the plan a name, such as chuseok-1.")
     with open_workspace(as_path(workspace)) as opened:
+        catch_up(opened)
         _refuse_stale_forecast(opened, job)
         with opened.transaction() as db:
             if taken := [each for each in read_rows(db, "plans")["plan"] if each.casefold() == name.casefold()]:

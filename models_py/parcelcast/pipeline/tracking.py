@@ -36,6 +36,3 @@ def follow_settings(workspace: Workspace) -> bool:
     if has_changed:
         publish(workspace, only=tracking.TABLES)
     return has_changed
-
-
-follow_service_level = follow_settings

@@ -20,6 +20,9 @@ NESTED = {
 }
 SCATTERED = {"Alder": A, "Birch": B, "Cedar": C, "Coast": plus(A, D), "Dogwood": D, "Hills": plus(B, C)}
 TWINS = {"Alder": A, "Birch": A, "Cedar": C}
+E = [305, 198, 342, 271, 260, 112, 58, 350, 229, 301, 377, 244]
+SMALL_REGIONS = {"Nord": plus(A, E), "A": A, "E": E, "Sud": [21, 30, 17], "F": [12, 19, 7], "G": [9, 11, 10]}
+SMALL_REGIONS = {name: values[:3] for name, values in SMALL_REGIONS.items()}
 HOURS = (6, 10, 14, 18)
 WEATHER = ["sun", "rain", "sun", "fog"] * 3
 
@@ -95,6 +98,43 @@ TOTALS = {
         TWO,
         asks="--sheet Alder --sheet Birch --sheet Kopā",
     ),
+}
+THREE = {"A": A, "E": E, "C": C}
+SLIPS = [total + 37 * (n % 4 == 1) for n, total in enumerate(plus(A, E))]
+DOUBTFUL = {
+    f"{name}, {layout.__name__}": Case(layout(series), kept, asks=f"--ignore {total}", flags=flags)
+    for name, series, kept, total, flags in [
+        ("a sum on most days", {"Nord": SLIPS, **THREE}, THREE, "Nord", ""),
+        ("a sum but for a site", {**THREE, "Kopā": [round(1.04 * v) for v in plus(A, E, C)]}, THREE, "Kopā", ""),
+        ("a name without its sum", {**FOUR, "Total_Nord": [v + 300 for v in B]}, FOUR, "Total_Nord", ""),
+        ("an ignored part", REGIONS, {"Alder": A, "Cedar": C, "Dogwood": D}, "Nord", "--ignore Birch"),
+    ]
+    for layout in (wide, long, across)
+} | {
+    f"a pivot table of {days} days{', and its total' * bool(total)}": Case(
+        across({name: values[:days] for name, values in (SMALL_REGIONS | total).items()}, DAYS[:days], "Row Labels"),
+        {name: values[:days] for name, values in SMALL_REGIONS.items() if name not in ("Nord", "Sud")},
+        DAYS[:days],
+        asks="--ignore Sud --ignore Nord",
+    )
+    for days in (2, 3)
+    for total in ({}, {"Grand Total": plus(SMALL_REGIONS["Nord"], SMALL_REGIONS["Sud"])})
+}
+TOTALS |= DOUBTFUL | {
+    "a region whose sites are all ignored": Case(
+        long({"Nord": plus(A, B), **TWO, "C": C}), {"Nord": plus(A, B), "C": C}, flags="--ignore Alder --ignore Birch"
+    ),
+    "places that only sound like totals": Case(wide(places := {"Summit": A, "All Saints": C, "월계": E}), places),
+}
+COMPANIONS = {
+    name: Case(wide({first: A, name: values}), {"all": A}, asks=f"--volume {first}")
+    for first, name, values in [
+        ("Tvarkyta", "Staff on duty", [41, 45, 43, 40, 52, 13, 5, 44, 47, 46, 42, 52]),
+        ("Tvarkyta", "전년 동기", E),
+        ("Tvarkyta", "Darbuotojai", [8, 9, 9, 8, 9, 8, 7, 9, 9, 9, 8, 9]),
+        ("Tvarkyta", "Anksčiau", [*E[:7], *A[:5]]),
+        ("Handled", "Darbuotojai", E),
+    ]
 }
 OTHER_MEASURES = {
     name: Case(wide(TWO | {"x": values}), TWO, asks="--ignore x")
@@ -197,6 +237,7 @@ REPEATS = {
 CASES = (
     TOTALS
     | OTHER_MEASURES
+    | {f"beside one series: {k}": v for k, v in COMPANIONS.items()}
     | {f"a code {k}": v for k, v in CODES.items()}
     | {f"hours: {k}": v for k, v in TIMES.items()}
     | REPEATS

@@ -45,6 +45,8 @@ file_options = options.combine(
     _make_repeatable_option("--keep", metavar="NAME", help_text="A site to load, though it looks like none."),
     click.option("--keep-totals", is_flag=True, help="Load rows and columns that look like totals of the others."),
     click.option("--sum", "sum_rows", is_flag=True, help="Add up a file's rows for one site and date."),
+    click.option("--count", is_flag=True, help="Each row is one item, as in a log of scans."),
+    click.option("--cumulative/--no-cumulative", default=None, help="Whether the figures are running totals."),
     _make_choice_option("--date-order", "How to read 01/02/2024."),
     _make_choice_option("--calendar", "How years of under four digits are counted."),
     click.option("--year", type=int, metavar="YEAR", help="The year of the first date, if the file names none."),
@@ -78,7 +80,11 @@ def load(workspace: Path, dry_run: bool, **arguments: Any) -> None:
 def load_and_print(workspace: Path, arguments: dict[str, Any], dry_run: bool = False) -> None:
     """Load the files among the arguments or, if there are none, from the workspace's sources."""
     if arguments["files"]:
-        click.echo(parcelcast.load(workspace=workspace, dry_run=dry_run, **arguments))
+        click.echo(loaded := parcelcast.load(workspace=workspace, dry_run=dry_run, **arguments))
+        if loaded.kind == "adjustments" and not dry_run:
+            from parcelcast.cli.plan_summary import print_pending_effects
+
+            print_pending_effects(workspace)
         return
     from parcelcast.pipeline.volumes import load_sources
 
@@ -104,9 +110,7 @@ def undo(workspace: Path) -> None:
 @options.workspace()
 def redo(workspace: Path) -> None:
     """Take back the latest undo, unless something has been loaded since."""
-    from parcelcast.pipeline.volumes import redo as redo_load
-
-    click.echo(f"Brought back this load:\n{redo_load(workspace=workspace)}")
+    click.echo(f"Brought back this load:\n{parcelcast.redo(workspace=workspace)}")
 
 
 COMMANDS = (load, undo, redo)

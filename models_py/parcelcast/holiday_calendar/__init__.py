@@ -3,7 +3,12 @@
 This package only lists the dates. Peak windows and calendar flags are derived from them in SQL.
 """
 
-from parcelcast.holiday_calendar.days import HolidayCalendar, holiday_calendar, regional_holidays
+from parcelcast.holiday_calendar.days import (
+    HolidayCalendar,
+    holiday_calendar,
+    regional_holidays,
+    regional_weekend_exceptions,
+)
 from parcelcast.holiday_calendar.events import NO_EVENTS_HELP
 
-__all__ = ["NO_EVENTS_HELP", "HolidayCalendar", "holiday_calendar", "regional_holidays"]
+__all__ = ["NO_EVENTS_HELP", "HolidayCalendar", "holiday_calendar", "regional_holidays", "regional_weekend_exceptions"]

@@ -61,6 +61,20 @@ def regional_holidays(
     return _adjusted_holidays(settings.calendar, _official_calendar(settings, subdivision, first_date, last_date))
 
 
+def regional_weekend_exceptions(
+    settings: Settings, subdivision: str, first_date: date, last_date: date
+) -> list[tuple[date, bool]]:
+    """List the days on which a subdivision's weekend differs from the workspace's, with whether each is on its own."""
+    own, usual = (
+        _official_calendar(settings, code, first_date, last_date) for code in (subdivision, settings.subdivision)
+    )
+    start_date, end_date = date(own.years[0], 1, 1), date(own.years[-1], 12, 31)
+    days = (start_date + timedelta(days=offset) for offset in range((end_date - start_date).days + 1))
+    # A weekend in the settings takes the place of the official one for every site.
+    flags = ((day, *(_is_weekend(day, settings.calendar, each) for each in (own, usual))) for day in days)
+    return [(day, is_own) for day, is_own, is_usual in flags if is_own != is_usual]
+
+
 def _official_calendar(
     settings: Settings, subdivision: str | None, first_date: date, last_date: date
 ) -> OfficialCalendar:

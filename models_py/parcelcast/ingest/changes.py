@@ -9,6 +9,7 @@ import polars as pl
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
+from parcelcast.ingest.checks.late_dates import check_late_dates
 from parcelcast.ingest.checks.repeats import KEY
 from parcelcast.ingest.kinds import attributes, bookings, capacities, customers, drivers
 from parcelcast.ingest.options import Known
@@ -122,6 +123,7 @@ def _compare_volumes(panel: Panel, stored: pl.DataFrame, known: Known) -> tuple[
     refuse_unknown_sites(panel.capacities, known.names | sites)
     if rows.height:
         _check_workspace_limits(rows, known, len(sites), panel.grain)
+        check_late_dates(rows, panel.grain, panel.options, known)
 
     is_same = (pl.col("volume") == pl.col("old_volume")) & pl.col("contract_volume").eq_missing(
         pl.col("old_contract_volume")
@@ -198,7 +200,10 @@ def _check_stray_dates(rows: pl.DataFrame, days: list[date], typical_date: date,
             and strays["date"].n_unique() <= MAX_STRAY_DATES
         )
         if is_late and (are_few or after > date.today()):
-            advice = f"These dates are long after {before}. Look for a mistyped year; if they are past, load them alone"
+            advice = (
+                f"These dates are long after {before}. Look for a mistyped year. Plans need --kind adjustments or "
+                "bookings; past volumes can be loaded alone, with --kind volumes"
+            )
             refuse_rows(strays, pl.format("{} on {}", "site", "date"), advice)
         elif are_few:
             location = strays.select("file", "row", "date").row(0)

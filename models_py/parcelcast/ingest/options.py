@@ -27,7 +27,7 @@ FISCAL_YEAR_PATTERN = rf"calendar|(starts|ends)-({'|'.join(MONTHS)})"
 # These options are remembered for a header exactly as they were given. The year, the month and the sheet are not,
 # because the next file with this header will have its own.
 LIST_OPTIONS = ("ignore", "keep", "missing")
-SCALAR_OPTIONS = ("calendar", "fiscal_year", "keep_totals", "sum_rows", "timezone")
+SCALAR_OPTIONS = ("calendar", "fiscal_year", "keep_totals", "sum_rows", "count", "timezone")
 
 Names = Sequence[str]
 """A list of names. A single name is accepted too, and is treated as a list of one."""
@@ -59,6 +59,9 @@ class Options:
     grain: str | None = None
     decimal: str | None = None
     missing: Names = ()
+    count: bool = False
+    cumulative: bool | None = None
+    """Whether the figures are running totals, or None if nobody has said."""
     timezone: str | None = None
     replace: bool = False
     remembered: Mapping[str, Any] = field(default_factory=dict)
@@ -77,6 +80,10 @@ class Options:
             raise UsageError(f"--fiscal-year is like starts-apr or ends-mar, or is calendar, not {self.fiscal_year!r}.")
         if len(self.date) > 3:
             raise UsageError("--date names at most three columns: a year's, a month's and a day's.")
+        if self.count and (self.volume or self.contract or self.cumulative):
+            raise UsageError("--count takes each row for one item, so drop --volume, --contract and --cumulative.")
+        if (self.count or self.cumulative) and self.kind not in (None, "volumes"):
+            raise UsageError(f"--count and --cumulative are for volumes. For {self.kind}, use --query.")
         try:
             b"\0\0\0\0".decode(self.encoding or "utf-8", "replace")
         except (LookupError, ValueError):
@@ -94,7 +101,18 @@ class Options:
         for option in LIST_OPTIONS:
             names = [*(name for name in earlier[option] if name not in named_now), *getattr(self, option)]
             merged[option] = tuple(dict.fromkeys(names))
+        merged["cumulative"] = remembered.get("cumulative") if self.cumulative is None else self.cumulative
+        # Rows are either counted or read, and the latest flag decides which.
+        if self.count:
+            merged |= {"volume": (), "contract": (), "cumulative": None}
+        elif self.volume or self.contract or self.cumulative:
+            merged["count"] = False
         return replace(self, **merged, remembered=remembered)
+
+    @property
+    def adds_rows(self) -> bool:
+        """Tell whether the rows of one site and date are added up."""
+        return self.orders or self.sum_rows or self.count
 
     def to_remember(self, **confirmed: object) -> dict[str, Any]:
         """Return the choices to store for the next file with this header.
@@ -103,7 +121,8 @@ class Options:
         """
         given = {option: getattr(self, option) for option in (*COLUMN_FLAGS, *LIST_OPTIONS, *SCALAR_OPTIONS)}
         mapping = {**self.remembered, **given, **{option: value for option, value in confirmed.items() if value}}
-        return {option: value for option, value in mapping.items() if value}
+        answered = {} if self.cumulative is None else {"cumulative": self.cumulative}
+        return {option: value for option, value in mapping.items() if value and option != "cumulative"} | answered
 
 
 def as_names(names: object) -> tuple[str, ...]:
@@ -126,9 +145,12 @@ class Known:
     """The options that earlier loads confirmed, keyed by the header's signature. The latest comes last."""
     sizes: Mapping[str, float] = field(default_factory=dict)
     """Each site's mean volume, over the days on which it had any."""
+    last_dates: Mapping[str, date] = field(default_factory=dict)
+    """The last day on which each site had any volume."""
     successors: Mapping[str, str] = field(default_factory=dict)
     """The name under which each renamed site continues."""
     drivers: frozenset[str] = frozenset()
+    resources: frozenset[str] = frozenset()
     groups: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """The names of the groups in each grouping."""
     new_sites: frozenset[str] = frozenset()

@@ -8,11 +8,13 @@ from typing import Any
 
 import polars as pl
 
-from parcelcast.errors import ParcelcastError, UsageError, suggestion
+from parcelcast.errors import ParcelcastError, UsageError, listing, suggestion
 from parcelcast.ingest import limits
-from parcelcast.ingest.checks import repeats
+from parcelcast.ingest.cells.numbers import UNCALCULATED, UNCALCULATED_ADVICE
+from parcelcast.ingest.checks import repeats, running_totals
 from parcelcast.ingest.checks.grain import find_grain
 from parcelcast.ingest.checks.repeats import KEY
+from parcelcast.ingest.databases.zones import check_zone
 from parcelcast.ingest.formats.grids import Grid
 from parcelcast.ingest.kinds import attributes, bookings, capacities, customers, drivers
 from parcelcast.ingest.kinds.volumes import VolumeTable, read_volumes
@@ -56,16 +58,33 @@ class Panel:
     """What was not loaded from each file, and why."""
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The options to remember, keyed by the header's signature."""
+    options: Options = field(default_factory=Options)
+    """The flags of the load."""
 
 
 def read_panel(origins: Sequence[Path | Grid], options: Options, known: Known) -> Panel:
     """Read and combine files, or grids that came from frames or databases. A file that is named twice is read once."""
     if not origins:
         raise UsageError("Name at least one file to load.")
+    if options.timezone:
+        check_zone(options.timezone)
     distinct = {origin.resolve() if isinstance(origin, Path) else origin.name: origin for origin in origins}
     files = [open_sources(origin, options, known) for origin in distinct.values()]
     sources = [source for file in files for source in file]
     limits.check("The load", sum(source.table.body.height for source in sources), limits.MAX_ROWS, "rows")
+    try:
+        return replace(_read_sources(files, options, known), options=options)
+    except ParcelcastError as error:
+        if names := [source.table.name for source in sources if source.table.grid.has_uncalculated_formulas]:
+            problem = f"{listing(names)} has formulas that were never calculated"
+            raise ParcelcastError(
+                f"{error}\n{problem}. {UNCALCULATED_ADVICE}".replace(UNCALCULATED, "a formula")
+            ) from None
+        raise
+
+
+def _read_sources(files: Sequence[Sequence[Source]], options: Options, known: Known) -> Panel:
+    sources = [source for file in files for source in file]
     check_flags(sources, options)
     if options.kind in planning.KINDS:
         _check_ignored(sources, [], options, known)
@@ -125,7 +144,10 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
 
     frames = [sheet.rows for sheet in sheets if sheet.rows.height]
     grain = find_grain(frames, any(sheet.are_months for sheet in sheets), options, known_before_load)
-    volume_rows, duplicates = _collect_rows(sheets_by_file, "volume", grain, options.orders)
+    are_items = options.orders or any(sheet.source.options.count for sheet in sheets)
+    volume_rows, duplicates = _collect_rows(sheets_by_file, "volume", grain, are_items)
+    if cumulative := [sheet for sheet in sheets if sheet.source.options.cumulative]:
+        volume_rows = _subtract_running_totals(volume_rows, cumulative, grain, known_before_load)
     contract_rows, _ = _collect_rows(sheets_by_file, "contract_volume", grain, options.orders)
     if duplicates:
         sheets[0].source.table.grid.leave_out(f"{duplicates:,} row{'s' * (duplicates > 1)}", "copies of other rows")
@@ -150,6 +172,19 @@ def _read_volumes_and_capacities(files: Sequence[Sequence[Source]], options: Opt
         | {source.table.name: "capacities" for source in capacity_sources},
         mappings={signature: mapping for by_signature in mappings for signature, mapping in by_signature.items()},
     )
+
+
+def _subtract_running_totals(
+    rows: pl.DataFrame, sheets: Sequence[VolumeTable], grain: str, known: Known
+) -> pl.DataFrame:
+    """Turn the rows of these tables into volumes, all together, since a total may run on from one file to the next."""
+    source = sheets[0].source
+    is_cumulative = pl.col("file").is_in([sheet.source.table.name for sheet in sheets])
+    totals = repeats.sum_repeats(rows.filter(is_cumulative), KEY)
+    volumes, last_totals = running_totals.to_volumes(totals, grain, source.table.grid, source.options, known)
+    for sheet in sheets:
+        sheet.confirmed["last_totals"] = last_totals
+    return pl.concat([rows.filter(~is_cumulative), volumes])
 
 
 def _check_ignored(sources: Sequence[Source], sheets: Sequence[VolumeTable], options: Options, known: Known) -> None:
@@ -182,7 +217,7 @@ def _collect_rows(
     if are_orders:
         if shared_days := sum(frame.n_unique(KEY) for frame in frames) - rows.n_unique(KEY):
             logger.warning(
-                "Orders for one site and day were added up across files (%d days). Do the files overlap?", shared_days
+                "Rows for one site and day were added up across files (%d days). Do the files overlap?", shared_days
             )
         return rows, 0
     if any(is_summed):

@@ -8,6 +8,7 @@ import polars as pl
 
 from parcelcast.errors import listing, suggestion
 from parcelcast.ingest import limits
+from parcelcast.ingest.cells.numbers import UNCALCULATED
 from parcelcast.ingest.refusals import quoted, refuse_rows
 
 logger = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ def unify_site_names(rows: pl.DataFrame, known_sites: Collection[str]) -> pl.Dat
     refuse_missing_sites(rows.filter(pl.col("site").is_null()))
     site = pl.col("site")
     is_garbage = (site.str.len_chars() > limits.MAX_NAME_LENGTH) | site.str.contains(GARBLED_CHARACTERS)
+    is_garbage |= site == UNCALCULATED
     first_rows = rows.unique("site", keep="first", maintain_order=True)
     limits.check(rows["file"][0], first_rows.height, limits.MAX_SITES, "sites")
     refuse_rows(
@@ -51,6 +53,18 @@ def canonical_spellings(names: Iterable[str], known_sites: Collection[str]) -> d
     """Map each name to its known spelling, or else to the first spelling of it among `names`."""
     spellings = {_identity_key(name): name for name in known_sites}
     return {name: spellings.setdefault(_identity_key(name), tidy_name(name)) for name in names}
+
+
+def match_known_names(names: Iterable[str], known_names: Collection[str]) -> dict[str, str]:
+    """Map each name that somebody typed to the known one that it stands for, whatever its case, if only one fits."""
+    by_key: dict[str, list[str]] = {}
+    for name in known_names:
+        by_key.setdefault(_identity_key(name).casefold(), []).append(name)
+    spellings = canonical_spellings(names, known_names)
+    return {
+        text: matches[0] if len(matches := by_key.get(_identity_key(name).casefold(), [])) == 1 else name
+        for text, name in spellings.items()
+    }
 
 
 def refuse_unknown_sites(

@@ -96,13 +96,14 @@ def _open_source(grid: Grid, prefix: str, options: Options, known: Known) -> Sou
     if table.titles:
         grid.leave_out(listing(f"row {row} ({title[:30]})" for row, title in table.titles.items()), "above the header")
     if query:
+        options = replace(options, timezone=options.timezone or earlier.get("timezone"))
         result = run_query(table.grid, table.to_query_frame(), replace(options, query=query), known.country)
         table = replace(find_table(result, options), titles=table.titles)
     choices = {"header_row": header_row, "query": query}
     mappings = {}
     if header_row or query:
         # These two are remembered for the header as first found, and all else for the table that they lead to.
-        mappings = {signature: {**earlier, **choices}}
+        mappings = {signature: {**earlier, **choices} | ({"timezone": options.timezone} if options.timezone else {})}
         signature = f"{signature} > {table.signature}"
     with suggest_query_on_error(table):
         require_header(table, may_be_empty=options.kind == "adjustments")  # An emptied list takes back its rows.

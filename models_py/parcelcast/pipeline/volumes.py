@@ -63,6 +63,8 @@ def load(
     grain: str | None = None,
     decimal: str | None = None,
     missing: Names | None = None,
+    count: bool = False,
+    cumulative: bool | None = None,
     timezone: str | None = None,
     replace: bool = False,
     dry_run: bool = False,
@@ -99,6 +101,8 @@ def load(
         grain: What a row covers, if the dates do not show it.
         decimal: The decimal mark, if the figures do not show it.
         missing: What stands for an unknown figure, such as `-1`.
+        count: Whether each row is one item, as in a log of scans.
+        cumulative: Whether the figures are running totals. By default, figures that look like them are asked about.
         timezone: The zone in which the date of a timestamp is read, such as `Asia/Seoul`.
         replace: Whether to remove the stored days that lie within the new rows' dates, but are absent from them.
         dry_run: Whether only to say what would be loaded, and change nothing.
@@ -132,6 +136,8 @@ def load(
         grain=grain,
         decimal=decimal,
         missing=missing or (),
+        count=count,
+        cumulative=cumulative,
         timezone=timezone,
         replace=replace,
     )

@@ -113,16 +113,19 @@ def read_known(workspace: Workspace) -> Known:
     ((first_date, last_date),) = workspace.rows("select min(date), max(date) from raw.volumes")
     sizes = dict(workspace.rows("select site, avg(volume) filter (volume > 0) from raw.volumes group by site"))
     span = (first_date, last_date) if sizes else None
-    known = Known(None, frozenset(sizes), span, grain, read_mappings(workspace), sizes)
+    last_dates = dict(workspace.rows("select site, max(date) from raw.volumes where volume > 0 group by site"))
+    known = Known(None, frozenset(sizes), span, grain, read_mappings(workspace), sizes, last_dates)
     if _read_format(workspace) < 2:
         return known
     attributes = workspace.rows(f"from ({_ATTRIBUTES}) where value is not null")
     with workspace.warehouse.connection(read_only=True) as db:
         groups = planning_inputs.read_groups(db)
+        resources = planning_inputs.read_resources(db)["resource"] if "raw.resources" in existing_tables(db) else ()
     return replace(
         known,
         successors={site: value for site, attribute, value in attributes if attribute == "continues_as"},
         groups={level: frozenset(members) for level, members in groups.group_by("level").agg("member").rows()},
+        resources=frozenset(resources),
         new_sites=frozenset(site for site, attribute, _ in attributes if attribute == LIKE),
         read_forecast=partial(planning_inputs.read_issued_forecast, workspace),
         drivers=frozenset(name for (name,) in workspace.rows(f"select distinct driver from ({_DRIVERS})")),

@@ -10,7 +10,12 @@ from parcelcast.config import FILE_NAME, Period, Settings
 from parcelcast.config.country_defaults import defaults_text, has_outdated_defaults
 from parcelcast.countries.official import has_many_regional_holidays, subdivisions
 from parcelcast.errors import ParcelcastError, listing, suggestion
-from parcelcast.holiday_calendar import HolidayCalendar, holiday_calendar, regional_holidays
+from parcelcast.holiday_calendar import (
+    HolidayCalendar,
+    holiday_calendar,
+    regional_holidays,
+    regional_weekend_exceptions,
+)
 from parcelcast.ingest.sites import tidy_name
 from parcelcast.warehouse.database import Connection, existing_tables
 
@@ -19,6 +24,16 @@ logger = logging.getLogger(__name__)
 _SITES_SUBDIVISIONS = """
 select distinct arg_max_null(value, load_id) as subdivision from raw.sites where attribute = 'subdivision'
 group by site having subdivision != '' order by subdivision
+"""
+# A site that is like another, or that continues one, is forecast all the same.
+_EMPTY_SITES = """
+with links as (
+    select site, attribute, arg_max_null(value, load_id) as linked_site from raw.sites
+    where attribute in ('continues_as', 'new site: like') group by all having linked_site is not null
+)
+select site from raw.volumes
+where site not in (select site from links union select linked_site from links where attribute = 'continues_as')
+group by site having max(volume) = 0 order by site
 """
 # This finds the last day of booking, if the silence from it to the last volumes is the longest in a year.
 _OVERDUE_BOOKINGS = """
@@ -43,6 +58,7 @@ def store_settings(db: Connection, settings: Settings) -> None:
         "holidays": pl.DataFrame(calendar.holidays, {"date": pl.Date, "holiday_name": pl.String}, orient="row"),
         "festivals": _list_festivals(calendar),
         "regional_holidays": _list_regional_holidays(db, settings, first_date, last_date),
+        "regional_weekends": _list_regional_weekends(db, settings, first_date, last_date),
         "weekends": pl.DataFrame({"date": calendar.weekends}, {"date": pl.Date}),
         "working_weekends": pl.DataFrame({"date": calendar.working_weekends}, {"date": pl.Date}),
         "periods": _list_periods(settings),
@@ -84,6 +100,12 @@ def warn_of_missing_bookings(db: Connection) -> None:
         )
 
 
+def warn_of_empty_sites(db: Connection) -> None:
+    """Warn of the sites that have only zeros. No mart has them, since a history starts with a positive volume."""
+    if sites := [site for (site,) in db.sql(_EMPTY_SITES).fetchall()]:
+        logger.warning("Not forecast: %s. A site with nothing but zeros has no history to go by.", listing(sites))
+
+
 def _warn_of_calendar_gaps(db: Connection, settings: Settings) -> None:
     """Say where the calendar may not be what the user thinks. Regional holidays are mentioned once for a country."""
     country = settings.country
@@ -114,14 +136,27 @@ def _list_festivals(calendar: HolidayCalendar) -> pl.DataFrame:
 
 
 def _list_regional_holidays(db: Connection, settings: Settings, first_date: date, last_date: date) -> pl.DataFrame:
-    named = db.sql(_SITES_SUBDIVISIONS).fetchall() if "raw.sites" in existing_tables(db) else []
+    named = _list_subdivisions(db)
     if named and settings.country is None:
         raise ParcelcastError(f"Sites have a subdivision, but no country is set. Pass --country, or edit {FILE_NAME}.")
     try:
-        rows = [(code, *row) for (code,) in named for row in regional_holidays(settings, code, first_date, last_date)]
+        rows = [(code, *row) for code in named for row in regional_holidays(settings, code, first_date, last_date)]
     except ParcelcastError as error:
         raise ParcelcastError(f"{error} Correct the `subdivision` column of the sites file, and load it.") from None
     return pl.DataFrame(rows, {"subdivision": pl.String, "date": pl.Date, "holiday_name": pl.String}, orient="row")
+
+
+def _list_regional_weekends(db: Connection, settings: Settings, first_date: date, last_date: date) -> pl.DataFrame:
+    rows = [
+        (code, *row)
+        for code in _list_subdivisions(db)
+        for row in regional_weekend_exceptions(settings, code, first_date, last_date)
+    ]
+    return pl.DataFrame(rows, {"subdivision": pl.String, "date": pl.Date, "is_weekend": pl.Boolean}, orient="row")
+
+
+def _list_subdivisions(db: Connection) -> list[str]:
+    return [code for (code,) in db.sql(_SITES_SUBDIVISIONS).fetchall()] if "raw.sites" in existing_tables(db) else []
 
 
 def _list_periods(settings: Settings) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """Parse a column of dates. The whole column decides the order of day and month, and the calendar."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -15,19 +14,17 @@ from parcelcast.ingest.cells.date_text import (
     DateReading,
     parse_date_text,
 )
+from parcelcast.ingest.cells.time_zones import localise_dates
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import ask_to_choose, describe_rows, quoted, refuse_rows
-
-logger = logging.getLogger(__name__)
 
 DAYS_FROM_1900_TO_1904 = timedelta(1462)
 LOCAL_CALENDARS = {"TH": "buddhist", "TW": "minguo", "JP": "reiwa"}
 # An order is dropped if it spreads the dates over this many times the shortest span, and over this many years.
 MAX_SPAN_RATIO = 4
 MAX_SPAN_YEARS = 4
-# A time in UTC, other than in the first hour of the day.
-UTC_TIME = r"[T ](0[1-9]|[12]\d):[\d:.]+ ?(Z|UTC|\+00:?(00)?)$"
-ROWS_CHECKED_FOR_UTC = 1000
+ROWS_SAMPLED = 100_000
+_COMPACT_TIME = r"^(?:(\d{8})T?\d{6}(?:Z|[-+]\d{4})?|(\d{5})[.,]\d+|(\d{6,8})\.0+)$"
 
 
 @dataclass(frozen=True)
@@ -53,10 +50,14 @@ def has_date_shape(texts: pl.Series, order: str | None = None, calendar: str | N
 
 def strip_times(texts: pl.Series) -> pl.Series:
     """Remove the time of day from each cell, including the fraction of an Excel serial."""
+
+    def strip(cells: pl.Series) -> pl.Series:
+        return cells.str.replace(TIME_SUFFIX, "").str.replace(_COMPACT_TIME, "$1$2$3")
+
+    if texts.head(ROWS_SAMPLED).n_unique() > ROWS_SAMPLED / 10:  # In a log, hardly any timestamp comes twice.
+        return strip(texts)
     written = texts.drop_nulls().unique()
-    days = written.str.replace(TIME_SUFFIX, "").str.replace(
-        r"^(?:(\d{8})T?\d{6}Z?|(\d{5})[.,]\d+|(\d{6,8})\.0+)$", "$1$2$3"
-    )
+    days = strip(written)
     return texts if days.equals(written) else texts.replace_strict(written, days, default=None)
 
 
@@ -93,10 +94,9 @@ def parse_dates(rows: pl.DataFrame, options: Options, country: str | None, uses_
     for days, advice in _find_problems(readings, dates_by_order, given_order):
         refuse_rows(first_rows.filter(pl.col("day").is_in(days)), quoted("date_text"), advice)
 
-    if rows["date_text"].head(ROWS_CHECKED_FOR_UTC).str.contains(UTC_TIME).any():
-        logger.warning("%s has times in UTC. Each counts for the date as written, not the local one.", rows["file"][0])
+    written = rows.with_columns(date=rows["day"].replace_strict(dates_by_order[orders[0]], return_dtype=pl.Date))
     return Dates(
-        rows["day"].replace_strict(dates_by_order[orders[0]], return_dtype=pl.Date),
+        localise_dates(written, options.timezone, country),
         are_months=any(reading.is_month for reading in readings.values()),
         order=None if all(reading.is_unambiguous for reading in readings.values()) else orders[0],
         calendar=None if calendar == "gregorian" else calendar,

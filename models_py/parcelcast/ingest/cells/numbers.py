@@ -18,6 +18,10 @@ NUMBER = r"^[-+(\u2212]?[.,]?\d[\d\s.,'\u2019]*(?:[eE][-+]?\d+)?[-)]?$"
 MAX_MARKERS_SUGGESTED = 2
 MAX_MARKER_LENGTH = 19
 NEGATIVE = r"^(?:[-\u2212](.+)|\((.+)\)|(.+)-)$"
+# This stands for a workbook's formula that was never calculated. It looks like a number, so that the table keeps its
+# shape, and it is refused only where it would be loaded.
+UNCALCULATED = "0e000"
+UNCALCULATED_ADVICE = "Open the workbook in Excel or LibreOffice, let it recalculate, and save it."
 
 
 def _number_pattern(mark: str, separator: str) -> str:
@@ -42,6 +46,7 @@ def parse_numbers(
     breaks a tie.
     """
     texts = pl.concat(rows.select("file", "row", text=column).drop_nulls("text") for column in columns)
+    refuse_rows(texts.filter(text=UNCALCULATED), pl.lit("a formula"), "These cells have no figure")
     # Each distinct text is parsed once. `plain` is that text in normal form and without its sign.
     distinct = texts.unique("text", keep="first", maintain_order=True).with_columns(
         plain=pl.col("text").str.normalize("NFKC").str.strip_prefix("+").str.replace(r"^-(0[.,]?0*)$", "$1")

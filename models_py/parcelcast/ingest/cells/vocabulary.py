@@ -55,8 +55,27 @@ ROLES = {
 # In a list of bookings, these head the day on which each was made. Elsewhere some of them head a volume's own date.
 BOOKED_ON = ROLES["known_on"] | _words("""
     bookedon bookedat bookeddate bookingdate orderedon orderedat orderdate placedon createdon createdat reservedon
-    reservationdate 예약일 예약일자 주문일 주문일자 预订日期 下单日期 予約日 受注日 buchungsdatum bestelldatum
+    booked ordered placed created reservationdate
+    예약일 예약일자 주문일 주문일자 预订日期 下单日期 予約日 受注日 buchungsdatum bestelldatum
 """)
+# The headers of the columns in a planner's file. The column's own name is always accepted too.
+PLANNING_HEADERS = {
+    "start": _words(
+        "startdate from fromdate datefrom validfrom firstday begin 시작 시작일 von ab beginn 开始日期 開始日"
+    ),
+    "end": _words("""
+        enddate to todate dateto validto until till through thru lastday finish 종료 종료일 bis ende 结束日期 終了日
+    """),
+    "reason": _words("why comment comments note notes 사유 이유 비고 grund 原因 理由"),
+    "author": _words("by who manager 작성자 담당자 autor"),
+    "scenario": _words("whatif 시나리오 szenario"),
+    "factor": _words("multiplier 배율 faktor"),
+    "change": _words("adjustment amount uplift percent percentage pct 증감 증감률 조정 änderung"),
+    "resource": _words("resources 자원 ressource"),
+    "parcels_per_unit": _words("perunit rate 단위당처리량"),
+    "normal_units": _words("normal normalroster roster 평시인원 평시수량"),
+}
+CANCELLED = r"(?i)^(?:cancel|void|storn|annul|anulad|취소|取消|キャンセル)"
 DATE_PARTS = {
     "year": _words("""
         year yr yyyy fy fiscalyear 년 연도 년도 회계연도 年 年份 年度 jahr año ano anno année annee jaar år rok y\u0131l
@@ -84,6 +103,16 @@ INDEX_AND_CALENDAR_HEADERS = ROW_NUMBERS | _words("""
     week 주차 quarter 분기 weekday dayofweek dow 요일 holiday year 년 연도 년도 年 jahr month 월 月 monat day 일 日 tag
 """)
 CODE = r"(?i)(?:code|코드|번호|代码|编码|编号|コード|番号|nummer|c[oó]digo|(?:^|[\W_])(?:id|no|nb?r|zip|plz|kode?))\W*$"
+# In a log, a header that ends in one of these words names the parcel, or who or what handled it.
+_IDENTIFIED = _words("""
+    ref reference key receipt invoice ticket transaction order tracking barcode waybill awb serial sku ean postcode
+    courier driver rider cashier operator employee user scanner device terminal till route tour vehicle van truck beleg
+    bon fahrer kurier kasse factura facture pedido
+""")
+IDENTIFIER = (
+    rf"{CODE}|#$|(?-i:[a-z](?:ID|Id|No|Nr))$|\w[\W_]number$|(?:^|[\W_])(?:{'|'.join(sorted(_IDENTIFIED))})$|"
+    "송장|기사$|单号|單號|伝票"
+)
 # Names of other things that are measured alongside volumes, such as weather and revenue.
 OTHER_MEASURE = _any_of(
     substrings="""
@@ -100,6 +129,25 @@ OTHER_MEASURE = _any_of(
 POSSIBLE_OTHER_MEASURE = _any_of(
     "강수", "rain snow wind price share rate index open staff holidays? lat regen lluvia pluie"
 )
+# Names of what a report puts beside its one series: an earlier period, a target, or the resources that it took.
+COMPANION_MEASURE = _any_of(
+    substrings="""
+        전년 작년 전월 전주 인원 인력 근무 차량 계획 중량 去年 上年 同期 人数 人员 计划 目标 重量 前年 昨年 前月 人員
+        目標 計画 vorjahr vormonat vorwoche mitarbeiter
+    """,
+    words="""
+        (?:last|prior|previous|prev|same)[\\W_]?(?:year|yr|month|week|day|period)
+        (?:year|month|week)s?[\\W_](?:before|ago|earlier) n-1 anterior précédente? precedente staff staffing headcount
+        fte employees workers drivers couriers sorters vehicles vans trucks shifts hours overtime personnel effectifs?
+        empleados target planned goal costs? weight complaints (?-i:LY|PY|per)
+    """,
+)
+# A header with one of these words names what is counted, and not where.
+NAMES_A_MEASURE = _any_of(
+    substrings="물량 건수 실적 件量 业务量 取扱 実績",
+    words="volumes? parcels packages items pieces shipments orders handled processed sorted delivered actuals? pakete",
+)
+CUMULATIVE = _any_of("누적 누계 累计 累計 累積 [ck]umul acumul", "[ymq]td cum running to[\\W_]date so[\\W_]far")
 UNIT_LABELS = _words("unit units uom 단위 单位 單位 単位 einheit unidad unidade unité satuan หน่วย")
 UNIT = (
     r"(?i)^(?:[(\[].*[)\]]|(?:in )?(?:1[,. ]?000 ?|[천만千万萬] ?)?(?:pcs?|pieces?|items?|units?|bags?|boxes|"
@@ -117,6 +165,8 @@ _FOREIGN_TOTALS = (
 TOTAL = rf"(?i)^\W*(?:{_TOTALS}|{_FOREIGN_TOTALS}|계|전체|sum|gesamt|all sites)\W*$"
 TOTAL_OR_SUBTOTAL = rf"{TOTAL}|(?:\W(?:{_TOTALS})|{_CJK_TOTALS})\W*$"
 MENTIONS_TOTAL = rf"(?i){_TOTALS}|^총|^전체|^all\b|^gesamt"
+HAS_WORD_FOR_TOTAL = rf"(?i)(?:^|[\W_])(?:{_TOTALS}|{_FOREIGN_TOTALS}|sum|gesamt|jumlah)(?:$|[\W_\d])|{_CJK_TOTALS}"
+WHOLE = r"(?i)^(?:all|whole|entire|overall|network|nationwide)\b|^(?:총|전체|전국|全)"
 NATIONWIDE = r"(?i)^(?:전국|全国|全國|全体|na[tcsz]ional|nationwide|overall|ทั้งประเทศ)$"
 # Such a name proves nothing by itself, but it lowers the arithmetic evidence needed to call a series a total.
 SUGGESTS_TOTAL = (

@@ -1,7 +1,7 @@
 """Ask about series that are listed among the sites but look like a temperature, a flag, a code or a running total."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from parcelcast.ingest.cells import vocabulary
+from parcelcast.ingest.checks.companions import find_companions
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import ask_to_choose, format_flag
 from parcelcast.ingest.shapes.tables import Table
@@ -33,6 +34,9 @@ MAX_FRACTION_SHARE = 0.3
 # A constant series of at least this value is taken for a code, even if it is a round number.
 MIN_ROUND_CODE = 10_000
 MAX_SERIES_SHOWN = 8
+# A table with more columns than this is no report of a single series.
+MAX_REPORT_COLUMNS = 6
+MIN_COMPANION_RATIO = 20
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class _TableContext:
 def check_series_are_sites(rows: pl.DataFrame, notes: Mapping[str, str], options: Options, known: Known) -> None:
     """Ask about new series whose names or values suggest that they are not sites.
 
-    `notes` has what the header says about each site besides its name, such as its unit.
+    `notes` has what the header says about each site besides its name, such as its unit. It is empty unless the
+    table has a column for each series.
     """
     names = rows["site"].unique(maintain_order=True)
     new = {name for name in names if name not in known.sites and name not in options.keep}
@@ -73,19 +78,41 @@ def check_series_are_sites(rows: pl.DataFrame, notes: Mapping[str, str], options
             for series in summaries
         ),
     )
-    suspects = {}
+    suspects = (
+        find_companions(rows) | _find_steady_companions(summaries)
+        if notes and len(names) <= MAX_REPORT_COLUMNS and not options.cumulative
+        else {}
+    )
     for series in summaries:
-        if series["site"] not in new:
-            continue
-        if reason := _suspect_by_name(series, notes.get(series["site"], "")) or _suspect_by_values(series, context):
+        reason = _suspect_by_name(series, notes.get(series["site"], ""))
+        if reason := reason or (None if options.cumulative else _suspect_by_values(series, context)):
             suspects[series["site"]] = reason
-    if 0 < len(suspects) < len(names):
+    suspects = {site: reason for site, reason in suspects.items() if site in new}
+    others = [name for name in names if name not in suspects]
+    # Names like "North average" and "South average" are all suspect for one word, and are sites.
+    share_a_word = set.intersection(*(set(re.findall(r"[^\W_]+|\S", f"{n} {notes.get(n, '')}")) for n in names))
+    if suspects and (others or (notes and not share_a_word)):
         evidence = [f"{site!r} {reason}" for site, reason in list(suspects.items())[:MAX_SERIES_SHOWN]]
-        choices = {
-            format_flag("ignore", *suspects): "to leave them out",
-            format_flag("keep", *suspects): "if they are sites",
-        }
+        choices = {format_flag("ignore", *suspects): "to leave them out"} if others else {}
+        if notes and len(others) <= 1 and not known.sites.intersection(names):
+            alone = (others or list(names))[:MAX_SERIES_SHOWN]
+            choices = {format_flag("volume", name): "to load that series alone" for name in alone} | choices
+        choices[format_flag("keep", *suspects)] = "if they are sites"
         ask_to_choose(f"{rows['file'][0]}: not every series seems to be a site. {'; '.join(evidence)}", choices)
+
+
+def _find_steady_companions(summaries: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """Find a small and steady column beside one or two large ones. Such staff or vans may well follow the volume."""
+    largest = max(summaries, key=lambda series: series["mean"])
+    return {
+        series["site"]: f"is far smaller than {largest['site']!r}, and steadier than a count can be"
+        for series in summaries
+        if len(summaries) <= 3
+        and series["mean"] * MIN_COMPANION_RATIO < largest["mean"]
+        and series["dates"] >= MIN_DATES
+        and series["distinct_values"] > 1
+        and _is_underdispersed(series, len(summaries))
+    }
 
 
 def check_for_drivers(rows: pl.DataFrame, table: Table, known: Known) -> None:
@@ -149,6 +176,8 @@ def _suspect_by_name(series: Mapping[str, Any], note: str) -> str | None:
     is_small = series["maximum"] <= MAX_SMALL_VALUE or series["fraction_share"] > 0
     if re.search(vocabulary.OTHER_MEASURE, text) or (is_small and re.search(vocabulary.POSSIBLE_OTHER_MEASURE, text)):
         return "is named like another measure"
+    if re.search(vocabulary.COMPANION_MEASURE, text):
+        return "is named like a comparison or a resource"
     return None
 
 

@@ -30,6 +30,7 @@ def check_repeated_rows(all_rows: pl.DataFrame, labels: Sequence[str], site_colu
     differing = [index for index, cell in cells.items() if rows.select((cell.n_unique().over(KEY) > 1).any()).item()]
     differing.sort(key=lambda index: rows.select(cells[index].n_unique()).item())
     choices = {"--sum": "to add them up", "--orders": "likewise, if a day with no row had no volume"}
+    choices["--count"] = "if each row is one item, whatever its figure"
     header, detail = (labels[differing[0]], cells[differing[0]]) if differing else ("", pl.col("time"))
     if header:
         as_sites = {format_flag("site", header, *site_columns): "if each is a site of its own"}
@@ -88,6 +89,7 @@ def drop_duplicates(rows: pl.DataFrame, key: list[str], value_column: str) -> pl
         rows.filter(pl.len().over(key) > 1).sort(KEY, maintain_order=True),
         pl.format("{} on {} has {}", "site", "date", value_column),
         "Some sites have different rows for one date. Keep one row for each site and date, or pass --sum to add up a "
-        "file's rows, --orders if they are orders, or --contract COLUMN if they are contract customers' volumes",
+        "file's rows, --orders if they are orders, --count if each is one item, or --contract COLUMN if they are "
+        "contract customers' volumes",
     )
     return rows

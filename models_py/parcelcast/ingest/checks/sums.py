@@ -5,11 +5,14 @@ that could have been tried, which corrects for multiple comparisons.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
+
+from parcelcast.errors import listing
 
 FloatArray = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -22,6 +25,9 @@ MAX_ROUNDING_SHARE = 0.02
 PROBE_DATES = 3
 # Parts that are not adjacent are searched for only in a table with at most this many series.
 MAX_SERIES_SEARCHED = 300
+MAX_DATES_SAMPLED = 400
+# A match with less evidence than 0 is likelier than not to be chance, but other sums in its table may support it.
+FAINT_BITS = -8
 PLAUSIBLE_BITS = 8
 CERTAIN_BITS = 14
 # The evidence that a name such as "Total" adds.
@@ -43,6 +49,27 @@ class Sum:
     @property
     def is_certain(self) -> bool:
         return self.evidence >= CERTAIN_BITS and (self.is_named or not self.has_fixed_proportions)
+
+
+def pivot_to_matrix(
+    rows: pl.DataFrame, member: str, keys: list[str], value_column: str
+) -> tuple[list[str], FloatArray]:
+    """Pivot to a matrix with a column for each member and a row for each of a sample of the keys.
+
+    Return the members' names and the matrix, which has NaN where there is no value.
+    """
+    members = rows.select(member).unique(maintain_order=True).with_row_index("across")
+    dates = rows.select(keys).unique(maintain_order=True)
+    dates = dates.gather_every(dates.height // MAX_DATES_SAMPLED + 1).with_row_index("down")
+    cells = rows.join(dates, on=keys).join(members, on=member)
+    values = np.full((dates.height, members.height), np.nan)
+    values[cells["down"].to_numpy(), cells["across"].to_numpy()] = cells[value_column].to_numpy()
+    return members[member].to_list(), values
+
+
+def describe_sum(match: Sum, names: Sequence[str]) -> str:
+    """Say of which series one is the sum."""
+    return f"the sum of {listing(repr(names[part]) for part in sorted(match.parts))}"
 
 
 def find_sums(values: FloatArray, is_named: NDArray[np.bool_]) -> list[Sum]:
@@ -76,7 +103,7 @@ def find_sums(values: FloatArray, is_named: NDArray[np.bool_]) -> list[Sum]:
                 best = candidate
             if best and best.evidence >= CERTAIN_BITS:
                 break
-        if best and best.evidence > 0:
+        if best and best.evidence > FAINT_BITS:
             sums.append(replace(best, is_named=bool(is_named[total])))
         is_leaf[total] = (
             best is None or best.evidence < PLAUSIBLE_BITS or (best.has_fixed_proportions and not is_named[total])
@@ -119,18 +146,20 @@ def _propose_parts(
         )
         for last in np.flatnonzero(is_near.sum(axis=0) > len(probes) / 2)[:PROBE_DATES]:
             yield side[: last + 1], math.log2(series_count) + 2 * math.log2(last + 2)
-    if series_count <= MAX_SERIES_SEARCHED and len(parts := _select_parts_by_nnls(target, filled, leaves, unit)):
+    if series_count <= MAX_SERIES_SEARCHED and len(parts := select_parts_by_nnls(target, filled, leaves, unit)):
         yield parts, math.log2(series_count * math.comb(series_count - 1, len(parts)))
 
 
-def _select_parts_by_nnls(target: FloatArray, filled: FloatArray, leaves: Indices, unit: float) -> Indices:
-    """Regress the target on the leaves that are not larger, by non-negative least squares.
+def select_parts_by_nnls(
+    target: FloatArray, filled: FloatArray, leaves: Indices, unit: float, agreement: float = MIN_AGREEMENT
+) -> Indices:
+    """Regress the target on the leaves that are not larger on that share of the dates, by non-negative least squares.
 
     Return the leaves whose weight is nearer to 1 than to 0.
     """
     is_known = ~np.isnan(target)
     target, others = target[is_known], filled[np.ix_(is_known, leaves)]
-    fits = ((others <= target[:, None] + unit).mean(axis=0) >= MIN_AGREEMENT) & others.any(axis=0)
+    fits = ((others <= target[:, None] + unit).mean(axis=0) >= agreement) & others.any(axis=0)
     if not fits.any() or len(target) < PROBE_DATES:
         return leaves[:0]
     # SciPy is slow to import, and a nightly load of a few rows never gets this far.

@@ -5,14 +5,16 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest import limits
+from parcelcast.ingest.cells.numbers import UNCALCULATED
 from parcelcast.ingest.formats.grids import number_to_text
+from parcelcast.ingest.formats.sheet_markup import Markup, read_markup
 
 XLSX_SIGNATURE = b"PK\x03\x04"
 SIGNATURES = (XLSX_SIGNATURE, b"\xd0\xcf\x11\xe0")
@@ -23,8 +25,6 @@ LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
 MAX_SHEET_ROWS = 2**20
 # Dates and sites are expected in this many columns on the left.
 LABEL_COLUMNS = 2
-# Consecutive chunks of a sheet's XML overlap by this much, so that no merged range is cut in two.
-CHUNK_OVERLAP_BYTES = 50
 STRICT_NAMESPACES = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
@@ -37,6 +37,7 @@ STRICT_NAMESPACES = {
 class Sheet:
     rows: Callable[[], Iterator[list[str]]]
     """A function that reads the rows when they are needed."""
+    markup: Callable[[], Markup]
     is_hidden: bool
     uses_1904_dates: bool
 
@@ -76,12 +77,12 @@ def _xlsx_sheets(name: str, content: bytes, to_text: CellWriter) -> Sheets:
     if "xl/workbook.xml" in archive.namelist() and b"purl.oclc.org/ooxml" in archive.read("xl/workbook.xml"):
         content = _convert_from_strict(archive)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    local_dates = {number for number, style in enumerate(book._cell_styles) if style.numFmtId in LOCAL_DATE_FORMATS}
-    book._date_formats = {*book._date_formats, *local_dates}
-    return {
-        sheet.title: Sheet(partial(_xlsx_rows, sheet, to_text), sheet.sheet_state != "visible", book.epoch.year == 1904)
-        for sheet in book.worksheets
-    }
+    sheets = {}
+    for sheet in book.worksheets:
+        markup = cache(partial(read_markup, archive, sheet.title))
+        rows = partial(_xlsx_rows, sheet, markup, to_text)
+        sheets[sheet.title] = Sheet(rows, markup, sheet.sheet_state != "visible", book.epoch.year == 1904)
+    return sheets
 
 
 def _convert_from_strict(archive: zipfile.ZipFile) -> bytes:
@@ -95,30 +96,27 @@ def _convert_from_strict(archive: zipfile.ZipFile) -> bytes:
     return file.getvalue()
 
 
-def _xlsx_rows(sheet: Any, to_text: CellWriter) -> Iterator[list[str]]:
+def _xlsx_rows(sheet: Any, read_markup: Callable[[], Markup], to_text: CellWriter) -> Iterator[list[str]]:
+    from openpyxl.utils.datetime import from_excel
+
+    markup = read_markup()
+
+    def text(cell: Any, row: int, column: int) -> str:
+        if markup.uncalculated and (row, column) in markup.uncalculated:
+            return UNCALCULATED
+        if isinstance(cell.value, int | float) and cell.style_array.numFmtId in LOCAL_DATE_FORMATS:
+            with suppress(OverflowError, ValueError):
+                return str(from_excel(cell.value, sheet.parent.epoch))
+        return to_text(cell.value, cell.number_format)
+
     sheet.reset_dimensions()  # Some programs declare the wrong size.
-    rows = ([to_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
-    for number, texts in enumerate(_fill_merged_cells(rows, _xlsx_merges(sheet))):
+    rows = ([text(cell, n, column) for column, cell in enumerate(row)] for n, row in enumerate(sheet.iter_rows()))
+    for number, texts in enumerate(_fill_merged_cells(rows, markup.merges)):
         if number == MAX_SHEET_ROWS:  # openpyxl would go on generating blank rows up to it.
             raise ValueError("a row is numbered beyond Excel's last")
         while texts and not texts[-1]:
             texts.pop()
         yield texts
-
-
-def _xlsx_merges(sheet: Any) -> Iterator[tuple[int, int, int]]:
-    """Yield each vertically merged range as (first row, last row, column), counting from 0.
-
-    The XML is scanned directly, because openpyxl gives merged ranges only if the whole sheet is in memory.
-    """
-    from openpyxl.utils import column_index_from_string
-
-    with sheet._get_source() as xml:
-        overlap = b""
-        while chunk := xml.read(limits.CHUNK_BYTES):
-            for column, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', overlap + chunk):
-                yield int(first) - 1, int(last) - 1, column_index_from_string(column.decode()) - 1
-            overlap = chunk[-CHUNK_OVERLAP_BYTES:]
 
 
 def _fill_merged_cells(rows: Iterable[list[str]], merges: Iterable[tuple[int, int, int]]) -> Iterator[list[str]]:
@@ -151,12 +149,19 @@ def _xls_sheets(content: bytes, to_text: CellWriter) -> Sheets:
             bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, shown_as and shown_as.format_str
         )
 
+    def markup(sheet: Any) -> Markup:
+        return Markup(
+            merges=[(top, bottom - 1, left) for top, bottom, left, right in sheet.merged_cells if right == left + 1],
+            hidden_rows={number for number, row in sheet.rowinfo_map.items() if row.hidden},
+            hidden_columns={number for number, column in sheet.colinfo_map.items() if column.hidden},
+        )
+
     def rows(sheet: Any) -> Iterator[list[str]]:
-        merges = ((top, bottom - 1, left) for top, bottom, left, right in sheet.merged_cells if right == left + 1)
-        return _fill_merged_cells(([text(cell) for cell in row] for row in sheet.get_rows()), merges)
+        return _fill_merged_cells(([text(cell) for cell in row] for row in sheet.get_rows()), markup(sheet).merges)
 
     return {
-        sheet.name: Sheet(partial(rows, sheet), bool(sheet.visibility), bool(book.datemode)) for sheet in book.sheets()
+        sheet.name: Sheet(partial(rows, sheet), partial(markup, sheet), bool(sheet.visibility), bool(book.datemode))
+        for sheet in book.sheets()
     }
 
 

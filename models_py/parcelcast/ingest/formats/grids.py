@@ -37,6 +37,7 @@ class Grid:
     """Whether it is one of several similar sheets, in which case its name may be a site's."""
     uses_1904_dates: bool = False
     """Whether the workbook uses Excel's 1904 date system."""
+    has_uncalculated_formulas: bool = False
     left_out: list[str] = field(default_factory=list)
 
     def leave_out(self, what: str, why: str, advice: str | None = None) -> None:

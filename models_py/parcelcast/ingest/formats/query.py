@@ -9,7 +9,7 @@ import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest import limits
-from parcelcast.ingest.cells.numbers import MISSING, NUMBER, parse_numbers
+from parcelcast.ingest.cells.numbers import MISSING, NUMBER, UNCALCULATED, UNCALCULATED_ADVICE, parse_numbers
 from parcelcast.ingest.formats.grids import Grid, cells_from_frame, deduplicate_names
 from parcelcast.ingest.options import Options
 
@@ -22,9 +22,9 @@ SANDBOX_CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
     "temp_directory": "",
-    "lock_configuration": True,
 }
 DOTTED_MONTH = r"^(19|20|25)\d\d\.(\d|0\d|1[012])$"
+ISO_TIME_WITH_OFFSET = r"^\d{4}-\d\d-\d\d[T ][\d:.]+ ?(?:Z|UTC|[-+][\d:]+)$"
 BATCH_ROWS = 100_000
 
 
@@ -36,13 +36,16 @@ def run_query(grid: Grid, file: pl.DataFrame, options: Options, country: str | N
     """
     import duckdb
 
+    if grid.has_uncalculated_formulas and file.select(pl.any_horizontal(pl.all() == UNCALCULATED).any()).item():
+        file = file.select(pl.all().replace(UNCALCULATED, None))
+        grid.leave_out("the formulas", "never calculated", UNCALCULATED_ADVICE)
     typed = pl.DataFrame({cells.name: _infer_type(cells.alias("value"), grid, options, country) for cells in file})
     try:
         try:
-            result = _run_sandboxed(typed, grid, options.query or "")
+            result = _run_sandboxed(typed, grid, options)
         except (duckdb.BinderException, duckdb.ConversionException) as type_error:
             try:
-                result = _run_sandboxed(file, grid, options.query or "")
+                result = _run_sandboxed(file, grid, options)
             except duckdb.Error:
                 raise type_error from None
     except duckdb.Error as error:
@@ -97,19 +100,22 @@ def _as_database_error() -> Iterator[None]:
         raise duckdb.Error(str(error)) from None
 
 
-def _run_sandboxed(file: pl.DataFrame, grid: Grid, sql: str) -> pl.DataFrame:
+def _run_sandboxed(file: pl.DataFrame, grid: Grid, options: Options) -> pl.DataFrame:
     """Run SQL in a sandboxed database that has the table `file` and the variable `sheet`."""
     import duckdb
 
     with duckdb.connect(config=SANDBOX_CONFIG) as db:
+        db.execute("set timezone = ?", [options.timezone or "UTC"])  # Otherwise it would be the machine's.
+        db.execute("set lock_configuration = true")
         db.from_arrow(file.to_arrow()).create("file")
         db.execute("set variable sheet = ?::varchar", [grid.sheet])
-        return fetch_within_limits(grid.name, db.sql(sql))
+        return fetch_within_limits(grid.name, db.sql(options.query or ""))
 
 
 def _infer_type(cells: pl.Series, grid: Grid, options: Options, country: str | None) -> pl.Series:
     """Convert a column of ISO dates to dates, and a column of numbers to numbers.
 
+    With a time zone, ISO timestamps that have an offset become timestamps, so that their dates are the local ones.
     Codes such as 007, months such as 2023.10 and everything else stay as text.
     """
     filled = cells.filter(~cells.str.contains(MISSING)).unique()
@@ -118,6 +124,10 @@ def _infer_type(cells: pl.Series, grid: Grid, options: Options, country: str | N
     if filled.str.contains(r"^\d{4}-\d\d-\d\d( 00:00:00(\.0+)?)?$").all():
         days = cells.str.head(10).str.to_date("%Y-%m-%d", strict=False)
         return days if days.count() == cells.count() else cells
+    if options.timezone and filled.str.contains(ISO_TIME_WITH_OFFSET).all():
+        instants = cells.str.replace(" ?(Z|UTC)$", "+00:00").str.replace("T", " ")
+        instants = instants.str.to_datetime("%Y-%m-%d %H:%M:%S%.f%#z", strict=False)
+        return instants if instants.count() == cells.count() else cells
     are_codes = filled.str.contains(r"^0\d|\d{16}").any() or filled.str.contains(DOTTED_MONTH).all()
     if are_codes or not filled.str.contains(NUMBER).all():
         return cells

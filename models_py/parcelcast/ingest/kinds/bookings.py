@@ -6,22 +6,26 @@ Rows with the same `KEY` are added up, and a later load replaces their sum, so a
 import logging
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
 
-from parcelcast.errors import ParcelcastError
+from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest.cells import vocabulary
+from parcelcast.ingest.cells.date_text import is_month
+from parcelcast.ingest.cells.dates import has_date_shape, parse_dates
 from parcelcast.ingest.cells.numbers import parse_numbers
+from parcelcast.ingest.checks.identifiers import find_sign_of_identifiers
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.refusals import refuse_rows
+from parcelcast.ingest.refusals import ask_to_choose, format_flag, quoted, refuse_rows
 from parcelcast.ingest.shapes.asking import require_one_column
 from parcelcast.ingest.shapes.columns import find_site_column, require_site_column
 from parcelcast.ingest.shapes.date_columns import require_date_columns
-from parcelcast.ingest.shapes.rows import select_dated_rows
+from parcelcast.ingest.shapes.rows import refuse_split_cells, select_dated_rows
 from parcelcast.ingest.shapes.tables import Table, is_numeric
 from parcelcast.ingest.shapes.timeline import read_dates, read_optional_dates
-from parcelcast.ingest.sites import canonical_spellings, unify_site_names
+from parcelcast.ingest.sites import canonical_spellings, match_known_names, unify_site_names
 
 logger = logging.getLogger(__name__)
 
@@ -40,6 +44,7 @@ def read_bookings(table: Table, options: Options, known: Known) -> tuple[pl.Data
         raise ParcelcastError(f"{table.name} has a column for each date. Give a row for each booking instead.")
     if known.grain == "monthly":
         raise ParcelcastError("Bookings are for days, and this workspace holds monthly totals. Load daily volumes.")
+    refuse_split_cells(table)
     booked_on = _find_booked_on_column(table, options)
     date_columns = require_date_columns(table.without([booked_on]), options)
     site, only_site = _find_site(table, options, known)
@@ -50,7 +55,10 @@ def read_bookings(table: Table, options: Options, known: Known) -> tuple[pl.Data
     table.leave_out([column for column in others if column != volume and body[column].count()], "no part of a booking")
 
     body = body.with_columns(site=pl.col(site) if site else pl.lit(only_site))
+    options = _with_shared_date_order(body, booked_on, options, known)
     days = read_dates(body, table, options, known.country)
+    if any(map(is_month, table.sample[booked_on])):
+        raise ParcelcastError(f"{table.name} has months in {table.label(booked_on)}. Give the day of each booking.")
     if days.are_months:
         raise ParcelcastError(f"{table.name} has months, and bookings are for days. Give the day that each is due.")
     rows = body.select(
@@ -64,7 +72,8 @@ def read_bookings(table: Table, options: Options, known: Known) -> tuple[pl.Data
     rows = rows.with_columns(booked_on=read_optional_dates(rows, same_order, known.country, table.grid.uses_1904_dates))
     rows, _ = parse_numbers(rows, ["value"], options, table.grid.delimiter, known.country)
     _check_rows(rows, table)
-    rows = _unify_customer_names(unify_site_names(rows, known.names))
+    _check_volume_column(rows, body, table, volume, others, options)
+    rows = _unify_customer_names(unify_site_names(_match_sites(rows, table, known), known.names))
 
     descriptions = [
         f"due on the dates in {' and '.join(map(table.label, date_columns.values()))}",
@@ -120,7 +129,12 @@ def _find_booked_on_column(table: Table, options: Options) -> str:
         column: vocabulary.normalise_header(header) for column, header in table.headers.items() if column not in due
     }
     columns = [column for column, key in keys.items() if key == "bookedon"]
-    columns = columns or [column for column, key in keys.items() if key in vocabulary.BOOKED_ON]
+    # Under a header like "booked" there may as well be volumes.
+    columns = columns or [
+        column
+        for column, key in keys.items()
+        if key in vocabulary.BOOKED_ON and has_date_shape(table.sample[column]).sum() > table.sample.height / 2
+    ]
     if len(columns) != 1:
         raise ParcelcastError(
             f"{table.name} does not show on which day each booking was made. Give that column, among "
@@ -151,6 +165,49 @@ def _find_volume_column(table: Table, body: pl.DataFrame, columns: Sequence[str]
         and not any(re.search(words, table.headers[column]) for words in (vocabulary.CODE, vocabulary.OTHER_MEASURE))
     ]
     return require_one_column(table, "volume", flagged or named or numeric)
+
+
+def _with_shared_date_order(body: pl.DataFrame, booked_on: str, options: Options, known: Known) -> Options:
+    """Let the days of booking show the order of day and month, in case the due dates cannot."""
+    texts = body.select("file", "row", date_text=booked_on).drop_nulls().unique("date_text", maintain_order=True)
+    if texts.height and texts["date_text"].str.contains(r"^\d\d?\D").all():
+        with suppress(ParcelcastError):
+            order = parse_dates(texts, replace(options, timezone="UTC"), known.country).order
+            return replace(options, remembered={**options.remembered, "date_order": order})
+    return options
+
+
+def _check_volume_column(
+    rows: pl.DataFrame, body: pl.DataFrame, table: Table, volume: str, others: Sequence[str], options: Options
+) -> None:
+    """Ask if the figures look like the orders' numbers, or if another column says that some are cancelled."""
+    name = table.flag_name(volume)
+    if not options.volume and (sign := find_sign_of_identifiers(name, rows.select("site", "date", volume="value"))):
+        choices = {
+            format_flag("volume", name): "if those are volumes after all",
+            format_flag("query", "select *, 1 as volume from file"): "if each row is one parcel",
+        }
+        ask_to_choose(f"{table.name}: {name!r} seems to hold identifiers, since {sign}", choices)
+    for column in others:
+        cancelled = body.filter(pl.col(column).str.contains(vocabulary.CANCELLED), rows["value"] > 0)
+        refuse_rows(
+            cancelled,
+            quoted(column),
+            "These would count as orders, though they seem to be cancelled. Delete the order, or add a row with a "
+            f"negative volume. If that is done already, pass {format_flag('ignore', table.flag_name(column))}",
+        )
+
+
+def _match_sites(rows: pl.DataFrame, table: Table, known: Known) -> pl.DataFrame:
+    """Spell the sites as the workspace does, and leave out the rows of a total."""
+    rows = rows.with_columns(pl.col("site").replace(match_known_names(rows["site"].drop_nulls().unique(), known.names)))
+    is_total = (pl.col("site").str.contains(vocabulary.TOTAL) & ~pl.col("site").is_in(list(known.names))).fill_null(
+        False
+    )
+    if 0 < (totals := rows.filter(is_total)).height < rows.height:
+        table.grid.leave_out(listing(map(repr, totals["site"].unique(maintain_order=True))), "named as a total")
+        return rows.filter(~is_total)
+    return rows
 
 
 def _check_rows(rows: pl.DataFrame, table: Table) -> None:

@@ -8,6 +8,7 @@ from parcelcast.ingest.cells.vocabulary import TOTAL
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse_rows
 from parcelcast.ingest.shapes.columns import require_site_column
+from parcelcast.ingest.shapes.layout import refuse_headerless_numbers
 from parcelcast.ingest.shapes.tables import Table
 from parcelcast.ingest.shapes.timeline import read_optional_dates
 from parcelcast.ingest.sites import unify_site_names
@@ -35,6 +36,7 @@ def read_capacities(table: Table, options: Options, known: Known) -> pl.DataFram
     columns = {"date_text": table.columns_with_role("date")} | {
         measure: table.columns_with_role(measure) for measure in MEASURES
     }
+    refuse_headerless_numbers(table, table.body, list(table.headers) if table.grid.delimiter == "," else [])
     texts = {name: pl.col(matches[0]) if matches else pl.lit(None, pl.String) for name, matches in columns.items()}
     used = {site, *(matches[0] for matches in columns.values() if matches)}
     table.leave_out([c for c in table.headers if c not in used and table.body[c].count()], "no capacity")

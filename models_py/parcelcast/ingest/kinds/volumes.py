@@ -9,15 +9,19 @@ from typing import Any
 import polars as pl
 
 from parcelcast.errors import ParcelcastError, listing
-from parcelcast.ingest.cells.dates import Dates, times_of_day
-from parcelcast.ingest.cells.numbers import parse_numbers, refuse_negatives
+from parcelcast.ingest.cells.dates import Dates
+from parcelcast.ingest.cells.numbers import refuse_negatives
 from parcelcast.ingest.cells.octobers import restore_octobers
 from parcelcast.ingest.checks import repeats, totals
+from parcelcast.ingest.checks.identifiers import check_not_identifiers
 from parcelcast.ingest.checks.non_sites import check_for_drivers, check_series_are_sites
+from parcelcast.ingest.checks.running_totals import check_not_running_totals
+from parcelcast.ingest.kinds.figures import count_rows, parse_volumes
+from parcelcast.ingest.kinds.ignored import check_totals_of_ignored, drop_ignored_sites, read_ignored_series
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.shapes.layout import DEFAULT_SITE, Layout, find_layout
 from parcelcast.ingest.shapes.timeline import parse_period_name, read_dates
-from parcelcast.ingest.sites import canonical_spellings, refuse_missing_sites, unify_site_names
+from parcelcast.ingest.sites import refuse_missing_sites, unify_site_names
 from parcelcast.ingest.sources import Source, suggest_query_on_error
 
 logger = logging.getLogger(__name__)
@@ -51,6 +55,8 @@ class VolumeTable:
     @property
     def skipped(self) -> int:
         """Count the rows that were not loaded. The empty cells of a wide table do not count as rows."""
+        if self.source.options.count:
+            return self.layout.skipped + self.layout.rows.height - int(self.rows["volume"].sum())
         candidates = self.layout.rows.drop_nulls("volume") if self.layout.is_wide else self.layout.rows
         return self.layout.skipped + candidates.height - self.rows.height
 
@@ -66,9 +72,9 @@ def read_volumes(sources: Sequence[Source], known: Known) -> list[VolumeTable]:
     for sheet in sheets:
         options = sheet.source.options
         refuse_missing_sites(sheet.rows.filter(pl.col("site").str.starts_with(totals.UNNAMED_SITE)))
-        if not (options.orders or options.sum_rows or sheet.layout.is_contracts_only):
+        if not (options.adds_rows or sheet.layout.is_contracts_only):
             repeats.check_repeated_rows(sheet.rows, sheet.layout.labels, sheet.layout.site_columns)
-    if len(sheets) > 1 and not (sources[0].options.orders or sources[0].options.sum_rows):
+    if len(sheets) > 1 and not sources[0].options.adds_rows:
         repeats.check_overlapping_sheets([sheet.rows for sheet in sheets if not sheet.layout.is_contracts_only])
     return sheets
 
@@ -80,30 +86,15 @@ def _read_table(source: Source, known: Known) -> VolumeTable:
         layout = find_layout(table, options, known.sites)
     if layout.rows.is_empty():
         raise ParcelcastError(f"{table.name} has no volumes under its header. Export it again.")
-    rows, ignored = _drop_ignored_sites(layout.rows, source)
+    rows, ignored = drop_ignored_sites(layout.rows, source)
     are_padded = False
-    time: pl.Expr | pl.Series = pl.lit(None, pl.String)
     if "date_text" in rows.columns:
         rows, are_padded = restore_octobers(rows, layout.date_header, options.remembered.get("padded_months", False))
-        time = times_of_day(rows["date_text"])
     days = read_dates(rows, table, options, known.country)
-    customer = pl.col("label").list.first().str.normalize("NFC") if layout.has_customers else pl.lit(None, pl.String)
-    rows = rows.select(
-        "file", "row", "site", *repeats.VOLUME_COLUMNS, "label", date=days.values, time=time, customer=customer
+    rows = rows.with_columns(date=days.values).drop_nulls("date")
+    rows, decimal_mark = (
+        (count_rows(rows, options), None) if options.count else parse_volumes(rows, layout, source, known)
     )
-    rows = rows.drop_nulls("date")
-    value_column = "contract_volume" if layout.is_contracts_only else "volume"
-    cells = rows.drop_nulls(value_column) if layout.is_wide else rows
-    rows, decimal_mark = parse_numbers(cells, repeats.VOLUME_COLUMNS, options, table.grid.delimiter, known.country)
-    rows = rows.drop_nulls(value_column)
-    if rows.is_empty():
-        raise ParcelcastError(f"{table.name} has no volumes: the column is empty. Name the right one with --volume.")
-    if missing := cells.height - rows.height:
-        table.grid.leave_out(
-            f"{missing:,} empty volume{'s' * (missing > 1)}",
-            "unknown, which is not 0",
-            "Load 0 for a day with no volume.",
-        )
 
     if rows["site"].has_nulls() and not options.keep_totals:
         # Rows without a site may be totals. Give them a temporary name, so that the check for totals can judge them.
@@ -113,9 +104,14 @@ def _read_table(source: Source, known: Known) -> VolumeTable:
         )
         rows = rows.with_columns(pl.col("site").fill_null(unnamed))
     rows = unify_site_names(rows, known.names)
-    if not (layout.has_evident_sites or layout.is_contracts_only):
-        check_series_are_sites(rows, layout.notes, options, known)
-    is_evident = options.kind or options.volume or layout.is_contracts_only or table.columns_with_role("volume")
+    if not (options.count or layout.is_contracts_only):
+        check_not_identifiers(rows, layout, options, known)
+        if options.cumulative is None:
+            check_not_running_totals(rows, layout.volume_header, options, known)
+        if not layout.has_evident_sites:
+            check_series_are_sites(rows, layout.notes, options, known)
+    is_evident = options.kind or options.volume or options.count or options.cumulative or layout.is_contracts_only
+    is_evident = is_evident or bool(table.columns_with_role("volume"))
     if known.grain and source.signature not in known.mappings and not is_evident:
         check_for_drivers(rows, table, known)
     refuse_negatives(rows, repeats.VOLUME_COLUMNS)
@@ -135,22 +131,11 @@ def _describe(layout: Layout, days: Dates, options: Options) -> str:
         clauses.append(f"fiscal years are taken as {options.fiscal_year}")
     if options.sum_rows or options.orders:
         clauses.append("the rows of a site and date are added up")
+    if options.cumulative:
+        clauses.append("the figures are running totals")
+    if options.timezone:
+        clauses.append(f"times with an offset are read in {options.timezone}")
     return "; ".join(clauses)
-
-
-def _drop_ignored_sites(rows: pl.DataFrame, source: Source) -> tuple[pl.DataFrame, list[str]]:
-    """Drop the sites that --ignore names, and also return the names that matched."""
-    sites = rows["site"].drop_nulls().unique().to_list() if source.options.ignore else []
-    spellings = canonical_spellings([*source.options.ignore, *sites], ())
-    found = {spellings[site] for site in sites}
-    ignored = [name for name in source.options.ignore if spellings[name] in found]
-    if not ignored:
-        return rows, []
-    source.table.grid.leave_out(listing(map(repr, ignored), 30), "named by --ignore")
-    unwanted = [site for site in sites if spellings[site] in map(spellings.get, ignored)]
-    if len(unwanted) == len(sites):
-        raise ParcelcastError(f"{source.table.name} has no site left. Check --ignore.")
-    return rows.filter(~pl.col("site").is_in(unwanted).fill_null(False)), ignored
 
 
 def _name_sites_after_sheets(sheets: list[VolumeTable], known: Known) -> list[VolumeTable]:
@@ -200,6 +185,10 @@ def _drop_totals(sheets: Sequence[VolumeTable], known: Known) -> list[VolumeTabl
     first = sheets[0]
     rows = pl.concat(sheet.rows for sheet in sheets)
     result = totals.remove_totals(rows, first.value_column, first.layout.is_wide, first.source.options, known)
+    if ignored := [
+        each for sheet in sheets for each in read_ignored_series(sheet.source, sheet.layout, sheet.rows, known)
+    ]:
+        check_totals_of_ignored(result.kept, pl.concat(ignored), first.source.options, known)
     by_reason: dict[str, list[str]] = {}
     for number, (description, reason) in enumerate(result.reasons.items()):
         by_reason.setdefault(reason if number < MAX_REASONS_SHOWN else "totals too", []).append(description)

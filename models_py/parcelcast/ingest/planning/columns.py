@@ -1,47 +1,50 @@
 """Find the columns of a planner's file, and the site or the group that each row is about."""
 
+import re
 from collections.abc import Collection
 
 import polars as pl
 
-from parcelcast.errors import ParcelcastError, suggestion
+from parcelcast.errors import ParcelcastError, listing, suggestion
 from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import quoted, refuse_rows
 from parcelcast.ingest.shapes.columns import find_site_column
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.sites import canonical_spellings
+from parcelcast.ingest.sites import match_known_names
 
 SITE, NETWORK, ALL_SITES = "site", "network", "All sites"
-# The headers of each column, as `normalise_header` writes them. The column's own name is always accepted too.
-_HEADERS = {
-    "start": "startdate from firstday begin 시작 시작일 von beginn",
-    "end": "enddate to until lastday 종료 종료일 bis ende",
-    "reason": "why comment note 사유 이유 비고 grund",
-    "author": "by who manager 작성자 담당자 autor",
-    "scenario": "whatif 시나리오 szenario",
-    "factor": "multiplier 배율 faktor",
-    "resource": "자원 ressource",
-    "parcels_per_unit": "perunit rate 단위당처리량",
-    "normal_units": "normalroster roster 평시인원 평시수량",
-}
-_EVERY_SITE = rf"{vocabulary.TOTAL}|(?i)^(?:all|network|\*)$"
+_EVERY_SITE = r"(?i)^(?:all|all sites|every site|network|alle|전체|全部|\*)$"
+_FIRST_WILL_DO = ("reason", "change")
 
 
 def find_named_columns(table: Table, names: Collection[str]) -> dict[str, str]:
     """Return the column of each of these names that the table has, and refuse a name that two columns have."""
+    # Brackets usually hold a unit, but those of "add (total)" are part of the name.
+    own_names = {vocabulary.normalise_header(name) for name in names}
+    keys = {}
+    for column, header in table.headers.items():
+        whole = vocabulary.normalise_header(re.sub(r"[()]", " ", header))
+        keys[column] = whole if whole in own_names else vocabulary.normalise_header(header)
     found = {}
     for name in names:
-        spellings = {vocabulary.normalise_header(name)}
-        for words in (spellings, spellings | set(_HEADERS.get(name, "").split())):
-            if columns := [c for c, header in table.headers.items() if vocabulary.normalise_header(header) in words]:
-                if len(columns) > 1:
-                    raise ParcelcastError(
-                        f"{table.name} has two columns for {name}, {table.labels(columns)}. Keep one."
-                    )
-                found[name] = columns[0]
-                break
+        columns = [column for column, key in keys.items() if key == vocabulary.normalise_header(name)]
+        columns = columns or [c for c, key in keys.items() if key in vocabulary.PLANNING_HEADERS.get(name, ())]
+        if len(columns) > 1 and name not in _FIRST_WILL_DO:
+            raise ParcelcastError(f"{table.name} has two columns for {name}, {table.labels(columns)}. Keep one.")
+        if columns:
+            found[name] = columns[0]
     return found
+
+
+def drop_remarks(rows: pl.DataFrame, table: Table, figures: Collection[str], is_kept: pl.Expr) -> pl.DataFrame:
+    """Leave out the rows without a digit in any of `figures`, such as notes and repeated headers, unless `is_kept`."""
+    has_digits = pl.any_horizontal(pl.col(figures).str.contains(r"\d")).fill_null(False)
+    is_remark = ~has_digits & ~is_kept.fill_null(False)
+    if (remarks := rows.filter(is_remark)).height:
+        described = remarks.select(pl.format("row {} ({})", "row", pl.coalesce(*table.headers).str.slice(0, 30)))
+        table.grid.leave_out(listing(described.to_series().drop_nulls()), "no figures, as in a note")
+    return rows.filter(~is_remark)
 
 
 def select_texts(table: Table, columns: dict[str, str], names: Collection[str]) -> pl.DataFrame:
@@ -74,12 +77,16 @@ def read_scopes(rows: pl.DataFrame, table: Table, options: Options, known: Known
     site = find_site_column(table.without(groupings.values()), options.site, known.names)
     columns = ({SITE: site} if site else {}) | groupings
     nothing = pl.lit(None, pl.String)
+    # A dash is an empty cell.
+    rows = rows.with_columns(pl.when(~pl.col(c).str.contains(r"^[-\u2010-\u2015]+$")).then(c) for c in columns.values())
     rows = rows.with_columns(
         level=pl.coalesce(
             *(pl.when(pl.col(c).is_not_null()).then(pl.lit(name)) for name, c in columns.items()), nothing
         ),
         member=pl.coalesce(*columns.values(), nothing),
     )
+    if not columns and table.grid.sheet in known.names:
+        rows = rows.with_columns(level=pl.lit(SITE), member=pl.lit(table.grid.sheet))
     groups_named = pl.sum_horizontal(0, *(pl.col(column).is_not_null() for column in groupings.values()))
     refuse_rows(
         rows.filter((pl.col("level") != SITE) & (groups_named > 1)),
@@ -87,18 +94,35 @@ def read_scopes(rows: pl.DataFrame, table: Table, options: Options, known: Known
         f"These rows name groups of several kinds, in {table.labels(groupings.values())}. Fill in one for each row",
     )
     _refuse_unread_scopes(rows, table.without(columns.values()))
-    for level in columns:
+    rows = _recognise_groups_among_sites(rows, known)
+    for level in (SITE, *known.groups):
         rows = resolve_members(rows, level, known.names if level == SITE else known.groups[level])
     return rows
+
+
+def _recognise_groups_among_sites(rows: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """Give its own level to a name in the column of sites that is no site's, but that of exactly one group."""
+    levels = {}
+    for name in rows.filter(level=SITE)["member"].unique():
+        matching = [level for level, members in known.groups.items() if name in members]
+        if len(matching) == 1 and match_known_names([name], known.names)[name] not in known.names:
+            levels[name] = matching[0]
+    level = pl.col("member").replace_strict(levels, default=SITE, return_dtype=pl.String)
+    return rows.with_columns(level=pl.when(level=SITE).then(level).otherwise("level"))
 
 
 def resolve_members(rows: pl.DataFrame, level: str, members: Collection[str]) -> pl.DataFrame:
     """Spell the members of one level as the workspace does, and refuse any that it does not know."""
     is_of_level, member = pl.col("level").eq_missing(level), pl.col("member")
-    spellings = canonical_spellings(rows.filter(is_of_level)["member"].unique(maintain_order=True), members)
+    spellings = match_known_names(rows.filter(is_of_level)["member"].unique(maintain_order=True), members)
     rows = rows.with_columns(member=pl.when(is_of_level).then(member.replace(spellings)).otherwise(member))
     is_unknown = is_of_level & ~member.is_in(list(members))
     is_everything = is_unknown & member.str.contains(_EVERY_SITE)
+    refuse_rows(
+        rows.filter(is_unknown, ~is_everything, member.str.contains(vocabulary.TOTAL)),
+        quoted("member"),
+        "These rows seem to add up the others. Delete them or, if they are meant for every site, write All",
+    )
     if (unknown := rows.filter(is_unknown, ~is_everything)).height:
         cure = "load their volumes first" if level == SITE else "give them to sites first, with --kind sites"
         hint = suggestion(unknown["member"][0], members)

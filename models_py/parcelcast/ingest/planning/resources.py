@@ -6,13 +6,14 @@ import polars as pl
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest.cells import vocabulary
-from parcelcast.ingest.cells.numbers import parse_numbers, refuse_negatives
+from parcelcast.ingest.cells.numbers import MISSING, parse_numbers, refuse_negatives
 from parcelcast.ingest.kinds import capacities
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.planning import columns as planning_columns
 from parcelcast.ingest.refusals import quoted, refuse_rows
+from parcelcast.ingest.shapes.rows import refuse_split_cells
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.sites import canonical_spellings
+from parcelcast.ingest.sites import tidy_name
 
 KEY = ["resource", "level", "member"]
 FIGURES = ("parcels_per_unit", "normal_units")
@@ -37,8 +38,14 @@ def read_resources(table: Table, options: Options, known: Known) -> tuple[pl.Dat
             f"{table.labels(table.headers)}, in the file or with --query."
         )
     rows = planning_columns.select_texts(table, columns, names)
-    is_footnote = pl.coalesce(*table.headers).str.contains(vocabulary.FOOTNOTE)
-    rows = rows.filter(~is_footnote | pl.col("parcels_per_unit").is_not_null())
+    refuse_split_cells(table)
+    resource, has_no_rate = pl.col("resource"), pl.col("parcels_per_unit").str.contains(MISSING).fill_null(True)
+    is_note = resource.str.contains(f"{vocabulary.FOOTNOTE}|{vocabulary.TOTAL}") & has_no_rate
+    rows = rows.with_columns(pl.when(~is_note.fill_null(False)).then(name) for name in FIGURES)
+    is_header = pl.col("parcels_per_unit").eq_missing(table.headers[columns["parcels_per_unit"]])
+    rows = planning_columns.drop_remarks(rows, table, FIGURES, is_kept=resource.is_not_null() & ~is_note & ~is_header)
+    if rows.is_empty():
+        raise ParcelcastError(f"{table.name} has no resources under its header.")
     refuse_rows(rows.filter(pl.col("resource").is_null()), pl.lit("no resource"), "Name the resource on every row")
     rows = planning_columns.read_scopes(rows, table.without(columns.values()), options, known)
     rows, _ = parse_numbers(rows, FIGURES, options, table.grid.delimiter, known.country)
@@ -49,7 +56,11 @@ def read_resources(table: Table, options: Options, known: Known) -> tuple[pl.Dat
         quoted("resource"),
         "These rows have normal_units but no parcels_per_unit. Fill that in",
     )
-    spellings = canonical_spellings(rows["resource"].unique(maintain_order=True), ())
+    first_spellings = {name.casefold(): name for name in known.resources}
+    spellings = {
+        text: first_spellings.setdefault(tidy_name(text).casefold(), tidy_name(text))
+        for text in rows["resource"].unique(maintain_order=True)
+    }
     rows = rows.with_columns(pl.col("resource").replace(spellings))
     return rows.select(
         *SCHEMA, "file", "row"

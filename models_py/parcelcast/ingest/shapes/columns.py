@@ -91,7 +91,9 @@ def find_roles(
                 return Roles({}, site_columns)
         sites = table.columns_with_role("site", candidates) or customers or textual or codes
         if len(sites) > 1:
-            ask_for_columns(table, chosen, {"site": sites} | ({} if chosen or hours else {"volume": numeric}))
+            ask_for_columns(
+                table, chosen, {"site": sites} | ({} if chosen or hours else {"volume": numeric}), may_be_a_log=True
+            )
         if sites:
             has_known_names = not known_sites.isdisjoint(body[sites[0]].head(ROWS_CHECKED_FOR_KNOWN_SITES))
             if not (customers or do_dates_repeat or options.orders or has_known_names):
@@ -108,7 +110,7 @@ def find_roles(
     if len(volumes) > 1 and "site" in chosen:
         volumes = [column for column in volumes if not _is_constant_per_site(body, column, chosen["site"])] or volumes
     if len(volumes) != 1:
-        ask_for_columns(table, chosen, {"volume": volumes})
+        ask_for_columns(table, chosen, {"volume": volumes}, may_be_a_log=True)
     return Roles(chosen | {"volume": volumes[0]})
 
 

@@ -133,6 +133,8 @@ def _names_the_columns(row: Row, below: Row, flagged: set[str]) -> bool:
     heads_dates = any(
         roles.get(cell or "") == "date" and is_date(under) for cell, under in zip(row, below, strict=True)
     )
+    if len(row) == 1:  # The log of one site may have nothing but times.
+        return not is_date(row[0]) and is_date(below[0])
     return len(roles) > 1 and (heads_dates or (len(named) > 1 and not any(map(is_date, roles))))
 
 

@@ -16,6 +16,7 @@ from parcelcast.ingest.shapes.columns import Roles, could_hold_data, find_roles
 from parcelcast.ingest.shapes.crosstabs import HeaderDates, find_crosstab
 from parcelcast.ingest.shapes.date_columns import DateColumns, require_date_columns
 from parcelcast.ingest.shapes.hours import holds_times
+from parcelcast.ingest.shapes.logs import find_log_sites
 from parcelcast.ingest.shapes.measures import select_measure_per_date, select_measure_per_site
 from parcelcast.ingest.shapes.rows import select_dated_rows
 from parcelcast.ingest.shapes.tables import NAME_SEPARATOR, Table, is_numeric
@@ -33,7 +34,8 @@ class Layout:
     rows: pl.DataFrame
     """The columns `file`, `row`, the date's parts, `site`, `volume`, `contract_volume` and `label`.
 
-    `label` is a list of the row's unused cells, which may tell apart rows of the same site and date.
+    `label` is a list of the row's unused cells, which may tell apart rows of the same site and date. A log
+    has none of the last three.
     """
     description: str
     skipped: int
@@ -41,6 +43,8 @@ class Layout:
     """The header of each cell in `label`. An empty one marks a time or a measure that came from the header."""
     site_columns: list[str] = field(default_factory=list)
     date_header: str = ""
+    volume_header: str = ""
+    """The header of the one column of volumes, if there is one."""
     is_wide: bool = False
     has_evident_sites: bool = False
     """Whether a flag or a header identifies the sites, rather than their being inferred."""
@@ -53,6 +57,8 @@ class Layout:
 
 def find_layout(table: Table, options: Options, known_sites: frozenset[str]) -> Layout:
     """Work out a table's layout, and reshape it to one row for each site and date that it lists."""
+    if options.count:
+        return _reshape_log(table, options, known_sites)
     if crosstab := find_crosstab(table, options, known_sites):
         return _reshape_dates_across(table, *crosstab, options)
     date_columns = require_date_columns(table, options)
@@ -93,6 +99,25 @@ def refuse_headerless_numbers(table: Table, body: pl.DataFrame, columns: list[st
             )
 
 
+def _reshape_log(table: Table, options: Options, known_sites: frozenset[str]) -> Layout:
+    """Keep only the date and the site of each row of a log, which may have millions."""
+    date_columns = require_date_columns(table, options)
+    body = select_dated_rows(table, date_columns, options)
+    filled = [column for column in table.headers if column not in date_columns.values() and body[column].count()]
+    sites = find_log_sites(table, body, filled, options, known_sites)
+    table.leave_out([column for column in filled if column not in sites], "not needed to count the rows")
+    columns = {"dates": list(date_columns.values()), "sites": sites}
+    descriptions = [f"{what} in {' and '.join(map(table.label, each))}" for what, each in columns.items() if each]
+    return Layout(
+        rows=body.select("file", "row", *date_columns, site=_site_name(sites)),
+        description=f"{', '.join(descriptions)}, and one item in each of its {body.height:,} rows",
+        skipped=table.body.height - body.height,
+        site_columns=[table.flag_name(column) for column in sites],
+        date_header=table.flag_name(columns["dates"][0]),
+        has_evident_sites=True,
+    )
+
+
 def _reshape_dates_down(
     table: Table, body: pl.DataFrame, date_columns: DateColumns, roles: Roles, sites: list[str], unassigned: list[str]
 ) -> Layout:
@@ -128,6 +153,7 @@ def _reshape_dates_down(
         labels=[table.flag_name(column) for column in unused] + ([""] if roles.are_hours else []),
         site_columns=[table.flag_name(column) for column in sites],
         date_header=table.flag_name(columns["dates"][0]),
+        volume_header=table.flag_name(chosen["volume"]) if "volume" in chosen else "",
         is_wide=bool(roles.wide_columns) and not roles.are_hours,
         is_contracts_only=not roles.wide_columns and "volume" not in chosen,
         has_customers=bool(customers),

@@ -1,5 +1,7 @@
 """Select the rows of a table that have a date, and check that the others can safely be left out."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from parcelcast.errors import listing
@@ -39,6 +41,23 @@ def select_dated_rows(table: Table, date_columns: DateColumns, options: Options)
     left_out = listing([*described, *range(undated.height - MAX_ROWS_SHOWN)], MAX_ROWS_SHOWN)
     table.grid.leave_out(left_out, "no date, as in a total or a note", "A row of volumes needs a date.")
     return dated
+
+
+def refuse_split_cells(table: Table, figures: Collection[str] = (), texts: Collection[str] = ()) -> None:
+    """Refuse the rows of a CSV file in which an unquoted comma, as in 1,200, has pushed the later cells to the right.
+
+    Such a row runs past the header, or has a few bare digits in one of the `texts` that follows one of the `figures`.
+    """
+    if table.grid.delimiter != ",":
+        return
+    advice = "These rows seem to have a comma inside a cell. Put quotes around it, or write 1200 and 1.2"
+    last_named = max((int(column) for column, header in table.headers.items() if header), default=0)
+    for column in (column for column in table.headers if int(column) > last_named):
+        refuse_rows(table.body.drop_nulls(column), quoted(column), advice)
+    for column in figures:
+        if (following := str(int(column) + 1)) in texts:
+            is_split = pl.concat_str(column, following, separator=",").str.contains(r"^[-+]?\d{1,3},\d{1,3} ?%?$")
+            refuse_rows(table.body.filter(is_split), pl.format("{},{}", column, following), advice)
 
 
 def _is_harmless(table: Table, date_columns: list[str], last_dated_row: int) -> pl.Expr:

@@ -147,6 +147,8 @@ def find_table(grid: Grid, options: Options) -> Table:
         header = single_row_header(rows, row_numbers.index(options.header_row))
     else:
         flagged = [name for role in COLUMN_FLAGS for name in getattr(options, role)]
+        if options.kind in ("adjustments", "resources"):
+            flagged += [word for name, words in vocabulary.PLANNING_HEADERS.items() for word in (name, *words)]
         header = find_header(
             rows, row_numbers, flagged, is_numeric_table=options.kind in (None, "volumes", "drivers", "bookings")
         )

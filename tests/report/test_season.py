@@ -4,6 +4,7 @@ import base64
 import re
 from datetime import date, datetime
 
+import openpyxl
 import polars as pl
 import pytest
 from selenium.webdriver.support.ui import Select
@@ -11,6 +12,7 @@ from selenium.webdriver.support.ui import Select
 import parcelcast
 from browser import PHONE, cells, drawn, number, opened, records, text
 from parcelcast.errors import UsageError
+from parcelcast.report import charts
 from parcelcast.report.page import render, render_plan
 from parcelcast.report.plan_list import list_current_references
 from parcelcast.report.sources import Sources
@@ -47,8 +49,8 @@ def test_inside_the_peak_it_leads_with_what_arrived_and_who_must_act(browser, se
     arrived = published(season / "during", "plan_days").filter(pl.col("date") <= TODAY)
     change = 100 * (arrived["actual"].sum() / arrived["planned"].sum() - 1)
     assert number(text(page, "#arrived b")) == pytest.approx(change, abs=0.05)
-    assert "Arrived in 4 days" in text(page, "#arrived")
-    assert "To come in 20 days" in text(page, "#to-come")
+    assert "Arrived in the first 4 days" in text(page, "#arrived")
+    assert "To come in the last 20 days" in text(page, "#to-come")
     surging = next(row for row in records(page, "#actions") if row["Site"] == "동서울")
     assert surging["So far"].startswith("▲")
     assert cells(page, "#adjustments")[-1][-1] == "yes"
@@ -83,10 +85,10 @@ def test_risks_are_of_days_to_come_and_past_overflows_are_facts(browser, season,
 def test_the_chart_has_the_plan_against_the_actuals_and_no_forecast_of_the_past(browser, season):
     page = opened(browser, season / "during/report.html")
     planned = published(season / "during", "plan_days").group_by("date").agg(pl.sum("planned"))
-    assert {day: row["planned"] for day, row in drawn_days(page, "#b8720f").items()} == pytest.approx(
+    assert {day: row["planned"] for day, row in drawn_days(page, charts.PURPLE).items()} == pytest.approx(
         dict(planned.rows()), abs=1
     )
-    assert min(drawn_days(page, "#1d5fb4")) == date(2024, 1, 26)
+    assert min(drawn_days(page, charts.BLUE)) == date(2024, 1, 26)
     for chart in ("#day-chart", "#lead-up", "#scenarios-peak"):
         assert "Volumes to Thu 25 Jan" in text(page, chart)
 
@@ -251,3 +253,18 @@ def test_on_a_phone_names_stay_whole_and_in_view_and_a_chosen_site_survives_a_re
     assert not rows[-1].is_displayed()
     more.click()
     assert rows[-1].is_displayed()
+
+
+def test_the_workbook_has_a_grid_of_sites_by_days(season):
+    workspace = season / "during"
+    sheet = openpyxl.load_workbook(parcelcast.export(workspace=workspace)).active
+    _, weekdays, header, *rows = sheet.values
+    assert (sheet.title, weekdays[4]) == ("peak_grid", "Mon")
+    assert header[:5] == ("Site", "권역", "Figure", "Total", datetime(2024, 1, 22))
+    figures = {row[:3]: row[3:] for row in rows}
+    days = published(workspace, "plan_days").filter(site="=1+1").sort("date")
+    assert list(figures["=1+1", "남부", "Actual"][1:]) == days["actual"].to_list()
+    assert list(figures["=1+1", "남부", "Plan"][1:]) == pytest.approx(days["planned"].to_list())
+    whole_peak = sum(row[3] for row in rows if row[0] == "All sites" and row[2] != "Plan")
+    assert whole_peak == pytest.approx(published(workspace, "peak_forecast_network_total")["forecast"].item())
+    assert {cell.data_type for cell in sheet["A"] if cell.value} == {"s"}

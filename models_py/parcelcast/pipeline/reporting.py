@@ -88,6 +88,7 @@ def read_sources(opened: Workspace) -> Sources:
     status = read_status(opened)
     if not status.results or not (opened.folder / PUBLISHED_NAME).exists():
         raise ParcelcastError(NOTHING_YET.format(opened.folder))
+    freshness = status.freshness
     english = dict(opened.rows("select date, min(holiday_name) from raw.holidays group by date"))
     with opened.transaction() as db:
         groups = read_groups(db)
@@ -98,6 +99,7 @@ def read_sources(opened: Workspace) -> Sources:
         is_synthetic=status.is_synthetic,
         days_off=frozenset(day for (day,) in opened.rows(_DAYS_OFF)),
         groups=groups,
+        overdue_days=freshness.age_days if freshness and freshness.network_state != "fresh" else None,
     )
 
 

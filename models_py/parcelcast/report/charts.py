@@ -10,7 +10,7 @@ from parcelcast.report.content import ChartSpec
 from parcelcast.report.language import _, current_language
 
 BLUE, INK, GREY, RED, SAND, AMBER = "#1d5fb4", "#1b2430", "#8b95a3", "#c2362b", "#f6ecd9", "#b8720f"
-SOFT_INK = "#566171"
+SOFT_INK, PURPLE = "#566171", "#8a4fb0"
 EARLIER_COLORS = (INK, "#c98a2b", GREY, "#5a9b7d", "#a678b0")
 FONT = "system-ui, 'Segoe UI', 'Malgun Gothic', 'Apple SD Gothic Neo', 'Noto Sans CJK KR', sans-serif"
 SHORT_NUMBER = "shortNumber(datum.value)"  # The page's script defines this function.

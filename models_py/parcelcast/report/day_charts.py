@@ -13,6 +13,7 @@ from parcelcast.report.charts import (
     BLUE,
     GREY,
     INK,
+    PURPLE,
     RED,
     ROWS,
     SAND,
@@ -25,7 +26,7 @@ from parcelcast.report.charts import (
 from parcelcast.report.content import ChartSpec
 from parcelcast.report.language import _
 
-SCENARIO_COLORS = (RED, "#5a9b7d", "#a678b0", AMBER, GREY)
+SCENARIO_COLORS = (RED, "#5a9b7d", AMBER, "#3aa6b9", GREY)
 Step = Literal["day", "week", "month"]
 _HALF_STEP_DAYS = {"day": 0.5, "week": 3.5, "month": 15}
 
@@ -38,11 +39,11 @@ def day_by_day(dates: Sequence[date], cutoff_date: date, planned_label: str | No
     base = alt.Chart(ROWS).encode(_day_encoding())
     layers = (
         base.mark_rect(color=SAND).transform_filter("datum.holiday"),
-        _band(base, "planned_lower_80", "planned_upper_80", AMBER, 0.16),
+        _band(base, "planned_lower_80", "planned_upper_80", PURPLE, 0.13),
         *_interval_bands(base),
         base.mark_line(color=GREY, strokeDash=[4, 3], strokeWidth=1.5).encode(volume_encoding("last_year")),
         _where_known(base, "model_forecast").mark_line(color=BLUE, strokeDash=[1, 3], strokeWidth=1.8),
-        _where_known(base, "planned").mark_line(color=AMBER, strokeWidth=2),
+        _where_known(base, "planned").mark_line(color=PURPLE, strokeWidth=2),
         _where_known(base, "capacity")
         .mark_tick(color=RED, thickness=2, width={"band": 1})
         .transform_filter("datum.capacity > 0"),
@@ -70,8 +71,10 @@ def scenarios(dates: Sequence[date], cutoff_date: date, names: Sequence[str]) ->
     legend = alt.Legend(title=None, orient="bottom", columns=alt.ExprRef("width > 700 ? 6 : 2"), labelFontSize=13)
     color = alt.Color("name:N", scale=colors, legend=legend)
     lines = alt.Chart(ROWS).mark_line(strokeWidth=1.8, point=len(dates) == 1)
+    lines = lines.encode(_day_encoding(), volume_encoding("forecast"), color)
     layers = (
-        lines.encode(_day_encoding(), volume_encoding("forecast"), color),
+        lines,
+        lines.transform_filter(alt.FieldEqualPredicate(field="name", equal=names[0])),  # It stays on top.
         *_mark_cutoff_among_days(dates, cutoff_date),
     )
     spec = apply_page_style(alt.layer(*layers), 240, _("Chart of each day's volume in each scenario"))

@@ -29,11 +29,14 @@ def select_charted(days: pl.DataFrame, cutoff_date: date, today: date, *, has_re
         pl.when(~is_superseded).then(pl.selectors.by_name(_FORECAST_COLUMNS, require_all=False)),
         pl.when(pl.col("date") > today).then(pl.selectors.by_name(_RISK_COLUMNS, require_all=False)),
     )
-    if "model_forecast" not in figures.columns:
-        return figures
-    is_adjusted = ((pl.col("model_forecast") - pl.col("forecast")).abs() > formats.ADJUSTMENT_TOLERANCE).any()
-    is_shown = is_adjusted.over("site") if "site" in figures.columns else is_adjusted
-    return figures.with_columns(pl.when(is_shown).then("model_forecast"))
+    # A second line is drawn only if it is not the forecast's own all along.
+    for name, columns in (("model_forecast", ["model_forecast"]), ("planned", PLANNED_COLUMNS)):
+        if name in figures.columns:
+            is_same = (pl.col(name) - pl.col("forecast")).abs() <= formats.ADJUSTMENT_TOLERANCE
+            differs = (pl.col(name).is_not_null() & ~is_same.fill_null(False)).any()
+            is_shown = differs.over("site") if "site" in figures.columns else differs
+            figures = figures.with_columns(pl.when(is_shown).then(pl.col(columns)))
+    return figures
 
 
 def list_legend_keys(reference: Reference | None, cutoff_date: date | None, has_holidays: bool) -> list[Context]:

@@ -13,7 +13,7 @@ HEADER_ROW = 2
 DAY_WIDTH, TOTAL_WIDTH, LABEL_PADDING, MAX_LABEL_WIDTH = 11, 13, 4, 40
 HEADER_FORMAT = {"bold": True, "font_color": "white", "bg_color": "#1d4f91"}
 _DAY_OFF_HEADER = HEADER_FORMAT | {"bg_color": "#a8552a"}
-_FIGURE_STYLES = {"planned": {"font_color": "#8a5409"}, "actual": {"bg_color": "#eef1f5"}, "forecast": {}}
+_FIGURE_STYLES = {"planned": {"font_color": "#7a3fa0"}, "actual": {"bg_color": "#eef1f5"}, "forecast": {}}
 # Volumes that are all small keep a decimal.
 WHOLE_NUMBERS_FROM = 100
 

@@ -158,11 +158,12 @@ def _describe_span(first_date: date, last_date: date, sites: int, cutoff_date: d
     return [formats.days_between(first_date, last_date), formats.site_count(sites), cutoff]
 
 
-def _describe_staleness(sources: Sources) -> dict[str, list[str]]:
+def _describe_staleness(sources: Sources) -> dict[str, object]:
     stale_forecasts = {
         command: reason for command, reason in sources.staleness.items() if reason and command.startswith("forecast")
     }
     return {
+        "overdue_days": sources.overdue_days,
         "stale_commands": [f"parcelcast {command}" for command in stale_forecasts],
         "stale_reasons": [language.translate_stored(reason) for reason in dict.fromkeys(stale_forecasts.values())],
     }

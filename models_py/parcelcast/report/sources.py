@@ -39,6 +39,8 @@ class Sources:
     """The holidays, and the days of the weekend that are not worked."""
     groups: pl.DataFrame | None = None
     """Each `site` with its `member` of each grouping, which is named in `level`."""
+    overdue_days: int | None = None
+    """The age of the last loaded day, if that is over a limit of `[freshness]`."""
 
     def scan(self, name: str) -> pl.LazyFrame:
         """Scan a published table.

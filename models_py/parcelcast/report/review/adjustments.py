@@ -3,10 +3,10 @@
 import polars as pl
 
 from parcelcast.report.content import Context, Section, cell, tabulate
-from parcelcast.report.formats import amount, name_list, short_date_span, signed_amount, site_count
+from parcelcast.report.formats import amount, name_list, short_date_span, signed_amount
 from parcelcast.report.language import _
 from parcelcast.report.reference import Reference
-from parcelcast.report.sections.adjustments import describe_help
+from parcelcast.report.sections.adjustments import describe_help, name_sites
 from parcelcast.report.sources import Sources
 
 MAX_ROWS = 25
@@ -16,7 +16,7 @@ def section(sources: Sources, reference: Reference) -> Section | None:
     columns = {
         _("Reason"): cell("reason"),
         _("Author"): cell("author"),
-        _("Sites"): cell("sites", site_count),
+        _("Sites"): lambda row: name_sites(row["names"]) if row.get("names") else None,
         _("Days"): short_date_span,
         _("Difference"): cell("change", signed_amount),
         _("Model's error"): cell("model_error", amount),
@@ -40,7 +40,9 @@ def _read(sources: Sources, reference: Reference) -> pl.DataFrame:
     """Read a plan's adjustments or, without a plan, the scores of those that were issued for the same days."""
     rows, about = sources.read("plan_adjustments"), reference.about
     if reference.plan:
-        rows = rows.filter(plan=reference.plan)
+        days = sources.read("plan_adjusted_days").filter(plan=reference.plan)
+        names = days.group_by("reason", "author").agg(names=pl.col("site").unique().sort())
+        rows = rows.filter(plan=reference.plan).join(names, on=["reason", "author"], how="left", nulls_equal=True)
     else:
         overlaps = (pl.col("start_date") <= about["end_date"]) & (pl.col("end_date") >= about["start_date"])
         scores = sources.read("adjustment_scores").filter(overlaps, job=about["job"])

@@ -32,9 +32,7 @@ def _tabulate_made(sources: Sources, job: str) -> Table | None:
     )
     columns = {
         _("Reason"): cell("adjustment_reason"),
-        _("Sites"): cell(
-            "site", lambda names: name_list(names) if len(names) <= MAX_SITES_NAMED else site_count(len(names))
-        ),
+        _("Sites"): cell("site", name_sites),
         _("Days"): short_date_span,
         _("Model's own"): cell("model_forecast", amount),
         _("Adjusted"): cell("forecast", amount),
@@ -60,3 +58,7 @@ def _tabulate_scores(sources: Sources) -> Table | None:
 
 def describe_help(has_helped: bool) -> str:
     return _("yes") if has_helped else _("no")
+
+
+def name_sites(names: list[str]) -> str:
+    return name_list(names) if len(names) <= MAX_SITES_NAMED else site_count(len(names))

@@ -1,5 +1,7 @@
 """What has arrived against the plan at each site and group, and which sites need action, in which direction."""
 
+from math import isclose
+
 import polars as pl
 
 from parcelcast.report.content import CellFormatter, Context, Marked, Section, cell, site_link, tabulate
@@ -33,10 +35,10 @@ def build_section(reference: Reference) -> Section:
     """Build the tables of every site and group, with the sites that have strayed furthest first."""
     rows = add_directions(reference.progress)
     columns: dict[str, CellFormatter] = {
+        _("Difference"): format_change_so_far,
         _("Actual"): cell("actual_so_far", amount),
         (_("Planned") if reference.plan else _("Forecast")): cell("planned_so_far", amount),
         _("80% range"): lambda row: range_80({name: row[f"{name}_so_far"] for name in ("lower_80", "upper_80")}),
-        _("Difference"): format_change_so_far,
     }
     if not reference.has_actuals:
         columns = {_("Planned"): cell("planned", amount), _("80% range"): range_80}
@@ -82,6 +84,7 @@ def summarise(progress: Row, reference: Reference) -> Context:
         "change": format_change_so_far(progress) if progress["days"] else None,
         "planned": headline_amount(planned or 0),
         "change_to_come": percent_change(progress["forecast_to_come"] / planned_rest) if planned_rest else None,
+        "is_unchanged": isclose(progress["forecast_to_come"], planned_rest),
         "planned_to_come": headline_amount(planned_rest or 0),
     }
 
@@ -95,7 +98,9 @@ def summarise_actions(reference: Reference) -> Context:
         _("What to do"): describe_action,
         _("So far"): format_change_so_far,
         _("To come"): _format_change_to_come,
-        _("In volume"): lambda row: signed_amount(row["forecast_to_come"] - row["planned_to_come"]),
+        _("In volume"): lambda row: (
+            row["flag_to_come"] and signed_amount(row["forecast_to_come"] - row["planned_to_come"])
+        ),
     }
     table = tabulate(flagged, columns, MAX_ACTIONS_LISTED)
     furthest = next(sort_by_gap(sites).iter_rows(named=True))

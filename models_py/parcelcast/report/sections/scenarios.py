@@ -17,7 +17,7 @@ MAX_SCENARIOS_NAMED = 4
 
 
 def section(sources: Sources) -> Section | None:
-    """Build a chart and a table for each job that has scenarios."""
+    """Build a table for each job that has scenarios, and a chart for the first."""
     jobs, charts = [], {}
     for job, today in find_todays(sources).items():
         sums = _read_with_issued(sources, job, "rollups", "scenario_rollups").filter(level="network")
@@ -25,8 +25,9 @@ def section(sources: Sources) -> Section | None:
             continue
         names = [None, *sums["scenario"].drop_nulls().unique().sort()]
         days = sums.filter(pl.col("start_date") > today, period="day").rename({"start_date": "date"}).sort("date")
-        jobs.append({"id": job, "name": formats.job_name(job), "table": _compare(sources, job, today, names, sums)})
-        if days.height:
+        title = f"{formats.job_name(job)} · {formats.date_span(sums.filter(period='whole').row(0, named=True))}"
+        jobs.append({"id": job, "title": title, "table": _compare(sources, job, today, names, sums)})
+        if days.height and not charts:
             rows = days.select("date", "forecast", name=pl.col("scenario").fill_null(_title(None)))
             spec = day_charts.scenarios(days["date"].unique().sort().to_list(), today, [_title(name) for name in names])
             charts[f"scenarios-{job}"] = day_charts.with_rows(spec, to_columns(rows))

@@ -41,6 +41,7 @@ def section(sources: Sources, view: SiteDays) -> Section:
         "to_come_table": _tabulate_days_to_come(view, to_come),
         "past_table": _tabulate_past_days(view, past),
         "before_table": _tabulate_days_before(sources, view),
+        "has_capacity": to_come["capacity"].count() > 0,
         "service_level": formats.service_level(level) if (level := _find_service_level(view)) else None,
     }
     spec = day_charts.day_by_day(
@@ -57,7 +58,11 @@ def _compare_with_reference(view: SiteDays) -> Context:
         return {}
     row = rows.row(0, named=True)
     action = None if view.reference.has_ended else progress.describe_action(row)
-    return {"progress": progress.summarise(row, view.reference), "action": action}
+    return {
+        "progress": progress.summarise(row, view.reference),
+        "action": action,
+        "has_moved": bool(row["flag_to_come"]),
+    }
 
 
 def _describe_hardest_day(to_come: pl.DataFrame) -> Context | None:
@@ -86,18 +91,20 @@ def _list_notes(sources: Sources, view: SiteDays, to_come: pl.DataFrame) -> list
 
 
 def _tabulate_days_to_come(view: SiteDays, to_come: pl.DataFrame) -> Table | None:
+    """Tabulate the days to come, with what to book first, since a phone shows only the first few columns."""
     columns = {
         _("Day"): cell("date", day),
         _("Forecast"): cell("forecast", amount),
-        _("80% range"): formats.range_80,
-        (_("Planned") if view.reference and view.reference.plan else _("Forecast then")): cell("planned", amount),
-        _("Capacity"): cell("capacity", amount),
+        **_list_resource_columns(view, resources.format_units),
+        _("Shifts"): cell("shifts_needed", number),
         _("Chance over"): _format_chance,
         _("Short by"): lambda row: amount(row["backlog"]) if row["backlog"] else None,
-        _("Shifts"): cell("shifts_needed", number),
+        _("Capacity"): cell("capacity", amount),
+        _("80% range"): formats.range_80,
+        (_("Planned") if view.reference and view.reference.plan else _("Forecast then")): cell("planned", amount),
     }
-    rows = to_come.with_columns(is_at_risk=IS_AT_RISK)
-    return tabulate(rows, columns | _list_resource_columns(view, resources.format_units))
+    has_moved = ((pl.col("planned") - pl.col("forecast")).abs() > formats.ADJUSTMENT_TOLERANCE).any()
+    return tabulate(to_come.with_columns(pl.when(has_moved).then("planned"), is_at_risk=IS_AT_RISK), columns)
 
 
 def _tabulate_past_days(view: SiteDays, past: pl.DataFrame) -> Table | None:

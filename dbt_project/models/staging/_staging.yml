@@ -26,3 +26,5 @@ models:
     description: One row for each site, due date, day of booking and customer, with its net volume as last loaded.
   - name: stg_regional_holidays
     description: One row for each subdivision that some site is in, and each of its holidays.
+  - name: stg_regional_weekends
+    description: One row for each subdivision that some site is in, and each day on which its weekend is not the network's.

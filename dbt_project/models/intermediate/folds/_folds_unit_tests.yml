@@ -129,6 +129,7 @@ unit_tests:
           C,2024-12-01,2024-12-01,2024-12-08
           C,2024-12-01,2024-12-01,2024-12-15
           C,2024-01-01,2024-01-01,2024-12-15
+          D,2024-12-01,2024-12-01,2024-12-08
       - input: ref('calendar_days')
         format: csv
         rows: |
@@ -148,6 +149,7 @@ unit_tests:
       - {input: "ref('int_holiday_habits_measured')", rows: []}
       - {input: "ref('int_periods_expanded_to_days')", rows: []}
       - {input: "ref('int_site_holiday_exceptions_listed')", rows: []}
+      - {input: "ref('int_site_weekend_exceptions_listed')", rows: [{site: D, date: 2024-12-08, is_weekend: false}]}
       - {input: "ref('int_working_week_changes_detected')", rows: []}
     expect:
       format: csv
@@ -160,6 +162,7 @@ unit_tests:
         C,2024-12-08,false,false
         C,2024-12-15,false,true
         C,2024-12-15,true,false
+        D,2024-12-08,true,false
 
   - name: growth_needs_seven_days_in_both_years_and_leaves_out_a_partial_one
     description: Both sites grew by half, and have a partial cutoff. B reported only six other days.

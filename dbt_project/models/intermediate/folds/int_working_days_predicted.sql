@@ -6,6 +6,8 @@ calendar as (select * from {{ ref('calendar_days') }}),
 
 holiday_exceptions as (select * from {{ ref('int_site_holiday_exceptions_listed') }}),
 
+weekend_exceptions as (select * from {{ ref('int_site_weekend_exceptions_listed') }}),
+
 weekdays as (select * from {{ ref('int_weekday_habits_measured') }}),
 
 week_changes as (select * from {{ ref('int_working_week_changes_detected') }}),
@@ -30,7 +32,7 @@ days as (
     select
         requests.*,
         calendar.weekday,
-        calendar.is_weekend,
+        coalesce(weekend_exceptions.is_weekend, calendar.is_weekend) as is_weekend,
         calendar.is_working_weekend,
         calendar.is_peak_day,
         coalesce(holiday_exceptions.is_holiday, calendar.is_holiday) as is_holiday,
@@ -47,6 +49,7 @@ days as (
     from {{ ref('int_forecast_requests_expanded') }} as requests
     inner join calendar on requests.date = calendar.date
     left join holiday_exceptions on requests.site = holiday_exceptions.site and requests.date = holiday_exceptions.date
+    left join weekend_exceptions on requests.site = weekend_exceptions.site and requests.date = weekend_exceptions.date
     left join periods on requests.site = periods.site and requests.date = periods.date
     left join week_changes
         on

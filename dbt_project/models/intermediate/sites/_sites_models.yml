@@ -7,6 +7,8 @@ models:
     description: One row for each site and reported day, with the volumes of former sites added to their successor's.
   - name: int_site_holiday_exceptions_listed
     description: One row for each site with a subdivision, and each day on which its holidays differ from the network's.
+  - name: int_site_weekend_exceptions_listed
+    description: One row for each site with a subdivision, and each day on which its weekend differs from the network's.
   - name: int_yearly_closures_predicted
     description: >
       One row for each site and coming closure that is expected because the site had the same silence in both of the

@@ -1,0 +1,5 @@
+select
+    subdivision,
+    date,
+    is_weekend
+from {{ source('raw', 'regional_weekends') }}

@@ -10,9 +10,8 @@ import polars as pl
 import pytest
 
 import parcelcast
-from parcelcast import ParcelcastError
+from parcelcast import ParcelcastError, redo
 from parcelcast.pipeline import volumes
-from parcelcast.pipeline.volumes import redo
 from parcelcast.warehouse import loads
 from support import ROOT, cli, query
 

@@ -62,7 +62,7 @@ def undo_latest(workspace: Workspace) -> LoadSummary:
             loads.execute_for_load(db, script, load_id)
         deletions = (f"delete from raw.{table} where load_id = $load_id" for table in APPENDED_TABLES)
         loads.execute_for_load(db, ";".join([*deletions, _REVERT]), load_id)
-        loads.clear_requests(db)
+        _clear_requests_if_volumes_changed(db, summary)
         loads.adopt_settings(db, workspace, with_passwords_of(current, before) if _is_same(current, after) else current)
     return summary
 
@@ -82,10 +82,15 @@ def redo_latest(workspace: Workspace) -> LoadSummary:
         )
         deletions = (f"delete from {UNDONE_PREFIX}{name} where load_id = $load_id" for name in _KEPT_ROWS)
         loads.execute_for_load(db, ";".join([*insertions, _REAPPLY, *deletions]), load_id)
-        loads.clear_requests(db)
+        _clear_requests_if_volumes_changed(db, summary)
         text = with_passwords_of(current, after) if _is_same(current, before) else _add_flags(path, before, after)
         loads.adopt_settings(db, workspace, text)
     return summary
+
+
+def _clear_requests_if_volumes_changed(db: Connection, summary: LoadSummary) -> None:
+    if summary.kind == "volumes" and summary.added + summary.changed + summary.removed:
+        loads.clear_requests(db)
 
 
 def _find_latest_undone(db: Connection) -> int | None:

@@ -10,7 +10,7 @@ from parcelcast.ingest.checks.repeats import KEY
 from parcelcast.ingest.checks.sums import FloatArray
 from parcelcast.ingest.options import Known, Options
 from parcelcast.ingest.refusals import ask_to_choose, format_flag
-from parcelcast.ingest.shapes.layout import Layout
+from parcelcast.ingest.shapes.long_form import Layout
 
 ROWS_SAMPLED = 50_000
 MIN_ROWS = 12

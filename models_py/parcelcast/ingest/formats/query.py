@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from parcelcast.config.memory import read_memory_limit
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.ingest import limits
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER, UNCALCULATED, UNCALCULATED_ADVICE, parse_numbers
@@ -104,7 +105,7 @@ def _run_sandboxed(file: pl.DataFrame, grid: Grid, options: Options) -> pl.DataF
     """Run SQL in a sandboxed database that has the table `file` and the variable `sheet`."""
     import duckdb
 
-    with duckdb.connect(config=SANDBOX_CONFIG) as db:
+    with duckdb.connect(config={**SANDBOX_CONFIG, "memory_limit": read_memory_limit()}) as db:
         db.execute("set timezone = ?", [options.timezone or "UTC"])  # Otherwise it would be the machine's.
         db.execute("set lock_configuration = true")
         db.from_arrow(file.to_arrow()).create("file")

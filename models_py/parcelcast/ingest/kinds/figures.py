@@ -10,7 +10,7 @@ from parcelcast.ingest.cells.dates import times_of_day
 from parcelcast.ingest.cells.numbers import UNCALCULATED, parse_numbers
 from parcelcast.ingest.checks import repeats
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.shapes.layout import Layout
+from parcelcast.ingest.shapes.long_form import Layout
 from parcelcast.ingest.sources import Source
 
 logger = logging.getLogger(__name__)

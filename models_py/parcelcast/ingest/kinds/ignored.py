@@ -11,7 +11,7 @@ from parcelcast.ingest.checks.possible_totals import ask_about_totals
 from parcelcast.ingest.checks.repeats import KEY
 from parcelcast.ingest.checks.sums import PLAUSIBLE_BITS, describe_sum, find_sums, pivot_to_matrix
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.shapes.layout import Layout
+from parcelcast.ingest.shapes.long_form import Layout
 from parcelcast.ingest.shapes.tables import is_numeric
 from parcelcast.ingest.shapes.timeline import read_dates
 from parcelcast.ingest.sites import canonical_spellings

@@ -19,7 +19,8 @@ from parcelcast.ingest.checks.running_totals import check_not_running_totals
 from parcelcast.ingest.kinds.figures import count_rows, parse_volumes
 from parcelcast.ingest.kinds.ignored import check_totals_of_ignored, drop_ignored_sites, read_ignored_series
 from parcelcast.ingest.options import Known, Options
-from parcelcast.ingest.shapes.layout import DEFAULT_SITE, Layout, find_layout
+from parcelcast.ingest.shapes.layout import find_layout
+from parcelcast.ingest.shapes.long_form import DEFAULT_SITE, Layout
 from parcelcast.ingest.shapes.timeline import parse_period_name, read_dates
 from parcelcast.ingest.sites import refuse_missing_sites, unify_site_names
 from parcelcast.ingest.sources import Source, suggest_query_on_error

@@ -1,13 +1,10 @@
 """Reshape long and wide tables into one long form, leaving out the rows that hold no data."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import polars as pl
 
 from parcelcast.errors import listing
-from parcelcast.ingest.cells import vocabulary
 from parcelcast.ingest.cells.numbers import MISSING, NUMBER
 from parcelcast.ingest.options import Options
 from parcelcast.ingest.refusals import quoted, refuse_rows
@@ -17,42 +14,13 @@ from parcelcast.ingest.shapes.crosstabs import HeaderDates, find_crosstab
 from parcelcast.ingest.shapes.date_columns import DateColumns, require_date_columns
 from parcelcast.ingest.shapes.hours import holds_times
 from parcelcast.ingest.shapes.logs import find_log_sites
+from parcelcast.ingest.shapes.long_form import Layout, leave_out_unused, site_name, unpivot_volumes, unused_cells
 from parcelcast.ingest.shapes.measures import select_measure_per_date, select_measure_per_site
 from parcelcast.ingest.shapes.rows import select_dated_rows
-from parcelcast.ingest.shapes.tables import NAME_SEPARATOR, Table, is_numeric
+from parcelcast.ingest.shapes.tables import Table, is_numeric
 
-# The name given to the site of a table that names none.
-DEFAULT_SITE = "all"
 _NULL_TEXT = pl.lit(None, pl.String)
 _PART_NAMES = {"date_text": "date", "year": "year", "month": "month", "day": "day"}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A table in long form, with its cells still as text, and how it was interpreted."""
-
-    rows: pl.DataFrame
-    """The columns `file`, `row`, the date's parts, `site`, `volume`, `contract_volume` and `label`.
-
-    `label` is a list of the row's unused cells, which may tell apart rows of the same site and date. A log
-    has none of the last three.
-    """
-    description: str
-    skipped: int
-    labels: list[str] = field(default_factory=list)
-    """The header of each cell in `label`. An empty one marks a time or a measure that came from the header."""
-    site_columns: list[str] = field(default_factory=list)
-    date_header: str = ""
-    volume_header: str = ""
-    """The header of the one column of volumes, if there is one."""
-    is_wide: bool = False
-    has_evident_sites: bool = False
-    """Whether a flag or a header identifies the sites, rather than their being inferred."""
-    is_contracts_only: bool = False
-    has_customers: bool = False
-    """Whether the first cell of `label` names a contract customer."""
-    notes: Mapping[str, str] = field(default_factory=dict)
-    """What the lower header rows say about each site, such as its unit."""
 
 
 def find_layout(table: Table, options: Options, known_sites: frozenset[str]) -> Layout:
@@ -109,7 +77,7 @@ def _reshape_log(table: Table, options: Options, known_sites: frozenset[str]) ->
     columns = {"dates": list(date_columns.values()), "sites": sites}
     descriptions = [f"{what} in {' and '.join(map(table.label, each))}" for what, each in columns.items() if each]
     return Layout(
-        rows=body.select("file", "row", *date_columns, site=_site_name(sites)),
+        rows=body.select("file", "row", *date_columns, site=site_name(sites)),
         description=f"{', '.join(descriptions)}, and one item in each of its {body.height:,} rows",
         skipped=table.body.height - body.height,
         site_columns=[table.flag_name(column) for column in sites],
@@ -124,7 +92,7 @@ def _reshape_dates_down(
     """Reshape a table whose dates run down the rows, with its sites either in a column or across the header."""
     chosen = roles.by_role
     customers = _find_customer_column(table, body, unassigned, roles)
-    unused = customers + _leave_out_unused(table, body, [column for column in unassigned if column not in customers])
+    unused = customers + leave_out_unused(table, body, [column for column in unassigned if column not in customers])
     columns = {
         "dates": list(date_columns.values()),
         "sites": sites,
@@ -137,11 +105,11 @@ def _reshape_dates_down(
         if role_columns
     ]
     rows = body.with_columns(
-        site=_site_name(sites), label=_unused_cells(unused), contract_volume=chosen.get("contract", _NULL_TEXT)
+        site=site_name(sites), label=unused_cells(unused), contract_volume=chosen.get("contract", _NULL_TEXT)
     )
     if roles.wide_columns:
         descriptions.append("a column for each time of day" if roles.are_hours else "a column for each site")
-        rows = _unpivot_volumes(rows, roles.wide_columns, list(date_columns)).drop_nulls("volume")
+        rows = unpivot_volumes(rows, roles.wide_columns, list(date_columns)).drop_nulls("volume")
         header = pl.col("column").replace_strict(table.headers)
         rows = rows.with_columns(pl.concat_list("label", header) if roles.are_hours else header.alias("site"))
     else:
@@ -188,12 +156,12 @@ def _reshape_dates_across(
     non_empty = [column for column in remaining if body[column].count()]
     sites = _find_crosstab_sites(table, body, non_empty, date_columns, options)
     unassigned = [column for column in remaining if column not in sites]
-    unused = _leave_out_unused(table, body, unassigned, are_figures_expected=False)
+    unused = leave_out_unused(table, body, unassigned, are_figures_expected=False)
     # A number to the right of the first date is a row's total or the like, and does not identify the row.
     unused = [column for column in unused if not is_numeric(body[column]) or int(column) < int(columns[0])]
 
-    rows = body.with_columns(site=_site_name(sites), label=_unused_cells(unused), contract_volume=_NULL_TEXT)
-    rows = _unpivot_volumes(rows, columns, list(date_columns))
+    rows = body.with_columns(site=site_name(sites), label=unused_cells(unused), contract_volume=_NULL_TEXT)
+    rows = unpivot_volumes(rows, columns, list(date_columns))
     rows = rows.with_columns(**{part: pl.col("column").replace_strict(cells) for part, cells in header_dates.items()})
     labels = [table.flag_name(column) for column in unused]
     has_several_measures = len({date_keys[column] for column in columns}) < len(columns)
@@ -251,45 +219,3 @@ def _find_crosstab_sites(
     if has_no_sites:
         return []
     return [require_one_column(table, "site", textual or columns[:1])]
-
-
-def _site_name(columns: Sequence[str]) -> pl.Expr:
-    """Build each row's site name from the site columns."""
-    if len(columns) > 1:
-        return pl.concat_str(columns, separator=NAME_SEPARATOR, ignore_nulls=True).replace("", None)
-    return pl.col(columns[0]) if columns else pl.lit(DEFAULT_SITE)
-
-
-def _unused_cells(columns: Sequence[str]) -> pl.Expr:
-    """Collect each row's unused cells into a list."""
-    return pl.concat_list(columns) if columns else pl.lit([], pl.List(pl.String))
-
-
-def _unpivot_volumes(rows: pl.DataFrame, columns: list[str], parts: list[str]) -> pl.DataFrame:
-    """Turn each cell of `columns` into a row, with its text in `volume` and its origin in `column`."""
-    index = ["file", "row", *parts, "site", "contract_volume", "label"]
-    return rows.unpivot(columns, index=index, variable_name="column", value_name="volume")
-
-
-def _leave_out_unused(
-    table: Table, body: pl.DataFrame, columns: list[str], are_figures_expected: bool = True
-) -> list[str]:
-    """Record why each column is not used, and return those that are not empty."""
-    filled = [column for column in columns if body[column].count()]
-    table.leave_out([column for column in columns if table.headers[column] and column not in filled], "empty")
-    reasons: dict[str, list[str]] = {}
-    for column in filled:
-        if not could_hold_data(table, body, column):
-            reason = "dates or row numbers"
-        elif holds_times(table, body, column):
-            reason = "times of day"
-        elif re.search(vocabulary.SUGGESTS_TOTAL, table.headers[column]) and is_numeric(body[column]):
-            reason = "a total"
-        elif is_numeric(body[column]):
-            reason = "numbers that are not the volume" if are_figures_expected else "numbers under no date"
-        else:
-            reason = "text that is not the site"
-        reasons.setdefault(reason, []).append(column)
-    for reason, reason_columns in reasons.items():
-        table.leave_out(reason_columns, reason)
-    return filled

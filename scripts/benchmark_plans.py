@@ -64,8 +64,8 @@ def replay_peak(days: pl.DataFrame, seed: int, factor: float) -> pl.DataFrame:
 
     evenings = pl.concat(map(track_until, days["date"].unique().sort()))
     actual = pl.col("actual_so_far")
-    side = pl.when(actual > pl.col("upper_80_so_far")).then(pl.lit("above"))
-    side = side.when(actual < pl.col("lower_80_so_far")).then(pl.lit("below"))
+    is_above, is_below = actual > pl.col("upper_80_so_far"), actual < pl.col("lower_80_so_far")
+    side = pl.when(is_above).then(pl.lit("above")).when(is_below).then(pl.lit("below"))
     return evenings.with_columns(
         peak=pl.lit(days["peak"][0]),
         is_false=pl.col("flag").is_not_null() & pl.col("flag").ne_missing(side.last().over("member")),

@@ -4,6 +4,7 @@ import shutil
 from datetime import date, timedelta
 from math import ceil
 
+import duckdb
 import openpyxl
 import polars as pl
 import pytest
@@ -223,3 +224,20 @@ def test_an_adjustment_of_a_group_that_no_site_is_in_is_refused(approved, tmp_pa
     settings.write_text(mistake + settings.read_text())
     message = "Adjustment 1 in parcelcast.toml names the region 'Nort', which no site is in. Did you mean 'North'?"
     assert message in run(workspace, "forecast", "peak", exit_code=1).output
+
+
+def test_a_forecast_that_an_earlier_release_stored_can_be_approved_and_its_hindsight_is_found(approved, tmp_path):
+    workspace = copy(approved, tmp_path)
+    first_run = published(workspace, "forecast_history")["run_id"].min()
+    with duckdb.connect(workspace / "warehouse.duckdb") as db:
+        for table in ("forecast_distributions", "adjusted_days", "adjustment_history", "derived_from"):
+            db.execute(f"delete from results.{table}")
+        db.execute("update results.forecast_history set is_hindsight = null")
+        db.execute("""update results.runs set arguments = '{"as_of": "2023-12-19"}' where run_id = ?""", [first_run])
+    days, before = (
+        parcelcast.approve_plan("late", workspace=workspace),
+        published(approved, "plan_days").filter(plan=PLAN),
+    )
+    assert_frame_equal(days.drop("plan"), before.drop("plan"), check_row_order=False)
+    assert published(workspace, "plan_adjustments").filter(plan="late")["change"].item() == pytest.approx(3000)
+    assert set(published(workspace, "forecast_history").filter("is_hindsight")["run_id"]) == {first_run}

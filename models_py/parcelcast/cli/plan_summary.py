@@ -175,7 +175,7 @@ def _describe_progress(plan: str, progress: pl.DataFrame) -> Blocks:
 
 def _describe_origin(plan: Row) -> str:
     origin = f"the {plan['job']} forecast" if plan["scenario"] is None else f"the scenario {plan['scenario']!r}"
-    return origin + " (hindsight)" * plan["is_hindsight"]
+    return f"{origin} (hindsight)" if plan["is_hindsight"] else origin
 
 
 def _format_gap(progress: Row) -> str | None:

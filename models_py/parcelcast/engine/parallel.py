@@ -3,6 +3,7 @@
 A task is a picklable function of no arguments. It carries the frames that it needs, and never opens the workspace.
 """
 
+import asyncio
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -117,10 +118,18 @@ def _run_on_dask(client: Any, tasks: Iterable[Callable[[], T]]) -> Iterator[tupl
                 _check_workers(client, WORKER_SECONDS)
                 continue
             yield from (future.result() for future in done)
-    except (KilledWorker, CancelledError, OSError) as error:
-        raise ParcelcastError(
-            f"The Dask cluster lost a fit ({error}). Check the scheduler and the workers' memory, and run again."
-        ) from None
+    except (Exception, asyncio.CancelledError) as error:
+        # A client without its scheduler fails in many ways, by what it was doing at that moment.
+        if client.status != "running" or isinstance(error, CancelledError | asyncio.CancelledError):
+            raise ParcelcastError(
+                "The Dask scheduler was lost, or cancelled the fits. Check that `dask scheduler` is running, and run "
+                "again, with or without --scheduler. The fits that had finished are kept."
+            ) from None
+        if isinstance(error, KilledWorker | OSError):
+            raise ParcelcastError(
+                f"The Dask cluster lost a fit ({error}). Check the scheduler and the workers' memory, and run again."
+            ) from None
+        raise
 
 
 def _run_numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:

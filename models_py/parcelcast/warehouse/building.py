@@ -6,13 +6,13 @@ after a build that failed or that somebody else ran, everything is built again.
 
 import json
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import PurePosixPath
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.database import Connection, quoted
-from parcelcast.warehouse.dbt import LOG, Dbt, DbtError
+from parcelcast.warehouse.dbt import LOG, Dbt, DbtError, NodeResult
 from parcelcast.warehouse.dbt_messages import describe_result
 from parcelcast.warehouse.digests import digest, digest_table, read_notes, write_notes
 from parcelcast.warehouse.fingerprints import Fingerprint
@@ -29,6 +29,8 @@ _USER_MODELS = f"package:{USER_PACKAGE}"
 _DRIVER_READERS = f"fqn:{DRIVERS_MODEL}+"
 _BUNDLED_UNIT_TESTS = f"package:{BUNDLED_PACKAGE},resource_type:unit_test"
 _SCHEMA_PREFIXES = {USER_PACKAGE: (USER_PACKAGE,), BUNDLED_PACKAGE: ("staging", "intermediate", "marts")}
+
+ResultListener = Callable[[Sequence[NodeResult]], None]
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ def build_models(
     fingerprint: Fingerprint,
     folders: Sequence[str] | None,
     with_result_readers: bool,
+    on_results: ResultListener,
 ) -> None:
     """Bring some folders of marts, the user's models and all that they read up to date, and run their tests.
 
@@ -61,6 +64,7 @@ def build_models(
         fingerprint: Its present fingerprint.
         folders: Folders of `models/marts/`. None means every model, and the user's even if they seem current.
         with_result_readers: Whether to include the user's models that read results, which are otherwise built later.
+        on_results: A function that is given how each model and test fared, even if one failed.
     """
     readers = lineage.find_result_readers()
     targets = _list_targets(lineage, folders)
@@ -84,7 +88,14 @@ def build_models(
         return
 
     logger.info("Building features with dbt")
-    _run_build(workspace, dbt, lineage, selectors, excluded=() if with_result_readers else _select(lineage, readers))
+    _run_build(
+        workspace,
+        dbt,
+        lineage,
+        selectors,
+        on_results,
+        excluded=() if with_result_readers else _select(lineage, readers),
+    )
     with workspace.transaction() as db:
         current_targets = targets if changed else sorted({*last.targets, *targets})
         stored = {node.relation for node in lineage.values() if node.is_stored} & set(_list_relations(db))
@@ -92,12 +103,13 @@ def build_models(
         write_notes(db, {_NOTE: json.dumps(asdict(build))})
 
 
-def build_result_readers(workspace: Workspace, lineage: Lineage) -> None:
+def build_result_readers(workspace: Workspace, lineage: Lineage, on_results: ResultListener | None = None) -> None:
     """Build and test the user's models that read the result tables, if there are any.
 
     Args:
         workspace: The open workspace, in which a command has just stored its results.
         lineage: The graph of its dbt project.
+        on_results: A function that is given how each model and test fared, even if one failed.
     """
     if not (readers := lineage.find_result_readers()):
         return
@@ -105,13 +117,18 @@ def build_result_readers(workspace: Workspace, lineage: Lineage) -> None:
     with workspace.warehouse.connection(read_only=True) as db:
         note = read_notes(db).get(_NOTE)
     with Dbt(workspace.folder) as dbt:
-        _run_build(workspace, dbt, lineage, _select(lineage, readers))
+        _run_build(workspace, dbt, lineage, _select(lineage, readers), on_results)
     with workspace.transaction() as db:
         write_notes(db, {_NOTE: note})  # The start hook has deleted it, but these models feed no others.
 
 
 def _run_build(
-    workspace: Workspace, dbt: Dbt, lineage: Lineage, selectors: Sequence[str], excluded: Sequence[str] = ()
+    workspace: Workspace,
+    dbt: Dbt,
+    lineage: Lineage,
+    selectors: Sequence[str],
+    on_results: ResultListener | None,
+    excluded: Sequence[str] = (),
 ) -> None:
     """Run `dbt build`, pass on its warnings, and raise an error that names each model or test that failed."""
     heading = f"dbt build failed; its log is {workspace.folder / LOG}."
@@ -121,6 +138,8 @@ def _run_build(
         results = dbt.build(selectors, [_BUNDLED_UNIT_TESTS, *excluded], is_large=rows > MANY_ROWS)
     except DbtError as error:
         raise ParcelcastError(f"{heading}\n{error}") from None
+    if on_results:
+        on_results(results)
     for result in results:
         if result.status == "warn":
             logger.warning("%s", describe_result(result, lineage, workspace.folder))

@@ -36,6 +36,8 @@ class NodeResult:
     status: str
     message: str
     compiled: str
+    failures: int | None = None
+    """How many rows a test found."""
 
     @property
     def has_succeeded(self) -> bool:

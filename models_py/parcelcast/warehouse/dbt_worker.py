@@ -109,6 +109,7 @@ def _summarize(outcome: Any) -> dict[str, Any]:
             "status": str(result.status),
             "message": result.message or "",
             "compiled": getattr(result.node, "compiled_code", None) or "",
+            "failures": result.failures,
         }
         for result in getattr(outcome.result, "results", ())
     ]

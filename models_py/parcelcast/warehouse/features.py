@@ -56,7 +56,7 @@ def refresh_features(
         run.fingerprint = run.fingerprint or fingerprint
         # An edited model that reads results is tried on the old ones, so that broken SQL stops the run early.
         with_result_readers = _have_user_models_changed(workspace, fingerprint)
-        build_models(workspace, dbt, run.lineage, fingerprint, folders, with_result_readers)
+        build_models(workspace, dbt, run.lineage, fingerprint, folders, with_result_readers, run.note_dbt_results)
     if settings is None:
         _check_marts(run, folders)
 

@@ -38,6 +38,8 @@ class Node:
     """A digest of what decides the node's rows: its code and its configuration."""
     definition_digest: str
     """A digest of that, and of the node's columns and descriptions in YAML."""
+    severity: str = "critical"
+    """Whether a test's failure is `critical`, or only a `warning`."""
 
     @property
     def is_user_defined(self) -> bool:
@@ -153,6 +155,7 @@ def _read_node(entry: dict[str, Any], macros: dict[str, str]) -> Node:
         code=code,
         logic_digest=logic_digest,
         definition_digest=digest(logic_digest, columns, entry.get("description")),
+        severity="warning" if str(entry["config"].get("severity")).lower() == "warn" else "critical",
     )
 
 

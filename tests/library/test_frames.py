@@ -1,5 +1,6 @@
 """`forecast` and `backtest` refuse a wrong argument or frame before any work. The tutorial's tests run them whole."""
 
+import inspect
 import subprocess
 import sys
 import tempfile
@@ -73,3 +74,12 @@ def test_importing_the_package_imports_no_large_library_and_lists_every_name():
     code = "import sys, parcelcast; assert 'forecast' in dir(parcelcast); print(*sys.modules)"
     imported = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert {"polars", "numpy", "pandas", "duckdb", "pydantic", "altair", "dbt"}.isdisjoint(imported)
+
+
+@pytest.mark.parametrize("name", [name for name in parcelcast.__all__ if name.islower()])
+def test_a_public_function_documents_each_argument_and_has_an_example(name):
+    function = getattr(parcelcast, name)
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    assert [each for each in signature.parameters if f" {each}: " not in text.replace("*", "")] == []
+    assert "Returns:" in text or signature.return_annotation is None
+    assert f"parcelcast.{name}(" in text.partition("Example:")[2]

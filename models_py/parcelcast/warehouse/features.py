@@ -70,7 +70,12 @@ def store_inputs(workspace: Workspace, requests: Sequence[Request] = (), setting
         settings: Settings to write in place of the workspace's.
     """
     # The holidays are slow to import.
-    from parcelcast.warehouse.raw import check_named_sites, store_settings, warn_of_missing_bookings
+    from parcelcast.warehouse.raw import (
+        check_named_sites,
+        store_settings,
+        warn_of_empty_sites,
+        warn_of_missing_bookings,
+    )
 
     if workspace.rows("select grain from meta.workspace") == [(None,)]:
         raise ParcelcastError(f"{workspace.folder} has no volumes. Start with `parcelcast load`.")
@@ -79,6 +84,7 @@ def store_inputs(workspace: Workspace, requests: Sequence[Request] = (), setting
         store_settings(db, settings)
         check_named_sites(db, settings)
         warn_of_missing_bookings(db)
+        warn_of_empty_sites(db)
         if new_requests := set(requests) - {Request(*row) for row in db.sql("from raw.requests").fetchall()}:
             db.executemany("insert into raw.requests values (?, ?, ?, ?, ?)", list(new_requests))
 

@@ -4,7 +4,6 @@ DuckDB has one instance for each path in a process, so a pool of connections goe
 replaced. This file is never replaced, and each query on it reads the Parquet files as they are then.
 """
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,12 +12,12 @@ import duckdb
 from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
 from parcelcast.warehouse.catalog import published_tables
-from parcelcast.warehouse.database import literal, quoted
+from parcelcast.warehouse.copies import STORAGE_VERSION
+from parcelcast.warehouse.database import literal, open_duckdb, quoted, read_parquet_sql
+from parcelcast.warehouse.layout import PARQUET_FOLDER
 from parcelcast.warehouse.publish import list_published_names, scan_published
 
 DEFAULT_NAME = "views.duckdb"
-PARQUET_FOLDER = "parquet"
-STORAGE_VERSION = "v1.0.0"
 
 
 def write_views(folder: Path, output: Path | None, names: Sequence[str]) -> Path:
@@ -40,21 +39,15 @@ def write_views(folder: Path, output: Path | None, names: Sequence[str]) -> Path
         scan_published(folder, name)  # This refuses a table that is unknown, or not yet published.
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as draft, duckdb.connect() as db:
+    with replacing(path) as draft, open_duckdb() as db:
         db.execute(f"attach {literal(draft.resolve())} as live (storage_version {literal(STORAGE_VERSION)})")
         for name in dict.fromkeys(names):
-            db.execute(f"create view live.{quoted(name)} as {_select_file(folder, name)}")
+            rows = read_parquet_sql(folder / PARQUET_FOLDER / f"{name}.parquet")
+            db.execute(f"create view live.{quoted(name)} as select * from {rows}")
             if table := published_tables().get(name):
                 db.execute(f"comment on view live.{quoted(name)} is {literal(table.description)}")
         db.execute("checkpoint live; detach live").fetchall()
     return path
-
-
-def _select_file(folder: Path, name: str) -> str:
-    """Write a select of one Parquet file, whose path is neither a pattern nor a list of partitions."""
-    path = folder.resolve() / PARQUET_FOLDER / f"{name}.parquet"
-    pattern = re.sub(r"[\[*?]", r"[\g<0>]", str(path))
-    return f"select * from read_parquet({literal(pattern)}, hive_partitioning = false)"
 
 
 def _holds_only_our_views(path: Path) -> bool:
@@ -64,7 +57,7 @@ def _holds_only_our_views(path: Path) -> bool:
         union all select view_name from duckdb_views() where not internal and sql not like '%hive_partitioning%'
     """
     try:
-        with duckdb.connect() as db:
+        with open_duckdb() as db:
             db.execute(f"attach {literal(path.resolve())} as live (read_only)")
             return not db.sql(others).fetchall()
     except duckdb.Error:

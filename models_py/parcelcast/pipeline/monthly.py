@@ -9,10 +9,12 @@ from parcelcast import defaults
 from parcelcast.jobs import monthly, monthly_folds
 from parcelcast.pipeline.common import PathName, as_date, check_range
 from parcelcast.pipeline.own_models import with_own_models
+from parcelcast.pipeline.recording import recorded
 from parcelcast.pipeline.running import running
 from parcelcast.pipeline.running_month import forecast_months
 
 
+@recorded("backtest monthly")
 @with_own_models
 def backtest_monthly(
     *,
@@ -49,6 +51,7 @@ def backtest_monthly(
     return current.run.read_result("monthly_backtest_summary")
 
 
+@recorded("forecast monthly")
 @with_own_models
 def forecast_monthly(
     *,

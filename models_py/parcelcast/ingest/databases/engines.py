@@ -9,10 +9,11 @@ from datetime import date
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from parcelcast.config.memory import read_memory_limit
 from parcelcast.errors import ParcelcastError
 from parcelcast.ingest.databases.postgres import transaction
 from parcelcast.ingest.databases.urls import Url
@@ -99,8 +100,9 @@ def _query_duckdb(query: Query, zone: str | None) -> Result:
     import duckdb
 
     shown = query.url.shown
+    config: dict[str, Any] = {"autoinstall_known_extensions": False, "memory_limit": read_memory_limit()}
     try:
-        db = duckdb.connect(_find_database_file(query), read_only=True, config={"autoinstall_known_extensions": False})
+        db = duckdb.connect(_find_database_file(query), read_only=True, config=config)
     except duckdb.Error as error:
         raise ParcelcastError(
             f"{ERROR_PREFIX} Cannot open {shown}. Close programs that write to it.\n{error}"

@@ -129,7 +129,9 @@ def _parse_postgres(address: str) -> Url:
     try:
         import psycopg
     except ImportError:
-        raise ParcelcastError("PostgreSQL needs a driver. Install it: pip install 'parcelcast[postgres]'") from None
+        raise ParcelcastError(
+            "PostgreSQL needs a driver. Install parcelcast with its extra: pip install '.[postgres]'"
+        ) from None
 
     try:
         parameters = {name: str(value) for name, value in psycopg.conninfo.conninfo_to_dict(address).items()}

@@ -8,8 +8,9 @@ import pytest
 from parcelcast.report.file_names import to_file_name
 from parcelcast.report.last_year import LastYear
 from parcelcast.report.normal_days import add_normal_volume
+from parcelcast.report.reference import flag_days_to_come
 from parcelcast.report.risks import list_risks
-from parcelcast.report.sections.progress import add_directions, describe_action
+from parcelcast.report.sections.progress import describe_action
 
 
 def dates(first, last):
@@ -59,17 +60,21 @@ def test_risks_are_ranked_by_shortfall_and_each_row_is_of_one_day():
 
 
 @pytest.mark.parametrize(
-    ("flag", "expected", "action"),
+    ("flag", "expected", "planned", "is_scenario", "action"),
     [
-        (None, 100, None),
-        (None, 120, "▲ Book more"),
-        ("above", 80, "▼ Book less"),
-        ("below", 100, "▼ Running low: check"),
+        (None, 100, 500, False, None),
+        (None, 120, 500, False, "▲ Book more"),
+        (None, 120, 50_000, False, None),
+        ("above", 80, 500, False, "▼ Book less"),
+        ("below", 100, 500, False, "▼ Running low: check"),
+        (None, 80, 500, True, None),
+        ("below", 80, 500, True, "▼ Book less"),
     ],
 )
-def test_bookings_should_change_only_if_the_days_to_come_have(flag, expected, action):
-    row = {"flag": flag, "forecast_to_come": float(expected), "lower_80_to_come": 90.0, "upper_80_to_come": 110.0}
-    words = describe_action(add_directions(pl.DataFrame([row])).row(0, named=True))
+def test_bookings_should_change_only_if_the_days_to_come_have(flag, expected, planned, is_scenario, action):
+    rest = {"planned_to_come": 100, "lower_80_to_come": 90, "upper_80_to_come": 110, "forecast_to_come": expected}
+    progress = pl.select(**rest, planned=planned, flag=pl.lit(flag, pl.String))
+    words = describe_action(flag_days_to_come(progress, 10, is_scenario=is_scenario).row(0, named=True))
     assert (words and words.replace("\xa0", " ")) == action
 
 

@@ -15,6 +15,7 @@ from parcelcast.errors import UsageError
 from parcelcast.report import charts
 from parcelcast.report.page import render, render_plan
 from parcelcast.report.plan_list import list_current_references
+from parcelcast.report.reference import Reference
 from parcelcast.report.sources import Sources
 from season import NAMES, PLAN, TODAY
 from support import published
@@ -100,6 +101,14 @@ def test_without_a_plan_the_last_forecast_before_the_window_stands_in(browser, s
     surging = next(row for row in records(page, "#progress") if row["Site"] == "동서울")
     assert number(surging["Forecast"]) == round(issued["forecast"].sum())
     assert surging["Difference"].startswith("▲")
+
+    class Rangeless(Unplanned):
+        def scan(self, name):
+            return super().scan(name).with_columns(pl.when(False).then(pl.selectors.matches("^(lower|upper)_")))
+
+    assert Reference.of_issued_forecast(Rangeless(season / "during"), "lunar_new_year_2024").progress.select(
+        pl.count("flag", "flag_to_come")
+    ).row(0) == (0, 0)
 
     (reference,) = list_current_references(Unplanned(season / "after"))
     assert "No plan was approved" in render_plan(Unplanned(season / "after"), reference)

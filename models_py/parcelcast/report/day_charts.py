@@ -31,7 +31,7 @@ Step = Literal["day", "week", "month"]
 _HALF_STEP_DAYS = {"day": 0.5, "week": 3.5, "month": 15}
 
 
-def day_by_day(dates: Sequence[date], cutoff_date: date, planned_label: str | None, height: int = 340) -> ChartSpec:
+def day_by_day(dates: Sequence[date], cutoff_date: date, planned_label: str | None, height: int) -> ChartSpec:
     """Chart the daily forecast and its ranges against the plan, the actuals, last year, capacity and holidays.
 
     A layer is drawn only where the rows have its field. `planned_label` is what the `planned` figures are called.

@@ -7,10 +7,19 @@ import polars as pl
 
 from parcelcast.engine.intervals import BOUNDS
 from parcelcast.report import day_charts, formats
-from parcelcast.report.content import SITE_PICKER, Context, PickerChart, Section, to_columns, to_columns_by_site
+from parcelcast.report.content import (
+    SITE_PICKER,
+    ChartSpec,
+    Context,
+    PickerChart,
+    Section,
+    to_columns,
+    to_columns_by_site,
+)
 from parcelcast.report.language import _
 from parcelcast.report.reference import PLANNED_COLUMNS, Reference
 
+CHART_HEIGHT = 340
 # These are forecasts, and mean nothing once a day has passed.
 _FORECAST_COLUMNS = ("forecast", *BOUNDS, "model_forecast")
 _RISK_COLUMNS = ("exceed_probability", "shifts_needed")
@@ -60,6 +69,12 @@ def list_day_names(dates: pl.Series, holidays: Mapping[date, str]) -> dict[str, 
     return {"date": dates.cast(pl.String).to_list(), "holiday": [holidays.get(when) for when in dates]}
 
 
+def draw_days(dates: pl.Series, today: date, reference: Reference | None, height: int = CHART_HEIGHT) -> ChartSpec:
+    """Chart the days with a mark at `today` or, once the reference's days are all in, at its own cutoff."""
+    marked = reference.about["cutoff_date"] if reference and reference.has_ended else today
+    return day_charts.day_by_day(dates.to_list(), marked, reference.label if reference else None, height)
+
+
 def section(
     network_days: pl.DataFrame,
     days: pl.DataFrame,
@@ -73,7 +88,7 @@ def section(
     """Build the section from the charted figures of the network and of the `sites`, which are in the picker's order."""
     dates = network_days["date"]
     options = [to_columns(network_days.drop("date")), *to_columns_by_site(days, sites, dates)]
-    spec = day_charts.day_by_day(dates.to_list(), today, reference.label if reference else None)
+    spec = draw_days(dates, today, reference)
     chart = PickerChart(SITE_PICKER, spec, list_day_names(dates, holidays), options)
     holiday_names = list(dict.fromkeys(holidays[when] for when in dates if when in holidays))
     context = {

@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 
 from parcelcast.report import formats, issued, language
 from parcelcast.report.chart_library import chart_library
-from parcelcast.report.content import Section
+from parcelcast.report.content import Section, Table
 from parcelcast.report.language import _
 from parcelcast.report.outlook import Outlook
 from parcelcast.report.plan_list import LinkedPage
@@ -133,7 +133,8 @@ def render_site(sources: Sources, name: str, plan: Reference | None = None) -> s
     """Render one site's page, which holds no figure of any other site. With `plan`, it is of that plan's days."""
     view = SiteDays.read(sources, name, plan)
     section = site.section(sources, view)
-    height = SITE_PAGE_HEIGHT + TABLE_ROW_HEIGHT * view.days.height + NOTE_HEIGHT * len(section.context["notes"])
+    rows = sum(len(table.rows) for table in section.context.values() if isinstance(table, Table))
+    height = SITE_PAGE_HEIGHT + TABLE_ROW_HEIGHT * rows + NOTE_HEIGHT * len(section.context["notes"])
     is_frozen = plan is not None and view.outlook is None
     return _render(
         "site.html",

@@ -17,6 +17,8 @@ from parcelcast.report.language import _
 from parcelcast.report.sources import Sources
 
 PLANNED_COLUMNS = ("planned", "planned_lower_80", "planned_upper_80")
+# The rest calls for no action unless it has moved by this many of the plan's average days.
+MIN_MOVE_DAYS = 0.1
 _PLANNED_BOUNDS = {name: f"planned_{name}" for name in BOUNDS}
 _MEMBER = ("level", "member")
 
@@ -32,7 +34,7 @@ class Reference:
     network_days: pl.DataFrame
     """The same, summed over the sites."""
     progress: pl.DataFrame
-    """The rows of `plan_progress`, with the whole `planned` total and its 80% bounds, the largest first."""
+    """The rows of `plan_progress`, with the whole `planned` total, its bounds and `flag_to_come`, the largest first."""
 
     @property
     def plan(self) -> str | None:
@@ -95,12 +97,15 @@ class Reference:
         latest = keep_last_before_each_day(issued).select("site", "date", latest_forecast="forecast")
         days = issued.filter(run_id=run["run_id"]).join(latest, on=["site", "date"], how="left").collect()
         sums = sources.scan("peak_network_history").filter(run_id=run["run_id"]).collect()
+        progress = flag_departures(days, sources.groups)
+        if not days["upper_95"].count():  # Nothing can leave a range that the forecast never had.
+            progress = progress.with_columns(pl.when(False).then(pl.selectors.matches("^(flag|lower_|upper_)")))
         unplanned = dict.fromkeys(sources.read("plans").columns) | {"is_withdrawn": False, "is_hindsight": False}
         return cls._assemble(
             unplanned | run | {"job": "peak"},
             days.rename({"forecast": "planned"}).with_columns(capacity=pl.lit(None, pl.Float64)),
             sums.with_columns(level=pl.lit("network"), member=pl.lit(NETWORK)),
-            flag_departures(days, sources.groups),
+            progress,
         )
 
     @classmethod
@@ -122,12 +127,31 @@ class Reference:
             f"{name}_so_far": pl.coalesce(pl.when(outstanding == 0).then(name), f"{name}_so_far") for name in BOUNDS
         }
         progress = progress.with_columns(planned=pl.col("planned_so_far") + outstanding, **bounds_so_far)
+        progress = flag_days_to_come(progress, network_days.height, is_scenario=about["scenario"] is not None)
         return cls(
             about,
             days.sort("site", "date").rename(_PLANNED_BOUNDS).with_columns(planned),
             network_days.rename(_PLANNED_BOUNDS).with_columns(planned),
             progress.sort("planned", "member", descending=[True, False]),
         )
+
+
+def flag_days_to_come(progress: pl.DataFrame, days: int, *, is_scenario: bool) -> pl.DataFrame:
+    """Add `flag_to_come`: `above` or `below` where the latest forecast of the rest has left the plan's 80% range.
+
+    A scenario was chosen to differ from the forecast, so its plan is flagged only where the volumes so far agree.
+    """
+    expected = pl.col("forecast_to_come")
+    is_material = (expected - pl.col("planned_to_come")).abs() > MIN_MOVE_DAYS * pl.col("planned") / days
+    direction = (
+        pl.when(is_material & (expected > pl.col("upper_80_to_come")))
+        .then(pl.lit("above"))
+        .when(is_material & (expected < pl.col("lower_80_to_come")))
+        .then(pl.lit("below"))
+    )
+    return progress.with_columns(
+        flag_to_come=pl.when(direction == pl.col("flag") if is_scenario else True).then(direction)
+    )
 
 
 def find_reference(sources: Sources, peak: str, *, with_issued: bool = True) -> Reference | None:

@@ -15,13 +15,13 @@ MAX_ROWS = 25
 def section(sources: Sources, reference: Reference) -> Section | None:
     columns = {
         _("Reason"): cell("reason"),
+        _("Helped?"): cell("has_helped", describe_help),
         _("Author"): cell("author"),
         _("Sites"): lambda row: name_sites(row["names"]) if row.get("names") else None,
         _("Days"): short_date_span,
         _("Difference"): cell("change", signed_amount),
         _("Model's error"): cell("model_error", amount),
         _("Adjusted error"): cell("adjusted_error", amount),
-        _("Helped?"): cell("has_helped", describe_help),
     }
     table = tabulate(_read(sources, reference), columns, MAX_ROWS)
     return Section("adjustments", _("Adjustments"), {"table": table}, template="review/adjustments") if table else None

@@ -23,7 +23,7 @@ def section(sources: Sources, reference: Reference) -> Section:
         "progress": progress.summarise(network, reference),
         "errors": _summarise_errors(network),
         "actions": progress.summarise_actions(reference) if reference.has_actuals and not reference.has_ended else None,
-        "departures": progress.tabulate_departures(reference) if reference.has_ended else None,
+        "furthest": progress.tabulate_furthest(reference) if reference.has_ended else None,
         "ranges": ranges.headline(reference),
         "adjustments": adjustments.headline(sources, reference),
         "resources": resources.headlines(sources, reference),

@@ -51,7 +51,9 @@ def heat_map_section(sources: Sources, reference: Reference) -> Section | None:
     title = _("The miss, as a share of the site's average day")
     scale = heat_map.ColorScale(title, GREEN_TO_RED, -FULL_COLOR_MISS, FULL_COLOR_MISS, *labels)
     context = {
-        "heat_map": heat_map.lay_out(cells, scale, reference.today, sources.holidays),
+        "heat_map": heat_map.lay_out(
+            cells.filter(pl.col("date") <= reference.today), scale, reference.today, sources.holidays
+        ),
         "drawn_sites": heat_map.MAX_SITES if sites.height > heat_map.MAX_SITES else None,
     }
     return Section("sites", _("Site by day"), context, template="review/sites")

@@ -4,7 +4,7 @@ from math import isclose
 
 import polars as pl
 
-from parcelcast.report.content import CellFormatter, Context, Marked, Section, cell, site_link, tabulate
+from parcelcast.report.content import CellFormatter, Context, Marked, Section, Table, cell, site_link, tabulate
 from parcelcast.report.formats import (
     Row,
     amount,
@@ -33,7 +33,7 @@ def section(outlook: Outlook) -> Section | None:
 
 def build_section(reference: Reference) -> Section:
     """Build the tables of every site and group, with the sites that have strayed furthest first."""
-    rows = add_directions(reference.progress)
+    rows = reference.progress
     columns: dict[str, CellFormatter] = {
         _("Difference"): format_change_so_far,
         _("Actual"): cell("actual_so_far", amount),
@@ -50,9 +50,11 @@ def build_section(reference: Reference) -> Section:
     network = rows.filter(level="network")
     sites = pl.concat([network, _sort_by_urgency(rows.filter(level="site"))])
     groups = rows.filter(~pl.col("level").is_in(["network", "site"])).sort("level", maintain_order=True)
+    cutoff_date = reference.about["cutoff_date"]
     context = {
         "plan": reference.plan,
         "today": day(reference.today),
+        "elapsed_to": day(cutoff_date) if cutoff_date >= reference.about["start_date"] else None,
         "has_actuals": reference.has_actuals,
         "has_ended": reference.has_ended,
         "sites": tabulate(sites, {_("Site"): _name_site, **columns}, MAX_MEMBERS_LISTED + 1),
@@ -63,17 +65,6 @@ def build_section(reference: Reference) -> Section:
     }
     title = _("Against the plan") if reference.plan else _("Against the forecast before the peak")
     return Section("progress", title, context)
-
-
-def add_directions(progress: pl.DataFrame) -> pl.DataFrame:
-    """Add `flag_to_come`: `above` or `below` where the latest forecast of the rest has left the plan's range."""
-    expected = pl.col("forecast_to_come").round()
-    return progress.with_columns(
-        flag_to_come=pl.when(expected > pl.col("upper_80_to_come").ceil())
-        .then(pl.lit("above"))
-        .when(expected < pl.col("lower_80_to_come").floor())
-        .then(pl.lit("below"))
-    )
 
 
 def summarise(progress: Row, reference: Reference) -> Context:
@@ -91,7 +82,7 @@ def summarise(progress: Row, reference: Reference) -> Context:
 
 def summarise_actions(reference: Reference) -> Context:
     """List the sites that have left the range so far, or are now expected to for the rest, the most urgent first."""
-    sites = add_directions(reference.sites)
+    sites = reference.sites
     flagged = _sort_by_urgency(sites.filter(pl.coalesce("flag_to_come", "flag").is_not_null()))
     columns = {
         _("Site"): cell("member", site_link),
@@ -113,24 +104,19 @@ def summarise_actions(reference: Reference) -> Context:
     }
 
 
-def tabulate_departures(reference: Reference) -> Context:
-    """List the sites whose totals ended outside the range, the furthest first."""
-    flagged = sort_by_gap(reference.sites.drop_nulls("flag"))
+def tabulate_furthest(reference: Reference) -> Table | None:
+    """Tabulate the sites whose totals ended furthest from the plan's."""
     columns = {
         _("Site"): cell("member", site_link),
-        _("Actual"): cell("actual_so_far", amount),
         _("Difference"): format_change_so_far,
         _("In volume"): lambda row: signed_amount(row["actual_so_far"] - row["planned_so_far"]),
+        _("Actual"): cell("actual_so_far", amount),
     }
-    return {
-        "count": flagged.height,
-        "sites": site_count(reference.sites.height),
-        "table": tabulate(flagged, columns, MAX_ACTIONS_LISTED),
-    }
+    return tabulate(sort_by_gap(reference.sites.filter(pl.col("days") > 0)), columns, MAX_ACTIONS_LISTED)
 
 
 def describe_action(row: Row) -> Marked | None:
-    """Say what a row with directions calls for. What is booked should change only if the days to come have."""
+    """Say what a row of the progress calls for. What is booked should change only if the days to come have."""
     if row["flag_to_come"]:
         words = {"above": _("Book more"), "below": _("Book less")}[row["flag_to_come"]]
         return mark_direction(words, row["flag_to_come"])

@@ -29,7 +29,9 @@ def section(sources: Sources) -> Section | None:
         jobs.append({"id": job, "title": title, "table": _compare(sources, job, today, names, sums)})
         if days.height and not charts:
             rows = days.select("date", "forecast", name=pl.col("scenario").fill_null(_title(None)))
-            spec = day_charts.scenarios(days["date"].unique().sort().to_list(), today, [_title(name) for name in names])
+            spec = day_charts.scenarios(
+                days["date"].unique().sort().to_list(), sums["cutoff_date"][0], [_title(name) for name in names]
+            )
             charts[f"scenarios-{job}"] = day_charts.with_rows(spec, to_columns(rows))
     return Section("scenarios", _("Scenarios"), {"jobs": jobs, "charts": list(charts)}, charts) if jobs else None
 

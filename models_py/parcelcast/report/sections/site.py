@@ -15,6 +15,8 @@ from parcelcast.report.site_days import SiteDays
 from parcelcast.report.sources import Sources
 
 CHART_HEIGHT = 220
+# More days than this are behind a link, and are not printed.
+MAX_DAYS_LISTED = 35
 DAYS_BEFORE_PEAK_SHOWN = 7
 
 
@@ -44,16 +46,14 @@ def section(sources: Sources, view: SiteDays) -> Section:
         "has_capacity": to_come["capacity"].count() > 0,
         "service_level": formats.service_level(level) if (level := _find_service_level(view)) else None,
     }
-    spec = day_charts.day_by_day(
-        dates.to_list(), view.today, view.reference.label if view.reference else None, CHART_HEIGHT
-    )
+    spec = day_picker.draw_days(dates, view.today, view.reference, CHART_HEIGHT)
     return Section("answer", None, context, {"site-chart": day_charts.with_rows(spec, columns)}, template="site")
 
 
 def _compare_with_reference(view: SiteDays) -> Context:
     if view.reference is None:
         return {}
-    rows = progress.add_directions(view.reference.sites.filter(member=view.site))
+    rows = view.reference.sites.filter(member=view.site)
     if rows.is_empty():
         return {}
     row = rows.row(0, named=True)
@@ -104,7 +104,9 @@ def _tabulate_days_to_come(view: SiteDays, to_come: pl.DataFrame) -> Table | Non
         (_("Planned") if view.reference and view.reference.plan else _("Forecast then")): cell("planned", amount),
     }
     has_moved = ((pl.col("planned") - pl.col("forecast")).abs() > formats.ADJUSTMENT_TOLERANCE).any()
-    return tabulate(to_come.with_columns(pl.when(has_moved).then("planned"), is_at_risk=IS_AT_RISK), columns)
+    return tabulate(
+        to_come.with_columns(pl.when(has_moved).then("planned"), is_at_risk=IS_AT_RISK), columns, MAX_DAYS_LISTED
+    )
 
 
 def _tabulate_past_days(view: SiteDays, past: pl.DataFrame) -> Table | None:
@@ -123,7 +125,7 @@ def _tabulate_past_days(view: SiteDays, past: pl.DataFrame) -> Table | None:
         _("Difference"): cell("difference", signed_amount),
         _("Over capacity by"): cell("excess", lambda excess: Marked(amount(excess), css_class="risky")),
     }
-    return tabulate(rows, columns | _list_resource_columns(view, _format_units_taken))
+    return tabulate(rows, columns | _list_resource_columns(view, _format_units_taken), MAX_DAYS_LISTED)
 
 
 def _tabulate_days_before(sources: Sources, view: SiteDays) -> Table | None:

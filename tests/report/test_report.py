@@ -184,7 +184,7 @@ def test_tables_and_columns_that_were_never_published_are_left_out(workspace):
     for path in (workspace / "parquet").iterdir():
         newer = ("model_forecast", "adjustment_reason", "adjustments", "continues_as")
         pl.read_parquet(path.read_bytes()).drop(newer, strict=False).write_parquet(path)
-    page = parcelcast.write_report(workspace=workspace).read_text("utf-8")
+    page = render(Sources(workspace))
     assert "each forecast 7 days ahead" in page
     assert "This forecast is made 33 days ahead" in page
 

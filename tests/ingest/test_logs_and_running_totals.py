@@ -10,6 +10,7 @@ import pytest
 import parcelcast
 from office_files import DAYS, MONTHS, A, B, across, long, text, wide, workbook
 from parcelcast import ParcelcastError
+from parcelcast.ingest.formats import grids
 from support import query
 
 RNG = random.Random(0)
@@ -34,11 +35,14 @@ IDENTIFIERS = {
     "barcodes under a word for volumes": ("parcel", lambda n, rng: rng.randrange(10**11, 10**12)),
     "couriers in a block": ("kurjeris", lambda n, rng: rng.randint(101, 140)),
     "a few scattered couriers": ("kurjeris", lambda n, rng: rng.choice([73, 164, 393, 1448, 2281, 4107])),
+    "couriers from 1": ("kurjeris", lambda n, rng: rng.randint(1, 15)),
+    "serial numbers with gaps": ("siunta", lambda n, rng: 7 * n + rng.randint(0, 6)),
+    "barcodes too long for a number": ("siunta", lambda n, rng: rng.randrange(10**18, 10**19)),
     "in no order": ("siunta", lambda n, rng: 1 + n * 77 % 240),
     "no number at all": ("tracking", lambda n, rng: f"PX{n}Q"),
 }
 QUANTITIES = {
-    "small": lambda n, rng: rng.randint(1, 20),
+    "small": lambda n, rng: int(rng.expovariate(0.3)) + 1,
     "skewed": lambda n, rng: int(rng.lognormvariate(4, 1.2)) + 1,
     "pallets": lambda n, rng: rng.choice([480, 960, 1440, 2400]),
     "kilograms": lambda n, rng: round(rng.uniform(1000, 2000), 1),
@@ -94,6 +98,7 @@ WINTER = [date(2023, 11, 1) + timedelta(offset) for offset in range(96)]
 TWO_YEARS = [*MONTHS, *(month.replace(year=2024) for month in MONTHS)]
 PERIODS = {
     "never restarting": (DAYS, lambda day: 0),
+    "a single week": (DAYS[:6], lambda day: 0),
     "month to date": (WINTER, lambda day: day.month),
     "year to date": (WINTER, lambda day: day.year),
     "year to date, by months": (TWO_YEARS, lambda day: day.year),
@@ -141,3 +146,9 @@ def test_a_nightly_file_carries_on_from_the_last_total(tmp_path):
         path.write_text(text(rows[0], *part))
         parcelcast.load(path, workspace=tmp_path, **flags)
     assert query(tmp_path, "select volume from raw.volumes order by date")["volume"].to_list() == A
+
+
+def test_a_log_that_is_read_in_blocks_gives_the_same_counts(read, monkeypatch):
+    monkeypatch.setattr(grids, "CHUNK_CELLS", 50)
+    monkeypatch.setattr(grids, "BLOCK_ROWS", 30)
+    assert read(log("remark", lambda n, _: "torn" if n == 200 else "") + "\n" * 200, count=True) == COUNTS

@@ -78,7 +78,9 @@ def parse_numbers(
     digits = pl.col("plain").str.replace_all(r"[ '\u2019,]" if mark == "point" else r"[ '\u2019.]", "")
     distinct = distinct.with_columns(value=digits.str.replace(",", ".").cast(pl.Float64, strict=False))
     is_usable = (pl.col("value") <= limits.MAX_VOLUME).fill_null(False)
-    refuse_rows(distinct.filter(~is_usable), quoted("text"), "These are too large to be volumes. Correct them")
+    advice = "These are too large to be volumes. Correct them"
+    advice += " or, if they identify the items of a log, pass --count" * (options.kind in (None, "volumes"))
+    refuse_rows(distinct.filter(~is_usable), quoted("text"), advice)
     distinct = distinct.with_columns(value=pl.when("is_negative").then(-pl.col("value")).otherwise("value"))
     values = pl.col(columns).replace_strict(distinct["text"], distinct["value"], default=None, return_dtype=pl.Float64)
     return rows.with_columns(values), certain_mark

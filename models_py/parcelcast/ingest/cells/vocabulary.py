@@ -66,7 +66,7 @@ PLANNING_HEADERS = {
     "end": _words("""
         enddate to todate dateto validto until till through thru lastday finish 종료 종료일 bis ende 结束日期 終了日
     """),
-    "reason": _words("why comment comments note notes 사유 이유 비고 grund 原因 理由"),
+    "reason": _words("why comment comments note notes remark remarks bemerkung 사유 이유 비고 grund 原因 理由"),
     "author": _words("by who manager 작성자 담당자 autor"),
     "scenario": _words("whatif 시나리오 szenario"),
     "factor": _words("multiplier 배율 faktor"),
@@ -139,14 +139,19 @@ COMPANION_MEASURE = _any_of(
         (?:last|prior|previous|prev|same)[\\W_]?(?:year|yr|month|week|day|period)
         (?:year|month|week)s?[\\W_](?:before|ago|earlier) n-1 anterior précédente? precedente staff staffing headcount
         fte employees workers drivers couriers sorters vehicles vans trucks shifts hours overtime personnel effectifs?
+        people duty
         empleados target planned goal costs? weight complaints (?-i:LY|PY|per)
     """,
 )
 # A header with one of these words names what is counted, and not where.
 NAMES_A_MEASURE = _any_of(
     substrings="물량 건수 실적 件量 业务量 取扱 実績",
-    words="volumes? parcels packages items pieces shipments orders handled processed sorted delivered actuals? pakete",
+    words="""
+        volumes? parcels packages items pieces shipments orders handled processed sorted delivered throughput actuals?
+        pakete
+    """,
 )
+QUANTITY = _any_of("数量 수량 menge", "qty quantity amount count units sales sold weight cartons cases pallets letters")
 CUMULATIVE = _any_of("누적 누계 累计 累計 累積 [ck]umul acumul", "[ymq]td cum running to[\\W_]date so[\\W_]far")
 UNIT_LABELS = _words("unit units uom 단위 单位 單位 単位 einheit unidad unidade unité satuan หน่วย")
 UNIT = (

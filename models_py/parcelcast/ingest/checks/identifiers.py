@@ -22,7 +22,11 @@ IMPOSSIBLE_QUANTITY = 10**7
 SMALLEST_CODE = 100
 SMALLEST_LONG_CODE = 1000
 MIN_SERIAL_NUMBERS = 10
+# Quantities thin out as they grow. This many rows show whether numbers are instead spread evenly.
+MIN_EVEN_ROWS = 100
+MIN_DAYS = 4
 NEARLY_ALL = 0.9
+_QUANTITY_WORDS = (vocabulary.NAMES_A_MEASURE, vocabulary.UNIT, vocabulary.QUANTITY)
 
 
 def check_not_identifiers(rows: pl.DataFrame, layout: Layout, options: Options, known: Known) -> None:
@@ -58,13 +62,14 @@ def find_sign_of_identifiers(header: str, cells: pl.DataFrame) -> str | None:
             return "it is named like one"
     if len(values) < MIN_ROWS or rows_per_day.max() == 1:
         return None
-    if _are_serial_numbers(values, cells):
+    if _are_serial_numbers(values, cells) or _rise_from_day_to_day(cells):
         return "its numbers count up from row to row"
     # A table by hours or by products has the same rows every day, and a log does not.
     is_a_log = np.bincount(rows_per_day).max() < NEARLY_ALL * len(rows_per_day) or len(rows_per_day) == 1
     if is_a_log and values.min() >= IMPOSSIBLE_QUANTITY:
         return "its numbers are too long for quantities"
-    if is_a_log and not is_named_as_volume and _are_codes(values):
+    names_a_quantity = is_named_as_volume or any(re.search(words, header) for words in _QUANTITY_WORDS)
+    if is_a_log and not names_a_quantity and _are_codes(values):
         return "its numbers are spread like codes, and not like quantities"
     return None
 
@@ -82,6 +87,14 @@ def _are_serial_numbers(values: FloatArray, cells: pl.DataFrame) -> bool:
     return False
 
 
+def _rise_from_day_to_day(cells: pl.DataFrame) -> bool:
+    """Tell whether each day's numbers are all above the day before's, as serial numbers with gaps are."""
+    days = cells.group_by(KEY).agg(low=pl.min("volume"), high=pl.max("volume")).sort(KEY)
+    rises = days.select(pl.col("low") > pl.col("high").shift().over("site")).to_series().drop_nulls()
+    has_several_rows = cells.height >= 3 * days.height
+    return has_several_rows and len(rises) >= MIN_DAYS and rises.sum() > NEARLY_ALL * len(rises)
+
+
 def _are_codes(values: FloatArray) -> bool:
     """Tell whether whole numbers are unlike quantities, which are skewed, mostly small, and often round."""
     distinct = np.unique(values)
@@ -91,5 +104,6 @@ def _are_codes(values: FloatArray) -> bool:
     has_fixed_width = low >= SMALLEST_LONG_CODE and len(f"{low:.0f}") == len(f"{high:.0f}")
     is_narrow = low >= SMALLEST_CODE and values.var() < values.mean() / 2  # The variance of counts exceeds their mean.
     is_evenly_filled = len(distinct) >= NEARLY_ALL * span and abs(values.mean() - distinct.mean()) < span / 10
+    has_enough_rows = high > SMALLEST_CODE or (len(values) >= MIN_EVEN_ROWS and span >= MIN_SERIAL_NUMBERS)
     is_a_short_list = len(distinct) <= min(len(values) / 4, span / 10) and np.median(values) >= SMALLEST_CODE
-    return bool(has_fixed_width or is_narrow or is_a_short_list or (is_evenly_filled and high > SMALLEST_CODE))
+    return bool(has_fixed_width or is_narrow or is_a_short_list or (is_evenly_filled and has_enough_rows))

@@ -22,6 +22,7 @@ MAX_DATES_SAMPLED = 800
 SUFFICIENT_BITS = 18
 NAME_BITS = 16
 ZERO_START_BITS = 8
+MAX_POOLED_BITS = 6
 # Within a month, this share of a running total's changes may be falls, which are corrections.
 MAX_FALL_SHARE = 0.05
 # A total that is at most this many times the largest step could be the volume of a single day.
@@ -48,14 +49,18 @@ def check_not_running_totals(rows: pl.DataFrame, header: str, options: Options, 
             runs=pl.col("is_restart").sum() + 1,
             # Growth by a fixed amount or rate has smooth steps, whereas volumes go up and down.
             is_uneven=(turns > 0).any() & (turns < 0).any() & (changes.n_unique() > 3),
-            starts_at_zero=_VALUE.first() <= MAX_FIRST_RATIO * changes.max(),
+            starts_at_zero=(_VALUE.first() <= MAX_FIRST_RATIO * changes.max())
+            & (_VALUE.max() > 2 * _VALUE.head(2).max()),
         )
         .filter(pl.col("rises") + pl.col("falls") > 1)
     )
     candidates = series.filter(pl.col("falls") <= MAX_FALL_SHARE * pl.col("rises")).to_dicts()
     bits = {each["site"]: _weigh_evidence(each, f"{header} {each['site']}") for each in candidates}
     are_most = sum(value > 0 for value in bits.values()) > series.height / 2
-    needed = SUFFICIENT_BITS + (0 if are_most else math.log2(max(series.height, 1)))
+    # One series among many may rise by chance. All of them rising says more, though not much, as sites move together.
+    count_bits = math.log2(max(series.height, 1))
+    are_all = sum(value > 0 for value in bits.values()) == series.height
+    needed = SUFFICIENT_BITS + (-min(3 * count_bits, MAX_POOLED_BITS) if are_all else 0 if are_most else count_bits)
     rising = [site for site, value in bits.items() if value >= needed]
     rising = rising if are_most else [site for site in rising if site not in (*options.keep, *known.sites)]
     if not rising:

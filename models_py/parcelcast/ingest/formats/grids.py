@@ -14,6 +14,8 @@ logger = logging.getLogger(__name__)
 
 SAMPLE_ROWS = 200
 CHUNK_CELLS = 500_000
+# Pivoting takes several times the memory of its result, so a long file is pivoted in blocks of at least so many rows.
+BLOCK_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,10 @@ def cells_from_rows(name: str, rows: Iterable[Sequence[str]]) -> pl.DataFrame:
     Only the non-empty cells are kept, and they are converted a chunk at a time, because lists of Python strings take
     ten times the memory.
     """
-    chunks = []
+    blocks, chunks = [], []
     texts: list[str] = []
     lengths: list[int] = []
-    rows_done = width = 0
+    rows_done = rows_pivoted = width = 0
     for row in rows:
         texts += row
         lengths.append(len(row))
@@ -105,10 +107,17 @@ def cells_from_rows(name: str, rows: Iterable[Sequence[str]]) -> pl.DataFrame:
             limits.check_shape(name, rows_done + len(lengths), width)
             chunks.append(_filled_cells(texts, lengths, first_row=rows_done + 1))
             rows_done, texts, lengths = rows_done + len(lengths), [], []
+            if rows_done - rows_pivoted >= BLOCK_ROWS:
+                blocks.append(_pivot_to_columns(chunks))
+                chunks, rows_pivoted = [], rows_done
     limits.check_shape(name, rows_done + len(lengths), max([width, *lengths]))
-    cells = pl.concat([*chunks, _filled_cells(texts, lengths, first_row=rows_done + 1)], rechunk=True)
+    blocks.append(_pivot_to_columns([*chunks, _filled_cells(texts, lengths, first_row=rows_done + 1)]))
+    return pl.concat(blocks, how="diagonal", rechunk=False)
 
-    # Pivot to one column per position. An empty cell points at a null that is appended after the last text.
+
+def _pivot_to_columns(chunks: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Pivot filled cells to one column for each position. An empty cell points at a null after the last text."""
+    cells = pl.concat(chunks, rechunk=True)
     row_numbers = cells["row"].unique(maintain_order=True)
     columns = cells["column"].to_numpy()
     positions = np.full((int(columns.max(initial=-1)) + 1, len(row_numbers)), cells.height, dtype=np.uint32)

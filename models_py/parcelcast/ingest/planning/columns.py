@@ -15,6 +15,7 @@ from parcelcast.ingest.sites import match_known_names
 
 SITE, NETWORK, ALL_SITES = "site", "network", "All sites"
 _EVERY_SITE = r"(?i)^(?:all|all sites|every site|network|alle|전체|全部|\*)$"
+_NO_SCOPES = vocabulary.ROW_NUMBERS | vocabulary.PLANNING_HEADERS["reason"] | vocabulary.UNIT_LABELS
 _FIRST_WILL_DO = ("reason", "change")
 
 
@@ -45,6 +46,14 @@ def drop_remarks(rows: pl.DataFrame, table: Table, figures: Collection[str], is_
         described = remarks.select(pl.format("row {} ({})", "row", pl.coalesce(*table.headers).str.slice(0, 30)))
         table.grid.leave_out(listing(described.to_series().drop_nulls()), "no figures, as in a note")
     return rows.filter(~is_remark)
+
+
+def refuse_possible_thousands(rows: pl.DataFrame, text: str, number: str, options: Options) -> None:
+    """Refuse a figure like 30.000 that was read as a fraction. A hand-typed file proves nothing by its other cells."""
+    is_doubtful = pl.col(text).str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$") & (pl.col(number).abs() < 1000)
+    if not options.decimal:
+        advice = "These could be thousands or fractions. Write them like 30000 or 1.5, or pass --decimal"
+        refuse_rows(rows.filter(is_doubtful), quoted(text), advice)
 
 
 def select_texts(table: Table, columns: dict[str, str], names: Collection[str]) -> pl.DataFrame:
@@ -137,7 +146,7 @@ def _refuse_unread_scopes(rows: pl.DataFrame, rest: Table) -> None:
     """Refuse a row that would apply everywhere only because the header above its site or group was not understood."""
     unread = [column for column in rest.headers if rows[column].count()]
     for column in unread:
-        if vocabulary.normalise_header(rest.headers[column]) not in vocabulary.ROW_NUMBERS:
+        if vocabulary.normalise_header(rest.headers[column]) not in _NO_SCOPES:
             refuse_rows(
                 rows.filter(pl.col("level").is_null(), pl.col(column).is_not_null()),
                 quoted(column),

@@ -91,7 +91,8 @@ def test_a_later_version_of_a_list_replaces_the_earlier(changes):
 @pytest.mark.parametrize(
     "content",
     [
-        "Roster,week 38,draft\nResource,Parcels per unit,Normal units\n,a day,people\nSorters,1200,12.5\nTotal,,12.5\n",
+        "Rota,wk 38,v2\nResource,Parcels per unit,Normal units\n,a day,people\nSorters,1200,12.5\nTotal,1200,12.5\n",
+        "resource,parcels_per_unit,normal_units,Remarks\nSORTERS.,1200,12.5,two shifts\n",
         "Ressource;Site;Rate;Roster\nsorters;-;1.200;12,5\n* in two shifts\n",
     ],
 )
@@ -120,6 +121,7 @@ def test_bookings(rows, content):
         ("adjustments", 'site,date,factor\nEast,2024-09-16,"1,125"', "at most 50"),
         ("adjustments", "site,date,add,reason\nEast,2024-09-16,1,500,fair", "comma inside a cell"),
         ("adjustments", "site,date,factor,reason\nEast,2024-09-16,1,2", "comma inside a cell"),
+        ("adjustments", "site,date,add,factor\nEast,2024-09-16,30.000\nKöln,2024-09-16,,1.25", "thousands or"),
         ("adjustments", "site,date,add\nEast,Sep 16,5", "days without a year"),
         ("adjustments", "site,date,add\nEast,2042-09-16,5", "mistyped year"),
         ("adjustments", "site,start,finito,add\nEast,2024-09-16,2024-09-18,5", "more dates in 'finito'"),

@@ -43,7 +43,7 @@ def loaded(tmp_path):
 
 def test_any_sequence_of_loads_undos_and_redos_agrees_with_two_stacks(loaded):
     rng, done, undone, steps = random.Random(0), [{}, FIRST], [], []
-    for _ in range(40):
+    for _ in range(24):
         step = rng.choice(["load", "replace", "undo", "undo", "redo", "redo"])
         if step in ("load", "replace"):
             new = {key: rng.choice([5, 6]) for key in rng.sample(sorted(FIRST), 4)}

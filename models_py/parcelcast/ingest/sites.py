@@ -82,7 +82,7 @@ def _warn_about_look_alikes(names: Iterable[str], known_sites: Collection[str]) 
     first_by_key: dict[str, str] = {}
     pairs = []
     for name in dict.fromkeys([*known_sites, *names]):
-        first = first_by_key.setdefault(_look_alike_key(name), name)
+        first = first_by_key.setdefault(look_alike_key(name), name)
         if first != name and name not in known_sites:
             pairs.append(f"{first!r} and {name!r}")
     if pairs:
@@ -94,6 +94,6 @@ def _identity_key(name: str) -> str:
     return tidy_name(unicodedata.normalize("NFKC", name))
 
 
-def _look_alike_key(name: str) -> str:
+def look_alike_key(name: str) -> str:
     """Return a looser key, which also ignores case, spaces, leading zeros and closing punctuation."""
     return _identity_key(name).casefold().replace(" ", "").lstrip("0").rstrip(".,;:")

@@ -16,6 +16,7 @@ from parcelcast.ingest.planning.columns import (
     drop_remarks,
     find_named_columns,
     read_scopes,
+    refuse_possible_thousands,
     select_texts,
 )
 from parcelcast.ingest.refusals import quoted, refuse_rows
@@ -162,6 +163,7 @@ def _read_amounts(rows: pl.DataFrame, table: Table, options: Options, known: Kno
     rows = parse_amounts(rows.with_columns(kind=pl.coalesce(kinds), text=pl.coalesce(AMOUNTS)), table, options, known)
 
     kind, amount, is_percentage, has_sign = map(pl.col, ("kind", "amount", "is_percentage", "has_sign"))
+    refuse_possible_thousands(rows.filter(kind != "factor"), "text", "amount", options)
     is_addition = kind.is_in(["add", "add_total"])
     # Excel drops the plus sign of +20%, so a bare 20% may mean a fifth more, or a fifth.
     refuse_rows(

@@ -44,7 +44,7 @@ def drop_remarks(rows: pl.DataFrame, table: Table, figures: Collection[str], is_
     is_remark = ~has_digits & ~is_kept.fill_null(False)
     if (remarks := rows.filter(is_remark)).height:
         described = remarks.select(pl.format("row {} ({})", "row", pl.coalesce(*table.headers).str.slice(0, 30)))
-        table.grid.leave_out(listing(described.to_series().drop_nulls()), "no figures, as in a note")
+        table.grid.leave_out(listing(described.to_series().drop_nulls()), "a note or a total")
     return rows.filter(~is_remark)
 
 

@@ -13,7 +13,7 @@ from parcelcast.ingest.planning import columns as planning_columns
 from parcelcast.ingest.refusals import quoted, refuse_rows
 from parcelcast.ingest.shapes.rows import refuse_split_cells
 from parcelcast.ingest.shapes.tables import Table
-from parcelcast.ingest.sites import tidy_name
+from parcelcast.ingest.sites import look_alike_key, tidy_name
 
 KEY = ["resource", "level", "member"]
 FIGURES = ("parcels_per_unit", "normal_units")
@@ -40,7 +40,7 @@ def read_resources(table: Table, options: Options, known: Known) -> tuple[pl.Dat
     rows = planning_columns.select_texts(table, columns, names)
     refuse_split_cells(table)
     resource, has_no_rate = pl.col("resource"), pl.col("parcels_per_unit").str.contains(MISSING).fill_null(True)
-    is_note = resource.str.contains(f"{vocabulary.FOOTNOTE}|{vocabulary.TOTAL}") & has_no_rate
+    is_note = resource.str.contains(vocabulary.TOTAL) | (resource.str.contains(vocabulary.FOOTNOTE) & has_no_rate)
     rows = rows.with_columns(pl.when(~is_note.fill_null(False)).then(name) for name in FIGURES)
     is_header = pl.col("parcels_per_unit").eq_missing(table.headers[columns["parcels_per_unit"]])
     rows = planning_columns.drop_remarks(rows, table, FIGURES, is_kept=resource.is_not_null() & ~is_note & ~is_header)
@@ -48,7 +48,9 @@ def read_resources(table: Table, options: Options, known: Known) -> tuple[pl.Dat
         raise ParcelcastError(f"{table.name} has no resources under its header.")
     refuse_rows(rows.filter(pl.col("resource").is_null()), pl.lit("no resource"), "Name the resource on every row")
     rows = planning_columns.read_scopes(rows, table.without(columns.values()), options, known)
+    rows = rows.with_columns(rate_text="parcels_per_unit")
     rows, _ = parse_numbers(rows, FIGURES, options, table.grid.delimiter, known.country)
+    planning_columns.refuse_possible_thousands(rows, "rate_text", "parcels_per_unit", options)
     refuse_negatives(rows, FIGURES)
     refuse_rows(rows.filter(parcels_per_unit=0), quoted("resource"), "A unit must handle more than 0. Correct these")
     refuse_rows(
@@ -56,9 +58,9 @@ def read_resources(table: Table, options: Options, known: Known) -> tuple[pl.Dat
         quoted("resource"),
         "These rows have normal_units but no parcels_per_unit. Fill that in",
     )
-    first_spellings = {name.casefold(): name for name in known.resources}
+    first_spellings = {look_alike_key(name): name for name in known.resources}
     spellings = {
-        text: first_spellings.setdefault(tidy_name(text).casefold(), tidy_name(text))
+        text: first_spellings.setdefault(look_alike_key(text), tidy_name(text))
         for text in rows["resource"].unique(maintain_order=True)
     }
     rows = rows.with_columns(pl.col("resource").replace(spellings))

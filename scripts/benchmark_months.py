@@ -57,7 +57,8 @@ def forecast_both_ways(folder: Path, count: int, months: int) -> pl.DataFrame:
     """Return each site and complete month that both jobs forecast, with `ahead`, `daily`, `monthly` and `actual`."""
     days = MONTH_DAYS * (months + 1) - CUTOFF_DAY
     with recorded_run(folder, "build") as run:
-        starts = pl.date_range(*(day.replace(day=1) for day in loaded_span(run.workspace)), "1mo", eager=True)
+        first_date, last_date = loaded_span(run.workspace)
+        starts = pl.date_range(first_date.replace(day=1), last_date, "1mo", eager=True)
         cutoffs = [start.replace(day=CUTOFF_DAY) for start in starts[:-months].tail(count)]
         requests = [Request("daily", cutoff, days=days) for cutoff in cutoffs]
         refresh_features(run, [*daily.JOB.folders, *monthly.JOB.folders], requests)

@@ -11,6 +11,7 @@ import yaml
 
 import parcelcast
 from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.live_views import write_views
 from postgres_server import new_database, start_server
 from support import LAST_DAY, ROOT, SITES, cli, load_frame, published
 
@@ -112,9 +113,9 @@ def test_a_pool_of_connections_to_the_views_sees_each_new_run(finished, network,
 
 def test_the_views_replace_only_an_earlier_file_of_views(workspace):
     for _ in range(2):
-        parcelcast.export(workspace=workspace, file_format="views", tables="sites")
+        write_views(workspace, None, ["sites"])
     with duckdb.connect(workspace / "views.duckdb") as db:
         db.execute("create view mine as from sites")
     for name in ("views.duckdb", "forecasts.duckdb"):
         with pytest.raises(parcelcast.ParcelcastError, match="Choose another name"):
-            parcelcast.export(workspace / name, workspace=workspace, file_format="views")
+            write_views(workspace, workspace / name, [])

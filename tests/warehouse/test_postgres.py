@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import duckdb
 import pytest
@@ -11,6 +12,8 @@ from parcelcast import ParcelcastError
 from parcelcast.ingest.databases.urls import parse_url
 from parcelcast.warehouse import postgres as exporting
 from parcelcast.warehouse import postgres_schema
+from parcelcast.warehouse.copies import write_tables
+from parcelcast.warehouse.ledger import Ledger
 from postgres_server import PASSWORD, new_database, start_server
 from support import cli, published, query
 
@@ -72,7 +75,9 @@ def test_an_export_has_every_table_with_its_types_and_comments(postgres, workspa
 
 def test_a_second_export_keeps_views_and_grants_and_shows_readers_one_run(postgres, workspace, monkeypatch):
     url, connection = postgres
-    parcelcast.export(url, workspace=workspace)
+    # `parcelcast.export` would first repair the published file that this test edits.
+    export_as_it_is = partial(exporting.export_tables, workspace, parse_url(url), "parcelcast", [])
+    export_as_it_is()
     connection.execute("""
         create view parcelcast.mine as select distinct run_id from parcelcast.peak_forecast_daily
         union select run_id from parcelcast.peak_forecast_totals;
@@ -96,9 +101,9 @@ def test_a_second_export_keeps_views_and_grants_and_shows_readers_one_run(postgr
     monkeypatch.setattr(exporting, "_fill", watched)
     is_cut = True
     with pytest.raises(ParcelcastError, match=r"Nothing was exported.*was lost"):
-        parcelcast.export(url, workspace=workspace)
+        export_as_it_is()
     is_cut = False
-    parcelcast.export(url, workspace=workspace)
+    export_as_it_is()
     assert all(rows == old for rows in seen)
     assert connection.execute("select * from parcelcast.mine").fetchall() == [("new",)]
     kept = "has_table_privilege('public', 'parcelcast.runs', 'select'), (select min(seed) from parcelcast.runs), note"
@@ -142,6 +147,16 @@ def test_a_type_that_postgresql_lacks_becomes_text(postgres, export):
     export(t="select " + ", ".join(f"{sql} as c{n}" for n, sql in enumerate(values)), u="values (null), (''), ('\\.')")
     assert rows(postgres[1], "table bi.t") == [tuple(values.values())]
     assert rows(postgres[1], "table bi.u") == [(None,), ("",), ("\\.",)]
+
+
+def test_a_variant_in_a_users_mart_is_published_and_exported_as_json(postgres, tmp_path):
+    with duckdb.connect() as db:
+        db.execute("create table mart as select {'a': 1}::variant as value")
+        write_tables(
+            db, tmp_path / "forecasts.duckdb", {"mine": "mart"}, (), Ledger(user_models={"mine": ("mart", {})})
+        )
+    exporting.export_tables(tmp_path, parse_url(postgres[0]), "bi", [])
+    assert rows(postgres[1], "select value::json from bi.mine") == [({"a": 1},)]
 
 
 def test_views_are_made_again_when_a_type_changes_under_them(postgres, export):

@@ -111,9 +111,12 @@ def read_saved_failures(folder: Path) -> list[Failure]:
     return failures
 
 
-def store_saved_failures(db: Connection, folder: Path) -> None:
-    """Move the failures that wait in files into `runs`. A run that was killed after its commit is there already."""
-    for failure in read_saved_failures(folder):
+def store_saved_failures(db: Connection, folder: Path) -> bool:
+    """Move any failures that wait in files into `runs`, and tell whether there were any.
+
+    A run that was killed after its commit is there already.
+    """
+    for failure in (failures := read_saved_failures(folder)):
         row = {name: literal(value) for name, value in asdict(failure).items() if value is not None}
         db.execute(
             f"insert into results.runs ({', '.join(row)}, status, is_synthetic) "
@@ -121,6 +124,7 @@ def store_saved_failures(db: Connection, folder: Path) -> None:
             f"where {row['run_id']} not in (select run_id from results.runs)"
         ).fetchall()
         withdraw_failure(folder, failure.run_id)
+    return bool(failures)
 
 
 def list_open_failures(db: Connection, folder: Path) -> list[Failure]:

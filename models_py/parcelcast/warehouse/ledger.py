@@ -7,6 +7,7 @@ do the marts and the user's models that it approved. Any later command can compa
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from pathlib import Path
 
 from parcelcast.config import Settings
@@ -130,6 +131,12 @@ def digest_built_table(db: Connection, ledger: Ledger, name: str) -> str:
     return (
         digest(descriptions, digest_table(db, relation)) if (relation.lower(),) in db.sql(built).fetchall() else NO_ROWS
     )
+
+
+@cache
+def digest_catalog() -> str:
+    """Hash the columns and descriptions of parcelcast's published tables, which a new release may change."""
+    return digest(published_tables())
 
 
 def digest_loads(db: Connection) -> str:

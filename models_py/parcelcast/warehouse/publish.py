@@ -16,7 +16,6 @@ from parcelcast.files import readable_folder, replacing, replacing_folder
 from parcelcast.warehouse import copies
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.database import Connection, read_parquet_sql
-from parcelcast.warehouse.digests import digest
 from parcelcast.warehouse.history import recover_published_history
 from parcelcast.warehouse.layout import PARQUET_FOLDER, PUBLISHED_NAME
 from parcelcast.warehouse.ledger import (
@@ -24,6 +23,7 @@ from parcelcast.warehouse.ledger import (
     Ledger,
     approve_tables,
     digest_built_table,
+    digest_catalog,
     digest_committed_tables,
     name_parquet_file,
     note_followed_settings,
@@ -155,7 +155,7 @@ def _choose_sources(
     Returns:
         The relation of each table that must be written, or None if it is to be empty.
     """
-    committed, catalog = digest_committed_tables(db, ledger), digest(published_tables())
+    committed, catalog = digest_committed_tables(db, ledger), digest_catalog()
     sources: dict[str, str | None] = {}
     for name in [*published_tables(), *ledger.user_models]:
         table, wanted, last = published_tables().get(name), committed.get(name), ledger.published.get(name)

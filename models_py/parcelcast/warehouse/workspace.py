@@ -15,7 +15,7 @@ from parcelcast.warehouse import backups, layout
 from parcelcast.warehouse.catalog import stored_tables
 from parcelcast.warehouse.database import HOW_TO_RESTORE, Connection, Database, connect, existing_tables
 from parcelcast.warehouse.failures import store_saved_failures
-from parcelcast.warehouse.ledger import find_unfinished_work
+from parcelcast.warehouse.ledger import digest_catalog, find_unfinished_work, read_ledger
 from parcelcast.warehouse.locking import locked
 from parcelcast.warehouse.migrations import FIRST_TABLES, FORMAT_VERSION, migrate
 from parcelcast.warehouse.publish import publish
@@ -142,8 +142,9 @@ def _finish_last_command(workspace: Workspace) -> None:
     """Record the failures that wait in files, publish what is committed, and rebuild any damaged copy."""
     with workspace.warehouse.connection() as db:
         unfinished = find_unfinished_work(db, workspace.folder)
-        store_saved_failures(db, workspace.folder)
-    if publish(workspace) and unfinished:
+        has_new_rows = store_saved_failures(db, workspace.folder)
+        is_this_release = read_ledger(db).catalog == digest_catalog()
+    if (unfinished or has_new_rows or not is_this_release) and publish(workspace) and unfinished:
         logger.warning("The published files have been written again, because %s.", unfinished)
 
 

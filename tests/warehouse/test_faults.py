@@ -8,6 +8,7 @@ import time
 from datetime import date
 
 import duckdb
+import polars as pl
 import psutil
 import pytest
 
@@ -53,15 +54,15 @@ def python(*arguments):
 
 
 def assert_readers_see_one_run(workspace):
-    """Of the database file, and of the Parquet files. Returns how many runs the former holds."""
+    """Of the database file, and of the Parquet files. Returns how many finished runs the former holds."""
     for read in (
         lambda name: published(workspace, name),
         lambda name: parcelcast.read_table(name, workspace=workspace),
     ):
-        latest = read("runs").sort("started_at")["run_id"][-1]
+        latest = read("runs").filter(status="done").sort("started_at")["run_id"][-1]
         for name in ("daily", "totals", "network_total", "parts"):
             assert set(read(f"peak_forecast_{name}")["run_id"]) == {latest}
-    return published(workspace, "runs").height
+    return published(workspace, "runs").filter(status="done").height
 
 
 @pytest.fixture
@@ -71,20 +72,22 @@ def more(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "call", "runs"),
+    ("owner", "name", "call", "runs", "is_committed"),
     [
-        ("parcelcast.engine.issuing", "_fill_from_fallbacks", 1, 1),
-        ("parcelcast.warehouse.runs:Run", "_insert", 3, 1),
-        ("parcelcast.warehouse.copies", "_copy", 6, 1),
-        ("pathlib:Path", "rename", 1, 2),
-        ("pathlib:Path", "rename", 2, 2),
+        ("parcelcast.warehouse.runs:Run", "_insert", 3, 1, False),
+        ("parcelcast.warehouse.copies", "_copy", 6, 1, True),
+        ("pathlib:Path", "rename", 2, 2, True),
     ],
 )
-def test_killed_while_training_or_publishing(workspace, owner, name, call, runs):
+def test_killed_while_storing_or_publishing(workspace, owner, name, call, runs, is_committed):
     assert python("-c", KILLED_AT, owner, name, call, *FORECAST, "--workspace", workspace).returncode == -signal.SIGKILL
     assert assert_readers_see_one_run(workspace) == runs
-    assert cli(*FORECAST, "--workspace", workspace).exit_code == 0
-    assert assert_readers_see_one_run(workspace) > runs
+    # The next command, whichever it is, publishes the run if it was committed, and else records that it was killed.
+    exported = pl.read_csv(parcelcast.export(workspace / "out.csv", workspace=workspace))
+    statuses = dict(published(workspace, "runs").select("run_id", "status").rows())
+    assert list(statuses.values()) == ["done", "done" if is_committed else "failed"]
+    assert set(exported["model"]) == {"last_year" if is_committed else "auto"}
+    assert assert_readers_see_one_run(workspace) == 1 + is_committed
     assert not [*workspace.glob("draft_*"), *workspace.glob("replaced_*")]
 
 

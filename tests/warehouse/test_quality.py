@@ -34,8 +34,10 @@ def test_gaps_and_silence_warn_but_do_not_stop_the_run(finished):
     warned = {row["expectation"]: row for row in quality.filter(status="warned").to_dicts()}
     assert warned["no day is missing"]["site"] == "gappy"
     assert warned["no site has been silent for over a week"]["last_date"] == date(2023, 6, 30)
-    assert set(quality["stage"]) == {"volumes", "peak_features", "peak_backtest", "peak_forecast"}
+    assert set(quality["stage"]) == {"dbt", "volumes", "peak_features", "peak_backtest", "peak_forecast"}
     assert set(quality["status"]) == {"passed", "warned"}
+    tests = quality.filter(pl.col("expectation").str.starts_with("source_unique_key_raw_volumes"))
+    assert tests.select("stage", "severity", "status", "unexpected_rows").rows() == [("dbt", "critical", "passed", 0)]
 
 
 def test_a_hard_failure_names_the_place_and_keeps_the_published_tables_until_it_is_corrected(workspace, network):
@@ -54,6 +56,12 @@ def test_a_hard_failure_names_the_place_and_keeps_the_published_tables_until_it_
     result = cli("forecast", "peak", "--model", "last_year", "--workspace", workspace)
     assert result.exit_code == 0
     assert "3 times the site's recent maximum, but see site steady on 2023-12-12" in result.stderr
+    assert published(workspace, "data_quality").filter(status="failed").is_empty()
+    history = published(workspace, "data_quality_history").join(
+        published(workspace, "runs"), on="run_id", suffix="_run"
+    )
+    assert history["run_id"].n_unique() == 3
+    assert history.filter(status="failed").select("site", "status_run").rows() == [("steady", "failed")]
 
 
 @pytest.mark.parametrize("bad", [-1.0, float("nan"), float("inf")])

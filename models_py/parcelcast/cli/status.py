@@ -97,6 +97,8 @@ def _format_load_counts(summary: Mapping[str, Any]) -> str:
 
 
 def _suggest_commands(status: Status) -> list[str]:
+    if any(failure.command == "run" for failure in status.failures):
+        return ["run"]
     if status.grain is None:
         return ["load FILE"]
     if not status.results:

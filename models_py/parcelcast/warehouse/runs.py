@@ -212,7 +212,7 @@ class Run:
 
     def _build_result_readers(self, user_models: Sequence[Node]) -> None:
         try:
-            build_result_readers(self.workspace, self.lineage)
+            build_result_readers(self.workspace, self.lineage, self.note_dbt_results)
         except ParcelcastError as error:
             raise ParcelcastError(
                 f"The results are published, but your own tables stay as they were. {error}"

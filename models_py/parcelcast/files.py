@@ -41,8 +41,7 @@ def replacing_folder(path: Path) -> Iterator[Path]:
     every system, so for an instant neither is at `path`. `readable_folder` covers a crash at that instant.
     """
     draft, backup = path.with_name(f"draft_{path.name}"), _backup_path(path)
-    if backup.exists() and not path.exists():
-        backup.rename(path)
+    recover_folder(path)
     for leftover in (draft, backup):
         shutil.rmtree(leftover, ignore_errors=True)
     draft.mkdir()
@@ -62,6 +61,12 @@ def replacing_folder(path: Path) -> Iterator[Path]:
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     shutil.rmtree(backup, ignore_errors=True)
+
+
+def recover_folder(path: Path) -> None:
+    """Put a folder back at its path if a crash interrupted `replacing_folder` between its two renames."""
+    if _backup_path(path).exists() and not path.exists():
+        _backup_path(path).rename(path)
 
 
 def readable_folder(path: Path) -> Path:

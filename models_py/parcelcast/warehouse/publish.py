@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from parcelcast import defaults
 from parcelcast.errors import ParcelcastError, suggestion
-from parcelcast.files import readable_folder, replacing, replacing_folder
+from parcelcast.files import readable_folder, recover_folder, replacing, replacing_folder
 from parcelcast.warehouse import copies
 from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.database import Connection, read_parquet_sql
@@ -53,6 +53,7 @@ def publish(workspace: "Workspace", only: Collection[str] = ()) -> bool:
     if workspace.is_disposable:
         return False
     folder = workspace.folder
+    recover_folder(folder / PARQUET_FOLDER)
     with workspace.transaction() as db:
         if only:
             approve_tables(db, only)
@@ -169,7 +170,7 @@ def _choose_sources(
             sources[name], ledger.published[name] = None if wanted == NO_ROWS else relation, wanted
             continue
         # dbt has since built rows that were never approved, or a restore has left none. An older copy must serve.
-        file = readable_folder(folder / PARQUET_FOLDER) / f"{name}.parquet"
+        file = folder / name_parquet_file(name)
         if not is_held and copies.is_readable_parquet(file):
             sources[name] = read_parquet_sql(file)
             has_rows = db.sql(f"from {sources[name]} limit 1").fetchall()

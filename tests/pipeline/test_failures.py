@@ -24,7 +24,7 @@ from support import cli, flat_volumes, load_frame, published, snapshot
 pytestmark = [pytest.mark.without_data_tests, pytest.mark.without_suites]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and permissions")
 
-# Root may write anywhere, so it gives up that right once the imports are done.
+# Root may write anywhere, so it gives up that right once a workspace in the same state has had it import everything.
 WITHOUT_THE_RIGHT_TO_WRITE = """
 import os, sys
 from click.testing import CliRunner
@@ -96,7 +96,8 @@ def test_a_command_that_finds_the_workspace_busy_is_recorded_later(loaded, monke
 
 @pytest.mark.slow
 def test_a_failed_dbt_test_and_a_mistake_in_the_settings_reach_postgresql(loaded):
-    append(loaded / "features/tests/no_volumes.sql", "select * from {{ ref('daily_volumes') }}")
+    append(loaded / "features/mine.sql", "select * from range(3)")
+    append(loaded / "features/tests/no_rows.sql", "select * from {{ ref('mine') }}")
     assert cli("run", "--jobs", "daily", "--workspace", loaded).exit_code == 1
     append(loaded / "parcelcast.toml", "\nnot toml")
     assert cli("run", "--workspace", loaded).exit_code == 1
@@ -106,8 +107,8 @@ def test_a_failed_dbt_test_and_a_mistake_in_the_settings_reach_postgresql(loaded
         failed = "select error from parcelcast.runs where status = 'failed' order by started_at"
         (first,), (second,) = connection.execute(failed).fetchall()
         findings = "select stage, expectation, unexpected_rows from parcelcast.data_quality where status = 'failed'"
-        assert connection.execute(findings).fetchall() == [("dbt", "no_volumes", 91)]
-    assert "no_volumes" in first
+        assert connection.execute(findings).fetchall() == [("dbt", "no_rows", 3)]
+    assert "no_rows" in first
     assert "parcelcast.toml" in second
 
 
@@ -119,6 +120,7 @@ def test_status_needs_no_right_to_write_and_says_what_it_cannot_repair(workspace
         for path in (Path(parent), *Path(parent).rglob("*")):
             path.chmod(0o555)
         before = snapshot(folder)
+        (workspace / "parquet/runs.parquet").write_bytes(b"PAR1")
         command = [sys.executable, "-c", WITHOUT_THE_RIGHT_TO_WRITE, workspace, folder]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         assert snapshot(folder) == before

@@ -73,7 +73,7 @@ def test_risks_are_ranked_by_shortfall_and_each_row_is_of_one_day():
 )
 def test_bookings_should_change_only_if_the_days_to_come_have(flag, expected, planned, is_scenario, action):
     rest = {"planned_to_come": 100, "lower_80_to_come": 90, "upper_80_to_come": 110, "forecast_to_come": expected}
-    progress = pl.select(**rest, planned=planned, flag=pl.lit(flag, pl.String))
+    progress = pl.select(**rest, planned=planned, is_at_risk=False, flag=pl.lit(flag, pl.String))
     words = describe_action(flag_days_to_come(progress, 10, is_scenario=is_scenario).row(0, named=True))
     assert (words and words.replace("\xa0", " ")) == action
 

@@ -269,7 +269,9 @@ def test_a_csv_is_marked_as_utf8_and_holds_no_formula(planned, tmp_path):
     assert path.read_bytes().startswith(b"\xef\xbb\xbf")
     with path.open(encoding="utf-8-sig", newline="") as file:
         assert {row["site"] for row in csv.DictReader(file)} == {*NAMES, "'=1+1"} - {"=1+1"}
-    assert len(list(parcelcast.export(tmp_path / "all", file_format="csv", workspace=planned).iterdir())) == 9
+    names = {path.stem for path in parcelcast.export(tmp_path / "all", file_format="csv", workspace=planned).iterdir()}
+    assert {"peak_forecast_daily", "peak_capacity", "monthly_forecast", "plan_days"} <= names
+    assert "daily_forecast" not in names
 
 
 def test_the_manuals_queries_run_and_find_rows(overtaken):

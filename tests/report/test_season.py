@@ -54,6 +54,8 @@ def test_inside_the_peak_it_leads_with_what_arrived_and_who_must_act(browser, se
     assert "To come in the last 20 days" in text(page, "#to-come")
     surging = next(row for row in records(page, "#actions") if row["Site"] == "동서울")
     assert surging["So far"].startswith("▲")
+    assert "007" in text(page, "#risks")
+    assert "007" not in [row["Site"] for row in records(page, "#actions") if "Book less" in row["What to do"]]
     assert cells(page, "#adjustments")[-1][-1] == "yes"
 
 
@@ -123,6 +125,17 @@ def test_a_forecast_from_inside_the_peak_has_the_record_of_the_remaining_days(se
     html = render(Scored(season / "during"))
     assert "sum of the remaining days" in html
     assert "total in the last" not in html
+
+
+def test_a_forecast_made_in_hindsight_is_labelled_and_never_counts_as_issued(season):
+    class Hindsight(Unplanned):
+        def scan(self, name):
+            rows = super().scan(name)
+            return rows.with_columns(is_hindsight=True) if name == "forecast_history" else rows
+
+    html = render(Hindsight(season / "after"))
+    assert 'id="hindsight"' in html
+    assert [words for words in ("Issued at the time", 'id="progress"', 'id="revision"') if words in html] == []
 
 
 def test_after_the_peak_the_report_links_to_the_post_mortem(browser, season):

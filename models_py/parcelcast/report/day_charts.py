@@ -110,7 +110,7 @@ def aligned_peak(offsets: Sequence[int], cutoff_offset: int | None = None) -> Ch
     The invisible `top` field gives several such charts the same vertical scale.
     """
     label = "datum.value ? replace(format(datum.value, '+d'), '-', '\N{MINUS SIGN}') : '0'"
-    axis = alt.Axis(title=None, labelAngle=0, labelExpr=label, labelOverlap=True, ticks=False)
+    axis = alt.Axis(title=None, labelAngle=0, labelExpr=label, labelOverlap=True, labelSeparation=6, ticks=False)
     x = alt.X("offset:O", axis=axis, scale=alt.Scale(type="band", domain=list(offsets)))
     base = alt.Chart(ROWS).encode(x)
     layers = [

@@ -14,6 +14,7 @@ from parcelcast.report.content import sum_if_complete
 from parcelcast.report.formats import Row, peak_title
 from parcelcast.report.issued import find_last_arrived_date, keep_last_before_each_day, list_last_runs_before_peaks
 from parcelcast.report.language import _
+from parcelcast.report.risks import IS_AT_RISK
 from parcelcast.report.sources import Sources
 
 PLANNED_COLUMNS = ("planned", "planned_lower_80", "planned_upper_80")
@@ -85,7 +86,7 @@ class Reference:
             return sources.scan(table).filter(plan=name).drop("plan").collect()
 
         about = plans.filter(plan=name).row(0, named=True)
-        return cls._assemble(about, read("plan_days"), read("plan_rollups"), read("plan_progress"))
+        return cls._assemble(sources, about, read("plan_days"), read("plan_rollups"), read("plan_progress"))
 
     @classmethod
     def of_issued_forecast(cls, sources: Sources, peak: str) -> Self | None:
@@ -102,6 +103,7 @@ class Reference:
             progress = progress.with_columns(pl.when(False).then(pl.selectors.matches("^(flag|lower_|upper_)")))
         unplanned = dict.fromkeys(sources.read("plans").columns) | {"is_withdrawn": False, "is_hindsight": False}
         return cls._assemble(
+            sources,
             unplanned | run | {"job": "peak"},
             days.rename({"forecast": "planned"}).with_columns(capacity=pl.lit(None, pl.Float64)),
             sums.with_columns(level=pl.lit("network"), member=pl.lit(NETWORK)),
@@ -109,7 +111,9 @@ class Reference:
         )
 
     @classmethod
-    def _assemble(cls, about: Row, days: pl.DataFrame, sums: pl.DataFrame, progress: pl.DataFrame) -> Self:
+    def _assemble(
+        cls, sources: Sources, about: Row, days: pl.DataFrame, sums: pl.DataFrame, progress: pl.DataFrame
+    ) -> Self:
         """Join the days and the progress to the bounds of their `sums`.
 
         The days that had already passed at the cutoff were never planned, and would look perfect, so they are blank.
@@ -127,6 +131,9 @@ class Reference:
             f"{name}_so_far": pl.coalesce(pl.when(outstanding == 0).then(name), f"{name}_so_far") for name in BOUNDS
         }
         progress = progress.with_columns(planned=pl.col("planned_so_far") + outstanding, **bounds_so_far)
+        is_to_come = pl.col("date").is_between(find_last_arrived_date(days) or date.min, about["end_date"], "right")
+        at_risk = sources.read("capacity_outlook").filter(is_to_come, IS_AT_RISK, job=about["job"])
+        progress = progress.join(at_risk.select(*_MEMBER, is_at_risk=True).unique(), on=_MEMBER, how="left")
         progress = flag_days_to_come(progress, network_days.height, is_scenario=about["scenario"] is not None)
         return cls(
             about,
@@ -140,13 +147,14 @@ def flag_days_to_come(progress: pl.DataFrame, days: int, *, is_scenario: bool) -
     """Add `flag_to_come`: `above` or `below` where the latest forecast of the rest has left the plan's 80% range.
 
     A scenario was chosen to differ from the forecast, so its plan is flagged only where the volumes so far agree.
+    A site that `is_at_risk` of exceeding its capacity is never flagged `below`, which would tell it to book less.
     """
     expected = pl.col("forecast_to_come")
     is_material = (expected - pl.col("planned_to_come")).abs() > MIN_MOVE_DAYS * pl.col("planned") / days
     direction = (
         pl.when(is_material & (expected > pl.col("upper_80_to_come")))
         .then(pl.lit("above"))
-        .when(is_material & (expected < pl.col("lower_80_to_come")))
+        .when(is_material & (expected < pl.col("lower_80_to_come")) & pl.col("is_at_risk").ne_missing(True))
         .then(pl.lit("below"))
     )
     return progress.with_columns(

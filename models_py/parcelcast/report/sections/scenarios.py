@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from parcelcast.report import day_charts, formats
-from parcelcast.report.content import Context, Section, Table, to_columns
+from parcelcast.report.content import ChartSpec, Context, Section, Table, to_columns
 from parcelcast.report.formats import amount, day
 from parcelcast.report.issued import find_todays
 from parcelcast.report.language import _, number
@@ -18,7 +18,8 @@ MAX_SCENARIOS_NAMED = 4
 
 def section(sources: Sources) -> Section | None:
     """Build a table for each job that has scenarios, and a chart for the first."""
-    jobs, charts = [], {}
+    jobs: list[Context] = []
+    charts: dict[str, ChartSpec] = {}
     for job, today in find_todays(sources).items():
         sums = _read_with_issued(sources, job, "rollups", "scenario_rollups").filter(level="network")
         if not sums["scenario"].count():

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from parcelcast.errors import listing
 from parcelcast.pipeline.monitoring import describe_problems
-from parcelcast.warehouse.catalog import PUBLISHED_MARTS, published_tables
+from parcelcast.warehouse.catalog import PUBLISHED_MARTS, Table, published_tables
+from parcelcast.warehouse.names import find_own_tables
+from parcelcast.warehouse.publish import list_published_names
 from parcelcast.warehouse.status import RESULTS, Status
 from parcelcast.warehouse.workspace import Workspace
 
@@ -38,7 +40,8 @@ where (peak.model != daily.model or peak.cutoff_date != daily.cutoff_date) and p
 def warn_of_stale_tables(workspace: Workspace, status: Status, tables: Collection[str]) -> None:
     """Log a warning for each reason why these published tables should not be taken as current."""
     status = replace(status, failures=[each for each in status.failures if each.command not in ("export", "report")])
-    commands = {command for table in tables for command in _find_commands(table)} & set(status.results)
+    own_tables = find_own_tables(list_published_names(workspace.folder))
+    commands = {command for table in tables for command in _find_commands(own_tables.get(table))} & set(status.results)
     for problem in (*describe_problems(status, commands, tables), *_find_contradictions(workspace, status, commands)):
         logger.warning("%s", problem)
 
@@ -49,12 +52,14 @@ def warn_of_leftover_files(folder: Path, written: Collection[str]) -> None:
         logger.warning("%s also holds %s from an earlier export, which may disagree.", folder, listing(sorted(left)))
 
 
-def _find_commands(table: str) -> list[str]:
-    """Return the commands whose results a table may show. One without a job's prefix is shared by the forecasts."""
-    if table in _RECORDS or table.endswith("_history"):
+def _find_commands(table: Table | None) -> list[str]:
+    """Return the commands whose results a table may show. None stands for a table of the user's."""
+    if table is None:
+        return _FORECASTS
+    if table.name in _RECORDS or table.name.endswith("_history"):
         return []
-    by_prefix = (commands for prefixes, commands in _COMMANDS_BY_PREFIX.items() if table.startswith(prefixes))
-    return next(by_prefix, _FORECASTS) if table in published_tables() else _FORECASTS
+    by_prefix = (commands for prefixes, commands in _COMMANDS_BY_PREFIX.items() if table.name.startswith(prefixes))
+    return next(by_prefix, _FORECASTS)
 
 
 def _find_contradictions(workspace: Workspace, status: Status, commands: Collection[str]) -> Iterator[str]:

@@ -12,10 +12,9 @@ from parcelcast.pipeline.common import NOTHING_YET, PathName, as_path
 from parcelcast.pipeline.export_warnings import warn_of_leftover_files, warn_of_stale_tables
 from parcelcast.pipeline.recording import recording_failures
 from parcelcast.report.language import speaking
-from parcelcast.report.sources import Sources
 from parcelcast.warehouse.live_views import write_views
 from parcelcast.warehouse.postgres import export_tables
-from parcelcast.warehouse.publish import list_published_names
+from parcelcast.warehouse.publish import list_published_names, name_own_table, read_published
 from parcelcast.warehouse.status import read_status
 from parcelcast.warehouse.workspace import PUBLISHED_NAME, Workspace, open_workspace
 
@@ -110,12 +109,11 @@ def _export_to_files(folder: Path, path: Path, file_format: str, names: Sequence
     with open_workspace(folder) as opened:
         catch_up(opened)
         if not names or names == ["all"]:
-            frames = {
-                name: Sources(folder).read(name) for name in (list_published_names(folder) if names else EXPORTED)
-            }
+            chosen = list_published_names(folder) if names else [name_own_table(folder, name) for name in EXPORTED]
+            frames = {name: read_published(folder, name) for name in chosen}
             frames = {name: frame for name, frame in frames.items() if frame.height}
         else:
-            frames = {name: Sources(folder).read(name) for name in names}
+            frames = {name: read_published(folder, name) for name in names}
             if empty := [name for name, frame in frames.items() if frame.is_empty()]:
                 logger.warning("Only the header is written for %s: there are no rows yet.", listing(empty))
         status = read_status(opened)

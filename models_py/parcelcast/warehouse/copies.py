@@ -1,11 +1,12 @@
 """Write tables to drafts of forecasts.duckdb and parquet/, and tell whether an existing copy can be read."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 
-from parcelcast.warehouse.catalog import Table, published_tables
+from parcelcast.warehouse.catalog import Table
 from parcelcast.warehouse.database import Connection, literal, open_duckdb, quoted, read_parquet_sql
 from parcelcast.warehouse.ledger import Ledger
 
@@ -25,12 +26,13 @@ def write_tables(
         ledger: The warehouse's ledger, which has the descriptions of the user's models.
     """
     db.execute(f"attach {literal(path.resolve())} as published (storage_version {literal(STORAGE_VERSION)})")
+    own_tables = ledger.own_tables
     db.begin()
     for name in withdrawn:
         db.execute(f"drop table if exists published.{quoted(name)}")
     for name, relation in sources.items():
-        if name in published_tables():
-            _copy(db, published_tables()[name], relation)
+        if name in own_tables:
+            _copy(db, replace(own_tables[name], name=name), relation)
         elif relation is not None:
             _copy_user_model(db, name, relation, descriptions=ledger.user_models[name][1])
     db.commit()

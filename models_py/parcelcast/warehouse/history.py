@@ -8,6 +8,8 @@ from parcelcast.warehouse.catalog import Table, published_tables
 from parcelcast.warehouse.copies import is_readable_parquet, list_readable_tables
 from parcelcast.warehouse.database import Connection, open_duckdb, read_parquet_sql
 from parcelcast.warehouse.layout import PARQUET_FOLDER, PUBLISHED_NAME
+from parcelcast.warehouse.ledger import read_ledger
+from parcelcast.warehouse.names import choose_own_name, find_own_name
 
 logger = logging.getLogger(__name__)
 
@@ -46,15 +48,20 @@ def _copy_missing_runs(db: Connection, folder: Path, table: Table) -> int:
 
 def _copy_published_rows(db: Connection, folder: Path, table: Table, condition: str) -> int:
     """Insert a table's published rows that meet a condition, from whichever copy can be read, and count them."""
-    file = readable_folder(folder / PARQUET_FOLDER) / f"{table.name}.parquet"
-    if is_readable_parquet(file):
+    parquet = readable_folder(folder / PARQUET_FOLDER)
+    name = choose_own_name(table.name, read_ledger(db).user_models)
+    name = find_own_name(table.name, [file.stem for file in parquet.glob("*.parquet")]) if name == table.name else name
+    if is_readable_parquet(file := parquet / f"{name}.parquet"):
         relation = read_parquet_sql(file)
-    elif table.name in list_readable_tables(folder / PUBLISHED_NAME):
+    elif (name := find_own_name(name, held := list_readable_tables(folder / PUBLISHED_NAME))) in held:
         with open_duckdb(folder / PUBLISHED_NAME, read_only=True) as published:
-            db.register(relation := "published_rows", published.sql(f"from {table.name}").pl())
+            db.register(relation := "published_rows", published.sql(f"from {name}").pl())
     else:
         return 0
     present = db.sql(f"from {relation}").columns
-    names = ", ".join(column.name for column in table.columns if column.name in present)
+    declared = [column.name for column in table.columns]
+    if not set(present) <= set(declared):  # It is a table of the user's from before parcelcast had one of that name.
+        return 0
+    names = ", ".join(present)
     statement = f"insert into results.{table.name} by name select {names} from {relation} where {condition}"
     return int(db.execute(statement).fetchall()[0][0])

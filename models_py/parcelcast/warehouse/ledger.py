@@ -12,11 +12,12 @@ from pathlib import Path
 
 from parcelcast.config import Settings
 from parcelcast.files import checksum
-from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.catalog import Table, published_tables
 from parcelcast.warehouse.database import Connection, existing_tables, literal
 from parcelcast.warehouse.digests import digest, digest_table, read_notes, write_notes
 from parcelcast.warehouse.layout import PARQUET_FOLDER, PUBLISHED_NAME
 from parcelcast.warehouse.lineage import Node
+from parcelcast.warehouse.names import choose_own_name, is_reserved
 
 NO_ROWS = ""
 """The digest of a result table that is empty, or of a mart that has not been built."""
@@ -26,7 +27,7 @@ _NOTE, _EARLIER_NOTE = "ledger", "published"
 
 @dataclass
 class Ledger:
-    """What should be published, and what is."""
+    """What should be published, and what is. Each table goes by the name under which it is published."""
 
     approved: dict[str, str] = field(default_factory=dict)
     """The digest of each mart and user's model as it passed its checks. A later build that fails may change it."""
@@ -45,6 +46,11 @@ class Ledger:
     checksums: dict[str, str | None] = field(default_factory=dict)
     """The checksum of each published file, by its path in the workspace."""
 
+    @property
+    def own_tables(self) -> dict[str, Table]:
+        """Return parcelcast's tables, by the names that the user's models leave them."""
+        return {choose_own_name(name, self.user_models): table for name, table in published_tables().items()}
+
     def find_damaged_files(self, folder: Path) -> list[str]:
         """Return the published files that are missing, or are not as they were written."""
         return [name for name, expected in self.checksums.items() if checksum(folder / name) != expected]
@@ -56,7 +62,8 @@ class Ledger:
     def find_tables_behind(self, settings: Settings) -> list[str]:
         """Return the tables that have yet to follow an edit of the scenarios or of the service level."""
         present = _digest_followed_settings(settings)
-        return [name for name, value in self.followed_settings.items() if value != present.get(name)]
+        behind = [name for name, value in self.followed_settings.items() if value != present.get(name)]
+        return [choose_own_name(name, self.user_models) for name in behind]
 
 
 def read_ledger(db: Connection) -> Ledger:
@@ -65,7 +72,7 @@ def read_ledger(db: Connection) -> Ledger:
     if note := notes.get(_NOTE):
         return Ledger(**json.loads(note))
     names = list(json.loads(notes.get(_EARLIER_NOTE) or "{}").get("tables", ()))
-    user_models = {name: ("", dict[str, str]()) for name in names if name not in published_tables()}
+    user_models = {name: ("", dict[str, str]()) for name in names if not is_reserved(name)}
     return Ledger(user_models=user_models, published=dict.fromkeys(names))
 
 
@@ -77,7 +84,7 @@ def write_ledger(db: Connection, ledger: Ledger) -> None:
 def approve_tables(db: Connection, names: Collection[str]) -> None:
     """Record that some of parcelcast's tables have just been renewed and checked, and may be published as they are."""
     ledger = read_ledger(db)
-    marts = [name for name, table in published_tables().items() if name in names and table.schema == "marts"]
+    marts = [name for name, table in ledger.own_tables.items() if table.name in names and table.schema == "marts"]
     ledger.approved |= {name: digest_built_table(db, ledger, name) for name in marts}
     ledger.behind = [name for name in ledger.behind if name not in marts]
     if "forecast_history" in names:
@@ -96,28 +103,30 @@ def note_followed_settings(db: Connection, settings: Settings) -> None:
 def approve_user_models(db: Connection, nodes: Sequence[Node]) -> None:
     """Record that these models of the user's may be published as they are, and that any others are withdrawn."""
     ledger = read_ledger(db)
+    before = ledger.own_tables
     ledger.user_models = {node.name: (node.quoted_relation, node.descriptions) for node in nodes}
-    ledger.approved = {name: value for name, value in ledger.approved.items() if name in published_tables()}
+    own = {name: choose_own_name(table.name, ledger.user_models) for name, table in before.items()}
+    ledger.approved = {own[name]: value for name, value in ledger.approved.items() if name in own}
     ledger.approved |= {name: digest_built_table(db, ledger, name) for name in ledger.user_models}
-    ledger.behind = [name for name in ledger.behind if name in published_tables()]
+    ledger.behind = [own[name] for name in ledger.behind if name in own and before[name].schema == "marts"]
     write_ledger(db, ledger)
 
 
 def hold_back_user_models(db: Connection, nodes: Sequence[Node]) -> None:
     """Record that these models of the user's are older than the results, until they are approved."""
     ledger = read_ledger(db)
-    ledger.behind = sorted({*ledger.behind, *(node.name for node in nodes)})
+    ledger.behind = sorted({*ledger.behind, *(node.name for node in nodes if node.name not in ledger.own_tables)})
     write_ledger(db, ledger)
 
 
 def digest_committed_tables(db: Connection, ledger: Ledger) -> dict[str, str]:
     """Return the digest that each published table should have."""
-    names = [name for name, table in published_tables().items() if table.schema == "results"]
+    names = {name: f"results.{table.name}" for name, table in ledger.own_tables.items() if table.schema == "results"}
     existing = existing_tables(db)
     queries = [
-        f"select {literal(name)}, count(*), sum(hash(whole_row)) from results.{name} as whole_row"
-        for name in names
-        if f"results.{name}" in existing
+        f"select {literal(name)}, count(*), sum(hash(whole_row)) from {relation} as whole_row"
+        for name, relation in names.items()
+        if relation in existing
     ]
     sums = db.sql(" union all ".join(queries)).fetchall() if queries else []
     filled = {name: digest(rows, total) for name, rows, total in sums if rows}
@@ -126,7 +135,7 @@ def digest_committed_tables(db: Connection, ledger: Ledger) -> dict[str, str]:
 
 def digest_built_table(db: Connection, ledger: Ledger, name: str) -> str:
     """Hash a mart or a model of the user's as it now stands in the warehouse."""
-    relation, descriptions = ledger.user_models.get(name) or (f'"marts"."{name}"', {})
+    relation, descriptions = ledger.user_models.get(name) or (f'"marts"."{ledger.own_tables[name].name}"', {})
     built = 'select lower(format(\'"{}"."{}"\', table_schema, table_name)) from information_schema.tables'
     return (
         digest(descriptions, digest_table(db, relation)) if (relation.lower(),) in db.sql(built).fetchall() else NO_ROWS

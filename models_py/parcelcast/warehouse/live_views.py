@@ -11,10 +11,10 @@ import duckdb
 
 from parcelcast.errors import ParcelcastError, UsageError
 from parcelcast.files import replacing
-from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.copies import STORAGE_VERSION
 from parcelcast.warehouse.database import literal, open_duckdb, quoted, read_parquet_sql
 from parcelcast.warehouse.layout import PARQUET_FOLDER
+from parcelcast.warehouse.names import find_own_tables
 from parcelcast.warehouse.publish import list_published_names, scan_published
 
 DEFAULT_NAME = "views.duckdb"
@@ -34,6 +34,7 @@ def write_views(folder: Path, output: Path | None, names: Sequence[str]) -> Path
         raise UsageError(f"End the name in .duckdb, or give a folder, not {path.name!r}.")
     if path.exists() and not _holds_only_our_views(path):
         raise ParcelcastError(f"{path} holds more than parcelcast's views, and would be replaced. Choose another name.")
+    own_tables = find_own_tables(list_published_names(folder))
     names = names or list_published_names(folder)
     for name in names:
         scan_published(folder, name)  # This refuses a table that is unknown, or not yet published.
@@ -44,7 +45,7 @@ def write_views(folder: Path, output: Path | None, names: Sequence[str]) -> Path
         for name in dict.fromkeys(names):
             rows = read_parquet_sql(folder / PARQUET_FOLDER / f"{name}.parquet")
             db.execute(f"create view live.{quoted(name)} as select * from {rows}")
-            if table := published_tables().get(name):
+            if table := own_tables.get(name):
                 db.execute(f"comment on view live.{quoted(name)} is {literal(table.description)}")
         db.execute("checkpoint live; detach live").fetchall()
     return path

@@ -9,6 +9,7 @@ from functools import partial
 from parcelcast.errors import ParcelcastError, listing
 from parcelcast.warehouse.catalog import Table, published_tables
 from parcelcast.warehouse.database import Connection, quoted
+from parcelcast.warehouse.names import PREFIX, find_own_tables
 from parcelcast.warehouse.postgres_schema import PATIENCE_SECONDS, Server, execute, qualify, try_until
 
 logger = logging.getLogger(__name__)
@@ -30,7 +31,7 @@ where contype = 'f' and confdeltype in ('c', 'n', 'd') and confrelid = any(%(tab
 
 def with_key(db: Connection, table: Table) -> Table:
     """Return a published table with the key that the catalogue declares for it, if its rows keep to that."""
-    declared = published_tables().get(table.name)
+    declared = find_own_tables([name for (name,) in db.sql("show tables").fetchall()]).get(table.name)
     if not declared or not declared.key or not set(declared.key) <= {column.name for column in table.columns}:
         return table
     columns = ", ".join(declared.key)
@@ -55,7 +56,7 @@ def update_keys(server: Server, tables: Sequence[Table]) -> None:
     A table that has a primary key of the user's gets no other.
     """
     deadline, locked = time.monotonic() + PATIENCE_SECONDS, []
-    for table in (table for table in tables if table.name in published_tables()):
+    for table in (table for table in tables if table.name.removeprefix(PREFIX) in published_tables()):
         rows = server.execute(_KEYS, [qualify(table)]).fetchall()
         server.rollback()
         keys = {name: (is_primary, tuple(columns)) for name, is_primary, columns in rows}

@@ -31,6 +31,7 @@ from parcelcast.warehouse.ledger import (
     take_checksums,
     write_ledger,
 )
+from parcelcast.warehouse.names import PREFIX, find_own_tables
 
 if TYPE_CHECKING:
     import polars as pl
@@ -78,8 +79,14 @@ def needs_report(folder: Path) -> bool:
 
 def list_published_names(folder: Path) -> list[str]:
     """Return the names of parcelcast's tables, and then of the user's that are published in a workspace's folder."""
-    files = sorted(readable_folder(folder / PARQUET_FOLDER).glob("*.parquet"))
-    return list(dict.fromkeys([*published_tables(), *(file.stem for file in files)]))
+    names = sorted(file.stem for file in readable_folder(folder / PARQUET_FOLDER).glob("*.parquet"))
+    return list(dict.fromkeys([*find_own_tables(names), *names]))
+
+
+def name_own_table(folder: Path, table: str) -> str:
+    """Return the name under which one of parcelcast's tables is published in a workspace's folder."""
+    is_prefixed = (readable_folder(folder / PARQUET_FOLDER) / f"{PREFIX}{table}.parquet").exists()
+    return PREFIX + table if is_prefixed and table in published_tables() else table
 
 
 def is_lost(folder: Path, name: str) -> bool:
@@ -115,7 +122,7 @@ def _update_files(db: Connection, folder: Path, ledger: Ledger, damaged: Collect
     else:
         held = set() if PUBLISHED_NAME in damaged else set(ledger.published)
     sources = _choose_sources(db, folder, ledger, held, damaged)
-    withdrawn = {name for name in before if name not in published_tables() and name not in ledger.user_models}
+    withdrawn = before.keys() - ledger.own_tables.keys() - ledger.user_models.keys()
     ledger.published = {name: value for name, value in ledger.published.items() if name not in withdrawn}
     files = {name: name_parquet_file(name) for name in ledger.published}
     exported = [
@@ -134,6 +141,9 @@ def _update_files(db: Connection, folder: Path, ledger: Ledger, damaged: Collect
         copies.write_parquet_files(db, parquet_draft, exported)
     for name in withdrawn:
         (folder / name_parquet_file(name)).unlink(missing_ok=True)
+    for name, table in ledger.own_tables.items():
+        if name != table.name and name not in before:
+            logger.warning("Your model keeps the name %s, so parcelcast's table is published as %s.", table.name, name)
     if keeps_report:
         (folder / defaults.REPORT_NAME).touch()
     ledger.checksums = take_checksums(folder, ledger.published)
@@ -158,15 +168,16 @@ def _choose_sources(
     """
     committed, catalog = digest_committed_tables(db, ledger), digest_catalog()
     sources: dict[str, str | None] = {}
-    for name in [*published_tables(), *ledger.user_models]:
-        table, wanted, last = published_tables().get(name), committed.get(name), ledger.published.get(name)
+    own_tables = ledger.own_tables
+    for name in [*own_tables, *ledger.user_models]:
+        table, wanted, last = own_tables.get(name), committed.get(name), ledger.published.get(name)
         is_held = name in held and (table is None or ledger.catalog == catalog)
         if is_held and wanted in (None, last):
             ledger.published[name] = last
             continue
         is_result = table is not None and table.schema == "results"
         if is_result or digest_built_table(db, ledger, name) == wanted:
-            relation = f"{table.schema}.{name}" if table else ledger.user_models[name][0]
+            relation = f"{table.schema}.{table.name}" if table else ledger.user_models[name][0]
             sources[name], ledger.published[name] = None if wanted == NO_ROWS else relation, wanted
             continue
         # dbt has since built rows that were never approved, or a restore has left none. An older copy must serve.

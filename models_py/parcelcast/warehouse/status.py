@@ -15,7 +15,6 @@ from parcelcast.errors import ParcelcastError
 from parcelcast.files import readable_folder
 from parcelcast.warehouse import user_models
 from parcelcast.warehouse.backups import list_backups
-from parcelcast.warehouse.catalog import PUBLISHED_MARTS
 from parcelcast.warehouse.database import Connection, existing_tables, literal, read_parquet_sql
 from parcelcast.warehouse.dbt import Dbt
 from parcelcast.warehouse.failures import Failure, list_open_failures
@@ -163,7 +162,8 @@ def _find_stale_tables(db: Connection, fingerprint: Fingerprint, settings: Setti
     ((run_id,),) = db.sql("select arg_max(run_id, started_at) from results.runs where status = 'done'").fetchall()
     changes = find_changes(db, run_id, fingerprint) if run_id else set()
     if reason := next((_STALENESS[part][0] for part in ("volumes", "sites", "settings") if part in changes), None):
-        stale |= {name: reason for name in PUBLISHED_MARTS if ledger.published.get(name, NO_ROWS) != NO_ROWS}
+        marts = [name for name, table in ledger.own_tables.items() if table.schema == "marts"]
+        stale |= {name: reason for name in marts if ledger.published.get(name, NO_ROWS) != NO_ROWS}
     if changes - {"software", "suites"}:  # A model of the user's may read anything.
         stale |= dict.fromkeys(ledger.user_models, reason or "your models or their inputs have changed")
     return stale

@@ -11,9 +11,9 @@ from typing import TypedDict
 
 from parcelcast.errors import ParcelcastError
 from parcelcast.warehouse.bundled import read_files
-from parcelcast.warehouse.catalog import published_tables
 from parcelcast.warehouse.digests import digest
 from parcelcast.warehouse.lineage import BUNDLED_PACKAGE, USER_PACKAGE, Lineage, Node
+from parcelcast.warehouse.names import is_reserved
 
 FOLDER = "features"
 SPECIAL_FOLDERS = ("macros", "seeds", "tests")
@@ -89,7 +89,7 @@ def check_rules(lineage: Lineage) -> None:
                     f"see. Write {_suggest_reference(relation, lineage)} instead."
                 )
     for node in lineage.find_published_user_models():
-        if node.name.lower() in published_tables():
+        if is_reserved(node.name):
             raise ParcelcastError(
                 f"{locate_file(node)}: parcelcast has a model or a table named {node.name.lower()}. Rename yours."
             )

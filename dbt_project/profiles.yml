@@ -3,7 +3,10 @@ parcelcast:
   outputs:
     workspace:
       type: duckdb
-      path: "{{ env_var('PARCELCAST_WORKSPACE', '../demo_workspace') }}/warehouse.duckdb"
+      # A profile cannot look for a file, so find_workspace.py puts a workspace's folder before this path.
+      path: warehouse.duckdb
+      module_paths: [.]
+      plugins: [{module: find_workspace}]
       threads: 2
       config_options:
         # Enough for thousands of sites. Past this limit, it spills to the workspace.

@@ -9,7 +9,8 @@ import yaml
 from support import ROOT
 
 MODELS_FOLDER = ROOT / "dbt_project/models"
-MODELS = {path.stem: path for path in MODELS_FOLDER.rglob("*.sql")}
+# The models in results/ only stand for steps in Python, and are never built.
+MODELS = {path.stem: path for path in MODELS_FOLDER.rglob("*.sql") if path.parent.name != "results"}
 MAX_DEPTH = 12
 
 # A folder of intermediate/ may depend only on those before it.
@@ -80,7 +81,7 @@ def test_every_model_with_logic_has_a_unit_test():
 
 def test_every_description_opens_with_the_grain():
     described = {model["name"] for model in yaml_entries("models") if model["description"].startswith("One row for")}
-    assert described == set(MODELS)
+    assert described == {path.stem for path in MODELS_FOLDER.rglob("*.sql")}
 
 
 @pytest.mark.parametrize(

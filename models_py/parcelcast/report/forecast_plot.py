@@ -85,9 +85,13 @@ def _draw_layers(days: pl.DataFrame, has_peaks: bool) -> list[alt.Chart]:
         )
         layers.append(band.mark_rule(strokeWidth=7) if is_one_date else band.mark_area(opacity=1))
     if has_history:
-        layers.append(select("History", "!isValid(datum.peak)").mark_line(strokeWidth=1).encode(volume("actual")))
+        layers.append(
+            select("History", "!isValid(datum.peak)")
+            .mark_line(strokeWidth=1, strokeJoin="round")
+            .encode(volume("actual"))
+        )
     line = select("Forecast", "isValid(datum.forecast)").encode(volume("forecast"))
-    layers.append(line.mark_circle(opacity=1) if is_one_date else line.mark_line(strokeWidth=1.6))
+    layers.append(line.mark_circle(opacity=1) if is_one_date else line.mark_line(strokeWidth=1.6, strokeJoin="round"))
     tooltips = [
         alt.Tooltip("utcyearmonthdate(date):T", title="Date", format="%a %Y-%m-%d"),
         *(alt.Tooltip(f"{name}:Q", title=title, format=",.1~f") for name, title in _TOOLTIPS.items() if name in days),

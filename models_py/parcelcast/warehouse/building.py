@@ -75,6 +75,9 @@ def build_models(
         last = _Build(**json.loads(read_notes(db).get(_NOTE) or "{}"))
     inputs[_USER_MODELS] = digest(fingerprint["user_models"], fingerprint["user_model_inputs"])
     inputs[_DRIVER_READERS] = fingerprint["driver_models"]
+    for node in lineage.values():
+        if node.is_stored and node.package not in (USER_PACKAGE, BUNDLED_PACKAGE):
+            inputs[f"fqn:{node.name}+"] = node.logic_digest
     if last.software != fingerprint["software"] or not set(last.relations) <= set(relations):
         last = _Build()
 
@@ -155,9 +158,10 @@ def _list_targets(lineage: Lineage, folders: Sequence[str] | None) -> list[str]:
     user_nodes = [node for node in lineage.values() if node.is_user_defined]
     further_models = bundled & {parent for node in user_nodes for parent in node.parents}
     if folders is None:
-        files = (PurePosixPath(lineage[node_id].file) for node_id in bundled)
+        ours = {node_id for node_id in bundled if lineage[node_id].package == BUNDLED_PACKAGE}
+        files = (PurePosixPath(lineage[node_id].file) for node_id in ours)
         folders = sorted({file.parent.name for file in files if file.match("models/marts/*/*")})
-        further_models |= bundled - lineage.find_upstream(lineage.find_marts(folders))
+        further_models |= ours - lineage.find_upstream(lineage.find_marts(folders))
     names = [f"marts.{folder}" for folder in folders] + sorted(lineage[node_id].name for node_id in further_models)
     return [f"+fqn:{name}" for name in names] + [_USER_MODELS] * bool(user_nodes)
 
@@ -168,7 +172,10 @@ def _select(lineage: Lineage, ids: Collection[str]) -> list[str]:
 
 def _digest_sources(db: Connection, lineage: Lineage, readers: set[str], relations: Collection[str]) -> Fingerprint:
     """Hash each table that dbt reads as a source, unless only the readers of results do."""
-    read = {parent for node_id, node in lineage.items() if node_id not in readers for parent in node.parents}
+    built = (
+        node_id for node_id, node in lineage.items() if (node.is_stored or node.is_test) and node_id not in readers
+    )
+    read = lineage.find_upstream(built)
     return {
         f"source:{node_id.removeprefix('source.')}+": digest_table(db, node.quoted_relation)
         for node_id, node in lineage.items()

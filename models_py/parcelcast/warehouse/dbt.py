@@ -80,6 +80,11 @@ class Dbt:
         self._is_parsed = True
         return self.folder / MANIFEST
 
+    def install_packages(self, project: Path) -> None:
+        """Run `dbt deps` on a project."""
+        self._is_parsed = False
+        self._invoke("deps", "--project-dir", str(project), "--profiles-dir", str(project))
+
     def build(self, selected: Sequence[str], excluded: Sequence[str], is_large: bool = False) -> list[NodeResult]:
         """Run `dbt build`. A test runs only if all that it reads is selected, or feeds what is selected.
 

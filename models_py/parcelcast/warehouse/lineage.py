@@ -127,19 +127,31 @@ def read_manifest(manifest: dict[str, Any]) -> Lineage:
         if macro["package_name"] not in ("dbt", "dbt_duckdb"):
             macros[macro["name"]] = macros.get(macro["name"], "") + macro["macro_sql"]
     unit_tests = {name: test for name, test in manifest["unit_tests"].items() if test["package_name"] == USER_PACKAGE}
+    packages_digest = _digest_other_packages(manifest)
     return Lineage(
-        (node_id, _read_node(entry, macros))
+        (node_id, _read_node(entry, macros, packages_digest))
         for node_id, entry in (manifest["sources"] | manifest["nodes"] | unit_tests).items()
         if entry["resource_type"] not in ("operation", "analysis") and entry["config"].get("enabled", True)
     )
 
 
-def _read_node(entry: dict[str, Any], macros: dict[str, str]) -> Node:
+def _digest_other_packages(manifest: dict[str, Any]) -> str | None:
+    """Hash the macros and models of the packages that the user has added, or return None if there are none."""
+    known = ("dbt", "dbt_duckdb", BUNDLED_PACKAGE, USER_PACKAGE)
+    entries = [entry for _, entry in sorted((manifest["macros"] | manifest["nodes"]).items())]
+    parts = [entry.get("macro_sql") or entry.get("checksum") for entry in entries if entry["package_name"] not in known]
+    return digest(parts) if parts else None
+
+
+def _read_node(entry: dict[str, Any], macros: dict[str, str], packages_digest: str | None) -> Node:
     # A user's source may stand for a file, which its YAML names.
     location = json.dumps([entry.get(key) for key in ("meta", "source_meta", "config")]) * ("source_name" in entry)
     code = _append_macros(entry.get("raw_code", location), macros)
     described = {"": entry, **entry.get("columns", {})}
     logic_digest = digest(json.dumps([entry.get(key) for key in _KEYS_THAT_DECIDE_ROWS], sort_keys=True), code)
+    # A package's macros call each other by names that they put together, so any of them may shape a user's model.
+    if packages_digest and entry["package_name"] != BUNDLED_PACKAGE:
+        logic_digest = digest(logic_digest, packages_digest)
     columns = json.dumps(entry.get("columns"), sort_keys=True)
     return Node(
         name=entry["name"],

@@ -5,11 +5,12 @@ dbt's manifest is deleted whenever a file of the project changes, so a manifest 
 
 import json
 import logging
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from parcelcast.errors import ParcelcastError
-from parcelcast.warehouse import user_models
+from parcelcast.warehouse import packages, user_models
 from parcelcast.warehouse.bundled import DBT_PROJECT, DBT_WORKSPACE, read_dbt_project, read_files, read_versions
 from parcelcast.warehouse.dbt import MANIFEST, PARTIAL_PARSE, PROJECT_FOLDER, Dbt, DbtError
 from parcelcast.warehouse.dbt_messages import describe_parse_failure
@@ -35,6 +36,7 @@ def prepare_project(dbt: Dbt) -> Lineage:
     Returns:
         The project's graph.
     """
+    packages.install_packages(dbt)
     if (lineage := read_parsed_lineage(dbt.folder)) is None:
         lineage = _parse_with_drivers(dbt)
     user_models.check_rules(lineage)
@@ -43,7 +45,7 @@ def prepare_project(dbt: Dbt) -> Lineage:
 
 def read_parsed_lineage(workspace_folder: Path) -> Lineage | None:
     """Return the graph of a workspace's project without starting dbt, or None if dbt must parse the project first."""
-    if (lineage := _load_manifest(workspace_folder)) is None:
+    if (lineage := _load_manifest(workspace_folder)) is None or not packages.are_installed(workspace_folder):
         return None
     files = _add_drivers(_collect_files(workspace_folder), user_models.list_drivers(lineage))
     return None if _find_outdated_files(workspace_folder / PROJECT_FOLDER, files) else lineage
@@ -99,6 +101,10 @@ def _write_project(project: Path, files: Files) -> None:
             _write_file(project / name, files[name])
         else:
             (project / name).unlink()
+    # dbt takes every folder among the packages for one, and refuses it if its project file is gone.
+    for package in (project / "packages").iterdir():
+        if package.is_dir() and not (package / "dbt_project.yml").exists():
+            shutil.rmtree(package)
 
 
 def _write_file(path: Path, content: bytes) -> None:
@@ -116,13 +122,14 @@ def _collect_files(workspace_folder: Path) -> Files:
     """Return the content that each file of the project should have, by its path within the project."""
     bundled = _collect_bundled_files()
     taken = {Path(name).stem for name in bundled if name.startswith(f"{_PACKAGE}/models/")}
-    return _add_environment(user_models.read_user_files(workspace_folder, taken) | bundled)
+    installed = {f"packages/{name}": content for name, content in packages.read_package_files(workspace_folder).items()}
+    return _add_environment(user_models.read_user_files(workspace_folder, taken) | installed | bundled)
 
 
 def _collect_bundled_files() -> Files:
     """Return the files of the project of a workspace that has no models of its own."""
     bundled = read_dbt_project()
-    files = read_files(DBT_WORKSPACE) | {"profiles.yml": bundled["profiles.yml"]}
+    files = read_files(DBT_WORKSPACE)
     files |= {f"{_PACKAGE}/{name}": content for name, content in bundled.items()}
     files |= {f"packages/{name}": content for name, content in read_files(DBT_PROJECT / "dbt_packages").items()}
     return _add_environment(files)

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from parcelcast import config
 from parcelcast.errors import BusyError, ParcelcastError
-from parcelcast.warehouse import suites, user_models
+from parcelcast.warehouse import packages, suites, user_models
 from parcelcast.warehouse.workspace import WAREHOUSE_NAME, disposable_workspaces, has_workspace
 
 logger = logging.getLogger(__name__)
@@ -42,6 +42,7 @@ def snapshot_workspace(folder: Path) -> Iterator[Path]:
         for name in (user_models.FOLDER, suites.FOLDER):
             if (original / name).is_dir():
                 shutil.copytree(original / name, copy / name, ignore_dangling_symlinks=True)
+        packages.copy_packages(original, copy)
         for name in (config.FILE_NAME, *user_models.list_relative_inputs(original)):
             target = mirror(Path(os.path.normpath(original / name)))
             if (original / name).is_file() and not target.exists():

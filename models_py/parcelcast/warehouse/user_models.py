@@ -18,6 +18,7 @@ from parcelcast.warehouse.names import is_reserved
 FOLDER = "features"
 SPECIAL_FOLDERS = ("macros", "seeds", "tests")
 """The subfolders of features/ that dbt expects beside the models, rather than among them."""
+PACKAGE_LISTS = ("packages.yml", "dependencies.yml")
 DRIVERS_MODEL = "int_drivers_gathered"
 """The one bundled model that reads the user's driver models."""
 
@@ -53,8 +54,11 @@ def read_user_files(workspace_folder: Path, taken: Collection[str]) -> dict[str,
     Returns:
         Each file's content, by its path in the dbt project.
     """
-    files = {}
-    for name, content in read_files(workspace_folder / FOLDER).items():
+    files, everything = {}, read_files(workspace_folder / FOLDER)
+    local_packages = tuple(name.removesuffix("dbt_project.yml") for name in everything if "/dbt_project.yml" in name)
+    for name, content in everything.items():
+        if name in PACKAGE_LISTS or name.startswith(local_packages):
+            continue
         path, full_path = PurePosixPath(name), workspace_folder / FOLDER / name
         is_special = path.parts[0] in SPECIAL_FOLDERS
         is_seed = path.suffix == ".csv" and path.parts[0] == "seeds"

@@ -1,0 +1,3 @@
+{{ depends_on_job('daily') }}
+
+select * from {{ source('results', 'daily_forecast') }}

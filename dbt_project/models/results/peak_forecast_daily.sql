@@ -1,0 +1,3 @@
+{{ depends_on_job('peak') }}
+
+select * from {{ source('results', 'peak_forecast_daily') }}

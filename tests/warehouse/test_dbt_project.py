@@ -111,7 +111,9 @@ def test_a_users_model_can_use_a_package_and_follows_an_edit_of_it(workspace, tm
         return query(folder, "from features.mine").item()
 
     assert build_and_read(workspace) == 10
-    write(tmp_path / "tools", {"macros/scaled.sql": macros.replace("* 2", "* 3"), "models/base.sql": "select 7 as five"})
+    write(
+        tmp_path / "tools", {"macros/scaled.sql": macros.replace("* 2", "* 3"), "models/base.sql": "select 7 as five"}
+    )
     with snapshot_workspace(workspace) as copy:
         assert are_installed(copy)
         assert build_and_read(copy) == 21

@@ -30,7 +30,7 @@ from parcelcast import defaults
 def main(file: Path, country: str, days: int, rounds: int) -> None:
     volumes = pd.read_csv(file, usecols=["site", "date", "volume"], parse_dates=["date"])
     frame = volumes.rename(columns={"site": "unique_id", "date": "ds", "volume": "y"})
-    contenders = {
+    contenders: dict[str, Callable[[], object]] = {
         "parcelcast": lambda: parcelcast.forecast(frame, days=days, country=country),
         "Prophet": partial(forecast_with_prophet, frame, days, country),
     }

@@ -6,6 +6,8 @@ from functools import cache
 import pytest
 import yaml
 
+from parcelcast.warehouse.bundled import read_dbt_project
+from parcelcast.warehouse.name_clashes import PREFIX, step_aside
 from support import ROOT
 
 MODELS_FOLDER = ROOT / "dbt_project/models"
@@ -102,3 +104,13 @@ def test_no_other_intermediate_model_defines_a_shared_term(column, model):
         if re.search(rf"\bas {column}\b", MODELS[name].read_text(encoding="utf-8"))
     }
     assert defining == {model}
+
+
+def test_a_model_that_steps_aside_for_a_users_is_renamed_wherever_it_is_named():
+    names = {path.stem for path in MODELS_FOLDER.rglob("*.sql")}
+    files = step_aside({f"ours/{name}": content for name, content in read_dbt_project().items()}, "ours", names)
+    documents = [yaml.safe_load(text) for name, text in files.items() if re.fullmatch(r"ours/models/.*yml", name)]
+    described = {model["name"] for document in documents for model in document.get("models", [])}
+    tested = {test["model"] for document in documents for test in document.get("unit_tests", [])}
+    read = {name for text in files.values() for name in re.findall(r"\bref\([\"'](\w+)[\"']\)", text.decode())}
+    assert described == {PREFIX + name for name in names} >= tested | read

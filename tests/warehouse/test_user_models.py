@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 import parcelcast
 from parcelcast.warehouse.dbt import Dbt
+from parcelcast.warehouse.project import read_parsed_lineage
 from support import cli, published, query
 
 pytestmark = [pytest.mark.slow, pytest.mark.without_suites, pytest.mark.without_data_tests]
@@ -35,6 +36,12 @@ UNUSUAL_FILES = {
     **{f"{name}.sql": AWKWARD_TYPES for name in AWKWARD_NAMES},
     "months.sql": "from {{ ref('monthly_volumes') }}",
     "paydays.sql": DRIVER + LAST_WEEK,
+    "training_set.sql": "select 1 as one",
+    "site_dimension.sql": "select 2 as two",
+    "fold_days.sql": "select 3 as three",
+    "seeds/stg_volumes.csv": "four\n4\n",
+    "namesakes.sql": """from {{ ref('training_set') }}, {{ ref('site_dimension') }}, {{ ref('fold_days') }},
+        {{ ref('stg_volumes') }}""",
     "usurper.sql": "{{ config(schema='raw', alias='volumes', materialized='table') }} select 1 as one",
 }
 
@@ -47,6 +54,12 @@ def write(workspace, files):
 
 def forecast(workspace):
     return cli("forecast", "peak", "--model", "last_year", "--workspace", workspace)
+
+
+def list_forecasts(workspace):
+    """Read each published file, but for those that record a failure."""
+    paths = (path for path in (workspace / "parquet").iterdir() if not path.name.startswith(("runs", "data_quality")))
+    return {path.name: path.read_bytes() for path in paths}
 
 
 def staleness(workspace):
@@ -209,18 +222,29 @@ BESIDE_OTHER_MODELS = {"a mart of the results", "volumes at a remove", "results"
 def test_a_faulty_model_is_named_and_the_published_tables_stay(request, fault):
     sql, message = REFUSED[fault]
     folder = request.getfixturevalue("own" if fault in BESIDE_OTHER_MODELS else "workspace")
-    before = (folder / "forecasts.duckdb").read_bytes()
+    before = list_forecasts(folder)
     write(folder, {"mine.sql": sql})
     result = forecast(folder)
     assert result.exit_code == 1
     assert message in result.stderr
-    assert (folder / "forecasts.duckdb").read_bytes() == before
+    assert list_forecasts(folder) == before
 
 
-@pytest.mark.parametrize("name", ["calendar_days", "Runs"])
-def test_a_model_cannot_take_one_of_our_names(own, name):
-    write(own, {f"{name}.sql": "select 1"})
-    assert f"{name}.sql: parcelcast has a model or a table named {name.lower()}" in forecast(own).stderr
+def test_a_model_cannot_take_the_name_of_a_released_public_mart(own):
+    write(own, {"calendar_days.sql": "select 1"})
+    assert "calendar_days.sql: parcelcast has a model or a table named calendar_days" in forecast(own).stderr
+
+
+def test_a_model_or_a_seed_may_share_its_name_with_another_of_ours(extended, unusual):
+    assert query(unusual, "from features.namesakes").rows() == [(1, 2, 3, 4)]
+    for table in ("staging.stg_volumes", "marts.training_set", "marts.fold_days"):
+        assert query(unusual, f"select count(*) from {table}").equals(query(extended, f"select count(*) from {table}"))
+    assert published(unusual, "sites").equals(published(extended, "sites"))
+    ours = [node for node in read_parsed_lineage(unusual).values() if not node.is_user_defined]
+    assert {parent for node in ours for parent in node.parents if ".features." in parent} == {"model.features.paydays"}
+    assert sum(node.is_test for node in ours) == sum(
+        node.is_test and not node.is_user_defined for node in read_parsed_lineage(extended).values()
+    )
 
 
 def test_a_model_cannot_replace_the_loaded_volumes(extended, unusual):

@@ -17,6 +17,7 @@ from parcelcast.warehouse.dbt_messages import describe_parse_failure
 from parcelcast.warehouse.dbt_parses import find_parse, identify_parse, save_parse
 from parcelcast.warehouse.digests import digest
 from parcelcast.warehouse.lineage import BUNDLED_PACKAGE, Lineage, read_manifest
+from parcelcast.warehouse.name_clashes import RESERVED_NAMES, step_aside
 
 logger = logging.getLogger(__name__)
 
@@ -120,10 +121,10 @@ def _load_manifest(workspace_folder: Path) -> Lineage | None:
 
 def _collect_files(workspace_folder: Path) -> Files:
     """Return the content that each file of the project should have, by its path within the project."""
-    bundled = _collect_bundled_files()
-    taken = {Path(name).stem for name in bundled if name.startswith(f"{_PACKAGE}/models/")}
+    own = user_models.read_user_files(workspace_folder, RESERVED_NAMES)
+    bundled = step_aside(_collect_bundled_files(), _PACKAGE, user_models.list_model_names(own))
     installed = {f"packages/{name}": content for name, content in packages.read_package_files(workspace_folder).items()}
-    return _add_environment(user_models.read_user_files(workspace_folder, taken) | installed | bundled)
+    return _add_environment(own | installed | bundled)
 
 
 def _collect_bundled_files() -> Files:

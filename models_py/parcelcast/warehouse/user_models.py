@@ -49,7 +49,7 @@ def read_user_files(workspace_folder: Path, taken: Collection[str]) -> dict[str,
 
     Args:
         workspace_folder: The workspace's folder.
-        taken: The names of the bundled models, which no model of the user's may have.
+        taken: The names that no model of the user's may have.
 
     Returns:
         Each file's content, by its path in the dbt project.
@@ -71,6 +71,12 @@ def read_user_files(workspace_folder: Path, taken: Collection[str]) -> dict[str,
         except UnicodeDecodeError:
             raise ParcelcastError(f"{full_path} is not UTF-8, which dbt needs. Save it as that.") from None
     return files
+
+
+def list_model_names(files: Collection[str]) -> set[str]:
+    """Return the names of the models and seeds among the paths that `read_user_files` gave."""
+    paths = map(PurePosixPath, files)
+    return {path.stem for path in paths if (path.parts[0], path.suffix) in ((FOLDER, ".sql"), ("seeds", ".csv"))}
 
 
 def locate_file(node: Node) -> str:

@@ -4,10 +4,12 @@ A task is a picklable function of no arguments. It carries the frames that it ne
 """
 
 import asyncio
+import signal
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from importlib.metadata import version
 from itertools import islice
@@ -53,7 +55,9 @@ def run_in_parallel(tasks: Iterable[Callable[[], T]], locally: Mode) -> Iterator
     with joblib.parallel_config("threading" if locally == "threads" else "loky", **limits):
         workers = 1 if locally == "inline" else cores()
         parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        yield from parallel(joblib.delayed(_run_numbered)(index, task) for index, task in enumerate(tasks))
+        with _shielding_workers() if locally == "processes" and workers > 1 else nullcontext():
+            results = parallel(joblib.delayed(_run_numbered)(index, task) for index, task in enumerate(tasks))
+        yield from results
 
 
 @contextmanager
@@ -82,6 +86,25 @@ def on_cluster(address: str | None) -> Iterator[None]:
     finally:
         _client.reset(token)
         client.close()
+
+
+@contextmanager
+def _shielding_workers() -> Iterator[None]:
+    """Keep Ctrl-C from the processes that the block starts, which would each print a traceback. joblib ends them."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    for tracker in (resource_tracker, loky_tracker):
+        tracker.ensure_running()  # Starting one later would unblock the signal.
+    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
 
 
 def _check_workers(client: Any, seconds: float) -> None:

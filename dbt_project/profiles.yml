@@ -5,7 +5,7 @@ parcelcast:
       type: duckdb
       # A profile cannot look for a file, so find_workspace.py puts a workspace's folder before this path.
       path: warehouse.duckdb
-      module_paths: [.]
+      module_paths: ["{{ flags.PROFILES_DIR }}"]
       plugins: [{module: find_workspace}]
       threads: 2
       config_options:

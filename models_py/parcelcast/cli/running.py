@@ -69,7 +69,8 @@ class Command(click.Command):
         except click.UsageError as error:
             from parcelcast.ingest.databases.urls import without_passwords
 
-            error.message = without_passwords(error.message)
+            if (masked := without_passwords(error.format_message())) != error.format_message():
+                raise click.UsageError(masked, ctx) from None
             raise
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -40,7 +40,7 @@ def run_jobs(folder: Path, arguments: RunArguments, scheduler: str | None) -> No
             raise UsageError(f"In the {name} job: {error}" if len(jobs) > 1 else str(error)) from None
     models = peak.MODELS.parse_names(arguments.models)
     peak_steps.check_backtest_arguments(arguments.last, arguments.lead_days)
-    with running(jobs[0], folder, scheduler, "run", **arguments.describe()) as first:
+    with running(jobs[0], folder, scheduler, "run", True, **arguments.describe()) as first:
         for job in jobs:
             check_grain(first.run, job)
         steps = [_plan(replace(first, job=job), arguments, models) for job in jobs]

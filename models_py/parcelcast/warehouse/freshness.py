@@ -141,7 +141,7 @@ def store_freshness(db: Connection, settings: Settings) -> dict[str, str]:
 def _skip_closures(settings: Settings, site: str | None, last_date: date) -> date:
     """Move the last day of a site, or of the network, to the end of any closure that follows it at once."""
     for closure in sorted(settings.closures, key=lambda period: period.start):
-        applies = closure.sites is None or site in map(tidy_name, closure.sites)
+        applies = closure.sites is None or any(tidy_name(name) == site for name in closure.sites)
         if applies and (closure.start - last_date).days <= 1:
             last_date = max(last_date, closure.end or closure.start)
     return last_date

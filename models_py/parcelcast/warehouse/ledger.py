@@ -23,6 +23,7 @@ NO_ROWS = ""
 """The digest of a result table that is empty, or of a mart that has not been built."""
 
 _NOTE, _EARLIER_NOTE = "ledger", "published"
+_USER_RELATIONS = "select table_name from information_schema.tables where starts_with(table_schema, 'features')"
 
 
 @dataclass
@@ -72,7 +73,11 @@ def read_ledger(db: Connection) -> Ledger:
     if note := notes.get(_NOTE):
         return Ledger(**json.loads(note))
     names = list(json.loads(notes.get(_EARLIER_NOTE) or "{}").get("tables", ()))
-    user_models = {name: ("", dict[str, str]()) for name in names if not is_reserved(name)}
+    built = {name for (name,) in db.sql(_USER_RELATIONS).fetchall()} if names else set()
+    users = (
+        name for name in names if name not in published_tables() or name in built or f"model.features.{name}" in notes
+    )
+    user_models = {name: ("", dict[str, str]()) for name in users if not is_reserved(name)}
     return Ledger(user_models=user_models, published=dict.fromkeys(names))
 
 

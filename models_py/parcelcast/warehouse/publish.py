@@ -41,12 +41,14 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 
-def publish(workspace: "Workspace", only: Collection[str] = ()) -> bool:
+def publish(workspace: "Workspace", only: Collection[str] = (), just_approved: Collection[str] = ()) -> bool:
     """Copy each committed table to forecasts.duckdb and parquet/, unless those are whole and already hold its rows.
 
     Args:
         workspace: The open workspace.
         only: The tables that the caller has just renewed. Of the marts, only these are approved anew.
+        just_approved: The user's models that the caller has just approved. They are copied without a second look,
+            since a view may give other rows each time that it is read.
 
     Returns:
         Whether anything was written.
@@ -66,7 +68,7 @@ def publish(workspace: "Workspace", only: Collection[str] = ()) -> bool:
     with workspace.warehouse.connection() as db:
         if not (folder / PUBLISHED_NAME).exists() and not db.sql("from results.runs limit 1").fetchall():
             return False
-        return _update_files(db, folder, ledger, damaged)
+        return _update_files(db, folder, ledger, damaged, just_approved)
 
 
 def needs_report(folder: Path) -> bool:
@@ -114,14 +116,16 @@ def scan_published(folder: Path, name: str) -> "pl.LazyFrame":
     return pl.scan_parquet(path, glob=False, hive_partitioning=False)
 
 
-def _update_files(db: Connection, folder: Path, ledger: Ledger, damaged: Collection[str]) -> bool:
+def _update_files(
+    db: Connection, folder: Path, ledger: Ledger, damaged: Collection[str], trusted: Collection[str]
+) -> bool:
     """Replace both copies if any table or file is out of line, and then note what they hold."""
     path, parquet, before = folder / PUBLISHED_NAME, folder / PARQUET_FOLDER, dict(ledger.published)
     if not ledger.checksums:  # Another warehouse, or an earlier release, has published here.
         held = copies.list_readable_tables(path)
     else:
         held = set() if PUBLISHED_NAME in damaged else set(ledger.published)
-    sources = _choose_sources(db, folder, ledger, held, damaged)
+    sources = _choose_sources(db, folder, ledger, held, damaged, trusted)
     withdrawn = before.keys() - ledger.own_tables.keys() - ledger.user_models.keys()
     ledger.published = {name: value for name, value in ledger.published.items() if name not in withdrawn}
     files = {name: name_parquet_file(name) for name in ledger.published}
@@ -152,7 +156,12 @@ def _update_files(db: Connection, folder: Path, ledger: Ledger, damaged: Collect
 
 
 def _choose_sources(
-    db: Connection, folder: Path, ledger: Ledger, held: Collection[str], damaged: Collection[str]
+    db: Connection,
+    folder: Path,
+    ledger: Ledger,
+    held: Collection[str],
+    damaged: Collection[str],
+    trusted: Collection[str],
 ) -> dict[str, str | None]:
     """Choose the relation to copy each outdated table from, and enter in the ledger what the files will then hold.
 
@@ -162,6 +171,7 @@ def _choose_sources(
         ledger: The warehouse's ledger.
         held: The tables that forecasts.duckdb holds, if it is whole.
         damaged: The published files that are not as they were written.
+        trusted: The tables that are known to be as they were approved.
 
     Returns:
         The relation of each table that must be written, or None if it is to be empty.
@@ -176,7 +186,7 @@ def _choose_sources(
             ledger.published[name] = last
             continue
         is_result = table is not None and table.schema == "results"
-        if is_result or digest_built_table(db, ledger, name) == wanted:
+        if is_result or name in trusted or digest_built_table(db, ledger, name) == wanted:
             relation = f"{table.schema}.{table.name}" if table else ledger.user_models[name][0]
             sources[name], ledger.published[name] = None if wanted == NO_ROWS else relation, wanted
             continue

@@ -94,7 +94,7 @@ class Run:
             for table, job in self._replacements:
                 if table == name:
                     self._store_replacement(db, name, job)
-            return db.sql(f"from results.{name}").pl()
+            return pl.DataFrame(db.sql(f"from results.{name}").pl())
 
     def check(self, stage: str, suite: str, frame: pl.DataFrame) -> None:
         """Run a suite, record its findings, and log its warnings.
@@ -171,11 +171,13 @@ class Run:
             approve_tables(db, published_tables().keys() - self._unbuilt_marts)
             note_followed_settings(db, self.workspace.settings)
             (hold_back_user_models if has_readers else approve_user_models)(db, user_models)
-        try:
-            if has_readers:
+        if has_readers:
+            try:
                 self._build_result_readers(user_models)
-        finally:
-            publish(self.workspace)
+            except ParcelcastError:
+                publish(self.workspace)
+                raise
+        publish(self.workspace, just_approved=[node.name for node in user_models])
         logger.info("Published %s", self.workspace.folder / PUBLISHED_NAME)
 
     def confirm(self, run_id: str) -> None:

@@ -23,7 +23,7 @@ def make_forecast(first_date=date(2024, 9, 1), last_date=date(2024, 9, 30), ever
 
 def make_history():
     rows = SIZES.join(pl.select(ds=pl.date_range(date(2024, 1, 1), date(2024, 8, 31))), how="cross")
-    return rows.select("ds", unique_id="site", y=pl.col("size") + pl.col("ds").dt.day()).filter(
+    return rows.select("ds", unique_id="site", y=pl.col("size") + pl.col("ds").dt.day() % 2).filter(
         pl.col("ds") != date(2024, 8, 8)
     )
 
@@ -55,7 +55,7 @@ def test_the_chart_renders_the_history_the_ranges_and_the_peak_of_the_largest_si
     rows = rows_of(chart).filter(site="site 1")
     assert rows.drop_nulls("peak")["date", "end_date"].rows() == [("2024-09-10", "2024-09-20")]
     actuals = dict(rows.filter(pl.col("date") < "2024-09")["date", "actual"].rows())
-    assert (len(actuals), actuals["2024-08-07"], actuals["2024-08-08"]) == (60, 907, None)
+    assert (len(actuals), actuals["2024-08-07"], actuals["2024-08-08"]) == (60, 901, None)
 
 
 def test_named_sites_keep_their_order_and_given_peaks_are_cut_to_the_days_shown():
@@ -69,7 +69,7 @@ def test_named_sites_keep_their_order_and_given_peaks_are_cut_to_the_days_shown(
 def test_days_are_summed_beside_a_forecast_of_months_and_an_incomplete_month_is_left_blank():
     months = make_forecast(last_date=date(2024, 12, 1), every="1mo")
     actuals = dict(rows_of(parcelcast.plot(months, make_history(), "site 9"))["date", "actual"].rows())
-    assert (actuals["2024-06-01"], actuals["2024-08-01"]) == (30 * 100 + sum(range(31)), None)
+    assert (actuals["2024-06-01"], actuals["2024-08-01"]) == (30 * 100 + 15, None)
 
 
 def test_one_day_without_bounds_is_drawn_as_a_point():

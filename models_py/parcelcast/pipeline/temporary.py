@@ -43,8 +43,10 @@ def _translate_flags(message: str, allowed: Collection[str]) -> str:
     """Return a line that gives the keyword for each flag of the command line in a message, if it has any."""
     parameters, translations = signature(load).parameters, []
     for flag in dict.fromkeys(re.findall(r"--[a-z][a-z-]*", message)):
-        if (name := _RENAMED_FLAGS.get(flag, flag[2:].replace("-", "_"))) in allowed:
-            translations.append(f"{flag} is `{name}={True if parameters[name].default is False else '...'}`")
+        name = _RENAMED_FLAGS.get(flag, flag[2:].removeprefix("no-").replace("-", "_"))
+        if name in allowed:
+            is_switch = parameters[name].annotation in (bool, bool | None)
+            translations.append(f"{flag} is `{name}={not flag.startswith('--no-') if is_switch else '...'}`")
     return f"\nIn Python, {', and '.join(translations)}." if translations else ""
 
 

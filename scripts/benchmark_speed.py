@@ -1,18 +1,19 @@
-"""Time everyday commands against an earlier checkout of parcelcast, one after the other on the same volumes.
+"""Time everyday commands against an earlier checkout of parcelcast, in turns, on the same volumes.
 
-    git worktree add ../released f0ac67b
+    git worktree add ../released 6fb9740
     python scripts/benchmark_speed.py volumes.csv --country KR --against ../released
 
-The file has the columns `date`, `site` and `volume`. Both checkouts run in this environment, with default models. Here
-the workspace also gets a driver, a driver model, a grouping, capacities and an adjustment, which the earlier one lacks.
+The file has the columns `date`, `site` and `volume`. Both checkouts run in this environment, with default settings.
+Work in a new workspace includes the load. Each checkout first makes one forecast that is not timed, to fill the caches
+that outlast a workspace.
 """
 
 import os
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -20,101 +21,68 @@ from typing import NamedTuple
 import click
 import polars as pl
 
+from parcelcast import synthetic
+
 HERE = Path(__file__).resolve().parents[1]
-FIRST = "First run"
-NEXT_DAY = "Run with one more day"
-IDLE = "Run with nothing new"
-ADJUSTED = "Forecast, adjusted"
-# Each piece of work is compared with this one in the earlier checkout.
-COMPARED_WITH = {FIRST: FIRST, NEXT_DAY: NEXT_DAY, IDLE: IDLE, ADJUSTED: IDLE}
-DRIVER_MODEL = "{{ config(tags=['driver']) }}\nselect date, day(date) = 25 as is_payday from {{ ref('calendar_days') }}"
-ADJUSTMENT_TEMPLATE = '\n[[adjustments]]\nstart = {start}\nend = {end}\nfactor = {factor}\nreason = "benchmark"\n'
+SYNTHETIC_LAST_DATE = date(2025, 12, 31)
+WARMING_UP = "Warming up"
 
 
-class Time(NamedTuple):
-    wall: float
-    cpu: float
-    """The CPU seconds of the command and of every process that it waited for."""
+class Work(NamedTuple):
+    """Some commands that are timed together."""
 
-
-@dataclass(frozen=True)
-class Checkout:
-    root: Path
-    workspace: Path
-
-    def time_command(self, *arguments: object) -> Time:
-        """Run a parcelcast command from this checkout, and return how long it took."""
-        command = [sys.executable, "-m", "parcelcast", *map(str, arguments), "--workspace", str(self.workspace)]
-        environment = os.environ | {"PYTHONPATH": str(self.root / "models_py")}
-        started, before = time.perf_counter(), os.times()
-        finished = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-        wall, after = time.perf_counter() - started, os.times()
-        if finished.returncode:
-            raise click.ClickException(finished.stderr)
-        return Time(wall, after.children_user + after.children_system - before.children_user - before.children_system)
-
-
-def add_optional_inputs(checkout: Checkout, volumes: pl.DataFrame, last_date: date) -> None:
-    """Add drivers, a grouping, capacities, a driver model and an adjustment to the workspace.
-
-    The values are made up. Only their cost matters, and that does not depend on the values.
-    """
-    dates = pl.date_range(volumes.select(pl.col("date").min()).item(), last_date + timedelta(400), eager=True)
-    sites = volumes.group_by("site").agg(capacity=pl.col("volume").quantile(0.98)).sort("site")
-    files = {
-        "drivers": pl.DataFrame({"date": dates, "sale": (dates.dt.ordinal_day() % 45 == 0).cast(pl.Int8)}),
-        "sites": sites.select("site", region=pl.format("region {}", pl.int_range(pl.len()) % 5)),
-        "capacities": sites,
-    }
-    for kind, frame in files.items():
-        frame.write_csv(path := checkout.workspace.parent / f"{kind}.csv")
-        checkout.time_command("load", path, "--kind", kind)
-    (checkout.workspace / "features").mkdir()
-    (checkout.workspace / "features/paydays.sql").write_text(DRIVER_MODEL)
-    with (checkout.workspace / "parcelcast.toml").open("a", encoding="utf-8") as settings:
-        settings.write(ADJUSTMENT_TEMPLATE.format(start=last_date, end=last_date + timedelta(400), factor=1.125))
-
-
-def measure(volumes: pl.DataFrame, country: str, against: Path, folder: Path, is_plain: bool) -> list[dict[str, Time]]:
-    """Return the earlier checkout's times and this one's. They take turns, so that both meet the same load."""
-    last_date = volumes.select(pl.col("date").max()).item()
-    volumes.filter(pl.col("date") < last_date).write_csv(history := folder / "history.csv")
-    volumes.filter(pl.col("date") == last_date).write_csv(new_day := folder / "new_day.csv")
-    earlier, current = checkouts = [Checkout(against.resolve(), folder / "earlier"), Checkout(HERE, folder / "current")]
-
-    loads = [checkout.time_command("load", history, "--country", country) for checkout in checkouts]
-    if not is_plain:
-        add_optional_inputs(current, volumes, last_date)
-    times: list[dict[str, Time]] = [{}, {}]
-    for scenario, arguments in {FIRST: ["run"], NEXT_DAY: ["run", str(new_day)], IDLE: ["run"]}.items():
-        for checkout, checkout_times in zip(checkouts, times, strict=True):
-            click.echo(f"{scenario}: {'earlier' if checkout is earlier else 'current'}", err=True)
-            checkout_times[scenario] = checkout.time_command(*arguments)
-    for checkout_times, load in zip(times, loads, strict=True):
-        checkout_times[FIRST] = Time(checkout_times[FIRST].wall + load.wall, checkout_times[FIRST].cpu + load.cpu)
-
-    with (current.workspace / "parcelcast.toml").open("a", encoding="utf-8") as settings:
-        settings.write(ADJUSTMENT_TEMPLATE.format(start=last_date, end=last_date + timedelta(400), factor=1.05))
-    times[1][ADJUSTED] = current.time_command("forecast", "peak")
-    return times
+    name: str
+    workspace: str
+    commands: Sequence[Sequence[object]]
 
 
 @click.command(help=__doc__)
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--country", required=True)
 @click.option("--against", required=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--plain", is_flag=True, help="Give this checkout nothing but the volumes either.")
-def main(file: Path, country: str, against: Path, plain: bool) -> None:
+@click.option("--sites", default=500, show_default=True, help="The size of a synthetic network to time too, or 0.")
+def main(file: Path, country: str, against: Path, sites: int) -> None:
     if not (against / "models_py/parcelcast").is_dir():
         raise click.UsageError(f"{against} is not a checkout of parcelcast.")
+    click.echo(f"{'Seconds':48}{'Earlier':>10}{'Current':>10}{'Ratio':>10}")
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        for work in list_work(file, country, sites, folder):
+            earlier = time_commands(against.resolve(), folder / f"earlier {work.workspace}", work.commands)
+            current = time_commands(HERE, folder / f"current {work.workspace}", work.commands)
+            if work.name != WARMING_UP:
+                click.echo(f"{work.name:48}{earlier:10.1f}{current:10.1f}{current / earlier:10.2f}")
+
+
+def list_work(file: Path, country: str, sites: int, folder: Path) -> Iterator[Work]:
+    """Yield each piece of work in order, and write the files that it loads to a folder."""
     volumes = pl.read_csv(file, schema_overrides={"date": pl.Date, "site": pl.String}, infer_schema_length=None)
-    with TemporaryDirectory() as folder:
-        earlier, current = measure(volumes, country, against, Path(folder), plain)
-    click.echo(f"\n{'Seconds, wall (CPU)':24}{'Earlier':>16}{'Current':>16}{'Times as fast':>16}")
-    for scenario, compared in COMPARED_WITH.items():
-        then, now = earlier[compared], current[scenario]
-        cells = (f"{wall:.1f} ({cpu:.1f})" for wall, cpu in (then, now, (then.wall / now.wall, then.cpu / now.cpu)))
-        click.echo(f"{scenario:24}" + "".join(f"{cell:>16}" for cell in cells))
+    is_last_day = pl.col("date") == pl.col("date").max()
+    volumes.filter(~is_last_day).write_csv(history := folder / "history.csv")
+    volumes.filter(is_last_day).write_csv(new_day := folder / "new_day.csv")
+
+    first_forecast: list[list[object]] = [["load", history, "--country", country], ["forecast", "daily"]]
+    yield Work(WARMING_UP, "warm", first_forecast)
+    yield Work("A first `forecast daily`", "daily", first_forecast)
+    yield Work("A first `run`", "peak", [["run", history, "--country", country]])
+    yield Work("`run` with one more day", "peak", [["run", new_day]])
+    yield Work("`run` with nothing new", "peak", [["run"]])
+    if sites:
+        synthetic.synthetic_network(SYNTHETIC_LAST_DATE, sites).write_csv(large := folder / "synthetic.csv")
+        commands: list[list[object]] = [["load", large, "--country", synthetic.COUNTRY], ["forecast", "daily"]]
+        yield Work(f"A first `forecast daily`, {sites} synthetic sites", "large", commands)
+
+
+def time_commands(checkout: Path, workspace: Path, commands: Sequence[Sequence[object]]) -> float:
+    """Run parcelcast commands from a checkout, each as a new process, and return the seconds that they took in all."""
+    environment = os.environ | {"PYTHONPATH": str(checkout / "models_py")}
+    started = time.perf_counter()
+    for arguments in commands:
+        command = [sys.executable, "-m", "parcelcast", *map(str, arguments), "--workspace", str(workspace)]
+        finished = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+        if finished.returncode:
+            raise click.ClickException(finished.stderr)
+    return time.perf_counter() - started
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import click
@@ -51,12 +52,12 @@ def time_process(name: str, file: Path, country: str) -> float:
 
 
 def forecast_with_parcelcast(file: Path, country: str) -> None:
-    """Run the features, the checks and `auto`, with ranges that are calibrated on earlier folds."""
-    import polars as pl
-
+    """Load into a new workspace, build and check the features, fit `auto`, calibrate its ranges, and publish."""
     import parcelcast
 
-    parcelcast.forecast(pl.read_csv(file, columns=["site", "date", "volume"]), days=DAYS, country=country)
+    with TemporaryDirectory() as workspace:
+        parcelcast.load(file, country=country, workspace=workspace)
+        parcelcast.forecast_daily(days=DAYS, workspace=workspace)
 
 
 def forecast_with_prophet(file: Path, country: str) -> None:

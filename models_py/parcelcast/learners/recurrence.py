@@ -32,6 +32,8 @@ MAD_TO_STANDARD_DEVIATION = 1.4826
 MAX_HABITS = 3
 # Where a habit leaves less than this share of the volume, the day says nothing about any other.
 MIN_USABLE_FACTOR = 0.05
+# Each series is judged by itself, and the work on a batch of this many fits in the processor's cache.
+SERIES_PER_BATCH = 50
 
 
 class Cycle(NamedTuple):
@@ -51,11 +53,12 @@ def find_habits(volumes: Array, cycles: Mapping[str, Cycle]) -> dict[str, Array]
     `volumes` is by series and past day, with NaN for the days that are no evidence. Each series takes the cycle that
     explains most first, so that the last working day is not also found as the 31st.
     """
-    deviations = _measure_deviations(volumes)
+    deviations = np.vstack([_measure_deviations(batch) for batch in _split_into_batches(volumes)])
     habits: dict[str, Array] = {}
     series = np.arange(len(volumes))
     for _ in range(MAX_HABITS):
-        names, effects = _choose_cycles(deviations[series], cycles)
+        choices = [_choose_cycles(batch, cycles) for batch in _split_into_batches(deviations[series])]
+        names, effects = (np.concatenate(parts) for parts in zip(*choices, strict=True))
         series, names, effects = (each[names != ""] for each in (series, names, effects))
         if not len(series):
             break
@@ -65,6 +68,10 @@ def find_habits(volumes: Array, cycles: Mapping[str, Cycle]) -> dict[str, Array]
         roots = 1 + effects[:, : volumes.shape[1]]
         deviations[series] = (1 + deviations[series]) / np.where(roots**2 < MIN_USABLE_FACTOR, np.nan, roots) - 1
     return habits
+
+
+def _split_into_batches(values: Array) -> list[Array]:
+    return np.array_split(values, max(len(values) // SERIES_PER_BATCH, 1))
 
 
 def _trim_to_extremes(values: Array, share: float, min_count: int) -> tuple[Array, Array]:
@@ -144,7 +151,10 @@ def _is_large(deviations: Array) -> Flags:
 def _list_occurrences(cycle: Cycle, past_days: int) -> NDArray[np.integer]:
     """List the latest past days at each position, as a row of indexes that is filled up with -1."""
     occurrences = np.full((cycle.positions.max(initial=0) + 1, cycle.occurrences), -1)
-    for position, row in enumerate(occurrences):
-        days = np.flatnonzero(cycle.positions[:past_days] == position)[-cycle.occurrences :]
-        row[: len(days)] = days
+    days = np.flatnonzero(cycle.positions[:past_days] >= 0)
+    days = days[np.argsort(cycle.positions[days], kind="stable")]
+    positions = cycle.positions[days]
+    later_days_at_position = np.searchsorted(positions, positions, side="right") - 1 - np.arange(len(days))
+    is_kept = later_days_at_position < cycle.occurrences
+    occurrences[positions[is_kept], later_days_at_position[is_kept]] = days[is_kept]
     return occurrences

@@ -23,6 +23,7 @@ SHARED_MARTS = {"peak_windows", "calendar_days", "site_days", "training_days", "
 WITHOUT_LOGIC = {
     "stg_monthly_totals",
     "stg_periods",
+    "stg_regional_weekends",
     "stg_requests",
     "stg_settings",
     "stg_volumes",

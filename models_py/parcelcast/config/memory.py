@@ -6,7 +6,7 @@ import re
 from parcelcast.errors import ParcelcastError
 
 VARIABLE = "PARCELCAST_DBT_MEMORY"
-DEFAULT_LIMIT = "2.5GB"  # This must match dbt_project/profiles.yml.
+DEFAULT_LIMIT = "2.5GB"  # This must match both files named profiles.yml.
 
 
 def read_memory_limit() -> str:

@@ -70,7 +70,7 @@ def on_cluster(address: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise ParcelcastError(
-            "--scheduler needs Dask. Install parcelcast with its extra: pip install '.[dask]'"
+            "--scheduler needs Dask. In the clone of parcelcast, run: pip install '.[dask]'"
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS)

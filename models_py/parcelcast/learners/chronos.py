@@ -14,7 +14,7 @@ from parcelcast.learners.base import Array
 
 MISSING_EXTRA = (
     "The model chronos2, and pretrained = true under [auto], need Chronos-2. "
-    "Install parcelcast with its extra: pip install '.[chronos]'"
+    "In the clone of parcelcast, run: pip install '.[chronos]'"
 )
 
 # One pass uses every core, so passes run one at a time. That also bounds the memory.

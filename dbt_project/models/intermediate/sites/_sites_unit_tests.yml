@@ -30,6 +30,18 @@ unit_tests:
     expect:
       rows: [{site: A, date: 2024-01-02, is_holiday: false}, {site: A, date: 2024-01-06, is_holiday: true}]
 
+  - name: only_a_site_in_a_subdivision_takes_its_weekend
+    model: int_site_weekend_exceptions_listed
+    given:
+      - input: ref('stg_site_attributes')
+        rows: [{site: A, attribute: subdivision, setting: KTN}, {site: B, attribute: region, setting: KTN}]
+      - input: ref('stg_regional_weekends')
+        rows:
+          - {subdivision: KTN, date: 2024-01-05, is_weekend: true}
+          - {subdivision: JHR, date: 2024-01-07, is_weekend: false}
+    expect:
+      rows: [{site: A, date: 2024-01-05, is_weekend: true}]
+
   - name: a_chain_of_renames_ends_at_the_present_name
     model: int_site_successors_resolved
     given:

@@ -130,7 +130,7 @@ def _parse_postgres(address: str) -> Url:
         import psycopg
     except ImportError:
         raise ParcelcastError(
-            "PostgreSQL needs a driver. Install parcelcast with its extra: pip install '.[postgres]'"
+            "PostgreSQL needs a driver. In the clone of parcelcast, run: pip install '.[postgres]'"
         ) from None
 
     try:

@@ -91,7 +91,7 @@ def test_killed_while_storing_or_publishing(workspace, owner, name, call, runs, 
     assert not [*workspace.glob("draft_*"), *workspace.glob("replaced_*")]
 
 
-@pytest.mark.parametrize(("name", "is_stored"), [("_adopt_settings", False), ("republish_tracking", True)])
+@pytest.mark.parametrize(("name", "is_stored"), [("adopt_settings", False), ("republish_tracking", True)])
 def test_killed_while_loading(workspace, more, name, is_stored):
     owner = "parcelcast.pipeline.volumes" if is_stored else "parcelcast.warehouse.loads"
     assert python("-c", KILLED_AT, owner, name, 1, "load", more, "--workspace", workspace).returncode == -signal.SIGKILL

@@ -11,7 +11,7 @@ from holidays import country_holidays
 from parcelcast.errors import ParcelcastError
 from parcelcast.report.language import current_language, translate_stored
 from parcelcast.warehouse.catalog import published_tables
-from parcelcast.warehouse.publish import scan_published
+from parcelcast.warehouse.publish import name_own_table, scan_published
 from parcelcast.warehouse.workspace import PUBLISHED_NAME
 
 _POLARS_TYPES: dict[str, pl.DataType] = {
@@ -48,7 +48,7 @@ class Sources:
         If an earlier release was the last to publish, the tables and columns that it lacked are returned empty.
         """
         try:
-            published = scan_published(self.folder, name)
+            published = scan_published(self.folder, name_own_table(self.folder, name))
         except ParcelcastError:
             if name not in published_tables() or not (self.folder / PUBLISHED_NAME).exists():
                 raise

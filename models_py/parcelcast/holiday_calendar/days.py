@@ -71,8 +71,8 @@ def regional_weekend_exceptions(
     start_date, end_date = date(own.years[0], 1, 1), date(own.years[-1], 12, 31)
     days = (start_date + timedelta(days=offset) for offset in range((end_date - start_date).days + 1))
     # A weekend in the settings takes the place of the official one for every site.
-    flags = ((day, *(_is_weekend(day, settings.calendar, each) for each in (own, usual))) for day in days)
-    return [(day, is_own) for day, is_own, is_usual in flags if is_own != is_usual]
+    own_flags = ((day, _is_weekend(day, settings.calendar, own)) for day in days)
+    return [(day, is_own) for day, is_own in own_flags if is_own != _is_weekend(day, settings.calendar, usual)]
 
 
 def _official_calendar(

@@ -14,7 +14,7 @@ from parcelcast.report.grid_sheet import HEADER_FORMAT as HEADER_FORMAT
 from parcelcast.report.grid_sheet import write_grid
 from parcelcast.report.grids import Grid
 from parcelcast.report.language import _, translate_stored
-from parcelcast.warehouse.catalog import published_tables
+from parcelcast.warehouse.names import find_own_tables
 
 # These two are Excel's own limits. The header takes one more row.
 MAX_ROWS = 1_048_575
@@ -68,9 +68,10 @@ def _about_sheet(names: list[str], grids: Sequence[Grid], is_synthetic: bool) ->
     rows = [("", "", _("These volumes are synthetic."))] if is_synthetic else []
     grid_meaning = _("The sites by days, with their groups, actuals and plan. Days off are brown. The sums are below.")
     rows += [(f"{grid.job}_grid", "", grid_meaning) for grid in grids]
-    for table in (published_tables()[name] for name in names if name in published_tables()):
-        rows.append((table.name, "", translate_stored(table.description)))
-        rows += [(table.name, column.name, translate_stored(column.description)) for column in table.columns]
+    own_tables = find_own_tables(names)
+    for name, table in ((name, own_tables[name]) for name in names if name in own_tables):
+        rows.append((name, "", translate_stored(table.description)))
+        rows += [(name, column.name, translate_stored(column.description)) for column in table.columns]
     return pl.DataFrame(rows, dict.fromkeys([_("sheet"), _("column"), _("meaning")], pl.String), orient="row")
 
 

@@ -70,7 +70,7 @@ def find_possible_totals(names: Sequence[str], values: FloatArray) -> dict[str, 
     filled = np.nan_to_num(values)
     is_plain = np.array([not re.search(vocabulary.SUGGESTS_TOTAL, name) for name in names], dtype=bool)
     plain = filled[:, is_plain]
-    for index in np.flatnonzero(~is_plain):
+    for index in np.flatnonzero(~is_plain).tolist():
         name, series = names[index], filled[:, index]
         could_hold_a_site = ((plain <= series[:, None]).mean(axis=0) >= MIN_AGREEMENT).any()
         could_hold_all = plain.shape[1] > 1 and series.sum() >= MIN_GRAND_TOTAL_SHARE * plain.sum()

@@ -127,10 +127,10 @@ def test_tasks_run_in_the_workers_and_their_errors_come_back(cluster):
     assert psutil.Process().pid not in pids
 
 
-def test_an_unreachable_scheduler_is_named(finished, monkeypatch):
+def test_an_unreachable_scheduler_is_named(workspace, monkeypatch):
     monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1)
     with socket.socket() as ours:  # bound, so that nothing else can be listening there
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        result = cli("backtest", "peak", "--scheduler", address, "--workspace", finished)
+        result = cli("backtest", "peak", "--scheduler", address, "--workspace", workspace)
     assert (result.exit_code, f"No Dask scheduler answers at {address}" in result.stderr) == (1, True)

@@ -45,8 +45,17 @@ def test_the_peak_forecast_from_the_same_cutoff_has_the_same_figures(planned):
     assert_frame_equal(of_days, of_peak, check_row_order=False)
 
 
+def test_the_daily_job_sums_each_peak_in_its_horizon_as_the_peak_job_does(planned):
+    peaks = published(planned, "rollups").filter(job="daily", level="network", period="peak").sort("start_date")
+    assert peaks["peak"].to_list() == ["lunar_new_year_2024", "chuseok_2024", "lunar_new_year_2025"]
+    assert peaks["is_partial"].to_list() == [False, False, True]
+    columns = ["forecast", "lower_80", "upper_95"]
+    assert peaks[columns].row(0) == pytest.approx(published(planned, "peak_forecast_network_total")[columns].row(0))
+
+
 def test_each_jobs_rollups_add_up_to_its_days(planned):
-    sums = published(planned, "rollups").group_by("job", "level", "period").agg(pl.col("forecast").sum())
+    rollups = published(planned, "rollups").filter(pl.col("period") != "peak")
+    sums = rollups.group_by("job", "level", "period").agg(pl.col("forecast").sum())
     assert sums.height == 2 * 2 * 4
     for job, table in (("daily", "daily_forecast"), ("peak", "peak_forecast_daily")):
         assert sums.filter(job=job)["forecast"].to_list() == pytest.approx(

@@ -8,7 +8,7 @@ import pytest
 
 import job_steps
 import parcelcast
-from parcelcast.jobs import monthly, next_day, peak
+from parcelcast.jobs import daily, monthly, next_day, peak
 from parcelcast.synthetic import synthetic_network
 from parcelcast.warehouse.features import Request
 from support import build, cli, inputs_of, load_frame, published, query
@@ -71,7 +71,7 @@ def results(workspace):
     of_days = inputs_of(workspace, peak.JOB)
     coming, lead_days = query(workspace, "select peak, lead_days from marts.peak_targets").row(0)
     return {
-        "daily": job_steps.forecast_daily(of_days, "auto", CUTOFF, 56),
+        "daily": job_steps.forecast_daily(inputs_of(workspace, daily.JOB), "auto", CUTOFF, 56),
         "peak": job_steps.forecast_peak(of_days, "auto", coming, lead_days),
         "next_day": job_steps.forecast_next_day(inputs_of(workspace, next_day.JOB), "auto", CUTOFF, 7),
         "monthly": job_steps.forecast_monthly(inputs_of(workspace, monthly.JOB), "auto", 3),

@@ -125,8 +125,8 @@ def test_a_migration_is_preceded_by_a_backup_of_the_old_format(tmp_path, version
     assert volumes(tmp_path / "new") == before != []
 
 
-def test_a_restore_in_a_new_folder_publishes_every_table_as_it_was(finished, tmp_path):
-    cli("backup", tmp_path / "all.zip", "--workspace", finished)
+def test_a_restore_in_a_new_folder_publishes_every_table_as_it_was(finished, workspace, tmp_path):
+    cli("backup", tmp_path / "all.zip", "--workspace", workspace)
     assert cli("restore", tmp_path / "all.zip", "--workspace", tmp_path / "new").exit_code == 0
     for name in published_tables().keys() - {"runs", "data_quality", "data_quality_history", "monthly_volumes"}:
         assert_frame_equal(published(tmp_path / "new", name), published(finished, name), check_row_order=False)

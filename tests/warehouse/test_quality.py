@@ -121,11 +121,12 @@ def test_a_file_that_is_no_suite_is_refused(tmp_path, network, text):
 def test_a_misspelt_check_stops_the_run_before_it_publishes(workspace):
     path = suite(workspace, column="forecast", min_value=0)
     path.write_text(path.read_text().replace("between", "betwen"))
-    before = published(workspace, "runs")
+    before = published(workspace, "peak_forecast_daily")
     result = cli("forecast", "peak", "--model", "last_year", "--workspace", workspace)
     assert result.exit_code == 1
     assert "forecasts.json, entry 1: no check has the type 'expect_column_values_to_be_betwen'" in result.stderr
-    assert_frame_equal(published(workspace, "runs"), before)
+    assert_frame_equal(published(workspace, "peak_forecast_daily"), before)
+    assert "entry 1" in published(workspace, "runs").filter(status="failed")["error"].item()
 
 
 def test_a_suite_under_a_misspelt_name_is_pointed_out(tmp_path, caplog):

@@ -77,6 +77,7 @@ for command in (*loading.COMMANDS, *outputs.COMMANDS, *operating.COMMANDS, plann
 
 @main.command()
 @options.workspace()
+@start_dbt_early()
 def build(workspace: Path) -> None:
     """Build the features, check them, and refresh the published tables."""
     parcelcast.build(workspace=workspace)
@@ -91,6 +92,7 @@ def backtest() -> None:
 @options.backtest
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def backtest_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast each of the last complete peaks from before it began."""
     parcelcast.backtest_peak(workspace=workspace, **arguments)
@@ -103,6 +105,7 @@ def backtest_peak(workspace: Path, **arguments: Any) -> None:
 @click.option("--last", default=defaults.BACKTEST_FOLDS, help="How many runs of that many days to backtest.")
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def backtest_daily(workspace: Path, **arguments: Any) -> None:
     """Forecast the last few runs of days, each from the day before it began."""
     parcelcast.backtest_daily(workspace=workspace, **arguments)
@@ -114,6 +117,7 @@ def backtest_daily(workspace: Path, **arguments: Any) -> None:
 @click.option("--test-days", type=int, help="How many of the last days to forecast.  [default: a fifth of them]")
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def backtest_next_day(workspace: Path, **arguments: Any) -> None:
     """Train on the earlier days, then forecast each later one from the day before."""
     parcelcast.backtest_next_day(workspace=workspace, **arguments)
@@ -128,6 +132,7 @@ def backtest_next_day(workspace: Path, **arguments: Any) -> None:
 @click.option("--one-step", is_flag=True, help="Forecast each from the month before, rather than all from one cutoff.")
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def backtest_monthly(workspace: Path, **arguments: Any) -> None:
     """Train on the earlier months, then forecast the later ones."""
     parcelcast.backtest_monthly(workspace=workspace, **arguments)
@@ -143,6 +148,7 @@ def forecast() -> None:
 @options.forecast
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def forecast_peak(workspace: Path, **arguments: Any) -> None:
     """Forecast the first peak that has not ended."""
     parcelcast.forecast_peak(workspace=workspace, **arguments)
@@ -154,6 +160,7 @@ def forecast_peak(workspace: Path, **arguments: Any) -> None:
 @options.days
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def forecast_daily(workspace: Path, **arguments: Any) -> None:
     """Forecast every site and day of the coming weeks or months."""
     parcelcast.forecast_daily(workspace=workspace, **arguments)
@@ -166,6 +173,7 @@ def forecast_daily(workspace: Path, **arguments: Any) -> None:
 @click.option("--retrain", is_flag=True, help="Train again, even if the saved model is not stale.")
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def forecast_next_day(workspace: Path, **arguments: Any) -> None:
     """Forecast each site's volume tomorrow."""
     parcelcast.forecast_next_day(workspace=workspace, **arguments)
@@ -177,6 +185,7 @@ def forecast_next_day(workspace: Path, **arguments: Any) -> None:
 @options.months
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def forecast_monthly(workspace: Path, **arguments: Any) -> None:
     """Forecast each site's monthly totals, after the last complete month."""
     parcelcast.forecast_monthly(workspace=workspace, **arguments)
@@ -189,6 +198,7 @@ def forecast_monthly(workspace: Path, **arguments: Any) -> None:
 @options.lead
 @options.scheduler
 @options.workspace()
+@start_dbt_early()
 def study(workspace: Path, **arguments: Any) -> None:
     """Repeat the peak paper's experiment on your data.
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from parcelcast.ingest.cells import date_parts
+from parcelcast.ingest.cells import date_parts, vocabulary
 from parcelcast.ingest.cells.date_text import EXCEL_SERIALS, is_date, is_month, parse_if_clearly_date
 from parcelcast.ingest.cells.dates import has_date_shape
 from parcelcast.ingest.options import Options
@@ -28,6 +28,8 @@ def find_crosstab(
     """
     if crosstab := _find_full_dates_across(table):
         return crosstab
+    if all(map(vocabulary.header_role, table.headers.values())):
+        return None  # This spares a plain file the reading of every language's months, which is slow.
     flagged = {column for name in (*options.date, *options.volume) for column in table.find_columns(name)}
     for part, columns in _candidate_parts(table):
         if len(columns) < 2 or flagged.intersection(columns):

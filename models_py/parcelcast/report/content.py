@@ -148,9 +148,15 @@ def sum_or_null(column: str) -> pl.Expr:
     return pl.when(pl.col(column).count() > 0).then(pl.col(column).sum())
 
 
-def sum_if_complete(column: str) -> pl.Expr:
-    """Sum a column, giving null if so much of it is missing that the sum would look like a dip."""
-    return pl.when(pl.col(column).null_count() <= MAX_MISSING_SHARE * pl.len()).then(pl.col(column).sum())
+def sum_if_complete(column: str, expected: str | None = None) -> pl.Expr:
+    """Sum a column, giving null if so much of it is missing that the sum would look like a dip.
+
+    With a column of `expected` volumes, each row counts by that, so a shut or unopened site is not missed.
+    """
+    values = pl.col(column)
+    weights = pl.col(expected) if expected else pl.ones(pl.len())
+    is_complete = weights.filter(values.is_null()).sum() <= MAX_MISSING_SHARE * weights.sum()
+    return pl.when(is_complete & (values.count() > 0)).then(values.sum())
 
 
 def _to_text(value: object) -> str:

@@ -74,7 +74,7 @@ def _write_headers(book: Any, sheet: Any, grid: Grid, headers: list[str]) -> Non
     """Write what the figures are, each day's weekday and its date. A sheet is written strictly from the top."""
     title = [formats.job_name(grid.job), _("Forecast, from volumes to {date}", date=formats.full_day(grid.cutoff_date))]
     if grid.reference and grid.reference.plan:
-        title.append(_("The plan is {name}.", name=grid.reference.plan))
+        title.append(_("The plan is “{name}”.", name=grid.reference.plan))
     sheet.write(0, 0, " · ".join(title), book.add_format({"bold": True}))
 
     day_style = {"align": "right", "num_format": "yyyy-mm-dd"}

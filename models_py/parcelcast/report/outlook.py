@@ -106,7 +106,7 @@ class Outlook:
         days = add_normal_volume(days, normal_volumes)
 
         network_sums = days.group_by("date").agg(
-            sum_if_complete("actual"), sum_or_null("last_year"), sum_or_null("shifts_needed")
+            sum_if_complete("actual", expected="forecast"), sum_or_null("last_year"), sum_or_null("shifts_needed")
         )
         network_days = sources.read("peak_forecast_network_daily").join(network_sums, on="date").sort("date")
         network_days = _add_planned(network_days, reference.network_days if reference else None, ["date"])

@@ -121,7 +121,9 @@ class Reference:
         was_ahead = pl.col("date") > about["cutoff_date"]
         planned = pl.when(was_ahead).then(pl.col("planned", *_PLANNED_BOUNDS.values()))
         network_bounds = sums.filter(level="network", period="day").select(*BOUNDS, date="start_date")
-        network_days = days.group_by("date").agg(pl.sum("planned", "latest_forecast"), sum_if_complete("actual"))
+        network_days = days.group_by("date").agg(
+            pl.sum("planned", "latest_forecast"), sum_if_complete("actual", expected="planned")
+        )
         network_days = network_days.join(network_bounds, on="date", how="left").sort("date")
 
         progress = progress.join(sums.filter(period="whole").select(*_MEMBER, *BOUNDS), on=_MEMBER, how="left")

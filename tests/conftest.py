@@ -16,6 +16,7 @@ from parcelcast.forecasters.days import spans
 from parcelcast.jobs.own_regressors import REGISTERED
 from parcelcast.jobs.peak import MODELS as PEAK_MODELS
 from parcelcast.warehouse.runs import Run
+from postgres_server import start_server
 from shared_dbt import SharedDbt
 from support import awkward_network, load_frame
 
@@ -100,6 +101,13 @@ def no_leftover_regressors():
     while REGISTERED:
         PEAK_MODELS.entries.pop(REGISTERED.pop(), None)
     registry.REGISTERED.clear()
+
+
+@pytest.fixture(scope="module")
+def server():
+    """The port of a PostgreSQL server of the module's own."""
+    with start_server() as port:
+        yield port
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ import parcelcast
 from parcelcast import ParcelcastError
 from parcelcast.ingest.databases.reading import read_database
 from parcelcast.ingest.databases.urls import parse_url
-from postgres_server import PASSWORD, free_port, new_database, start_server
+from postgres_server import PASSWORD, free_port, new_database
 from support import cli, published, query, snapshot
 
 SELECT = "select day as date, code as site, parcels as volume from scans"
@@ -25,12 +25,6 @@ insert into scans values
     ('2024-01-02 23:30:00', '007', 1.234), ('2024-01-03 08:00:00', '007', 1500), ('2024-01-03 08:00:00', '동서울', 0.5),
     ('2024-01-04 08:00:00', '동서울', null)
 """
-
-
-@pytest.fixture(scope="module")
-def server():
-    with start_server() as port:
-        yield port
 
 
 @pytest.fixture

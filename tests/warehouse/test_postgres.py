@@ -14,16 +14,10 @@ from parcelcast.warehouse import postgres as exporting
 from parcelcast.warehouse import postgres_schema
 from parcelcast.warehouse.copies import write_tables
 from parcelcast.warehouse.ledger import Ledger
-from postgres_server import PASSWORD, new_database, start_server
+from postgres_server import PASSWORD, new_database
 from support import cli, published, query
 
 psycopg = pytest.importorskip("psycopg")
-
-
-@pytest.fixture(scope="module")
-def server():
-    with start_server() as port:
-        yield port
 
 
 @pytest.fixture

@@ -135,6 +135,11 @@ class Period(_Section):
     sites: Annotated[list[str], Field(min_length=1)] | None = None
     reason: str = ""
 
+    @property
+    def last_date(self) -> date:
+        """Return the period's last day, which is its first if it has no `end`."""
+        return self.end or self.start
+
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
         if self.end is not None and self.end < self.start:

@@ -20,7 +20,7 @@ def warn_of_adjustments(adjustments: Sequence[Adjustment], effects: pl.DataFrame
     """
     coming: dict[Label, list[Adjustment]] = {}
     for adjustment in adjustments:
-        if (adjustment.end or adjustment.start) > scopes.cutoff_date:
+        if adjustment.last_date > scopes.cutoff_date:
             coming.setdefault(label_adjustment(adjustment), []).append(adjustment)
     effect_by_label = {(row["reason"], row["author"]): row for row in effects.iter_rows(named=True)}
 

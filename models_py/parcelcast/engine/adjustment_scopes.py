@@ -49,7 +49,7 @@ class Scopes:
 
     def find(self, adjustment: Adjustment) -> Scope:
         """Return the scope of an adjustment. It has no rows if the adjustment changes nothing in this forecast."""
-        sites, start, end = self._select_sites(adjustment), adjustment.start, adjustment.end or adjustment.start
+        sites, start, end = self._select_sites(adjustment), adjustment.start, adjustment.last_date
         rows = np.concatenate([np.arange(0), *(self._rows_by_site[site] for site in sites)])
         rows = rows[(self._dates[rows] >= np.datetime64(start)) & (self._dates[rows] <= np.datetime64(end))]
         open_rows = rows[np.isnan(self._known_volumes[rows])]

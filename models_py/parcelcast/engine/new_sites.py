@@ -40,7 +40,7 @@ def add_new_sites(days: pl.DataFrame, new_sites: pl.DataFrame, closures: Sequenc
     is_empty = (pl.col("date") <= pl.col("cutoff_date")) | (pl.col("date") < pl.col("opens_on")).fill_null(False)
     for closure in closures:
         is_there = pl.col("site").is_in(closure.sites) if closure.sites else pl.lit(True)
-        is_empty |= is_there & pl.col("date").is_between(closure.start, closure.end or closure.start)
+        is_empty |= is_there & pl.col("date").is_between(closure.start, closure.last_date)
     share = pl.when(is_empty).then(0.0).otherwise("share")
     rows = rows.with_columns(
         *((_widen_root(name) * share.sqrt()).alias(ROOTS[name]) for name in BOUNDS),

@@ -30,7 +30,7 @@ def group_by_scenario(adjustments: Sequence[Adjustment], days: pl.DataFrame) -> 
         if adjustment.scenario is not None:
             scenarios.setdefault(adjustment.scenario, []).append(adjustment)
     first_date = days.select(pl.min("date")).item()
-    return {name: own for name, own in scenarios.items() if any((each.end or each.start) >= first_date for each in own)}
+    return {name: own for name, own in scenarios.items() if any(each.last_date >= first_date for each in own)}
 
 
 def make_scenario(

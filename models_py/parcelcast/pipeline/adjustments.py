@@ -24,7 +24,7 @@ def refuse_unknown_groups(db: Connection, settings: Settings, cutoff_date: date)
     """Refuse an adjustment in the settings whose `where` names a group that no site is in, unless its days are over."""
     members = _list_members(db)
     for number, adjustment in enumerate(settings.adjustments, start=1):
-        if (adjustment.end or adjustment.start) <= cutoff_date:
+        if adjustment.last_date <= cutoff_date:
             continue
         place = f"Adjustment {number} in {FILE_NAME}"
         for level, names in (_respell(adjustment, members).where or {}).items():

@@ -6,15 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-import xlsxwriter
 from rich.cells import cell_len
 
-from parcelcast.errors import ParcelcastError
-from parcelcast.files import replacing
 from parcelcast.ingest.planning.adjustment_sheets import FORECAST_ID, SMALLEST_WHOLE_NUMBER, round_for_sheet
 from parcelcast.report.formats import short_weekday
 from parcelcast.report.language import _
-from parcelcast.report.spreadsheets import COLUMN_PADDING, HEADER_FORMAT, KEEP_STRINGS_AS_TEXT
+from parcelcast.report.spreadsheets import COLUMN_PADDING, HEADER_FORMAT, open_workbook
 
 LABEL_COLUMNS = ("site", "reason", "author")
 TITLE_ROW, WEEKDAY_ROW, HEADER_ROW = 0, 1, 2
@@ -41,14 +38,11 @@ def write_adjustment_template(path: Path, days: pl.DataFrame, is_synthetic: bool
         date=days["cutoff_date"][0],
     )
     title = f"{instructions} {_('These volumes are synthetic.')}" if is_synthetic else instructions
-    try:
-        with replacing(path) as draft, xlsxwriter.Workbook(draft, KEEP_STRINGS_AS_TEXT) as book:
-            sheet = book.add_worksheet("adjustments")
-            formats = {name: book.add_format(properties) for name, properties in _FORMATS.items()}
-            _write_headers(sheet, formats, title, dates)
-            _write_sites(sheet, formats, grid.sort("site"), forecast_id=f"{days['job'][0]} {days['run_id'][0]}")
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
+    with open_workbook(path) as book:
+        sheet = book.add_worksheet("adjustments")
+        formats = {name: book.add_format(properties) for name, properties in _FORMATS.items()}
+        _write_headers(sheet, formats, title, dates)
+        _write_sites(sheet, formats, grid.sort("site"), forecast_id=f"{days['job'][0]} {days['run_id'][0]}")
 
 
 def _write_headers(sheet: Any, formats: dict[str, Any], title: str, dates: Sequence[date]) -> None:

@@ -7,7 +7,7 @@ from typing import Self
 import polars as pl
 
 from parcelcast.engine.intervals import BOUNDS
-from parcelcast.engine.members import NETWORK
+from parcelcast.engine.members import MEMBER_KEY, NETWORK
 from parcelcast.engine.progress import flag_departures
 from parcelcast.errors import UsageError, listing, suggestion
 from parcelcast.report.content import sum_if_complete
@@ -21,7 +21,6 @@ PLANNED_COLUMNS = ("planned", "planned_lower_80", "planned_upper_80")
 # The rest calls for no action unless it has moved by this many of the plan's average days.
 MIN_MOVE_DAYS = 0.1
 _PLANNED_BOUNDS = {name: f"planned_{name}" for name in BOUNDS}
-_MEMBER = ("level", "member")
 
 
 @dataclass(frozen=True)
@@ -126,7 +125,7 @@ class Reference:
         )
         network_days = network_days.join(network_bounds, on="date", how="left").sort("date")
 
-        progress = progress.join(sums.filter(period="whole").select(*_MEMBER, *BOUNDS), on=_MEMBER, how="left")
+        progress = progress.join(sums.filter(period="whole").select(*MEMBER_KEY, *BOUNDS), on=MEMBER_KEY, how="left")
         outstanding = pl.col("planned_unreported") + pl.col("planned_to_come")
         # Once every day is in, a total is judged by the very range that was published for it.
         bounds_so_far = {
@@ -135,7 +134,7 @@ class Reference:
         progress = progress.with_columns(planned=pl.col("planned_so_far") + outstanding, **bounds_so_far)
         is_to_come = pl.col("date").is_between(find_last_arrived_date(days) or date.min, about["end_date"], "right")
         at_risk = sources.read("capacity_outlook").filter(is_to_come, IS_AT_RISK, job=about["job"])
-        progress = progress.join(at_risk.select(*_MEMBER, is_at_risk=True).unique(), on=_MEMBER, how="left")
+        progress = progress.join(at_risk.select(*MEMBER_KEY, is_at_risk=True).unique(), on=MEMBER_KEY, how="left")
         progress = flag_days_to_come(progress, network_days.height, is_scenario=about["scenario"] is not None)
         return cls(
             about,

@@ -1,6 +1,7 @@
 """Write tables as files that Excel opens intact, and in which no site name is run as a formula."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,16 @@ def write_csv(path: Path, table: pl.DataFrame) -> None:
         safe.write_csv(draft, include_bom=True, line_terminator="\r\n", datetime_format="%Y-%m-%d %H:%M:%S")
 
 
+@contextmanager
+def open_workbook(path: Path, **options: bool) -> Iterator[Any]:
+    """Yield a new workbook in which text stays text. It replaces the file at `path` once the block has succeeded."""
+    try:
+        with replacing(path) as draft, xlsxwriter.Workbook(draft, KEEP_STRINGS_AS_TEXT | options) as book:
+            yield book
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
+
+
 def write_workbook(
     path: Path, tables: Mapping[str, pl.DataFrame], is_synthetic: bool, grids: Sequence[Grid] = ()
 ) -> None:
@@ -49,18 +60,15 @@ def write_workbook(
     for name, table in tables.items():
         if table.height > MAX_ROWS:
             raise ParcelcastError(f"{name} has {table.height:,} rows, more than a sheet holds. Use --format csv.")
-    options = KEEP_STRINGS_AS_TEXT | {"constant_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
-    try:
-        with replacing(path) as draft, xlsxwriter.Workbook(draft, options) as book:
-            for name, table in tables.items():
-                _write_sheet(book, name, _translate_notes(_stringify_complex_columns(table)))
-            for grid in grids:
-                write_grid(book, _add_sheet(book, f"{grid.job}_grid"), grid)
-            if grids:
-                book.worksheets()[len(tables)].activate()
-            _write_sheet(book, "about", _about_sheet(list(tables), grids, is_synthetic))
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise ParcelcastError(f"Cannot write {path}. Check the folder and the free disk space. ({error})") from None
+    options = {"constant_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
+    with open_workbook(path, **options) as book:
+        for name, table in tables.items():
+            _write_sheet(book, name, _translate_notes(_stringify_complex_columns(table)))
+        for grid in grids:
+            write_grid(book, _add_sheet(book, f"{grid.job}_grid"), grid)
+        if grids:
+            book.worksheets()[len(tables)].activate()
+        _write_sheet(book, "about", _about_sheet(list(tables), grids, is_synthetic))
 
 
 def _about_sheet(names: list[str], grids: Sequence[Grid], is_synthetic: bool) -> pl.DataFrame:

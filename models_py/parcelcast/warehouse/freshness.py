@@ -143,5 +143,5 @@ def _skip_closures(settings: Settings, site: str | None, last_date: date) -> dat
     for closure in sorted(settings.closures, key=lambda period: period.start):
         applies = closure.sites is None or any(tidy_name(name) == site for name in closure.sites)
         if applies and (closure.start - last_date).days <= 1:
-            last_date = max(last_date, closure.end or closure.start)
+            last_date = max(last_date, closure.last_date)
     return last_date

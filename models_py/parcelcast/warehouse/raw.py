@@ -166,7 +166,7 @@ def _list_periods(settings: Settings) -> pl.DataFrame:
         "confirmation": settings.confirmations,
     }
     rows = [
-        (kind, site and tidy_name(site), period.start, period.end or period.start)
+        (kind, site and tidy_name(site), period.start, period.last_date)
         for kind, periods in kinds.items()
         for period in periods
         for site in period.sites or (None,)

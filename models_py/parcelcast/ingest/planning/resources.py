@@ -18,7 +18,6 @@ from parcelcast.ingest.sites import look_alike_key, tidy_name
 KEY = ["resource", "level", "member"]
 FIGURES = ("parcels_per_unit", "normal_units")
 SCHEMA = pl.Schema(dict.fromkeys(KEY, pl.String()) | dict.fromkeys(FIGURES, pl.Float64()))
-CAPACITY_KEY = ["level", "member", "date"]
 CAPACITY_SCHEMA = pl.Schema(
     {"level": pl.String(), "member": pl.String(), "date": pl.Date()} | dict.fromkeys(capacities.MEASURES, pl.Float64())
 )
